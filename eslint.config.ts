@@ -1,0 +1,25 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import tseslint from "typescript-eslint";
+
+export default defineConfig(
+  { ignores: ["dist", ".tmp"] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { rules: { "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }] } },
+  {
+    files: ["src/**"],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-floating-promises": "error",
+      "@typescript-eslint/no-misused-promises": "error",
+    },
+  },
+  {
+    // `{}` is the shape of "no custom fields".
+    files: ["src/infer/**", "src/api/**", "src/book/**", "type-tests/**"],
+    rules: { "@typescript-eslint/no-empty-object-type": "off" },
+  },
+  { files: ["type-tests/**"], rules: { "@typescript-eslint/no-unused-vars": "off" } },
+);
