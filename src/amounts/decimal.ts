@@ -1,0 +1,109 @@
+const SYNTAX = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,4}))?$/i;
+
+/** Places kept of a double that no 15 digits spell. With no more than these, sums below 10^16 fit Decimal128. */
+export const INEXACT_DOUBLE_PLACES = 18;
+
+const powers: bigint[] = [];
+function tenTo(exponent: number): bigint {
+  return (powers[exponent] ??= 10n ** BigInt(exponent));
+}
+
+/** An exact decimal: `units` divided by ten to the `scale`. */
+export class Decimal {
+  static readonly ZERO: Decimal = new Decimal(0n, 0);
+  /** Stands for a stored amount that is no number. Like NaN, it spreads to every sum that it is part of. */
+  static readonly UNREADABLE: Decimal = new Decimal(0n, 0);
+
+  private constructor(
+    private readonly units: bigint,
+    private readonly scale: number,
+  ) {}
+
+  /** Reads `"-12.50"` or `"1E+3"`; anything else is `UNREADABLE`. */
+  static parse(text: string): Decimal {
+    const match = SYNTAX.exec(text);
+    if (!match) return Decimal.UNREADABLE;
+    const [, sign, whole, fraction = "", exponent = "0"] = match;
+    const units = BigInt(`${sign}${whole}${fraction}`);
+    const scale = fraction.length - Number(exponent);
+    return scale < 0 ? new Decimal(units * tenTo(-scale), 0) : new Decimal(units, scale);
+  }
+
+  /** The decimal that a double stands for. `exactAmount` gives the same answer on the server. */
+  static fromNumber(value: number): Decimal {
+    if (Number.isSafeInteger(value)) return new Decimal(BigInt(value), 0);
+    const printed = String(value);
+    if (printed.length <= 15 || Number(value.toPrecision(15)) === value) return Decimal.parse(printed);
+    return Decimal.parse(value.toPrecision(34)).truncate(INEXACT_DOUBLE_PLACES);
+  }
+
+  /** Reads an amount or a sum as the driver returns it. A missing one is zero. */
+  static fromStored(value: unknown): Decimal {
+    if (value === undefined || value === null || value === 0) return Decimal.ZERO;
+    return typeof value === "number" ? Decimal.fromNumber(value) : Decimal.parse(String(value));
+  }
+
+  get readable(): boolean {
+    return this !== Decimal.UNREADABLE;
+  }
+
+  get sign(): -1 | 0 | 1 {
+    return this.units < 0n ? -1 : this.units > 0n ? 1 : 0;
+  }
+
+  /** Decimal places, not counting trailing zeros. */
+  get places(): number {
+    if (this.units === 0n) return 0;
+    let places = this.scale;
+    for (let units = this.units; places > 0 && units % 10n === 0n; units /= 10n) places--;
+    return places;
+  }
+
+  plus(other: Decimal): Decimal {
+    if (!this.readable || other === Decimal.ZERO) return this;
+    if (!other.readable || this === Decimal.ZERO) return other;
+    const scale = Math.max(this.scale, other.scale);
+    return new Decimal(this.units * tenTo(scale - this.scale) + other.units * tenTo(scale - other.scale), scale);
+  }
+
+  minus(other: Decimal): Decimal {
+    return this.plus(other.times(-1));
+  }
+
+  times(integer: number): Decimal {
+    return this.units === 0n ? this : new Decimal(this.units * BigInt(integer), this.scale);
+  }
+
+  compare(other: Decimal): -1 | 0 | 1 {
+    return this.minus(other).sign;
+  }
+
+  /** Whether the whole part has at most `digits` digits. */
+  fits(digits: number): boolean {
+    const bound = digits + this.scale;
+    return this.units === 0n || (bound > 0 && this.units < tenTo(bound) && -this.units < tenTo(bound));
+  }
+
+  /** Rounds half away from zero. */
+  round(places: number): Decimal {
+    if (this.scale <= places) return this;
+    return this.plus(new Decimal(BigInt(5 * this.sign), places + 1)).truncate(places);
+  }
+
+  private truncate(places: number): Decimal {
+    return this.scale <= places ? this : new Decimal(this.units / tenTo(this.scale - places), places);
+  }
+
+  /** Plain decimal text with every significant digit, padded to at least `leastPlaces`. */
+  toString(leastPlaces: number = 0): string {
+    if (!this.readable) return "NaN";
+    const digits = (this.units < 0n ? -this.units : this.units).toString().padStart(this.scale + 1, "0");
+    const point = digits.length - this.scale;
+    const fraction = digits.slice(point, point + this.places).padEnd(leastPlaces, "0");
+    return `${this.units < 0n ? "-" : ""}${digits.slice(0, point)}${fraction && "."}${fraction}`;
+  }
+
+  toNumber(): number {
+    return Number(this.toString());
+  }
+}

@@ -1,0 +1,39 @@
+import { Decimal } from "./decimal.js";
+
+/** What some lines come to. */
+export interface Sum {
+  readonly credit: Decimal;
+  readonly debit: Decimal;
+  /** How many lines. */
+  readonly notes: number;
+}
+
+/** A line, or a sum as the server returns it. */
+export interface StoredAmounts {
+  credit?: unknown;
+  debit?: unknown;
+}
+
+export const NOTHING: Sum = { credit: Decimal.ZERO, debit: Decimal.ZERO, notes: 0 };
+
+export function readSum(stored: StoredAmounts, notes: number): Sum {
+  return { credit: Decimal.fromStored(stored.credit), debit: Decimal.fromStored(stored.debit), notes };
+}
+
+export function addSums(a: Sum, b: Sum): Sum {
+  return { credit: a.credit.plus(b.credit), debit: a.debit.plus(b.debit), notes: a.notes + b.notes };
+}
+
+export function scaleSum(sum: Sum, integer: number): Sum {
+  return { credit: sum.credit.times(integer), debit: sum.debit.times(integer), notes: sum.notes * integer };
+}
+
+/** Credits minus debits. */
+export function balanceOf(sum: Sum): Decimal {
+  return sum.credit.minus(sum.debit);
+}
+
+/** What one line adds to its account's balance. */
+export function netOf(line: StoredAmounts): Decimal {
+  return balanceOf(readSum(line, 1));
+}

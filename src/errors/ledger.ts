@@ -1,0 +1,145 @@
+// The errors that Medici does not have.
+import { MediciError, recogniseAcrossBuilds } from "./base.js";
+import { show } from "./show.js";
+
+export const HOW_TO_GET_A_REPLICA_SET =
+  'One server is enough for a replica set: start mongod with "--replSet rs0" and run rs.initiate() once.';
+
+/** An argument is refused, as in `entry.debit("Assets", "12abc")`. `field` says which, and `value` what it was. */
+export class InvalidInputError extends MediciError {
+  override name: string = "InvalidInputError";
+  constructor(
+    readonly field: string,
+    readonly value: unknown,
+    reason: string,
+    options?: { cause?: unknown },
+  ) {
+    super(`Invalid ${field} ${show(value)}: ${reason}.`, 400, options);
+  }
+}
+
+/** A ledger's definition is refused, as in `defineLedger({ currencies: { USD: -1 } })`. */
+export class DefinitionError extends MediciError {
+  override name: string = "DefinitionError";
+  constructor(
+    readonly field: string,
+    readonly value: unknown,
+    reason: string,
+    options?: { cause?: unknown },
+  ) {
+    super(`Invalid ledger definition: ${field} ${show(value)} ${reason}.`, 400, options);
+  }
+}
+
+/** The ledger's connection did not open within Mongoose's `bufferTimeoutMS`. Call `mongoose.connect(uri)`. */
+export class NotConnectedError extends MediciError {
+  override name: string = "NotConnectedError";
+  constructor(message: string) {
+    super(message, 503);
+  }
+}
+
+/** A `feature` that needs database transactions, such as `commitAll`, was used on a standalone server. */
+export class ReplicaSetRequiredError extends MediciError {
+  override name: string = "ReplicaSetRequiredError";
+  constructor(readonly feature: string) {
+    super(`${feature} needs a replica set, and this server is standalone. ${HOW_TO_GET_A_REPLICA_SET}`, 501);
+  }
+}
+
+/** The write is stored whole or not at all, but which is unknown. Repeat it: the same entry, or the same key. */
+export class CommitUnknownError extends MediciError {
+  override name: string = "CommitUnknownError";
+  /** The first of `journals`. */
+  readonly journal: string;
+  constructor(
+    /** The ids that the journals (or the hold) have if they were stored. */
+    readonly journals: string[],
+    options?: { cause?: unknown },
+  ) {
+    super(
+      `It is unknown whether ${journals.join(", ")} was stored. To settle it, repeat the call with the same entry or idempotency key.`,
+      503,
+      options,
+    );
+    this.journal = journals[0] ?? "";
+  }
+}
+
+/** `commit({ idempotencyKey })` reused a `key` for other content. `journal` is what the key first stored. */
+export class IdempotencyConflictError extends MediciError {
+  override name: string = "IdempotencyConflictError";
+  constructor(
+    readonly key: string,
+    readonly journal: string,
+  ) {
+    super(`Idempotency key ${show(key)} was already used for ${journal}, with other content.`, 409);
+  }
+}
+
+/** An `account` is not in the ledger's chart, as in `entry.debit("Assets:Csah", 1)`. */
+export class UnknownAccountError extends MediciError {
+  override name: string = "UnknownAccountError";
+  constructor(readonly account: string) {
+    super(`Account ${show(account)} is not declared in this ledger's accounts.`, 400);
+  }
+}
+
+/** A write would take `account` past its `min` or `max`. Amounts are numbers or text, as in the ledger's results. */
+export class BalanceLimitError extends MediciError {
+  override name: string = "BalanceLimitError";
+  constructor(
+    readonly account: string,
+    readonly currency: string | undefined,
+    /** Which bound it is. */
+    readonly limit: "min" | "max",
+    readonly bound: number | string,
+    /** The balance that would have resulted, on the account's normal side and with open holds counted. */
+    readonly balance: number | string,
+  ) {
+    const amount = currency === undefined ? balance : `${balance} ${currency}`;
+    const side = limit === "min" ? "below" : "above";
+    super(`Account ${show(account)} would come to ${amount}, ${side} its ${limit} of ${bound}.`, 409);
+  }
+}
+
+/** `book.capture(id)` or `book.release(id)` named a `hold` that the book does not have. */
+export class HoldNotFoundError extends MediciError {
+  override name: string = "HoldNotFoundError";
+  constructor(readonly hold: string) {
+    super(`Hold ${hold} could not be found.`, 404);
+  }
+}
+
+/** `book.capture(id)` or `book.release(id)` came too late: `status` says what became of the `hold`. */
+export class HoldClosedError extends MediciError {
+  override name: string = "HoldClosedError";
+  constructor(
+    readonly hold: string,
+    readonly status: "captured" | "released" | "expired",
+  ) {
+    super(`Hold ${hold} is already ${status}.`, 409);
+  }
+}
+
+/** A `sum` has outgrown the 34 digits that MongoDB adds exactly. Sum a shorter period. */
+export class SumOverflowError extends MediciError {
+  override name: string = "SumOverflowError";
+  constructor(readonly sum: string) {
+    super(`A sum of about ${sum} needs more than 34 digits, so it may not be exact. Sum fewer lines at a time.`, 500);
+  }
+}
+
+recogniseAcrossBuilds({
+  InvalidInputError,
+  DefinitionError,
+  NotConnectedError,
+  ReplicaSetRequiredError,
+  CommitUnknownError,
+  IdempotencyConflictError,
+  UnknownAccountError,
+  BalanceLimitError,
+  HoldNotFoundError,
+  HoldClosedError,
+  SumOverflowError,
+});

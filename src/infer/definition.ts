@@ -1,0 +1,174 @@
+// From a schema definition to the type of a stored row, and of what a caller may give for one.
+//
+// `InferRawDocType` decides what each single value is. Its handling of arrays, subdocuments and optional keys differs
+// between Mongoose 8 and 9 and misreads `as const`, so those are worked out here.
+import type { InferRawDocType, InferSchemaType, mongo, ObtainSchemaGeneric, Types } from "mongoose";
+import type { Flatten, Given, IsAny, Plain, PlainInput, Returned } from "./plain.js";
+
+type Mode = "row" | "input";
+
+/** Recognises a `Schema` by two members. Comparing with the class itself is costly. */
+export type AnySchema = { childSchemas: unknown; paths: unknown };
+
+type Constructor = { prototype: unknown };
+
+/** Whether a definition is `{ type: X, ...options }`, as against a nested path, which may have a field named `type`. */
+type HasOptions<D> = D extends { type: infer T }
+  ? T extends string | Constructor | AnySchema | readonly unknown[]
+    ? true
+    : T extends { type: unknown }
+      ? false
+      : true
+  : false;
+
+type IsNested<D> = D extends string | Constructor | AnySchema | readonly unknown[]
+  ? false
+  : HasOptions<D> extends true
+    ? false
+    : keyof D extends never
+      ? false
+      : true;
+
+type Members<E> = E extends readonly (infer Member)[]
+  ? Member
+  : E extends { values: readonly (infer Member)[] }
+    ? Member
+    : E[keyof E];
+
+type Raw<T> = InferRawDocType<{ value: { type: T; required: true } }> extends { value: infer Value } ? Value : unknown;
+
+type Single<T> = T extends new (...args: never) => { _bsontype: string }
+  ? Returned<T["prototype" & keyof T]>
+  : T extends { schemaName: "UUID" } | "UUID" | "uuid"
+    ? mongo.UUID
+    : T extends { schemaName: "Int32" | "Double" } | "Int32" | "Double"
+      ? number
+      : T extends BigIntConstructor
+        ? Returned<bigint>
+        : T extends { schemaName: "Mixed" } | ObjectConstructor | "Mixed"
+          ? unknown
+          : Plain<Raw<T>>;
+
+type Leaf<T, Options, M extends Mode> = (
+  Options extends { enum: infer E }
+    ? Single<T> extends string | number
+      ? Extract<Members<E>, Single<T>>
+      : Single<T>
+    : Single<T>
+) extends infer Value
+  ? M extends "row"
+    ? Value
+    : Given<Value>
+  : never;
+
+type List<Item, M extends Mode> = M extends "row" ? Item[] : readonly Item[];
+
+type WithId<T, Has, M extends Mode> = Has extends false
+  ? T
+  : "_id" extends keyof T
+    ? T
+    : Flatten<T & (M extends "row" ? { _id: Types.ObjectId } : { _id?: Types.ObjectId | string })>;
+
+/** The fields of a `Schema` instance. It no longer knows which of them have a default. */
+export type SchemaFields<S> = Plain<InferSchemaType<S>>;
+
+type Child<S, Options, M extends Mode> = WithId<
+  M extends "row" ? SchemaFields<S> : PlainInput<SchemaFields<S>>,
+  Options extends { _id: false }
+    ? false
+    : ObtainSchemaGeneric<S, "TSchemaOptions"> extends { _id: false }
+      ? false
+      : true,
+  M
+>;
+
+/** An array's or a map's member: what looks like a nested path is a subdocument there. */
+type Member<D, Options, M extends Mode> =
+  IsNested<D> extends true ? Typed<D, Options, M> : HasOptions<D> extends true ? Value<D, M> : Typed<D, Options, M>;
+
+type Typed<T, Options, M extends Mode> =
+  IsAny<T> extends true
+    ? unknown
+    : T extends readonly (infer Item)[]
+      ? List<[Item] extends [never] ? unknown : Member<Item, Options, M>, M>
+      : T extends ArrayConstructor | { schemaName: "Array" }
+        ? List<unknown, M>
+        : T extends MapConstructor | { schemaName: "Map" } | "Map"
+          ? Dictionary<Options extends { of: infer Of } ? Member<Of, {}, M> : unknown, M>
+          : T extends string | Constructor
+            ? Leaf<T, Options, M>
+            : T extends AnySchema
+              ? Child<T, Options, M>
+              : keyof T extends never
+                ? unknown
+                : WithId<
+                    Fields<T, M>,
+                    T extends { _id: false } ? false : Options extends { _id: false } ? false : true,
+                    M
+                  >;
+
+type Dictionary<V, M extends Mode> = M extends "row" ? Record<string, V> : Record<string, V> | ReadonlyMap<string, V>;
+
+type Value<D, M extends Mode> =
+  HasOptions<D> extends true
+    ? Typed<D["type" & keyof D], D, M>
+    : IsNested<D> extends true
+      ? Fields<D, M>
+      : Typed<D, {}, M>;
+
+/** Whether a field must be given, fills itself in (perhaps with null), or may be absent. */
+type Presence<D> =
+  IsAny<D> extends true
+    ? "optional"
+    : HasOptions<D> extends true
+      ? D extends { default: infer Default }
+        ? [Default] extends [undefined | (() => undefined)]
+          ? D extends Required
+            ? "required"
+            : "optional"
+          : [Default] extends [null | (() => null)]
+            ? "null"
+            : "defaulted"
+        : D extends { type: readonly unknown[] | ArrayConstructor }
+          ? "defaulted"
+          : D extends Required
+            ? "required"
+            : "optional"
+      : D extends readonly unknown[] | ArrayConstructor
+        ? "defaulted"
+        : IsNested<D> extends true
+          ? Strongest<{ [K in keyof D]: Presence<D[K]> }[keyof D]>
+          : "optional";
+
+type Required = { required: true | string | readonly [true, ...unknown[]] };
+
+type Strongest<P> = "required" extends P ? "required" : [P] extends ["optional"] ? "optional" : "defaulted";
+
+type Certain<M extends Mode> = M extends "row" ? "required" | "defaulted" | "null" : "required";
+
+type OrNull<D> = Presence<D> extends "optional" | "null" ? null : never;
+
+type Fields<D, M extends Mode> = Flatten<
+  {
+    -readonly [K in keyof D as D[K] extends false ? never : Presence<D[K]> extends Certain<M> ? K : never]:
+      Value<D[K], M> | OrNull<D[K]>;
+  } & {
+    -readonly [K in keyof D as D[K] extends false ? never : Presence<D[K]> extends Certain<M> ? never : K]?:
+      Value<D[K], M> | OrNull<D[K]>;
+  }
+>;
+
+/** The stored fields of a definition, as a row has them. */
+export type RowFields<D> = Fields<D, "row">;
+
+/** What a caller may give for the fields of a definition. */
+export type InputFields<D> = Fields<D, "input">;
+
+/** The name of the model that a field, or each member of it, refers to. */
+export type RefOf<D> = D extends { ref: infer Name }
+  ? Name
+  : D extends readonly (infer Item)[] | { type: readonly (infer Item)[] }
+    ? RefOf<Item>
+    : D extends { refPath: unknown }
+      ? string
+      : never;

@@ -1,0 +1,88 @@
+import mongoose, { type Connection, type Model } from "mongoose";
+import { DefinitionError } from "../errors/index.js";
+import { type Fields, isPlainObject } from "../values/plain.js";
+import { CORE_JOURNAL_KEYS } from "./journal.js";
+import { Meta } from "./meta.js";
+import { type Addition, isSchema } from "./model.js";
+import { CORE_LINE_KEYS } from "./transaction.js";
+
+/** A definition with its defaults filled in. */
+export interface Blueprint {
+  connection: Connection;
+  prefix: string;
+  transaction: Addition;
+  journal: Addition;
+  lock: Addition;
+  defaultIndexes: boolean;
+  refs: Record<string, Model<Fields>>;
+  meta?: unknown;
+  amounts?: unknown;
+  currencies?: unknown;
+  accounts?: unknown;
+  readOnly?: boolean;
+}
+
+const QUERY_WORDS = [
+  "account",
+  "start_date",
+  "end_date",
+  "start_tx_id",
+  "end_tx_id",
+  "excludeVoided",
+  "perPage",
+  "page",
+];
+
+function keysOf(source: unknown): string[] {
+  return Object.keys(isSchema(source) ? source.paths : isPlainObject(source) ? source : {});
+}
+
+function refuseClash(field: string, keys: readonly string[], taken: Iterable<string>, owner: string): void {
+  const clash = [...taken].find((key) => keys.includes(key));
+  if (clash !== undefined) throw new DefinitionError(field, clash, `collides with ${owner} of that name`);
+}
+
+/** Refuses names that two things would share. It runs before any model is replaced. */
+export function checkNames({ transaction, meta, currencies }: Blueprint): void {
+  const fields = keysOf(transaction.source);
+  const metaKeys = new Meta(meta).declaredKeys;
+  const reserved = currencies === undefined ? ["_seq"] : ["_seq", "currency"];
+  refuseClash("custom field", fields, reserved, "the ledger's own field");
+  refuseClash("meta key", metaKeys, [...reserved, ...CORE_LINE_KEYS], "the ledger's own field");
+  refuseClash("meta key", metaKeys, fields, "the custom field");
+}
+
+/** Checks what `defineLedger` was given. */
+export function parseDefinition(definition: unknown): Blueprint {
+  if (!isPlainObject(definition)) throw new DefinitionError("the value", definition, "must be an object");
+  const { connection = mongoose.connection, prefix = "medici", transaction, journal, refs = {}, ...rest } = definition;
+  const { meta, amounts, currencies, accounts, ...unknown } = rest;
+  for (const key of Object.keys(unknown)) throw new DefinitionError("key", key, "is unknown");
+  if (typeof (connection as Connection | null)?.openUri !== "function") {
+    throw new DefinitionError("connection", connection?.constructor?.name, "must be a Mongoose connection");
+  }
+  if (typeof prefix !== "string" || !/^[\p{L}\p{N}_][\p{L}\p{N}_-]{0,63}$/u.test(prefix)) {
+    throw new DefinitionError("prefix", prefix, 'must be up to 64 letters, digits, "_" and "-"');
+  }
+  for (const [name, model] of Object.entries(refs ?? {})) {
+    if (typeof model?.populate !== "function") throw new DefinitionError("ref", name, "must be a Mongoose model");
+  }
+  // A whole Schema, as Medici takes, repeats the core fields. A definition holds only what it adds.
+  if (!isSchema(transaction)) refuseClash("custom field", keysOf(transaction), CORE_LINE_KEYS, "the core field");
+  if (!isSchema(journal)) refuseClash("journal field", keysOf(journal), CORE_JOURNAL_KEYS, "the core field");
+  refuseClash("custom field", keysOf(transaction), QUERY_WORDS, "the query option");
+  refuseClash("journal field", keysOf(journal), ["void", "lines"], "the journal's own member");
+  return {
+    connection: connection as Connection,
+    prefix,
+    transaction: { source: transaction },
+    journal: { source: journal },
+    lock: {},
+    defaultIndexes: true,
+    refs: { ...(refs as Blueprint["refs"]) },
+    meta,
+    amounts,
+    currencies,
+    accounts,
+  };
+}

@@ -1,0 +1,13 @@
+import mongoose from "mongoose";
+
+/** The record of one entry. The journal type is inferred from this. */
+export const journalDefinition = {
+  datetime: { type: Date, required: true },
+  memo: { type: String, default: "" },
+  _transactions: [{ type: mongoose.Schema.Types.ObjectId, ref: "Medici_Transaction" }],
+  book: { type: String, required: true },
+  voided: Boolean,
+  void_reason: String,
+} as const;
+
+export const CORE_JOURNAL_KEYS: ReadonlySet<string> = new Set(["_id", ...Object.keys(journalDefinition)]);

@@ -1,0 +1,106 @@
+import mongoose, { type Connection, type Model } from "mongoose";
+import { Chart } from "../accounts/chart.js";
+import { Money } from "../amounts/money.js";
+import type { Fields } from "../values/plain.js";
+import { CustomFields } from "./custom-fields.js";
+import type { Blueprint } from "./definition.js";
+import { LINE_INDEXES, LOCK_INDEXES } from "./indexes.js";
+import { CORE_JOURNAL_KEYS, journalDefinition } from "./journal.js";
+import { lockDefinition } from "./lock.js";
+import { Meta } from "./meta.js";
+import { type Addition, buildTable, type Table } from "./model.js";
+import { CORE_LINE_KEYS, transactionDefinition } from "./transaction.js";
+
+/** Everything that a definition decides. It never changes: reconfiguring a ledger gives it a new layout. */
+export interface Layout {
+  connection: Connection;
+  tables: { lines: Table; journals: Table; locks: Table };
+  collections: Record<"lines" | "journals" | "locks" | "keys" | "holds" | "totals", string>;
+  lineFields: CustomFields;
+  journalFields: CustomFields;
+  meta: Meta;
+  money: Money;
+  chart: Chart | undefined;
+  refs: Record<string, Model<Fields>>;
+  /** Set by the command, whose reads must leave no trace. */
+  readOnly: boolean;
+}
+
+/** A book's name and options. */
+export interface BookSettings {
+  readonly name: string;
+  readonly precision: number;
+  readonly maxAccountPath: number;
+  readonly balanceSnapshotSec: number;
+  readonly expireBalanceSnapshotSec: number;
+}
+
+function lineDefinition(money: Money, journalModel: string): Fields {
+  const { _journal, _original_journal, credit } = transactionDefinition;
+  const amount = { ...credit, type: money.asText ? mongoose.Schema.Types.Decimal128 : Number };
+  return {
+    ...transactionDefinition,
+    credit: amount,
+    debit: amount,
+    _journal: { ..._journal, ref: journalModel },
+    _original_journal: { ..._original_journal, ref: journalModel },
+    ...(money.currencies && { currency: String }),
+  };
+}
+
+export function buildLayout(blueprint: Blueprint): Layout {
+  const { connection, prefix } = blueprint;
+  const money = new Money(blueprint.amounts, blueprint.currencies);
+  const chart = blueprint.accounts === undefined ? undefined : new Chart(blueprint.accounts);
+  const meta = new Meta(blueprint.meta);
+
+  const modelName = (noun: string): string => `${prefix[0]!.toUpperCase()}${prefix.slice(1)}_${noun}`;
+  const table = (noun: string, definition: Fields, indexes: typeof LINE_INDEXES, added: Addition): Table => {
+    // Medici leaves its collections' names to Mongoose, whose pluralising an app can change.
+    const named = prefix === "medici" ? undefined : `${prefix}_${noun.toLowerCase()}s`;
+    return buildTable(
+      connection,
+      modelName(noun),
+      { definition, indexes },
+      { ...added, collection: added.collection ?? named },
+    );
+  };
+  const journal = {
+    ...journalDefinition,
+    _transactions: [{ ...journalDefinition._transactions[0], ref: modelName("Transaction") }],
+  };
+  const lineIndexes = blueprint.defaultIndexes ? LINE_INDEXES : [];
+  const tables = {
+    lines: table("Transaction", lineDefinition(money, modelName("Journal")), lineIndexes, blueprint.transaction),
+    journals: table("Journal", journal, [], blueprint.journal),
+    locks: table("Lock", lockDefinition, LOCK_INDEXES, blueprint.lock),
+  };
+
+  const lines = tables.lines.model.collection.name;
+  const journals = tables.journals.model.collection.name;
+  // What describes one collection must never be read for another, so a renamed collection takes its own along.
+  const beside = (noun: string): string =>
+    lines === `${prefix}_transactions` ? `${prefix}_${noun}` : `${lines}.${noun}`;
+  return {
+    connection,
+    tables,
+    collections: {
+      lines,
+      journals,
+      locks: tables.locks.model.collection.name,
+      keys: beside("keys"),
+      holds: beside("holds"),
+      totals: beside("totals"),
+    },
+    lineFields: new CustomFields(
+      tables.lines,
+      money.currencies ? new Set([...CORE_LINE_KEYS, "currency"]) : CORE_LINE_KEYS,
+    ),
+    journalFields: new CustomFields(tables.journals, CORE_JOURNAL_KEYS),
+    meta,
+    money,
+    chart,
+    refs: blueprint.refs,
+    readOnly: blueprint.readOnly ?? false,
+  };
+}

@@ -1,0 +1,86 @@
+import type { core } from "zod";
+import { DefinitionError, InvalidInputError, notSaved, show } from "../errors/index.js";
+import { type Fields, isPlainObject } from "../values/plain.js";
+import { storable } from "../values/storable.js";
+
+/** What we use of a zod schema. The library never loads zod, so both `zod` and `zod/mini` do. */
+interface Zod {
+  _zod: {
+    def: {
+      type: string;
+      shape?: Record<string, Zod>;
+      catchall?: Zod;
+      innerType?: Zod;
+      element?: Zod;
+      valueType?: Zod;
+      in?: Zod;
+    };
+  };
+  safeParseAsync(value: unknown): Promise<core.util.SafeParseResult<unknown>>;
+}
+
+/** The schema of one key of an object schema, if the key is allowed. */
+function memberOf(object: Zod, key: string): Zod | undefined {
+  const { shape = {}, catchall, valueType } = object._zod.def;
+  if (Object.hasOwn(shape, key)) return shape[key];
+  return catchall?._zod.def.type === "never" ? undefined : (catchall ?? valueType);
+}
+
+/** zod strips a key that it does not know. We would rather say so. */
+function refuseUnknownKeys(schema: Zod, value: unknown, path: string): void {
+  const { type, innerType, element, in: input } = schema._zod.def;
+  const inner = innerType ?? input;
+  if (inner) return refuseUnknownKeys(inner, value, path);
+  if (element && Array.isArray(value)) return value.forEach((item) => refuseUnknownKeys(element, item, path));
+  if ((type !== "object" && type !== "record") || !isPlainObject(value)) return;
+  for (const key of Object.keys(value)) {
+    const member = memberOf(schema, key) ?? undeclared(`${path}${key}`);
+    if (typeof value[key] === "object") refuseUnknownKeys(member, value[key], `${path}${key}.`);
+  }
+}
+
+function undeclared(key: string): never {
+  throw new InvalidInputError("key", key, "it is neither a custom field nor declared in meta");
+}
+
+/** A ledger's rules for `meta`: those of its zod schema, or none. */
+export class Meta {
+  private readonly schema: Zod | undefined;
+  readonly declaredKeys: readonly string[];
+
+  constructor(schema: unknown) {
+    this.schema = schema as Zod | undefined;
+    if (schema !== undefined && this.schema?._zod?.def.type !== "object") {
+      throw new DefinitionError("meta", this.schema?._zod?.def.type ?? schema, "must be a zod 4 object schema");
+    }
+    this.declaredKeys = Object.keys(this.schema?._zod.def.shape ?? {});
+  }
+
+  /** The meta to store. */
+  async parse(given: Fields): Promise<Fields> {
+    if (!this.schema) return storable(given, "meta") as Fields;
+    refuseUnknownKeys(this.schema, given, "");
+    const result = await this.schema.safeParseAsync(given).catch((cause: unknown) => {
+      throw notSaved(cause);
+    });
+    if (result.success) return storable(result.data, "meta") as Fields;
+    const faults = result.error.issues.map(({ path, message }) => {
+      const value = path.reduce<unknown>((parent, key) => (parent as Fields | undefined)?.[key as string], given);
+      return `${["meta", ...path].join(".")} ${show(value)}: ${message}`;
+    });
+    throw notSaved(result.error, faults.join("; "));
+  }
+
+  /** Casts query values for `path` as a write would. A value that the schema refuses stays: old lines may hold it. */
+  casterFor(path: string): (value: unknown) => Promise<unknown> {
+    let schema = this.schema;
+    for (const key of path.split(".")) {
+      while (schema?._zod.def.innerType) schema = schema._zod.def.innerType;
+      schema = schema?._zod.def.type === "object" ? (memberOf(schema, key) ?? undeclared(path)) : undefined;
+    }
+    return async (value) => {
+      const result = await schema?.safeParseAsync(value).catch(() => undefined);
+      return result?.success && result.data !== undefined ? result.data : value;
+    };
+  }
+}

@@ -1,0 +1,12 @@
+/** The most that input may hold. All are far above real use, and keep one entry inside one database transaction. */
+export const MOST = {
+  linesInEntry: 10_000,
+  /** A hold keeps a whole entry in one document, and MongoDB allows those 16 MB. */
+  entryBytes: 12 * 1024 * 1024,
+  /** One line or journal, with its memo, custom fields and meta. */
+  documentBytes: 1024 * 1024,
+  nesting: 32,
+  /** An account, a book's name, a meta key or an idempotency key. */
+  nameLength: 1_000,
+  pageSize: 10_000,
+} as const;
