@@ -1,0 +1,45 @@
+// What the server's errors mean for a retry.
+import { setTimeout as sleep } from "node:timers/promises";
+import type { mongo } from "mongoose";
+
+export const CODE = {
+  badValue: 2,
+  unauthorized: 13,
+  namespaceNotFound: 26,
+  namespaceExists: 48,
+  writeConflict: 112,
+  documentValidation: 121,
+  lifetimeExceeded: 290,
+  duplicateKey: 11000,
+} as const;
+
+export function hasCode(error: unknown, ...codes: number[]): boolean {
+  return codes.includes((error as { code?: number } | undefined)?.code ?? NaN);
+}
+
+export function hasLabel(error: unknown, label: string): boolean {
+  return (error as Partial<mongo.MongoError> | undefined)?.hasErrorLabel?.(label) === true;
+}
+
+/** Whether the whole database transaction may be run again. */
+export function isTransient(error: unknown): boolean {
+  return hasLabel(error, "TransientTransactionError");
+}
+
+/** Counts the failures of one piece of work, and decides when to give up. */
+export class Patience {
+  failures: number = 0;
+  private since: number | undefined;
+
+  /** Notes a failure. A rival's transaction can last a minute, so conflicts get longer than outages do. */
+  endures(error: unknown): boolean {
+    this.failures++;
+    this.since ??= Date.now();
+    return Date.now() - this.since < (hasCode(error, CODE.writeConflict) ? 120_000 : 30_000);
+  }
+
+  /** Waits a random time that grows with the failures, so that rivals fall out of step. */
+  pause(): Promise<void> {
+    return sleep(Math.random() * Math.min(3 * 1.5 ** this.failures, 250));
+  }
+}

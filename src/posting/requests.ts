@@ -1,0 +1,194 @@
+// The five kinds of write.
+import { Decimal } from "../amounts/decimal.js";
+import {
+  ConsistencyError,
+  HoldClosedError,
+  HoldNotFoundError,
+  InvalidInputError,
+  JournalAlreadyVoidedError,
+  JournalNotFoundError,
+} from "../errors/index.js";
+import { captureOf, parsePart } from "../holds/capture.js";
+import { movesOf } from "../holds/limits.js";
+import type { Draft, StoredHold, StoredJournal, StoredLine } from "../schemas/documents.js";
+import type { BookSettings, Layout } from "../schemas/layout.js";
+import { newId, type ObjectId } from "../values/ids.js";
+import { defaultReason, reversalOf } from "../voids/reversal.js";
+import type { Context, Lock, Plan, Request } from "./request.js";
+
+/** A checked entry on its way to a book. */
+export interface Submission extends Draft {
+  book: BookSettings;
+  bytes: number;
+  isRepeat: boolean;
+}
+
+/** What a write that reads its lines first is taken to weigh in a group. */
+const UNSEEN = { lines: 2, bytes: 64 * 1024 };
+
+function limitLocks(layout: Layout, { book, lines }: Submission): Lock[] {
+  return movesOf(layout, book, lines).map(({ account }) => ({ book: book.name, account }));
+}
+
+function refuseIfGrown({ lines }: Submission, storedLines: number): void {
+  if (storedLines === lines.length) return;
+  throw new InvalidInputError(
+    "entry",
+    lines[0]?.memo,
+    `it was stored with ${storedLines} lines and has been added to since`,
+  );
+}
+
+export function commitRequest(
+  layout: Layout,
+  entries: readonly Submission[],
+  key: Request["key"],
+  locks: Lock[],
+): Request {
+  const repeats = entries.filter((entry) => entry.isRepeat).map(({ journal }) => journal._id);
+  const planFor = (found: StoredJournal[]): Plan => {
+    const stored = new Map(found.map((journal) => [String(journal._id), journal]));
+    const plan = { posts: [] as NonNullable<Plan["posts"]>, locks, answer: [] as StoredJournal[] };
+    for (const entry of entries) {
+      const known = entry.isRepeat ? stored.get(String(entry.journal._id)) : undefined;
+      const journal = known ?? { ...entry.journal };
+      if (known) refuseIfGrown(entry, known._transactions.length);
+      else plan.posts.push({ book: entry.book, journal, lines: entry.lines });
+      plan.answer.push(journal);
+    }
+    return plan;
+  };
+  return {
+    ids: entries.map(({ journal }) => journal._id),
+    collection: "journals",
+    loads: entries.map(({ book, lines }) => ({ book, lines: lines.length })),
+    bytes: entries.reduce((sum, entry) => sum + entry.bytes, 0),
+    key,
+    isRepeat: repeats.length > 0,
+    subject: repeats[0]?.toHexString(),
+    locks: entries.flatMap((entry) => limitLocks(layout, entry)),
+    plan: ({ store, session }) =>
+      repeats.length === 0
+        ? planFor([])
+        : store.journals
+            .find<StoredJournal>({ _id: { $in: repeats } }, { session })
+            .toArray()
+            .then(planFor),
+  };
+}
+
+export function voidRequest(
+  book: BookSettings,
+  id: ObjectId,
+  terms: { reason: string | undefined; useOriginalDate: boolean },
+  key: Request["key"],
+  locksFor: (accounts: string[]) => Lock[],
+): Request {
+  const _id = newId();
+  const plan = async ({ store, session }: Context): Promise<Plan> => {
+    const original = await store.journals.findOne<StoredJournal>({ _id: id, book: book.name }, { session });
+    if (!original) throw new JournalNotFoundError(undefined, undefined, String(id));
+    if (original.voided) throw new JournalAlreadyVoidedError(undefined, undefined, String(id));
+    const lines = await store.lines.find<StoredLine>({ _journal: id }, { session }).toArray();
+    if (lines.length === 0 || lines.length !== original._transactions?.length) {
+      throw new ConsistencyError(`Transactions for journal ${id} not found on book ${book.name}`, 500, String(id));
+    }
+    const memo = terms.reason ?? defaultReason(original.memo);
+    const reversal = reversalOf(original, lines, { ...terms, _id, memo });
+    const locks = locksFor(lines.map((line) => line.accounts));
+    return { voids: { journal: id, reason: memo }, posts: [{ book, ...reversal }], locks, answer: [reversal.journal] };
+  };
+  return {
+    ids: [_id],
+    collection: "journals",
+    loads: [{ book, lines: UNSEEN.lines }],
+    bytes: UNSEEN.bytes,
+    key,
+    subject: String(id),
+    locks: [],
+    plan,
+  };
+}
+
+export function holdRequest(
+  layout: Layout,
+  entry: Submission,
+  terms: Pick<StoredHold, "_id" | "dated" | "expiresAt">,
+  key: Request["key"],
+): Request {
+  const { book, journal, lines, bytes } = entry;
+  const plan = async ({ store, session }: Context): Promise<Plan> => {
+    const known = entry.isRepeat ? await store.holds.findOne<StoredHold>({ _id: terms._id }, { session }) : null;
+    if (known) refuseIfGrown(entry, known.lines.length);
+    const hold: StoredHold = { ...terms, book: book.name, status: "open", journal, lines };
+    return known ? { answer: [known] } : { opens: { book, hold }, answer: [hold] };
+  };
+  return {
+    ids: [terms._id],
+    collection: "holds",
+    loads: [{ book, lines: 0 }],
+    bytes,
+    key,
+    locks: limitLocks(layout, entry),
+    plan,
+  };
+}
+
+function closingRequest(
+  book: BookSettings,
+  id: ObjectId,
+  ids: ObjectId[],
+  lines: number,
+  close: (hold: StoredHold, context: Context) => Promise<Plan> | Plan,
+): Request {
+  const plan = async (context: Context): Promise<Plan> => {
+    const hold = await context.store.holds.findOne<StoredHold>(
+      { _id: id, book: book.name },
+      { session: context.session },
+    );
+    if (!hold) throw new HoldNotFoundError(String(id));
+    return close(hold, context);
+  };
+  return {
+    ids,
+    collection: "holds",
+    loads: [{ book, lines }],
+    bytes: UNSEEN.bytes,
+    subject: String(id),
+    locks: [],
+    plan,
+  };
+}
+
+export function captureRequest(book: BookSettings, id: ObjectId, amount: unknown): Request {
+  const _id = newId();
+  return closingRequest(book, id, [_id], UNSEEN.lines, async (hold, { store, session }) => {
+    const part = parsePart(store.layout.money, book, hold, amount);
+    const capture = { journal: _id, amount: part === undefined ? null : String(Decimal.fromStored(part)) };
+    if (hold.status === "open") {
+      const entry = captureOf(hold, _id, part);
+      return {
+        closes: { book, hold, change: { status: "captured", capture } },
+        posts: [{ book, ...entry }],
+        answer: [entry.journal],
+      };
+    }
+    if (hold.capture?.amount !== capture.amount) throw new HoldClosedError(String(id), hold.status);
+    const journal = await store.journals.findOne<StoredJournal>({ _id: hold.capture.journal }, { session });
+    if (!journal)
+      throw new ConsistencyError(
+        `The journal that captured hold ${id} has been deleted.`,
+        400,
+        String(hold.capture.journal),
+      );
+    return { answer: [journal] };
+  });
+}
+
+export function releaseRequest(book: BookSettings, id: ObjectId): Request {
+  return closingRequest(book, id, [id], 0, (hold) => {
+    if (hold.status === "captured") throw new HoldClosedError(String(id), hold.status);
+    const change = { status: "released" } as const;
+    return { ...(hold.status === "open" && { closes: { book, hold, change } }), answer: [{ ...hold, ...change }] };
+  });
+}

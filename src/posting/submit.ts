@@ -1,0 +1,76 @@
+// Chooses the database transaction that a request is posted in.
+import type { ClientSession } from "mongoose";
+import { Patience } from "../database/failures.js";
+import { borrowing, inTurn } from "../database/session.js";
+import { readyStore } from "../database/setup.js";
+import { isOpen, requireReplicaSet, type Store } from "../database/store.js";
+import { abortOnServer, transact } from "../database/transaction.js";
+import { MediciError } from "../errors/index.js";
+import type { Layout } from "../schemas/layout.js";
+import { NO_STAMPS, noteWritten } from "../totals/index.js";
+import { failureOf, isRetryable } from "./failure.js";
+import { post } from "./post.js";
+import { enqueue } from "./queue.js";
+import type { Outcome, Request, Stored } from "./request.js";
+import { postStandalone } from "./standalone.js";
+
+async function postAlone(store: Store, session: ClientSession, request: Request): Promise<Outcome> {
+  const [outcome] = await post({ store, session }, [request], NO_STAMPS);
+  noteWritten(store, request.loads);
+  return outcome!;
+}
+
+/** The driver's errors pass untouched, since whoever owns the transaction retries by their labels. */
+async function inCallersTransaction(store: Store, session: ClientSession, request: Request): Promise<Outcome> {
+  try {
+    return await postAlone(store, session, request);
+  } catch (error) {
+    // Not every error ends the transaction, and a caller who swallows one must not go on to commit half an entry.
+    await abortOnServer(store, session);
+    throw error;
+  }
+}
+
+async function onCallersSession(store: Store, session: ClientSession, request: Request): Promise<Outcome> {
+  const patience = new Patience();
+  for (;;) {
+    try {
+      return await transact(store, () => postAlone(store, session, request), { session });
+    } catch (error) {
+      if (!isRetryable(error, patience.failures) || !patience.endures(error) || !isOpen(store))
+        throw failureOf(request, error);
+      await patience.pause();
+    }
+  }
+}
+
+function route(store: Store, session: ClientSession | undefined, request: Request): Promise<Outcome> {
+  if (!session)
+    return store.topology === "standalone" ? postStandalone({ store, session }, request) : enqueue(store, request);
+  return inTurn(session, () => {
+    if (session.inTransaction()) {
+      requireReplicaSet(store, "A database transaction");
+      return inCallersTransaction(store, session, request);
+    }
+    if (store.topology === "standalone") return postStandalone({ store, session }, request);
+    return borrowing(session, () => onCallersSession(store, session, request));
+  });
+}
+
+/** Posts a request. `feature` names it where it cannot work without a replica set. */
+export async function submit(
+  layout: Layout,
+  session: ClientSession | undefined,
+  request: Request,
+  feature?: string,
+): Promise<Stored[]> {
+  const store = await readyStore(layout, session, request.collection === "holds" ? "holds" : undefined).catch(
+    (error: unknown) => {
+      throw error instanceof MediciError || session?.inTransaction() ? error : failureOf(request, error);
+    },
+  );
+  if (feature) requireReplicaSet(store, feature);
+  const outcome = await route(store, session, request);
+  if ("refusal" in outcome) throw outcome.refusal;
+  return outcome.answer;
+}

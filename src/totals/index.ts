@@ -1,0 +1,5 @@
+// All that the rest of the library knows of totals. They make sums fast, and change no answer.
+export { TotalsAudit } from "./audit.js";
+export { type Load, NO_STAMPS, noteWritten, type Stamps, transactNumbered } from "./numbering.js";
+export { rebuild } from "./rebuild.js";
+export { mergeSubtotals, type Subtotal, sumLines } from "./sum.js";

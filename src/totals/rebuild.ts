@@ -1,0 +1,26 @@
+import { finishSetUp } from "../database/setup.js";
+import { isOpen, type Store } from "../database/store.js";
+import { ignore } from "../database/turns.js";
+import { NotConnectedError } from "../errors/index.js";
+import type { BookSettings } from "../schemas/layout.js";
+import { catchUp } from "./catch-up.js";
+import { endEpoch } from "./counter.js";
+import { keepsTotals } from "./upkeep.js";
+
+/** Discards the book's totals and checkpoints, and waits for new totals where it can keep any. */
+export async function rebuild(
+  store: Store,
+  book: BookSettings,
+  onProgress?: (progress: { done: number; total: number }) => void,
+): Promise<void> {
+  await endEpoch(store, book.name);
+  if (!keepsTotals(store, book)) return;
+  await finishSetUp(store).catch(ignore);
+  const total = onProgress ? await store.lines.countDocuments({ book: book.name }) : 0;
+  await catchUp(store, book, {
+    insist: true,
+    onFolded: (done) => onProgress?.({ done: Math.min(done, total), total }),
+  });
+  if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB closed before rebuild() had finished.");
+  onProgress?.({ done: total, total });
+}

@@ -1,0 +1,71 @@
+// Sums lines on the server. Everything else in this folder is a way to scan fewer of them.
+import { exactAmount } from "../amounts/server.js";
+import { readSum, type Sum } from "../amounts/sum.js";
+import type { View } from "../database/view.js";
+import { filterOf, type Selection } from "../query/selection.js";
+import type { Fields } from "../values/plain.js";
+
+/** A part of a sum. Several may have the same account and currency, and some may be negative. */
+export interface Slice extends Sum {
+  account: string;
+  /** As stored, whether or not the ledger declares currencies. */
+  currency: string | null;
+  /** The value of `Scan.mark`. */
+  mark?: unknown;
+}
+
+export interface Scan {
+  byAccount: boolean;
+  /** One more expression to group by. */
+  mark?: Fields;
+}
+
+function textOr(field: string, otherwise: string | null): Fields {
+  return { $cond: [{ $eq: [{ $type: field }, "string"] }, field, otherwise] };
+}
+
+const SUMS = { credit: { $sum: exactAmount("$credit") }, debit: { $sum: exactAmount("$debit") }, notes: { $sum: 1 } };
+
+async function group(view: View, stages: Fields[], { byAccount, mark }: Scan, hint?: View["hint"]): Promise<Slice[]> {
+  const _id = {
+    currency: textOr("$currency", null),
+    ...(byAccount && { account: textOr("$accounts", "") }),
+    ...(mark && { mark }),
+  };
+  const groups = await view.store.lines
+    .aggregate([...stages, { $group: { _id, ...SUMS } }], {
+      ...view.options,
+      allowDiskUse: true,
+      batchSize: 50_000,
+      ...(hint && { hint }),
+    })
+    .toArray();
+  return groups.map((each) => ({ account: "", ...each._id, ...readSum(each, each.notes) }));
+}
+
+export function scan(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
+  return group(view, [{ $match: filterOf(selection) }], how, view.hint);
+}
+
+/**
+ * Scans the lines whose `_seq` meets a condition. Only the two partial indexes give this order, so the sort makes
+ * the planner pick them. A hint would too, but would fail, and abort a caller's transaction, if they were missing.
+ */
+export function scanBySeq(view: View, selection: Selection, _seq: Fields | null, how: Scan): Promise<Slice[]> {
+  return group(view, [{ $match: { ...filterOf(selection), _seq } }, { $sort: { _seq: 1 } }], how);
+}
+
+export function countLines(slices: readonly Slice[]): number {
+  return slices.reduce((count, slice) => count + slice.notes, 0);
+}
+
+/** Scans the lines that are numbered after `upTo`, and those with no number. */
+export async function scanTail(
+  view: View,
+  selection: Selection,
+  { upTo, counter }: { upTo: number; counter: number },
+  how: Scan,
+): Promise<{ numbered: Slice[]; unnumbered: Slice[] }> {
+  const numbered = counter > upTo ? await scanBySeq(view, selection, { $gt: upTo }, how) : [];
+  return { numbered, unnumbered: await scanBySeq(view, selection, null, how) };
+}

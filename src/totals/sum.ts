@@ -1,0 +1,60 @@
+import { lineage } from "../accounts/path.js";
+import { addSums, NOTHING, type Sum } from "../amounts/sum.js";
+import type { View } from "../database/view.js";
+import { HOW_TO_GET_A_REPLICA_SET, warnOnce } from "../errors/index.js";
+import type { Selection } from "../query/selection.js";
+import { sumFromCheckpoint } from "./checkpoints.js";
+import { type Grouping, sumFromTotals } from "./from-totals.js";
+import { countLines, scan, type Slice } from "./scan.js";
+import { tuning } from "./tuning.js";
+import { keepsTotals, upkeepOf } from "./upkeep.js";
+
+/** The lines of one account (or of all: `""`) in one stored currency. */
+export interface Subtotal extends Sum {
+  account: string;
+  currency: string | null;
+}
+
+const SLOW_SCAN_LINES = 10_000;
+
+async function slicesOf(view: View, selection: Selection, by: Grouping): Promise<Slice[]> {
+  const { store } = view;
+  const { book } = selection;
+  const cacheable = view.isolated && keepsTotals(store, book) && !selection.uncached;
+  const started = Date.now();
+  let cached: { slices: Slice[]; tail: number } | undefined;
+  if (cacheable && selection.where.length === 0) cached = await sumFromTotals(view, selection, by);
+  else if (cacheable && by === "total") cached = await sumFromCheckpoint(view, selection);
+  const slices = cached?.slices ?? (await scan(view, selection, { byAccount: by !== "total" }));
+
+  const scanned = cached?.tail ?? countLines(slices);
+  const searchedLong = !cached && selection.where.length > 0 && Date.now() - started >= 4 * tuning.slowScanMs;
+  if (cacheable && (scanned >= tuning.longTail || searchedLong)) upkeepOf(store, book)?.want("fully");
+  if (store.topology === "standalone" && scanned >= SLOW_SCAN_LINES && !store.layout.readOnly) {
+    warnOnce(
+      store,
+      "SLOW_SCAN",
+      `A balance summed ${scanned} lines, as a standalone server keeps no totals. ${HOW_TO_GET_A_REPLICA_SET}`,
+    );
+  }
+  return slices;
+}
+
+export function mergeSubtotals(parts: Iterable<Subtotal>): Subtotal[] {
+  const merged = new Map<string, Subtotal>();
+  for (const { account, currency, ...sum } of parts) {
+    const key = JSON.stringify([account, currency]);
+    merged.set(key, { account, currency, ...addSums(merged.get(key) ?? NOTHING, sum) });
+  }
+  return [...merged.values()].filter(({ notes }) => notes !== 0);
+}
+
+/** Sums the selected lines in every currency, voided or not. The answer is the same whatever is cached. */
+export async function sumLines(view: View, selection: Selection, by: Grouping): Promise<Subtotal[]> {
+  if (selection.accounts?.length === 0) return [];
+  const slices = await slicesOf(view, { ...selection, currency: undefined }, by);
+  const selected = new Set(selection.accounts);
+  const label = (account: string): string =>
+    by === "account" ? account : by === "total" ? "" : (lineage(account).find((each) => selected.has(each)) ?? "");
+  return mergeSubtotals(slices.map((slice) => ({ ...slice, account: label(slice.account) })));
+}

@@ -1,0 +1,20 @@
+/** Sizes, in lines unless named otherwise. They change speed and never an answer, so tests set them very low. */
+export const tuning = {
+  /** A tail this long is folded once a read meets it, or once writes pause. */
+  longTail: 200,
+  /** While writes go on, folding waits for this many: a fold costs by the accounts that it touches. */
+  foldStep: 20_000,
+  /** While writes go on, sweeping waits for this many. */
+  sweepAfter: 2_000,
+  /** A sweep makes a void of the same lines retry, so it holds few at a time. */
+  sweepStep: 500,
+  /** A group with this many lines numbers them as it inserts. Smaller ones stay off the counter. */
+  selfNumbering: 16,
+  /** A filtered sum of this many lines, or one that took `slowScanMs`, is worth a checkpoint. */
+  longScan: 500,
+  slowScanMs: 25,
+  /** How long writes must stop to count as a pause. */
+  pauseMs: 50,
+  /** How long upkeep stays away after a failure. */
+  restMs: 1_000,
+};

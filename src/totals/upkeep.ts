@@ -1,0 +1,77 @@
+// Decides when a book's totals catch up in the background. It only ever makes reads faster, so it may fail quietly.
+import { CODE, hasCode } from "../database/failures.js";
+import { finishSetUp } from "../database/setup.js";
+import { perStore, type Store } from "../database/store.js";
+import { ignore } from "../database/turns.js";
+import type { BookSettings } from "../schemas/layout.js";
+import { catchUp } from "./catch-up.js";
+import { tuning } from "./tuning.js";
+
+/** The books that this process remembers writing to. Forgetting one only leaves its tail for a read to find. */
+const MOST_BOOKS = 10_000;
+
+class Upkeep {
+  /** Lines that this process wrote since it last caught up in full, and since it last started a run. */
+  private owed = 0;
+  private recent = { lines: 0, unnumbered: 0 };
+  private wanted: "lazily" | "fully" | undefined;
+  private running = false;
+  private restUntil = 0;
+  private pause: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly store: Store,
+    private readonly book: BookSettings,
+  ) {}
+
+  wrote(lines: number, numbered: boolean): void {
+    this.owed += lines;
+    this.recent.lines += lines;
+    if (!numbered) this.recent.unnumbered += lines;
+    if (this.recent.lines >= tuning.foldStep || this.recent.unnumbered >= tuning.sweepAfter) this.want("lazily");
+    if (this.owed < tuning.longTail) return;
+    clearTimeout(this.pause);
+    this.pause = setTimeout(() => this.want("fully"), tuning.pauseMs).unref();
+  }
+
+  want(how: "lazily" | "fully"): void {
+    if (this.wanted !== "fully") this.wanted = how;
+    if (!this.running && Date.now() >= this.restUntil) void this.run();
+  }
+
+  private async run(): Promise<void> {
+    this.running = true;
+    try {
+      await finishSetUp(this.store).catch(ignore);
+      while (this.wanted) {
+        const lazily = this.wanted === "lazily";
+        this.wanted = undefined;
+        this.recent = { lines: 0, unnumbered: 0 };
+        if (!lazily) this.owed = 0;
+        if (!(await catchUp(this.store, this.book, { lazily }))) this.restUntil = Date.now() + tuning.restMs;
+      }
+    } catch (error) {
+      this.restUntil = hasCode(error, CODE.unauthorized) ? Infinity : Date.now() + tuning.restMs;
+      // A rival process that is doing the same work shows as a conflict. If it stops short, we finish.
+      if (hasCode(error, CODE.writeConflict)) setTimeout(() => this.want("fully"), tuning.restMs + 1).unref();
+    } finally {
+      this.running = false;
+    }
+  }
+}
+
+const booksOf = perStore(() => new Map<string, Upkeep>());
+
+export function upkeepOf(store: Store, book: BookSettings): Pick<Upkeep, "wrote" | "want"> | undefined {
+  if (!keepsTotals(store, book) || store.layout.readOnly) return undefined;
+  const books = booksOf(store);
+  if (!books.has(book.name)) {
+    if (books.size >= MOST_BOOKS) books.delete(books.keys().next().value!);
+    books.set(book.name, new Upkeep(store, book));
+  }
+  return books.get(book.name);
+}
+
+export function keepsTotals(store: Store, book: BookSettings): boolean {
+  return store.topology !== "standalone" && book.balanceSnapshotSec > 0;
+}
