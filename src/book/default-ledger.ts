@@ -1,0 +1,53 @@
+// The package's own exports: one ledger on `mongoose.connection`, as Medici has.
+import mongoose from "mongoose";
+import type { Ledger, Models } from "../api/ledger.js";
+import type { MediciBook, MediciBookClass, MediciEntry, MediciEntryClass } from "../api/medici.js";
+import type { CommitOptions } from "../api/options.js";
+import type { IJournal, ITransaction } from "../infer/core.js";
+import type { DefaultShape } from "../infer/shape.js";
+import { parseDefinition } from "../schemas/definition.js";
+import { Entry as EntryClass } from "./entry.js";
+import { createLedger, type Handle } from "./ledger.js";
+
+type Default = Ledger<DefaultShape>;
+
+// It hangs on Mongoose itself, so that an app that loads both the ESM and the CommonJS build still has only one.
+const SHARED = Symbol.for("typed-ledger.default-ledger");
+const host = mongoose as { [SHARED]?: { ledger: Handle; Entry: unknown } };
+host[SHARED] ??= { ledger: createLedger(parseDefinition({})), Entry: EntryClass };
+const { ledger, Entry: SharedEntry } = host[SHARED];
+
+/** A book of the default ledger, which takes any meta key: `new Book("Main")`. */
+export const Book: MediciBookClass = ledger.Book as unknown as MediciBookClass;
+export type Book<U = ITransaction, J = IJournal> = MediciBook<U, J>;
+
+/** The class of what `book.entry("Sale")` returns. */
+export const Entry: MediciEntryClass = SharedEntry as MediciEntryClass;
+export type Entry<U = ITransaction, J = IJournal> = MediciEntry<U, J>;
+
+/** The default ledger's Mongoose models: `models.Transaction.countDocuments()`. */
+export const models: Models<DefaultShape> = ledger.models;
+
+/** Stores all of the default ledger's entries or none: `await commitAll([first, second])`. */
+export const commitAll = ledger.commitAll as unknown as <E extends { journal: unknown; commit: unknown }>(
+  entries: readonly E[],
+  options?: CommitOptions,
+) => Promise<E["journal"][]>;
+
+/** Runs work in a database transaction: `await mongoTransaction((session) => entry.commit({ session }))`. */
+export const mongoTransaction: Default["mongoTransaction"] = ledger.mongoTransaction;
+
+/** Waits for the collections and indexes that `autoCreate` and `autoIndex` allow: `await initModels()`. */
+export const initModels: Default["initModels"] = ledger.initModels;
+
+/** Makes every collection and index, and drops indexes that nothing declares: `await syncIndexes()`. */
+export const syncIndexes: Default["syncIndexes"] = ledger.syncIndexes;
+
+/** Gives the default ledger's lines custom fields: `const { Book } = setTransactionSchema({ channel: String })`. */
+export const setTransactionSchema: Default["setTransactionSchema"] = ledger.setTransactionSchema;
+
+/** Gives the default ledger's journals custom fields: `const { Book } = setJournalSchema({ invoice: String })`. */
+export const setJournalSchema: Default["setJournalSchema"] = ledger.setJournalSchema;
+
+/** Replaces the schema or the collection of the default ledger's locks: `setLockSchema({}, "locks")`. */
+export const setLockSchema: (definitionOrSchema: object, collection?: string) => void = ledger.setLockSchema;

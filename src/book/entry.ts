@@ -1,0 +1,226 @@
+import { ignore } from "../database/turns.js";
+import { contentOf } from "../drafts/content.js";
+import { coreOf, draftOf, type GivenEntry } from "../drafts/draft.js";
+import { type GivenLine, parseLine, parseMemo } from "../drafts/line.js";
+import { InvalidInputError } from "../errors/index.js";
+import { parseKey } from "../posting/keys.js";
+import { commitRequest, holdRequest, type Submission } from "../posting/requests.js";
+import { submit } from "../posting/submit.js";
+import { presentHold } from "../reading/holds.js";
+import { rowOf } from "../reading/rows.js";
+import type { StoredHold, StoredJournal } from "../schemas/documents.js";
+import type { Layout } from "../schemas/layout.js";
+import { MOST } from "../values/bounds.js";
+import { parseDate } from "../values/dates.js";
+import { newId, type ObjectId, parseId } from "../values/ids.js";
+import { type Fields, parseFields, snapshot } from "../values/plain.js";
+import { journalOf } from "./journal.js";
+import { LEDGER, type LedgerState, type Owner } from "./settings.js";
+import { parseWriteOptions } from "./write-options.js";
+
+interface Prepared {
+  given: GivenEntry;
+  draft: Awaited<ReturnType<typeof draftOf>>;
+}
+
+/** Implements `TypedEntry`, which documents it. */
+export class Entry {
+  readonly journal: StoredJournal;
+  readonly timestamp: Date = new Date();
+  readonly #lines: GivenLine[] = [];
+  readonly #original: ObjectId | undefined;
+  /** The date that the entry took for want of one. */
+  readonly #defaultDate: Date | undefined;
+  /** Kept once valid, so that a repeat stores the same defaults and runs no validator twice. */
+  #prepared: Prepared | undefined;
+  #submitted = false;
+  #holdId: ObjectId | undefined;
+  /** The last write of this entry. The next waits for it, and then finds what it stored. */
+  #writing: Promise<unknown> | undefined;
+
+  static write(book: Owner, memo: unknown, date?: unknown, originalJournal?: unknown): Entry {
+    return new this(book, memo, date, originalJournal);
+  }
+
+  constructor(
+    readonly book: Owner,
+    memo: unknown,
+    date?: unknown,
+    originalJournal?: unknown,
+  ) {
+    if (!book?.[LEDGER]) throw new InvalidInputError("book", book, "expected a Book");
+    this.#original =
+      originalJournal === undefined || originalJournal === null
+        ? undefined
+        : parseId("original journal", originalJournal);
+    this.#defaultDate = date === undefined || date === null ? new Date(this.timestamp) : undefined;
+    const datetime = this.#defaultDate ?? parseDate("date", date);
+    const core = { _id: newId(), datetime, memo: parseMemo("memo", memo ?? ""), _transactions: [], book: book.name };
+    this.journal = journalOf(book, core, this.#original);
+  }
+
+  get #layout(): Layout {
+    return this.book[LEDGER].layout;
+  }
+
+  get transactions(): Fields[] {
+    const entry = this.#given();
+    return entry.lines.map((line) => {
+      const meta = Object.keys(line.meta).length > 0 && { meta: line.meta };
+      return snapshot(
+        rowOf(this.#layout, { ...coreOf(this.#layout, entry, line), ...line.custom, ...meta }),
+        "line",
+        -1,
+      ) as Fields;
+    });
+  }
+
+  debit(account: unknown, amount: unknown, extras?: unknown): this {
+    return this.#add(parseLine(this.#layout, this.book, "debit", account, amount, extras));
+  }
+
+  credit(account: unknown, amount: unknown, extras?: unknown): this {
+    return this.#add(parseLine(this.#layout, this.book, "credit", account, amount, extras));
+  }
+
+  #add(line: GivenLine): this {
+    const count = this.#lines.length + 1;
+    if (count > MOST.linesInEntry)
+      throw new InvalidInputError("number of lines", count, `the most is ${MOST.linesInEntry}`);
+    this.#lines.push(line);
+    this.#prepared = undefined;
+    return this;
+  }
+
+  set(fields: unknown): this {
+    const given = snapshot({ ...parseFields("journal fields", fields) }, "journal") as Fields;
+    const unknown = Object.keys(given).find((key) => !this.#layout.journalFields.keys.has(key));
+    if (unknown !== undefined) throw new InvalidInputError("key", unknown, "it is no custom field of the journal");
+    Object.assign(this.journal, given);
+    this.#prepared = undefined;
+    return this;
+  }
+
+  /** Reads `journal` afresh, because assigning to it is how Medici's users set a journal's fields. */
+  #given(): GivenEntry {
+    const { _id, memo, datetime } = this.journal;
+    const custom: Fields = {};
+    for (const key of this.#layout.journalFields.keys) {
+      if (Object.hasOwn(this.journal, key) && this.journal[key] !== undefined)
+        custom[key] = snapshot(this.journal[key], key, 1);
+    }
+    const journal = {
+      _id,
+      datetime: parseDate("date", datetime),
+      memo: parseMemo("memo", memo),
+      _transactions: [],
+      book: this.book.name,
+    };
+    const { book, timestamp } = this;
+    return {
+      book,
+      journal,
+      custom,
+      dated: datetime !== this.#defaultDate,
+      original: this.#original,
+      timestamp,
+      lines: [...this.#lines],
+    };
+  }
+
+  /** Runs `write` on the entries as they are now, once each is checked and its earlier writes have ended. */
+  static #inOrder<T>(entries: readonly Entry[], write: (prepared: Prepared[]) => Promise<T>): Promise<T> {
+    const starts = entries.map((entry) => ({ entry, given: entry.#given(), earlier: entry.#writing }));
+    const run = async (): Promise<T> => {
+      const all: Prepared[] = [];
+      for (const { entry, given, earlier } of starts) {
+        if (earlier) await earlier.catch(ignore);
+        const isCurrent = (): boolean => given.lines.length === entry.#lines.length;
+        const prepared = (isCurrent() && entry.#prepared) || { given, draft: await draftOf(entry.#layout, given) };
+        if (isCurrent()) entry.#prepared = prepared;
+        all.push(prepared);
+      }
+      return write(all);
+    };
+    const result = run();
+    for (const entry of entries) entry.#writing = result;
+    return result;
+  }
+
+  static async #commit(
+    layout: Layout,
+    entries: readonly Entry[],
+    options: unknown,
+    feature?: string,
+  ): Promise<StoredJournal[]> {
+    const { given, session, locksFor } = parseWriteOptions(layout, options);
+    return Entry.#inOrder(entries, async (prepared) => {
+      const key = parseKey(given.idempotencyKey, () => [
+        "commit",
+        ...prepared.map((each) => contentOf(each.given, each.draft)),
+      ]);
+      const submissions = entries.map((entry, index): Submission => ({
+        book: entry.book,
+        ...prepared[index]!.draft,
+        isRepeat: entry.#submitted,
+      }));
+      const locks = submissions.flatMap(({ book, lines }) =>
+        locksFor(
+          book.name,
+          lines.map((line) => line.accounts),
+        ),
+      );
+      for (const entry of entries) entry.#submitted = true;
+      const stored = (await submit(
+        layout,
+        session,
+        commitRequest(layout, submissions, key, locks),
+        feature,
+      )) as StoredJournal[];
+      return entries.map((entry, index) => {
+        const journal = stored[index]!;
+        if (journal._id.equals(entry.journal._id)) entry.journal._transactions = journal._transactions;
+        return journalOf(entry.book, journal, entry.#original);
+      });
+    });
+  }
+
+  static async commitAll(ledger: LedgerState, entries: unknown, options?: unknown): Promise<StoredJournal[]> {
+    if (!Array.isArray(entries)) throw new InvalidInputError("entries", entries, "expected an array");
+    const seen = new Set<Entry>();
+    for (const [index, entry] of entries.entries()) {
+      const ours = entry instanceof Entry && entry.book[LEDGER] === ledger;
+      if (!ours || seen.has(entry)) {
+        throw new InvalidInputError(
+          "entry at index",
+          index,
+          ours ? "it is in the list twice" : "it is no entry of this ledger",
+        );
+      }
+      seen.add(entry);
+    }
+    return seen.size === 0 ? [] : Entry.#commit(ledger.layout, [...seen], options, "commitAll");
+  }
+
+  async commit(options?: unknown): Promise<StoredJournal> {
+    return (await Entry.#commit(this.#layout, [this], options))[0]!;
+  }
+
+  write(options?: unknown): Promise<StoredJournal> {
+    return this.commit(options);
+  }
+
+  async hold(options?: unknown): Promise<Fields> {
+    const layout = this.#layout;
+    const { given, session } = parseWriteOptions(layout, options);
+    const expiresAt = given.expiresAt === undefined ? null : parseDate("expiresAt", given.expiresAt);
+    return Entry.#inOrder([this], async ([prepared]) => {
+      const { given: entry, draft } = prepared!;
+      const key = parseKey(given.idempotencyKey, () => ["hold", contentOf(entry, draft), expiresAt?.getTime() ?? null]);
+      const submission = { book: this.book, ...draft, isRepeat: this.#holdId !== undefined };
+      this.#holdId ??= newId();
+      const request = holdRequest(layout, submission, { _id: this.#holdId, dated: entry.dated, expiresAt }, key);
+      return presentHold(layout, (await submit(layout, session, request, "A hold"))[0] as StoredHold);
+    });
+  }
+}

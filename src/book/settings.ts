@@ -1,0 +1,37 @@
+import { BookConstructorError } from "../errors/index.js";
+import type { BookSettings, Layout } from "../schemas/layout.js";
+import { faultInName } from "../values/names.js";
+import type { Fields } from "../values/plain.js";
+
+/** Where a book keeps its ledger. A registered symbol, so that the other build's `Entry` finds it too. */
+export const LEDGER: unique symbol = Symbol.for("typed-ledger.ledger");
+
+/** A ledger's current layout. Setters replace it, which is how they reach books that already exist. */
+export interface LedgerState {
+  layout: Layout;
+}
+
+/** A book as its entries and journals know it. */
+export interface Owner extends BookSettings {
+  readonly [LEDGER]: LedgerState;
+  void(id: unknown, reason?: unknown, options?: unknown): Promise<unknown>;
+}
+
+function refuse(option: string, value: unknown): never {
+  throw new BookConstructorError(`Invalid value for ${option} provided.`, 400, value);
+}
+
+export function parseSettings(layout: Layout, name: unknown, options: Fields): BookSettings {
+  if (typeof name !== "string" || faultInName(name.trim()) || faultInName(name)) refuse("name", name);
+  const number = (option: string, fallback: number, whole: boolean): number => {
+    const value = options[option] ?? fallback;
+    return typeof value === "number" && value >= 0 && (!whole || Number.isInteger(value))
+      ? value
+      : refuse(option, value);
+  };
+  const precision = number("precision", 8, true);
+  const maxAccountPath = number("maxAccountPath", Math.max(3, layout.chart?.depth ?? 0), true);
+  const balanceSnapshotSec = number("balanceSnapshotSec", 24 * 60 * 60, false);
+  const expireBalanceSnapshotSec = number("expireBalanceSnapshotSec", 2 * balanceSnapshotSec, false);
+  return { name, precision, maxAccountPath, balanceSnapshotSec, expireBalanceSnapshotSec };
+}

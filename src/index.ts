@@ -1,0 +1,65 @@
+export { defineLedger } from "./book/ledger.js";
+export {
+  Book,
+  Book as book,
+  Book as default,
+  commitAll,
+  Entry,
+  initModels,
+  models,
+  mongoTransaction,
+  setJournalSchema,
+  setLockSchema,
+  setTransactionSchema,
+  syncIndexes,
+} from "./book/default-ledger.js";
+export {
+  BalanceLimitError,
+  BookConstructorError,
+  CommitUnknownError,
+  ConsistencyError,
+  DefinitionError,
+  HoldClosedError,
+  HoldNotFoundError,
+  IdempotencyConflictError,
+  InvalidAccountPathLengthError,
+  InvalidInputError,
+  JournalAlreadyVoidedError,
+  JournalNotFoundError,
+  MediciError,
+  NotConnectedError,
+  ReplicaSetRequiredError,
+  SumOverflowError,
+  TransactionError,
+  UnknownAccountError,
+} from "./errors/index.js";
+
+export type { ExtrasOf, JournalOf, QueryOf, RowOf } from "./infer/of.js";
+export type { IJournal, ITransaction } from "./infer/core.js";
+export type {
+  BookOptions,
+  CommitOptions,
+  HoldOptions,
+  ProgressOptions,
+  ReadOptions,
+  ReadOptions as IOptions,
+} from "./api/options.js";
+export type { Problem, ProblemKind, VerifyReport } from "./verify/problems.js";
+
+// A consumer that emits declarations has to be able to name whatever a call returns.
+export type { TypedBook } from "./api/book.js";
+export type { TypedEntry } from "./api/entry.js";
+export type { AccountDefinition, BookClass, CommitAll, Ledger, Models } from "./api/ledger.js";
+export type { MediciBook } from "./api/medici.js";
+export type {
+  AccountNode,
+  BalanceSheet,
+  Hold,
+  IncomeStatement,
+  Journal,
+  JournalMethods,
+  Section,
+  Statement,
+  TrialBalance,
+} from "./api/results.js";
+export type { Operators, Refused } from "./infer/arguments.js";

@@ -1,0 +1,35 @@
+// What all reads share: their options, and the view that they run in.
+import { sessionFor } from "../database/session.js";
+import { readyStore } from "../database/setup.js";
+import { openStore } from "../database/store.js";
+import { ignore } from "../database/turns.js";
+import { type ReadSettings, type View, withView } from "../database/view.js";
+import type { BookSettings, Layout } from "../schemas/layout.js";
+import { type Fields, parseFields } from "../values/plain.js";
+
+/** One call on one book. It is made at once, in the caller's own context, which may hold an ambient session. */
+export class Call {
+  readonly options: Fields;
+  readonly settings: ReadSettings;
+
+  constructor(
+    readonly layout: Layout,
+    readonly book: BookSettings,
+    options: unknown,
+  ) {
+    this.options = parseFields("options", options ?? {});
+    const { session, readPreference, readConcern, hint } = this.options;
+    this.settings = { readPreference, readConcern, hint, session: sessionFor(layout, session) } as ReadSettings;
+  }
+
+  async read<T>(read: (view: View) => Promise<T>): Promise<T> {
+    const result = await withView(await openStore(this.layout), this.settings, read);
+    this.setUpLater();
+    return result;
+  }
+
+  /** A read needs no collection or index to be right, so it does not wait for any. */
+  setUpLater(): void {
+    readyStore(this.layout, this.settings.session).catch(ignore);
+  }
+}

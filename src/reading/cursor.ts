@@ -1,0 +1,26 @@
+// The `next` of a page: the last line's place, sealed together with the query that it belongs to.
+import mongoose from "mongoose";
+import { InvalidInputError } from "../errors/index.js";
+import { filterOf, type Selection } from "../query/selection.js";
+import type { StoredLine } from "../schemas/documents.js";
+import { digest } from "../values/digest.js";
+import { type Order, type Place, placeOf } from "./order.js";
+
+const { BSON } = mongoose.mongo;
+
+function sealed(place: string, selection: Selection, order: Order): string {
+  return `${place}.${digest([place, filterOf(selection), selection.excludeVoided ?? false, order], "ordered").slice(0, 16)}`;
+}
+
+export function cursorAfter(line: StoredLine, selection: Selection, order: Order): string {
+  return sealed(Buffer.from(BSON.serialize({ p: placeOf(line) })).toString("base64url"), selection, order);
+}
+
+export function parseCursor(after: unknown, selection: Selection, order: Order): Place | undefined {
+  if (after === undefined || after === null) return undefined;
+  const place = String(after).split(".")[0]!;
+  if (after !== sealed(place, selection, order)) {
+    throw new InvalidInputError("cursor", after, "it is damaged, or belongs to another query, order or book");
+  }
+  return BSON.deserialize(Buffer.from(place, "base64url")).p as Place;
+}

@@ -1,0 +1,71 @@
+// Reads selected lines in order. `ledger`, `page`, `stream` and `statement` all take theirs from here.
+import type { View } from "../database/view.js";
+import { filterOf, narrow, type Selection } from "../query/selection.js";
+import type { StoredLine } from "../schemas/documents.js";
+import { NEWEST_FIRST } from "../schemas/indexes.js";
+import { hiddenJournals } from "../voids/chains.js";
+import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
+
+/** The same index, backwards. It gives each entry's lines backwards too, which `batchesOf` undoes. */
+const OLDEST_FIRST = { datetime: 1, timestamp: 1, _journal: 1, _id: -1 } as const;
+
+const BATCH = 1_000;
+
+export interface Range {
+  order: Order;
+  after?: Place | undefined;
+  skip?: number;
+  limit?: number | undefined;
+}
+
+/** Yields the lines in batches, each of which ends where an entry does unless the limit cuts it. */
+export async function* batchesOf(
+  view: View,
+  selection: Selection,
+  { order, after, skip = 0, limit }: Range,
+): AsyncGenerator<StoredLine[]> {
+  const filter = filterOf(after ? narrow(selection, { $or: rangesAfter(after, order) }) : selection);
+  // The server can count lines off only where they come in their final order and none is hidden.
+  const counted = order === "desc" && !selection.excludeVoided;
+  const wanted = Math.min(limit === undefined ? BATCH : limit + (counted ? 0 : skip), 10 * BATCH);
+  const cursor = view.store.lines.find<StoredLine>(filter, {
+    ...view.options,
+    ...(view.hint && { hint: view.hint }),
+    ...(counted && { skip, limit }),
+    sort: order === "desc" ? NEWEST_FIRST : OLDEST_FIRST,
+    batchSize: wanted + 8,
+    allowDiskUse: true,
+  });
+
+  let toSkip = counted ? 0 : skip;
+  let toTake = limit ?? Infinity;
+  let batch: StoredLine[] = [];
+  let entry: StoredLine[] = [];
+  const closeEntry = (): void => {
+    batch.push(...(order === "desc" ? entry : entry.reverse()));
+    entry = [];
+  };
+  const takeBatch = async (): Promise<StoredLine[]> => {
+    const hidden = selection.excludeVoided ? await hiddenJournals(view, selection.book.name, batch) : undefined;
+    const shown = hidden ? batch.filter((line) => !hidden.has(String(line._journal))) : batch;
+    const taken = shown.slice(toSkip, toSkip + toTake);
+    [batch, toSkip, toTake] = [[], Math.max(0, toSkip - shown.length), toTake - taken.length];
+    return taken;
+  };
+  for await (const line of cursor) {
+    if (entry[0] && !sameEntry(entry[0], line)) {
+      closeEntry();
+      if (batch.length >= wanted) yield await takeBatch();
+      if (toTake === 0) return;
+    }
+    entry.push(line);
+  }
+  closeEntry();
+  yield await takeBatch();
+}
+
+export async function linesOf(view: View, selection: Selection, range: Range): Promise<StoredLine[]> {
+  const batches: StoredLine[][] = [];
+  for await (const batch of batchesOf(view, selection, range)) batches.push(batch);
+  return batches.flat();
+}
