@@ -32,6 +32,8 @@ export class Decimal {
   /** The decimal that a double stands for. `exactAmount` gives the same answer on the server. */
   static fromNumber(value: number): Decimal {
     if (Number.isSafeInteger(value)) return new Decimal(BigInt(value), 0);
+    const cents = Math.round(value * 100);
+    if (cents / 100 === value && Math.abs(cents) < 1e15) return new Decimal(BigInt(cents), 2);
     const printed = String(value);
     if (printed.length <= 15 || Number(value.toPrecision(15)) === value) return Decimal.parse(printed);
     return Decimal.parse(value.toPrecision(34)).truncate(INEXACT_DOUBLE_PLACES);
@@ -62,6 +64,7 @@ export class Decimal {
   plus(other: Decimal): Decimal {
     if (!this.readable || other === Decimal.ZERO) return this;
     if (!other.readable || this === Decimal.ZERO) return other;
+    if (this.scale === other.scale) return new Decimal(this.units + other.units, this.scale);
     const scale = Math.max(this.scale, other.scale);
     return new Decimal(this.units * tenTo(scale - this.scale) + other.units * tenTo(scale - other.scale), scale);
   }

@@ -69,6 +69,8 @@ export class Money {
 
   /** Turns a caller's amount into what is stored, or refuses it. Nothing is rounded. */
   parse(value: unknown, unit: Unit): StoredAmount {
+    // An ordinary double in a plain ledger has nothing to check. Adding zero turns -0 into 0.
+    if (typeof value === "number" && Math.abs(value) < 1e15 && !this.asText && !this.currencies) return value + 0;
     const refuse = (reason: string): never => {
       throw new InvalidInputError("amount", value, reason);
     };

@@ -26,7 +26,7 @@ import { LEDGER, type LedgerState, type Owner, parseSettings } from "./settings.
 import { parseLocks, parseWriteOptions } from "./write-options.js";
 
 /** Implements `TypedBook`, which documents it. Arguments are `unknown` here because JavaScript may pass anything. */
-export class Book implements Owner {
+export class LedgerBook implements Owner {
   declare readonly name: string;
   declare readonly precision: number;
   declare readonly maxAccountPath: number;

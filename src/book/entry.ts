@@ -159,11 +159,9 @@ export class Entry {
         "commit",
         ...prepared.map((each) => contentOf(each.given, each.draft)),
       ]);
-      const submissions = entries.map((entry, index): Submission => ({
-        book: entry.book,
-        ...prepared[index]!.draft,
-        isRepeat: entry.#submitted,
-      }));
+      const submissions = entries.map((entry, index): Submission =>
+        Object.assign({ book: entry.book, isRepeat: entry.#submitted }, prepared[index]!.draft),
+      );
       const locks = submissions.flatMap(({ book, lines }) =>
         locksFor(
           book.name,

@@ -6,7 +6,7 @@ import { transactionOptions } from "../database/transaction.js";
 import type { BookFrom, DefaultShape, JournalFrom, LinesFrom, MetaSchema, RefModel, With } from "../infer/shape.js";
 import { type Blueprint, checkNames, parseDefinition } from "../schemas/definition.js";
 import { buildLayout } from "../schemas/layout.js";
-import { Book as AnyBook } from "./book.js";
+import { LedgerBook } from "./book.js";
 import { Entry } from "./entry.js";
 import type { LedgerState } from "./settings.js";
 
@@ -27,7 +27,7 @@ export function createLedger(first: Blueprint): Handle {
   };
 
   const handle = {
-    Book: class Book extends AnyBook {
+    Book: class Book extends LedgerBook {
       constructor(name: unknown, options?: unknown) {
         super(state, name, options);
       }

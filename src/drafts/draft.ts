@@ -1,5 +1,4 @@
 // Turns what a caller gave into the documents to store, or refuses it.
-import mongoose from "mongoose";
 import { Decimal } from "../amounts/decimal.js";
 import { toDecimal128 } from "../amounts/server.js";
 import { InvalidInputError, notSaved, TransactionError } from "../errors/index.js";
@@ -8,6 +7,7 @@ import type { BookSettings, Layout } from "../schemas/layout.js";
 import { MOST } from "../values/bounds.js";
 import type { ObjectId } from "../values/ids.js";
 import type { Fields } from "../values/plain.js";
+import { weigh } from "../values/weight.js";
 import type { GivenLine } from "./line.js";
 
 export interface GivenEntry {
@@ -55,19 +55,23 @@ function checkSize(what: string, bytes: number, most: number): number {
   return bytes;
 }
 
+// This runs for every entry, so it awaits only real promises, and copies without `...`, whose objects V8 is slow to extend.
 export async function draftOf(layout: Layout, entry: GivenEntry): Promise<Draft & { bytes: number }> {
   const lines = entry.lines.map((given) => coreOf(layout, entry, given));
   checkBalanced(layout, entry.book, lines);
-  const sizeOf = (document: Fields): number => mongoose.mongo.BSON.calculateObjectSize(document);
   let bytes = 0;
-  for (const [index, line] of lines.entries()) {
+  for (let index = 0; index < lines.length; index++) {
+    const line = lines[index]!;
     const given = entry.lines[index]!;
-    const meta = await layout.meta.parse(given.meta);
+    const parsing = layout.meta.parse(given.meta);
+    const meta = parsing instanceof Promise ? await parsing : parsing;
     if (Object.keys(meta).length > 0) line.meta = meta;
-    Object.assign(line, await layout.lineFields.cast(given.custom, line));
-    bytes += checkSize(`the line on ${line.accounts}`, sizeOf(line), MOST.documentBytes);
+    const casting = layout.lineFields.cast(given.custom, line);
+    Object.assign(line, casting instanceof Promise ? await casting : casting);
+    bytes += checkSize("a line", weigh(line), MOST.documentBytes);
   }
-  const journal = { ...entry.journal, ...(await layout.journalFields.cast(entry.custom, entry.journal)) };
-  bytes += checkSize("the journal", sizeOf(journal), MOST.documentBytes);
+  const casting = layout.journalFields.cast(entry.custom, entry.journal);
+  const journal = Object.assign({}, entry.journal, casting instanceof Promise ? await casting : casting);
+  bytes += checkSize("the journal", weigh(journal), MOST.documentBytes);
   return { journal, lines, bytes: checkSize("the entry", bytes, MOST.entryBytes) };
 }

@@ -24,7 +24,8 @@ async function planAll(context: Context, requests: readonly Request[]): Promise<
   for (const request of requests) {
     try {
       const repeat = request.key && (await planRepeat(context, request, keys));
-      items.push({ request, plan: repeat ?? (await request.plan(context)), isRepeat: repeat !== undefined });
+      const plan = repeat ?? request.plan(context);
+      items.push({ request, plan: plan instanceof Promise ? await plan : plan, isRepeat: repeat !== undefined });
     } catch (refusal) {
       if (!(refusal instanceof MediciError)) throw refusal;
       items.push({ request, plan: { answer: [] }, isRepeat: false, refusal });

@@ -16,6 +16,8 @@ export const groupBounds = { requests: 500, lines: 4_000, bytes: 4 * 1024 * 1024
 /** After this many conflicts, a request no longer shares a lane with all that need the same locks. */
 const CONFLICTS_BEFORE_ALONE = 6;
 
+const ANSWERS_IN_A_TURN = 64;
+
 const MAIN_LANE = "";
 
 interface Waiting {
@@ -49,6 +51,14 @@ function takeGroup(lane: Waiting[]): Waiting[] {
   }
   lane.splice(0, group.length + deferred.length, ...deferred);
   return group;
+}
+
+/** Answers a few callers at a time. Each may prepare another entry, and the next group's trips go on in between. */
+async function answer(group: readonly Waiting[], outcomes: readonly Outcome[]): Promise<void> {
+  for (const [index, waiting] of group.entries()) {
+    if (index > 0 && index % ANSWERS_IN_A_TURN === 0) await nextTurn();
+    waiting.settle(outcomes[index]!);
+  }
 }
 
 class Queue {
@@ -90,7 +100,7 @@ class Queue {
       const outcomes = await transactNumbered(store, loads, (session, stamps) =>
         post({ store, session }, requests, stamps),
       );
-      group.forEach((waiting, index) => waiting.settle(outcomes[index]!));
+      void answer(group, outcomes);
     } catch (error) {
       await this.recover(name, group, error);
     }

@@ -51,7 +51,7 @@ export function commitRequest(
     const plan = { posts: [] as NonNullable<Plan["posts"]>, locks, answer: [] as StoredJournal[] };
     for (const entry of entries) {
       const known = entry.isRepeat ? stored.get(String(entry.journal._id)) : undefined;
-      const journal = known ?? { ...entry.journal };
+      const journal = known ?? Object.assign({}, entry.journal);
       if (known) refuseIfGrown(entry, known._transactions.length);
       else plan.posts.push({ book: entry.book, journal, lines: entry.lines });
       plan.answer.push(journal);

@@ -1,7 +1,7 @@
 // The only code that stores lines, journals, void flags and holds.
 import { JournalAlreadyVoidedError } from "../errors/index.js";
+import type { NewLine } from "../schemas/documents.js";
 import type { Stamps } from "../totals/index.js";
-import { groupBy } from "../values/batches.js";
 import type { ObjectId } from "../values/ids.js";
 import type { Context, Plan } from "./request.js";
 
@@ -31,21 +31,34 @@ async function flagVoided(
   await lines.updateMany({ _journal: journal }, flags, writeOptions(context));
 }
 
+/** The ids that the server gave the lines of these journals, in the order of the journals' own ids. */
+async function readLineIds({ store, session }: Context, journals: ObjectId[]): Promise<ObjectId[]> {
+  const pipeline = [
+    { $match: { _journal: { $in: journals } } },
+    { $sort: { _journal: 1 } },
+    { $group: { _id: null, ids: { $push: "$_id" } } },
+  ];
+  return (await store.lines.aggregate(pipeline, { session }).toArray())[0]!.ids as ObjectId[];
+}
+
 async function insertEntries(context: Context, posts: NonNullable<Plan["posts"]>, stamps: Stamps): Promise<void> {
-  const { store, session } = context;
-  const lines = posts.flatMap(({ book, lines }) => {
-    const stamp = stamps.get(book.name);
-    return stamp ? lines.map((line) => ({ ...line, ...stamp })) : lines;
-  });
+  const { store } = context;
+  const lines: NewLine[] = [];
+  for (const post of posts) {
+    const _seq = stamps.get(post.book.name);
+    for (const line of post.lines) lines.push(_seq === undefined ? line : Object.assign({}, line, { _seq }));
+  }
   // Ids from clients are out of order within a second, which would break `start_tx_id` across processes.
   await store.lines.insertMany(lines, { ...writeOptions(context), forceServerObjectId: true });
-  const filter = { _journal: { $in: posts.map(({ journal }) => journal._id) } };
-  const stored = await store.lines
-    .find(filter, { session, projection: { _journal: 1 }, batchSize: lines.length + 1 })
-    .toArray();
-  const byJournal = groupBy(stored, (line) => String(line._journal));
-  for (const { journal } of posts)
-    journal._transactions = byJournal.get(String(journal._id))!.map((line) => line._id as ObjectId);
+  const ids = await readLineIds(
+    context,
+    posts.map(({ journal }) => journal._id),
+  );
+  if (ids.length !== lines.length) throw new Error(`${ids.length} lines name the journals of ${lines.length} new ones`);
+  let taken = 0;
+  for (const { journal, lines } of posts.toSorted((a, b) => Buffer.compare(a.journal._id.id, b.journal._id.id))) {
+    journal._transactions = ids.slice(taken, (taken += lines.length));
+  }
   await store.journals.insertMany(
     posts.map(({ journal }) => journal),
     writeOptions(context),

@@ -4,7 +4,7 @@ import { InvalidInputError } from "../errors/index.js";
 import { filterOf, type Selection } from "../query/selection.js";
 import type { StoredLine } from "../schemas/documents.js";
 import { digest } from "../values/digest.js";
-import { type Order, type Place, placeOf } from "./order.js";
+import { type Order, type Place, placeAfter } from "./order.js";
 
 const { BSON } = mongoose.mongo;
 
@@ -12,8 +12,8 @@ function sealed(place: string, selection: Selection, order: Order): string {
   return `${place}.${digest([place, filterOf(selection), selection.excludeVoided ?? false, order], "ordered").slice(0, 16)}`;
 }
 
-export function cursorAfter(line: StoredLine, selection: Selection, order: Order): string {
-  return sealed(Buffer.from(BSON.serialize({ p: placeOf(line) })).toString("base64url"), selection, order);
+export function cursorAfter(page: readonly StoredLine[], selection: Selection, order: Order): string {
+  return sealed(Buffer.from(BSON.serialize(placeAfter(page))).toString("base64url"), selection, order);
 }
 
 export function parseCursor(after: unknown, selection: Selection, order: Order): Place | undefined {
@@ -22,5 +22,5 @@ export function parseCursor(after: unknown, selection: Selection, order: Order):
   if (after !== sealed(place, selection, order)) {
     throw new InvalidInputError("cursor", after, "it is damaged, or belongs to another query, order or book");
   }
-  return BSON.deserialize(Buffer.from(place, "base64url")).p as Place;
+  return BSON.deserialize(Buffer.from(place, "base64url")) as Place;
 }

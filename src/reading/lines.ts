@@ -1,15 +1,18 @@
 // Reads selected lines in order. `ledger`, `page`, `stream` and `statement` all take theirs from here.
+import type { mongo } from "mongoose";
 import type { View } from "../database/view.js";
 import { filterOf, narrow, type Selection } from "../query/selection.js";
 import type { StoredLine } from "../schemas/documents.js";
 import { NEWEST_FIRST } from "../schemas/indexes.js";
+import { MOST } from "../values/bounds.js";
 import { hiddenJournals } from "../voids/chains.js";
 import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
 
 /** The same index, backwards. It gives each entry's lines backwards too, which `batchesOf` undoes. */
 const OLDEST_FIRST = { datetime: 1, timestamp: 1, _journal: 1, _id: -1 } as const;
 
-const BATCH = 1_000;
+/** Small enough to be collected young, which is what keeps a long stream small. */
+const BATCH = 250;
 
 export interface Range {
   order: Order;
@@ -18,23 +21,36 @@ export interface Range {
   limit?: number | undefined;
 }
 
+/** The server's batches for each range in turn. Taking a batch whole is much cheaper than awaiting each line. */
+async function* fetch(view: View, ranges: Selection[], options: mongo.FindOptions): AsyncGenerator<StoredLine[]> {
+  for (const range of ranges) {
+    const cursor = view.store.lines.find<StoredLine>(filterOf(range), options);
+    try {
+      while (await cursor.hasNext()) yield cursor.readBufferedDocuments();
+    } finally {
+      await cursor.close();
+    }
+  }
+}
+
 /** Yields the lines in batches, each of which ends where an entry does unless the limit cuts it. */
 export async function* batchesOf(
   view: View,
   selection: Selection,
   { order, after, skip = 0, limit }: Range,
 ): AsyncGenerator<StoredLine[]> {
-  const filter = filterOf(after ? narrow(selection, { $or: rangesAfter(after, order) }) : selection);
+  if (limit === undefined) await view.confirm?.();
+  const ranges = after ? rangesAfter(after, order).map((range) => narrow(selection, range)) : [selection];
   // The server can count lines off only where they come in their final order and none is hidden.
   const counted = order === "desc" && !selection.excludeVoided;
-  const wanted = Math.min(limit === undefined ? BATCH : limit + (counted ? 0 : skip), 10 * BATCH);
-  const cursor = view.store.lines.find<StoredLine>(filter, {
-    ...view.options,
-    ...(view.hint && { hint: view.hint }),
-    ...(counted && { skip, limit }),
+  const wanted = Math.min(limit === undefined ? BATCH : limit + (counted ? 0 : skip), MOST.pageSize);
+  const fetched = fetch(view, ranges, {
     sort: order === "desc" ? NEWEST_FIRST : OLDEST_FIRST,
     batchSize: wanted + 8,
     allowDiskUse: true,
+    ...(counted && { skip, limit }),
+    ...(view.hint && { hint: view.hint }),
+    ...view.options,
   });
 
   let toSkip = counted ? 0 : skip;
@@ -52,13 +68,15 @@ export async function* batchesOf(
     [batch, toSkip, toTake] = [[], Math.max(0, toSkip - shown.length), toTake - taken.length];
     return taken;
   };
-  for await (const line of cursor) {
-    if (entry[0] && !sameEntry(entry[0], line)) {
-      closeEntry();
-      if (batch.length >= wanted) yield await takeBatch();
-      if (toTake === 0) return;
+  for await (const lines of fetched) {
+    for (const line of lines) {
+      if (entry[0] && !sameEntry(entry[0], line)) {
+        closeEntry();
+        if (batch.length >= wanted) yield await takeBatch();
+        if (toTake === 0) return;
+      }
+      entry.push(line);
     }
-    entry.push(line);
   }
   closeEntry();
   yield await takeBatch();

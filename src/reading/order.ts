@@ -5,19 +5,29 @@ import type { Fields } from "../values/plain.js";
 
 export type Order = "asc" | "desc";
 
-/** Where a line stands: its `datetime`, `timestamp`, `_journal` and `_id`. */
-export type Place = unknown[];
+/** Where a page ended. */
+export interface Place {
+  /** The last line's `datetime`, `timestamp`, `_journal` and `_id`. */
+  values: unknown[];
+  /** Whether the whole page had that one date, so that any number of earlier lines may share it. */
+  tied: boolean;
+}
 
 const FIELDS = ["datetime", "timestamp", "_journal", "_id"] as const;
 
-export function placeOf(line: Fields): Place {
-  return FIELDS.map((field) => line[field] ?? null);
+function same(a: unknown, b: unknown): boolean {
+  if (a instanceof Date && b instanceof Date) return a.getTime() === b.getTime();
+  return isId(a) && isId(b) ? a.equals(b) : String(a ?? null) === String(b ?? null);
+}
+
+export function placeAfter(page: readonly Fields[]): Place {
+  const last = page.at(-1)!;
+  return { values: FIELDS.map((field) => last[field] ?? null), tied: same(page[0]!.datetime, last.datetime) };
 }
 
 /** Whether two lines differ in nothing that orders them but their `_id`. */
 export function sameEntry(a: Fields, b: Fields): boolean {
-  const key = (value: unknown): unknown => (isDate(value) ? value.getTime() : String(value ?? null));
-  return FIELDS.every((field) => field === "_id" || key(a[field]) === key(b[field]));
+  return same(a.timestamp, b.timestamp) && same(a.datetime, b.datetime) && same(a._journal, b._journal);
 }
 
 /** MongoDB's `$lt` and `$gt` see only values of one type, but its sort sees all, and Medici stored some uncast. */
@@ -26,10 +36,24 @@ function beyond(field: string, value: unknown, order: Order): Fields {
   return { $expr: { [order === "asc" ? "$gt" : "$lt"]: [{ $ifNull: [`$${field}`, null] }, { $literal: value }] } };
 }
 
-/** Filters for the lines after `place`, nearest first. Each is one range of the index, however many lines tie. */
-export function rangesAfter(place: Place, order: Order): Fields[] {
-  return FIELDS.map((field, index) => ({
-    ...Object.fromEntries(FIELDS.slice(0, index).map((same, at) => [same, { $eq: place[at] }])),
-    ...beyond(field, place[index], field === "_id" ? "asc" : order),
-  })).reverse();
+function atOrBeyond(field: string, value: unknown, order: Order): Fields {
+  return isDate(value) ? { [field]: order === "asc" ? { $gte: value } : { $not: { $gt: value } } } : {};
+}
+
+/** Filters that, one after the other, match the lines after `place`. Each starts near that point of the index. */
+export function rangesAfter({ values, tied }: Place, order: Order): Fields[] {
+  const alternatives = FIELDS.map((field, index) => ({
+    ...Object.fromEntries(FIELDS.slice(0, index).map((equal, at) => [equal, { $eq: values[at] }])),
+    ...beyond(field, values[index], field === "_id" ? "asc" : order),
+  }));
+  // Given an `$or`, the planner may scan from the top or sort everything. This form it leaves as a mere filter.
+  const anyOf = (filters: Fields[]): Fields => ({ $nor: [{ $nor: filters }] });
+  const [datetime, timestamp] = values;
+  if (!tied) return [{ ...atOrBeyond("datetime", datetime, order), ...anyOf(alternatives) }];
+  const ties = {
+    datetime: { $eq: datetime },
+    ...atOrBeyond("timestamp", timestamp, order),
+    ...anyOf(alternatives.slice(1)),
+  };
+  return [ties, alternatives[0]!];
 }

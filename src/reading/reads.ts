@@ -54,7 +54,8 @@ export async function pageOf(
 ): Promise<{ lines: StoredLine[]; next: string | null }> {
   const lines = await linesOf(view, selection, { order, after, limit: limit && limit + 1 });
   if (limit === undefined || lines.length <= limit) return { lines, next: null };
-  return { lines: lines.slice(0, limit), next: cursorAfter(lines[limit - 1]!, selection, order) };
+  lines.pop();
+  return { lines, next: cursorAfter(lines, selection, order) };
 }
 
 export async function page(call: Call, query: unknown): Promise<{ results: Fields[]; next: string | null }> {

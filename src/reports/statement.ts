@@ -17,7 +17,7 @@ export async function openingOf(view: View, selection: Selection, after?: Place)
   const before = (date: Date): Promise<Sum> =>
     totalOf(view, { ...selection, from: undefined, to: new Date(Math.max(date.getTime() - 1, -LAST_MS)) });
   if (!after) return selection.from ? before(selection.from) : NOTHING;
-  const [datetime] = after;
+  const [datetime] = after.values;
   const upToCursor = narrow(selection, { $nor: rangesAfter(after, "asc") });
   if (!isDate(datetime)) return totalOf(view, upToCursor);
   const sum = addSums(await before(datetime), await totalOf(view, { ...upToCursor, from: datetime, to: datetime }));

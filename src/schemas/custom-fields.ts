@@ -3,6 +3,7 @@ import { InvalidInputError, notSaved } from "../errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
 import { storable } from "../values/storable.js";
 import type { Table } from "./model.js";
+import { simpleCast } from "./simple-fields.js";
 
 const AS_STORED = {
   depopulate: true,
@@ -37,6 +38,7 @@ function isHollow(value: unknown): boolean {
 /** The fields that a user added to lines or to journals, and Mongoose's casting and validation of them. */
 export class CustomFields {
   readonly keys: ReadonlySet<string>;
+  private readonly shortcut: ReturnType<typeof simpleCast>;
 
   constructor(
     private readonly table: Table,
@@ -44,12 +46,16 @@ export class CustomFields {
   ) {
     const tops = Object.keys(table.model.schema.paths).map((path) => path.split(".")[0]!);
     this.keys = new Set(tops.filter((key) => !coreKeys.has(key)));
+    this.shortcut = table.guardsCore ? undefined : simpleCast(table.model.schema, this.keys);
   }
 
   /** The custom fields to store. `core` is there for validators and defaults that look at the rest of the document. */
-  async cast(given: Fields, core: Fields): Promise<Fields> {
-    const { model, whole } = this.table;
-    if (this.keys.size === 0 && !whole) return {};
+  cast(given: Fields, core: Fields): Fields | Promise<Fields> {
+    return this.shortcut?.(given) ?? this.castInDocument(given, core);
+  }
+
+  private async castInDocument(given: Fields, core: Fields): Promise<Fields> {
+    const { model } = this.table;
     for (const [key, value] of Object.entries(given)) {
       if (typeof value === "object") refuseUnknownKeys(model.schema, key, value, key);
     }

@@ -13,8 +13,8 @@ export interface Table {
   model: Model<Fields>;
   /** The user's own `autoCreate` and `autoIndex`. The model's are off, since set-up is the ledger's job. */
   automatic: { autoCreate?: boolean | undefined; autoIndex?: boolean | undefined };
-  /** Whether the user gave a `Schema`, whose hooks and validators may concern any field. */
-  whole: boolean;
+  /** Whether the user's schema has validators of its own on core fields. */
+  guardsCore: boolean;
 }
 
 export function isSchema(value: unknown): value is Schema {
@@ -40,6 +40,9 @@ export function buildTable(
 ): Table {
   const schema = userSchema(name, source);
   const automatic = { autoCreate: schema.get("autoCreate"), autoIndex: schema.get("autoIndex") };
+  const guardsCore = Object.keys(core.definition).some(
+    (key) => Boolean(schema.path(key)?.validators.length) || schema.pathType(key) === "nested",
+  );
   const missing = Object.entries(core.definition).filter(
     ([key]) => !schema.path(key) && schema.pathType(key) !== "nested",
   );
@@ -51,5 +54,5 @@ export function buildTable(
   }
   if (connection.models[name]) connection.deleteModel(name);
   const model = connection.model<Fields>(name, schema, collection);
-  return { model, automatic, whole: isSchema(source) };
+  return { model, automatic, guardsCore };
 }

@@ -24,7 +24,8 @@ type Tally = [all: Decimal, blocks: Decimal, days: Decimal];
 
 function add(tallies: Map<string, Tally>, key: string, tally: Tally): void {
   const known = tallies.get(key);
-  tallies.set(key, known ? (known.map((each, kind) => each.plus(tally[kind]!)) as Tally) : tally);
+  if (!known) tallies.set(key, [...tally]);
+  else for (const kind of [0, 1, 2] as const) known[kind] = known[kind].plus(tally[kind]);
 }
 
 /** Never zero, so that no day drops out. */
@@ -47,12 +48,13 @@ export class TotalsAudit {
 
   static async start(store: Store, book: string): Promise<TotalsAudit> {
     if (store.topology === "standalone") return new TotalsAudit(store, book);
-    return withView(store, {}, async ({ options }) => {
+    return withView(store, {}, async ({ options, confirm }) => {
+      await confirm?.();
       const audit = new TotalsAudit(store, book);
       audit.position = await readPosition(store, book, options.session);
       const filter = { ...ofBook(book), epoch: audit.position?.epoch, notes: { $exists: true } };
       if (audit.position)
-        for await (const total of store.totals.find(filter, { ...options, batchSize: 1_000 })) audit.subtract(total);
+        for await (const total of store.totals.find(filter, { ...options, batchSize: 100 })) audit.subtract(total);
       return audit;
     });
   }

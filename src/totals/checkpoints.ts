@@ -41,7 +41,13 @@ function save(
     createdAt,
     expiresAt: new Date(Math.min(createdAt.getTime() + book.expireBalanceSnapshotSec * 1000, LAST_MS)),
   };
-  view.afterwards?.((session) => view.store.totals.replaceOne({ _id }, checkpoint, { session, upsert: true }));
+  view.afterwards?.((session) =>
+    view.store.totals.replaceOne({ _id }, checkpoint, {
+      session,
+      upsert: true,
+      ...(!session && { writeConcern: { w: 1 } }),
+    }),
+  );
 }
 
 /** Resolves to nothing where the book has no counter. `tail` is the lines that no checkpoint can cover yet. */

@@ -1,64 +1,85 @@
+// Adds numbered lines to the totals. The server does all the adding, so this process holds little and rounds nothing.
 import type { ClientSession, mongo } from "mongoose";
-import { lineage } from "../accounts/path.js";
-import { toDecimal128 } from "../amounts/server.js";
-import { addSums, NOTHING, type Sum } from "../amounts/sum.js";
 import type { Store } from "../database/store.js";
 import { transact } from "../database/transaction.js";
 import type { BookSettings } from "../schemas/layout.js";
+import { inBatches } from "../values/batches.js";
 import { DAY_MS } from "../values/dates.js";
 import type { ObjectId } from "../values/ids.js";
 import type { Fields } from "../values/plain.js";
 import { readPosition } from "./counter.js";
-import { blockOf, cursorId, dayField, type Subtree, totalId } from "./keys.js";
-import { scanBySeq, type Slice } from "./scan.js";
+import { cursorId, DAYS_IN_BLOCK, dayField, type Subtree, totalId } from "./keys.js";
+import { bySeq, summing } from "./scan.js";
+
+const ACCOUNTS_AT_ONCE = 100;
 
 /** A line whose date is stored as something else has no day. It counts for all time, and in no range of dates. */
 const DAY = {
   $cond: [{ $eq: [{ $type: "$datetime" }, "date"] }, { $floor: { $divide: [{ $toLong: "$datetime" }, DAY_MS] } }, null],
 };
 
-/** What one fold adds to one document. */
-interface Increment {
-  identity: { account: Subtree; currency: string | null; block?: number };
-  sum: Sum;
-  days: Map<string, Sum>;
+/** `"A:B"` gives `[null, "A", "A:B"]`: the whole book, each ancestor, and the account itself. */
+const SUBTREES = {
+  $reduce: {
+    input: { $split: ["$_id.account", ":"] },
+    initialValue: [null],
+    in: { $concatArrays: ["$$value", [{ $ifNull: [{ $concat: [{ $last: "$$value" }, ":", "$$this"] }, "$$this"] }]] },
+  },
+};
+
+const SUMS = { credit: { $sum: "$credit" }, debit: { $sum: "$debit" }, notes: { $sum: "$notes" } };
+const AMOUNTS = { credit: "$credit", debit: "$debit", notes: "$notes" };
+const OWNER = { account: "$_id.account", currency: "$_id.currency" };
+
+/** Turns lines into one `Increment` for each subtree and currency. */
+const INCREMENTS = [
+  summing({ byAccount: true, mark: DAY }),
+  { $set: { subtree: SUBTREES } },
+  { $unwind: "$subtree" },
+  { $group: { _id: { ...OWNER, account: "$subtree", day: "$_id.mark" }, ...SUMS } },
+  {
+    $group: {
+      _id: { ...OWNER, block: { $floor: { $divide: ["$_id.day", DAYS_IN_BLOCK] } } },
+      ...SUMS,
+      days: { $push: { day: "$_id.day", ...AMOUNTS } },
+    },
+  },
+  { $group: { _id: OWNER, ...SUMS, blocks: { $push: { block: "$_id.block", days: "$days", ...AMOUNTS } } } },
+];
+
+type Amounts = Record<keyof typeof AMOUNTS, unknown>;
+
+interface Increment extends Amounts {
+  _id: { account: Subtree; currency: string | null };
+  blocks: (Amounts & { block: number | null; days: (Amounts & { day: number })[] })[];
 }
 
-function incrementsFor(book: string, epoch: ObjectId, slices: readonly Slice[]): Map<string, Increment> {
-  const increments = new Map<string, Increment>();
-  const add = (identity: Increment["identity"], slice: Slice, day?: string): void => {
-    const _id = totalId(book, identity.account, identity.block, identity.currency, epoch);
-    const increment = increments.get(_id) ?? { identity, sum: NOTHING, days: new Map<string, Sum>() };
-    increments.set(_id, increment);
-    increment.sum = addSums(increment.sum, slice);
-    if (day) increment.days.set(day, addSums(increment.days.get(day) ?? NOTHING, slice));
-  };
-  for (const slice of slices) {
-    const { currency, mark: day } = slice;
-    for (const account of [...lineage(slice.account), null]) {
-      add({ account, currency }, slice);
-      if (typeof day === "number") add({ account, currency, block: blockOf(day) }, slice, dayField(day));
-    }
-  }
-  return increments;
+function addTo($inc: Fields, prefix: string, { credit, debit, notes }: Amounts): Fields {
+  if (credit !== 0) $inc[`${prefix}credit`] = credit;
+  if (debit !== 0) $inc[`${prefix}debit`] = debit;
+  $inc[`${prefix}notes`] = notes;
+  return $inc;
 }
 
-function updateFor(
-  _id: string,
+function updatesFor(
+  book: string,
   epoch: ObjectId,
-  { identity, sum, days }: Increment,
-): mongo.AnyBulkWriteOperation<mongo.Document> {
-  const $inc: Fields = {};
-  const add = (prefix: string, { credit, debit, notes }: Sum): void => {
-    if (credit.sign !== 0 || !credit.readable) $inc[`${prefix}credit`] = toDecimal128(credit);
-    if (debit.sign !== 0 || !debit.readable) $inc[`${prefix}debit`] = toDecimal128(debit);
-    $inc[`${prefix}notes`] = notes;
+  increment: Increment,
+): mongo.AnyBulkWriteOperation<mongo.Document>[] {
+  const { account, currency } = increment._id;
+  const update = ($inc: Fields, block?: number): mongo.AnyBulkWriteOperation<mongo.Document> => {
+    const filter: Fields = { _id: totalId(book, account, block, currency, epoch) };
+    const $setOnInsert = block === undefined ? { epoch, account, currency } : { epoch, account, currency, block };
+    return { updateOne: { filter, update: { $inc, $setOnInsert } as mongo.Document, upsert: true } };
   };
-  add("", sum);
-  for (const [day, daySum] of days) add(`days.${day}.`, daySum);
-  return {
-    updateOne: { filter: { _id }, update: { $inc, $setOnInsert: { epoch, ...identity } }, upsert: true },
-  } as never;
+  const updates = [update(addTo({}, "", increment))];
+  for (const each of increment.blocks) {
+    if (each.block === null) continue;
+    const $inc = addTo({}, "", each);
+    for (const day of each.days) addTo($inc, `days.${dayField(day.day)}.`, day);
+    updates.push(update($inc, each.block));
+  }
+  return updates;
 }
 
 async function foldIn(store: Store, session: ClientSession, book: BookSettings, most: number): Promise<number> {
@@ -68,15 +89,18 @@ async function foldIn(store: Store, session: ClientSession, book: BookSettings, 
   const upTo = Math.min(counter, cursor + most);
   // The cursor goes first, so that a rival fold fails before it has done any work.
   await store.totals.replaceOne({ _id: cursorId(book.name) }, { epoch, cursor: upTo }, { session, upsert: true });
-  const view = { store, options: { session }, isolated: true };
-  const slices = await scanBySeq(
-    view,
-    { book, where: [] },
-    { $gt: cursor, $lte: upTo },
-    { byAccount: true, mark: DAY },
-  );
-  const updates = [...incrementsFor(book.name, epoch, slices)].map(([_id, each]) => updateFor(_id, epoch, each));
-  if (updates.length > 0) await store.totals.bulkWrite(updates, { session });
+  const pipeline = [...bySeq({ book, where: [] }, { $gt: cursor, $lte: upTo }), ...INCREMENTS];
+  const increments = store.lines.aggregate<Increment>(pipeline, {
+    session,
+    allowDiskUse: true,
+    batchSize: ACCOUNTS_AT_ONCE,
+  });
+  for await (const batch of inBatches(increments, ACCOUNTS_AT_ONCE)) {
+    await store.totals.bulkWrite(
+      batch.flatMap((each) => updatesFor(book.name, epoch, each)),
+      { session },
+    );
+  }
   return upTo - cursor;
 }
 

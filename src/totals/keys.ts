@@ -7,7 +7,7 @@ import type { Fields } from "../values/plain.js";
 /** An account, or `null` for the whole book. */
 export type Subtree = string | null;
 
-const DAYS_IN_BLOCK = 32;
+export const DAYS_IN_BLOCK = 32;
 
 export function dayOf(milliseconds: number): number {
   return Math.floor(milliseconds / DAY_MS);

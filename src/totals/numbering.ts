@@ -15,8 +15,8 @@ export interface Load {
   lines: number;
 }
 
-/** Fields for each new line of a book to carry, by the book's name. */
-export type Stamps = ReadonlyMap<string, { _seq: number }>;
+/** The `_seq` for the new lines of a book to carry, by the book's name. */
+export type Stamps = ReadonlyMap<string, number>;
 
 export const NO_STAMPS: Stamps = new Map();
 
@@ -42,19 +42,21 @@ export async function transactNumbered<T>(
   write: (session: ClientSession, stamps: Stamps) => Promise<T>,
 ): Promise<T> {
   const numbering = numberingOf(store);
-  const large = numbering.refused ? [] : byBook(loads).filter(({ lines }) => lines >= tuning.selfNumbering);
+  const books = byBook(loads);
+  for (const { book } of books) upkeepOf(store, book)?.writing();
+  const large = numbering.refused ? [] : books.filter(({ lines }) => lines >= tuning.selfNumbering);
   const attempt = async (numbered: readonly Load[]): Promise<T> => {
-    const stamps = new Map<string, { _seq: number }>();
+    const stamps = new Map<string, number>();
     const result = await transact(store, async (session) => {
       for (const { book, lines } of numbered) {
         const _seq = await takeNumber(store, session, book.name, lines).catch(() =>
           Promise.reject(new CounterUnavailable()),
         );
-        if (_seq !== undefined) stamps.set(book.name, { _seq });
+        if (_seq !== undefined) stamps.set(book.name, _seq);
       }
       return write(session, stamps);
     });
-    noteWritten(store, loads, stamps);
+    noteWritten(store, books, stamps);
     return result;
   };
   if (large.length === 0) return attempt([]);

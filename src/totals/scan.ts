@@ -26,33 +26,33 @@ function textOr(field: string, otherwise: string | null): Fields {
 
 const SUMS = { credit: { $sum: exactAmount("$credit") }, debit: { $sum: exactAmount("$debit") }, notes: { $sum: 1 } };
 
-async function group(view: View, stages: Fields[], { byAccount, mark }: Scan, hint?: View["hint"]): Promise<Slice[]> {
+/** The stage that sums lines by currency, and by whatever else `how` asks. */
+export function summing({ byAccount, mark }: Scan): Fields {
   const _id = {
     currency: textOr("$currency", null),
     ...(byAccount && { account: textOr("$accounts", "") }),
     ...(mark && { mark }),
   };
-  const groups = await view.store.lines
-    .aggregate([...stages, { $group: { _id, ...SUMS } }], {
-      ...view.options,
-      allowDiskUse: true,
-      batchSize: 50_000,
-      ...(hint && { hint }),
-    })
-    .toArray();
+  return { $group: { _id, ...SUMS } };
+}
+
+/**
+ * The stages that select lines whose `_seq` meets a condition. Only the two partial indexes give this order, so the
+ * sort makes the planner pick them. A hint would too, but would fail, and abort a caller's transaction, without them.
+ */
+export function bySeq(selection: Selection, _seq: Fields | null): Fields[] {
+  return [{ $match: Object.assign(filterOf(selection), { _seq }) }, { $sort: { _seq: 1 } }];
+}
+
+async function group(view: View, stages: Fields[], how: Scan, hint?: View["hint"]): Promise<Slice[]> {
+  await view.confirm?.();
+  const options = { allowDiskUse: true, batchSize: 50_000, ...(hint && { hint }), ...view.options };
+  const groups = await view.store.lines.aggregate([...stages, summing(how)], options).toArray();
   return groups.map((each) => ({ account: "", ...each._id, ...readSum(each, each.notes) }));
 }
 
 export function scan(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
   return group(view, [{ $match: filterOf(selection) }], how, view.hint);
-}
-
-/**
- * Scans the lines whose `_seq` meets a condition. Only the two partial indexes give this order, so the sort makes
- * the planner pick them. A hint would too, but would fail, and abort a caller's transaction, if they were missing.
- */
-export function scanBySeq(view: View, selection: Selection, _seq: Fields | null, how: Scan): Promise<Slice[]> {
-  return group(view, [{ $match: { ...filterOf(selection), _seq } }, { $sort: { _seq: 1 } }], how);
 }
 
 export function countLines(slices: readonly Slice[]): number {
@@ -66,6 +66,6 @@ export async function scanTail(
   { upTo, counter }: { upTo: number; counter: number },
   how: Scan,
 ): Promise<{ numbered: Slice[]; unnumbered: Slice[] }> {
-  const numbered = counter > upTo ? await scanBySeq(view, selection, { $gt: upTo }, how) : [];
-  return { numbered, unnumbered: await scanBySeq(view, selection, null, how) };
+  const numbered = counter > upTo ? await group(view, bySeq(selection, { $gt: upTo }), how) : [];
+  return { numbered, unnumbered: await group(view, bySeq(selection, null), how) };
 }

@@ -3,7 +3,7 @@ export const tuning = {
   /** A tail this long is folded once a read meets it, or once writes pause. */
   longTail: 200,
   /** While writes go on, folding waits for this many: a fold costs by the accounts that it touches. */
-  foldStep: 20_000,
+  foldStep: 50_000,
   /** While writes go on, sweeping waits for this many. */
   sweepAfter: 2_000,
   /** A sweep makes a void of the same lines retry, so it holds few at a time. */

@@ -24,13 +24,21 @@ class Upkeep {
     private readonly book: BookSettings,
   ) {}
 
+  /** A write that is under way is no pause, however long it takes. */
+  writing(): void {
+    clearTimeout(this.pause);
+  }
+
   wrote(lines: number, numbered: boolean): void {
     this.owed += lines;
     this.recent.lines += lines;
     if (!numbered) this.recent.unnumbered += lines;
-    if (this.recent.lines >= tuning.foldStep || this.recent.unnumbered >= tuning.sweepAfter) this.want("lazily");
+    // A large write that went unnumbered may have found no counter, and more like it may follow.
+    const urgent = !numbered && lines >= tuning.selfNumbering && this.owed >= tuning.longTail;
+    if (urgent || this.recent.lines >= tuning.foldStep || this.recent.unnumbered >= tuning.sweepAfter)
+      this.want("lazily");
     if (this.owed < tuning.longTail) return;
-    clearTimeout(this.pause);
+    this.writing();
     this.pause = setTimeout(() => this.want("fully"), tuning.pauseMs).unref();
   }
 
@@ -62,7 +70,7 @@ class Upkeep {
 
 const booksOf = perStore(() => new Map<string, Upkeep>());
 
-export function upkeepOf(store: Store, book: BookSettings): Pick<Upkeep, "wrote" | "want"> | undefined {
+export function upkeepOf(store: Store, book: BookSettings): Upkeep | undefined {
   if (!keepsTotals(store, book) || store.layout.readOnly) return undefined;
   const books = booksOf(store);
   if (!books.has(book.name)) {

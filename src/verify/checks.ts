@@ -4,6 +4,7 @@ import { show } from "../errors/index.js";
 import type { StoredLine } from "../schemas/documents.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { isDate } from "../values/dates.js";
+import { isId } from "../values/ids.js";
 import { reversalsAmong } from "../voids/reversal.js";
 import type { FoundEntry } from "./entries.js";
 import type { Problem, ProblemKind } from "./problems.js";
@@ -63,12 +64,18 @@ function checkJournal(
   if (!journal) return findings.push(["orphan-lines", `is not in this book, yet ${lines.length} line(s) name it`]);
   if (!isDate(journal.datetime)) findings.push(["bad-date", `has the datetime ${show(journal.datetime)}, not a date`]);
 
-  const listed = new Set(Array.isArray(journal._transactions) ? journal._transactions.map(String) : []);
-  const present = lines.filter((line) => listed.has(String(line._id))).length;
-  if (present < listed.size || lines.length === 0)
-    findings.push(["missing-lines", `lists ${listed.size} line(s), of which ${present} exist`]);
-  if (present < lines.length)
-    findings.push(["extra-lines", `does not list ${lines.length - present} line(s) that name it`]);
+  const listed: unknown[] = Array.isArray(journal._transactions) ? journal._transactions : [];
+  const inOrder =
+    listed.length === lines.length &&
+    lines.every(({ _id }, index) => isId(_id) && isId(listed[index]) && _id.equals(listed[index]));
+  if (!inOrder || lines.length === 0) {
+    const ids = new Set(listed.map(String));
+    const present = lines.filter((line) => ids.has(String(line._id))).length;
+    if (present < ids.size || lines.length === 0)
+      findings.push(["missing-lines", `lists ${ids.size} line(s), of which ${present} exist`]);
+    if (present < lines.length)
+      findings.push(["extra-lines", `does not list ${lines.length - present} line(s) that name it`]);
+  }
 
   const off = layout.money.imbalance(lines, book.precision);
   if (off)
@@ -93,6 +100,7 @@ export function problemsOf(layout: Layout, book: BookSettings, entry: FoundEntry
   const findings: Finding[] = [];
   checkJournal(layout, book, entry, findings);
   for (const line of entry.lines) checkLine(layout, line, findings);
+  if (findings.length === 0) return [];
   const name = entry.id ?? show(entry.journal?._id ?? entry.lines[0]?._journal);
   return findings
     .filter(([kind], index) => findings.findIndex(([first]) => first === kind) === index)

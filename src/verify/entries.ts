@@ -1,5 +1,6 @@
 // Reads each journal together with the lines that name it, by merging three sorted cursors in constant memory.
 import type { mongo } from "mongoose";
+import { ignore } from "../database/turns.js";
 import type { View } from "../database/view.js";
 import type { StoredJournal, StoredLine } from "../schemas/documents.js";
 import { isId, type ObjectId } from "../values/ids.js";
@@ -33,36 +34,51 @@ const JOURNAL_FIELDS = ["_transactions", "datetime", "voided", "void_reason"];
 
 /** A cursor sorted by one id, taken apart into runs that share it. */
 class Runs<T extends Fields> {
+  /** The next document's id as text, `""` if it has no id, or nothing at the end. */
+  head: string | undefined;
   private buffer: T[] = [];
   private at = 0;
+  private more: Promise<boolean> | undefined;
 
   constructor(
-    readonly cursor: mongo.FindCursor<T>,
+    private readonly cursor: mongo.FindCursor<T>,
     private readonly field: string,
+    /** Whether the server may work on the next batch meanwhile. A session allows only one command at a time. */
+    private readonly readsAhead: boolean,
   ) {}
 
-  /** The next document's id as text, `""` if it has no id, or nothing when the buffer needs filling. */
-  get head(): string | undefined {
-    const document = this.buffer[this.at];
-    return document && (isId(document[this.field]) ? String(document[this.field]) : "");
+  async fill(): Promise<void> {
+    this.buffer = (await (this.more ?? this.cursor.hasNext())) ? this.cursor.readBufferedDocuments() : [];
+    this.more = this.readsAhead && this.buffer.length > 0 ? this.cursor.hasNext() : undefined;
+    this.more?.catch(ignore);
+    this.moveTo(0);
   }
 
-  async fill(): Promise<boolean> {
-    if (this.at < this.buffer.length) return true;
-    [this.buffer, this.at] = [(await this.cursor.hasNext()) ? this.cursor.readBufferedDocuments() : [], 0];
-    return this.buffer.length > 0;
+  private moveTo(at: number): void {
+    this.at = at;
+    const document = this.buffer[at];
+    this.head = document && (isId(document[this.field]) ? (document[this.field] as ObjectId).toHexString() : "");
   }
 
-  async take(id: string): Promise<T[]> {
-    const run: T[] = [];
-    while (this.head === id) {
-      run.push(this.buffer[this.at++]!);
-      if (this.at === this.buffer.length) await this.fill();
-      // Documents without an id have nothing in common, so they come one at a time.
-      if (id === "") break;
+  /** The documents with this id. It is a promise only where they reach the end of a batch. */
+  take(id: string, run: T[] = []): T[] | Promise<T[]> {
+    // Documents without an id have nothing in common, so they come one at a time.
+    while (this.head === id && (id !== "" || run.length === 0)) {
+      run.push(this.buffer[this.at]!);
+      this.moveTo(this.at + 1);
+      if (this.at === this.buffer.length) return this.fill().then(() => this.take(id, run));
     }
     return run;
   }
+
+  async close(): Promise<void> {
+    await this.more?.catch(ignore);
+    await this.cursor.close();
+  }
+}
+
+function earlier(a: string | undefined, b: string | undefined): string | undefined {
+  return a === undefined || (b !== undefined && b < a) ? b : a;
 }
 
 /** Every entry of a book, or those of `only`. */
@@ -87,10 +103,11 @@ export async function* entriesOf(
         ...options,
         projection,
         sort: { [field]: 1 },
-        batchSize: 2_000,
+        batchSize: 400,
         allowDiskUse: true,
       }),
       field,
+      !options.session,
     );
   };
   const journals = open<StoredJournal>("journals", "_id", JOURNAL_FIELDS);
@@ -102,17 +119,20 @@ export async function* entriesOf(
   try {
     for (const runs of all) await runs.fill();
     for (;;) {
-      const [id] = all.flatMap((runs) => runs.head ?? []).sort();
+      const id = earlier(journals.head, earlier(lines.head, followers.head));
       if (id === undefined) return;
-      const entry = {
-        journal: (await journals.take(id))[0],
-        lines: await lines.take(id),
-        followers: await followers.take(id),
-      };
-      if (entry.journal ?? entry.lines[0])
-        yield { id: id === "" ? undefined : (entry.journal?._id ?? entry.lines[0]?._journal), ...entry };
+      const journal = (await journals.take(id))[0];
+      const own = await lines.take(id);
+      const following = followers.head === id ? await followers.take(id) : [];
+      if (journal ?? own[0])
+        yield {
+          id: id === "" ? undefined : (journal?._id ?? own[0]?._journal),
+          journal,
+          lines: own,
+          followers: following,
+        };
     }
   } finally {
-    for (const runs of all) await runs.cursor.close();
+    for (const runs of all) await runs.close();
   }
 }

@@ -14,14 +14,16 @@ export function defaultReason(memo: unknown): string {
   return tag ? NEXT_TAG[tag] + text.slice(tag.length) : text ? `[VOID] ${text}` : "[VOID]";
 }
 
-/** A line without its number, which Medici's void also copies into `meta`. */
-export function withoutSeq({ _seq, ...line }: StoredLine): StoredLine {
-  if (!isPlainObject(line.meta) || !("_seq" in line.meta)) return line;
-  const {
-    meta: { _seq: copied, ...meta },
-    ...rest
-  } = line;
-  return (Object.keys(meta).length > 0 ? { ...rest, meta } : rest) as StoredLine;
+/** A copy of a line without its number, which Medici's void also copies into `meta`. */
+export function withoutSeq(stored: StoredLine): StoredLine {
+  const line = {} as StoredLine;
+  for (const key in stored) if (key !== "_seq") line[key] = stored[key];
+  if (isPlainObject(line.meta) && "_seq" in line.meta) {
+    const { _seq, ...meta } = line.meta;
+    if (Object.keys(meta).length > 0) line.meta = meta;
+    else delete line.meta;
+  }
+  return line;
 }
 
 /** Stored values are copied as they are: old lines lack newer required fields, and setters must not run twice. */

@@ -1,0 +1,55 @@
+// The entries that every library is given, and the answers that they must lead to.
+
+export const BOOK = "Bench";
+/** Three segments deep, which is the form that Medici matches fastest. */
+export const HOT = "Assets:Bank:Main";
+const START = Date.UTC(2023, 0, 1);
+const SPAN = 1096 * 86_400_000;
+
+/** A book of `entries` two-line entries over three years, between the hot account and `wallets` wallets. */
+export interface History {
+  entries: number;
+  wallets: number;
+}
+
+export interface Sale {
+  index: number;
+  date: Date;
+  wallet: string;
+  cents: number;
+  channel: "web" | "pos";
+  client: string;
+}
+
+export function sale({ entries, wallets }: History, index: number): Sale {
+  return {
+    index,
+    date: new Date(START + Math.floor((index * SPAN) / entries)),
+    wallet: `Liabilities:Wallets:${(index * 7919) % wallets}`,
+    cents: 1 + ((index * 104_729) % 9973),
+    channel: index % 4 === 0 ? "pos" : "web",
+    client: `client-${index % 7}`,
+  };
+}
+
+/** Noon on some day in the last year of the history, different for each `turn`. */
+export function asOf(turn: number): Date {
+  return new Date(START + (731 + ((turn * 53) % 360) + 0.5) * 86_400_000);
+}
+
+/** The balance of the hot account over the first `count` entries, worked out in whole cents. */
+export function expected(history: History, count: number, keep: (sale: Sale) => boolean = () => true): { balance: number; notes: number } {
+  let [cents, notes] = [0, 0];
+  for (let index = 0; index < count; index++) {
+    const each = sale(history, index);
+    if (keep(each)) [cents, notes] = [cents + each.cents, notes + 1];
+  }
+  return { balance: -cents / 100, notes };
+}
+
+/** Stops the benchmark on a wrong answer. Medici sums doubles, so it gets a hundredth of a cent of slack. */
+export function check(what: string, actual: Record<string, unknown>, wanted: Record<string, number>, slack = 0): void {
+  for (const [key, value] of Object.entries(wanted)) {
+    if (!(Math.abs(Number(actual[key]) - value) <= slack)) throw new Error(`${what}: ${key} is ${actual[key]}, not ${value}`);
+  }
+}

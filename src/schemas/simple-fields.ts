@@ -1,0 +1,78 @@
+// A shortcut for the commonest custom fields. A Mongoose document costs more than all the rest of a commit, and
+// fields like these come out the same without one: Mongoose's own types still cast and validate them.
+import type { Schema, SchemaType } from "mongoose";
+import { isDate } from "../values/dates.js";
+import { isId } from "../values/ids.js";
+import type { Fields } from "../values/plain.js";
+
+const SIMPLE_TYPES = new Set(["String", "Number", "Boolean", "Date", "ObjectId"]);
+const SIMPLE_OPTIONS = new Set([
+  "type",
+  "ref",
+  "index",
+  "unique",
+  "sparse",
+  "required",
+  "default",
+  "enum",
+  "min",
+  "max",
+  "minLength",
+  "minlength",
+  "maxLength",
+  "maxlength",
+  "match",
+]);
+
+/** Parts of Mongoose that its types leave out. Where one is missing, the shortcut is not taken. */
+interface Internals {
+  setters?: unknown[];
+  defaultValue?: unknown;
+  doValidateSync?(value: unknown): unknown;
+  s?: { hooks?: Partial<Record<"_pres" | "_posts", Map<string, unknown[]>>> };
+}
+
+type SimpleType = SchemaType & Internals;
+
+/** Whether nothing about a field is code of the user's, which might look at the rest of the document. */
+function isSimple(type: SimpleType | undefined): type is SimpleType {
+  if (!type?.doValidateSync || !SIMPLE_TYPES.has(type.instance) || type.setters?.length !== 0) return false;
+  const options = Object.entries(type.options).filter(([name, value]) => name !== "type" && value !== undefined);
+  return (
+    options.every(
+      ([name, value]) => SIMPLE_OPTIONS.has(name) && ![value].flat().some((each) => typeof each === "function"),
+    ) &&
+    type.validators.every((validator) => validator.type !== "user defined") &&
+    typeof type.defaultValue !== "function"
+  );
+}
+
+function hasValidateHooks(schema: Schema): boolean {
+  const { _pres, _posts } = (schema as Internals).s?.hooks ?? {};
+  return !_pres || !_posts || Boolean(_pres.get("validate")?.length || _posts.get("validate")?.length);
+}
+
+/** Makes a cast for simple fields. It gives up on anything unusual or invalid, which a document must then judge. */
+export function simpleCast(
+  schema: Schema,
+  keys: Iterable<string>,
+): ((given: Fields) => Fields | undefined) | undefined {
+  const types = [...keys].map((key): SimpleType | undefined => schema.path(key));
+  if (hasValidateHooks(schema) || !types.every(isSimple)) return undefined;
+  return (given) => {
+    const cast: Fields = {};
+    for (const type of types) {
+      const value = Object.hasOwn(given, type.path) ? given[type.path] : type.defaultValue;
+      if (value === undefined && !type.isRequired) continue;
+      if (value === undefined || (typeof value === "object" && !isId(value) && !isDate(value))) return undefined;
+      try {
+        const stored: unknown = type.cast(value);
+        if (stored === undefined || stored === null || type.doValidateSync!(stored)) return undefined;
+        cast[type.path] = stored;
+      } catch {
+        return undefined;
+      }
+    }
+    return cast;
+  };
+}
