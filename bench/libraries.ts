@@ -43,7 +43,7 @@ export async function open(name: Name, uri: string, options: { limited?: boolean
   } else {
     api = await import("medici");
     const schema = mongoose.model("Medici_Transaction").schema.clone().clearIndexes().add({ channel });
-    api.setTransactionSchema(schema);
+    api.setTransactionSchema(schema as never);
   }
   if (options.setUp !== false) await api.initModels();
   const { Book, mongoTransaction } = api as unknown as Library;

@@ -12,6 +12,14 @@ export interface Context {
   session: ClientSession | undefined;
 }
 
+/** Inside a database transaction the write concern is the transaction's. */
+export function writeOptions({ store, session }: Context): {
+  session: Context["session"];
+  writeConcern?: { w: 1; journal: true };
+} {
+  return store.topology === "standalone" ? { session, writeConcern: { w: 1, journal: true } } : { session };
+}
+
 export interface Lock {
   book: string;
   account: string;

@@ -7,8 +7,7 @@ import { NO_STAMPS } from "../totals/index.js";
 import { parseId } from "../values/ids.js";
 import { failureOf } from "./failure.js";
 import { post } from "./post.js";
-import type { Context, Outcome, Request } from "./request.js";
-import { writeOptions } from "./write.js";
+import { type Context, type Outcome, type Request, writeOptions } from "./request.js";
 
 /** After a failure: the journal if it was stored after all, or else nothing, with its lines and flags taken back. */
 async function settle(context: Context, request: Request, flagged: boolean): Promise<StoredJournal | null> {

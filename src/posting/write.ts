@@ -2,16 +2,8 @@
 import { JournalAlreadyVoidedError } from "../errors/index.js";
 import type { NewLine } from "../schemas/documents.js";
 import type { Stamps } from "../totals/index.js";
-import type { ObjectId } from "../values/ids.js";
-import type { Context, Plan } from "./request.js";
-
-/** Inside a database transaction the write concern is the transaction's. */
-export function writeOptions({ store, session }: Context): {
-  session: Context["session"];
-  writeConcern?: { w: 1; journal: true };
-} {
-  return store.topology === "standalone" ? { session, writeConcern: { w: 1, journal: true } } : { session };
-}
+import { insertLines } from "./insert-lines.js";
+import { type Context, type Plan, writeOptions } from "./request.js";
 
 async function flagVoided(
   context: Context,
@@ -31,16 +23,6 @@ async function flagVoided(
   await lines.updateMany({ _journal: journal }, flags, writeOptions(context));
 }
 
-/** The ids that the server gave the lines of these journals, in the order of the journals' own ids. */
-async function readLineIds({ store, session }: Context, journals: ObjectId[]): Promise<ObjectId[]> {
-  const pipeline = [
-    { $match: { _journal: { $in: journals } } },
-    { $sort: { _journal: 1 } },
-    { $group: { _id: null, ids: { $push: "$_id" } } },
-  ];
-  return (await store.lines.aggregate(pipeline, { session }).toArray())[0]!.ids as ObjectId[];
-}
-
 async function insertEntries(context: Context, posts: NonNullable<Plan["posts"]>, stamps: Stamps): Promise<void> {
   const { store } = context;
   const lines: NewLine[] = [];
@@ -48,21 +30,15 @@ async function insertEntries(context: Context, posts: NonNullable<Plan["posts"]>
     const _seq = stamps.get(post.book.name);
     for (const line of post.lines) lines.push(_seq === undefined ? line : Object.assign({}, line, { _seq }));
   }
-  // Ids from clients are out of order within a second, which would break `start_tx_id` across processes.
-  await store.lines.insertMany(lines, { ...writeOptions(context), forceServerObjectId: true });
-  const ids = await readLineIds(
+  const journals = posts.map(({ journal }) => journal);
+  const ids = await insertLines(
     context,
-    posts.map(({ journal }) => journal._id),
+    lines,
+    journals.map(({ _id }) => _id),
   );
-  if (ids.length !== lines.length) throw new Error(`${ids.length} lines name the journals of ${lines.length} new ones`);
   let taken = 0;
-  for (const { journal, lines } of posts.toSorted((a, b) => Buffer.compare(a.journal._id.id, b.journal._id.id))) {
-    journal._transactions = ids.slice(taken, (taken += lines.length));
-  }
-  await store.journals.insertMany(
-    posts.map(({ journal }) => journal),
-    writeOptions(context),
-  );
+  for (const post of posts) post.journal._transactions = ids.slice(taken, (taken += post.lines.length));
+  await store.journals.insertMany(journals, writeOptions(context));
 }
 
 export async function write(
