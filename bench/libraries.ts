@@ -22,15 +22,25 @@ const channel = { type: String, enum: ["web", "pos"], required: true } as const;
 
 async function caughtUp(db: mongo.Db): Promise<void> {
   for (const deadline = Date.now() + 900_000; Date.now() < deadline; await sleep(20)) {
-    const unnumbered = await db.collection("medici_transactions").countDocuments({ book: BOOK, _seq: null }, { limit: 1000, hint: "unnumbered" }).catch(() => Infinity);
-    const state = await db.collection<{ _id: string; counter?: number; cursor?: number }>("medici_totals").find({ _id: { $in: ["counter", "cursor"].map((part) => JSON.stringify([BOOK, part])) } }).toArray();
+    const unnumbered = await db
+      .collection("medici_transactions")
+      .countDocuments({ book: BOOK, _seq: null }, { limit: 1000, hint: "unnumbered" })
+      .catch(() => Infinity);
+    const state = await db
+      .collection<{ _id: string; counter?: number; cursor?: number }>("medici_totals")
+      .find({ _id: { $in: ["counter", "cursor"].map((part) => JSON.stringify([BOOK, part])) } })
+      .toArray();
     // Each process leaves a tail of under 200 lines alone, and at most four write at once.
     if (unnumbered < 800 && (state[0]?.counter ?? 0) === (state[1]?.cursor ?? 0)) return;
   }
   throw new Error("The totals never caught up");
 }
 
-export async function open(name: Name, uri: string, options: { limited?: boolean; setUp?: boolean } = {}): Promise<Library> {
+export async function open(
+  name: Name,
+  uri: string,
+  options: { limited?: boolean; setUp?: boolean } = {},
+): Promise<Library> {
   await mongoose.connect(uri);
   const db = mongoose.connection.db!;
   let api;
@@ -38,7 +48,9 @@ export async function open(name: Name, uri: string, options: { limited?: boolean
     api = (await import("typed-ledger")).defineLedger({
       transaction: { channel },
       meta: z.object({ client: z.string().optional() }),
-      ...(options.limited && { accounts: { [HOT]: { type: "asset" }, "Liabilities:Wallets:*": { type: "liability", min: 0 } } as const }),
+      ...(options.limited && {
+        accounts: { [HOT]: { type: "asset" }, "Liabilities:Wallets:*": { type: "liability", min: 0 } } as const,
+      }),
     });
   } else {
     api = await import("medici");
@@ -48,11 +60,21 @@ export async function open(name: Name, uri: string, options: { limited?: boolean
   if (options.setUp !== false) await api.initModels();
   const { Book, mongoTransaction } = api as unknown as Library;
   const ours = name === "ours";
-  return { Book, mongoTransaction, book: new Book(BOOK), db, slack: ours ? 0 : 1e-4, caughtUp: async () => (ours ? caughtUp(db) : undefined) };
+  return {
+    Book,
+    mongoTransaction,
+    book: new Book(BOOK),
+    db,
+    slack: ours ? 0 : 1e-4,
+    caughtUp: async () => (ours ? caughtUp(db) : undefined),
+  };
 }
 
 export function entryFor(book: Book, { index, date, wallet, cents, channel, client }: Sale): ReturnType<Book["entry"]> {
-  return book.entry(`Sale ${index}`, date).debit(HOT, cents / 100, { channel, client }).credit(wallet, cents / 100, { channel, client });
+  return book
+    .entry(`Sale ${index}`, date)
+    .debit(HOT, cents / 100, { channel, client })
+    .credit(wallet, cents / 100, { channel, client });
 }
 
 /** Stores entries as Medici does, through the driver alone. Medici itself would take twenty minutes over a million lines. */
@@ -70,5 +92,8 @@ export async function insertAsMedici(db: mongo.Db, history: History, from: numbe
     lines!.push(...own);
     journals!.push({ ...journal, _transactions: own.map(({ _id }) => _id) });
   }
-  await Promise.all([db.collection("medici_transactions").insertMany(lines!), db.collection("medici_journals").insertMany(journals!)]);
+  await Promise.all([
+    db.collection("medici_transactions").insertMany(lines!),
+    db.collection("medici_journals").insertMany(journals!),
+  ]);
 }

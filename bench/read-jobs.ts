@@ -3,7 +3,13 @@ import { closedLoop, median, peakMegabytes, timed } from "./timing.js";
 import { asOf, BOOK, check, expected, type History, HOT, sale, type Sale } from "./workload.js";
 
 /** The first balance of a new process. With `warm`, its code has first run on another, empty book. */
-export async function firstBalance(uri: string, name: Name, history: History, account: string, warm: boolean): Promise<number> {
+export async function firstBalance(
+  uri: string,
+  name: Name,
+  history: History,
+  account: string,
+  warm: boolean,
+): Promise<number> {
   const { Book, book, db, slack } = await open(name, uri);
   await db.collection("medici_balances").deleteMany({});
   for (let turn = 0; warm && turn < 20; turn++) await new Book("Other").balance({ account: HOT });
@@ -12,7 +18,12 @@ export async function firstBalance(uri: string, name: Name, history: History, ac
   return milliseconds;
 }
 
-async function again({ book, slack, caughtUp }: Library, history: History, filter: object, keep?: (sale: Sale) => boolean): Promise<number> {
+async function again(
+  { book, slack, caughtUp }: Library,
+  history: History,
+  filter: object,
+  keep?: (sale: Sale) => boolean,
+): Promise<number> {
   const wanted = expected(history, history.entries, keep);
   const read = () => book.balance({ account: HOT, ...filter });
   await read();
@@ -24,7 +35,11 @@ export async function currentBalance(uri: string, name: Name, history: History):
   return again(await open(name, uri), history, {});
 }
 
-export async function reads(uri: string, name: Name, history: History): Promise<Record<"again" | "field" | "meta" | "dated" | "pageOfAccount" | "pageOfBook" | "findOne", number>> {
+export async function reads(
+  uri: string,
+  name: Name,
+  history: History,
+): Promise<Record<"again" | "field" | "meta" | "dated" | "pageOfAccount" | "pageOfBook" | "findOne", number>> {
   const library = await open(name, uri);
   const { Book, book, db, slack } = library;
   const { entries } = history;
@@ -32,18 +47,33 @@ export async function reads(uri: string, name: Name, history: History): Promise<
   // With its cache on, Medici answers a dated balance wrongly.
   const uncached = name === "medici" ? new Book(BOOK, { balanceSnapshotSec: 0 }) : book;
   const firstPage = (query: object, total: number) =>
-    median(300, () => book.ledger({ ...query, perPage: 50 }), ({ results, ...page }) =>
-      check("First page", { ...page, rows: results.length, newest: results[0]!.datetime }, { total, rows: 50, newest: sale(history, entries - 1).date.getTime() }),
+    median(
+      300,
+      () => book.ledger({ ...query, perPage: 50 }),
+      ({ results, ...page }) =>
+        check(
+          "First page",
+          { ...page, rows: results.length, newest: results[0]!.datetime },
+          { total, rows: 50, newest: sale(history, entries - 1).date.getTime() },
+        ),
     );
   const { _id } = (await db.collection("medici_journals").findOne())!;
   return {
     again: await again(library, history, {}),
     field: await again(library, history, { channel: "pos" }, ({ channel }) => channel === "pos"),
     meta: await again(library, history, { client: "client-3" }, ({ client }) => client === "client-3"),
-    dated: await median(200, (turn) => uncached.balance({ account: HOT, end_date: asOf(turn % 20) }), (answer, turn) => check("Dated balance", answer, dated[turn % 20]!, slack)),
+    dated: await median(
+      200,
+      (turn) => uncached.balance({ account: HOT, end_date: asOf(turn % 20) }),
+      (answer, turn) => check("Dated balance", answer, dated[turn % 20]!, slack),
+    ),
     pageOfAccount: await firstPage({ account: HOT }, entries),
     pageOfBook: await firstPage({}, 2 * entries),
-    findOne: await median(1000, () => db.collection("medici_journals").findOne({ _id }), (found) => check("findOne", { found: found !== null }, { found: 1 })),
+    findOne: await median(
+      1000,
+      () => db.collection("medici_journals").findOne({ _id }),
+      (found) => check("findOne", { found: found !== null }, { found: 1 }),
+    ),
   };
 }
 
@@ -56,35 +86,68 @@ export async function later(uri: string, name: Name, history: History): Promise<
   const verify = (answer: Record<string, unknown>): void => check("Later balance", answer, wanted, slack);
   await read();
   if (name === "medici") await insertAsMedici(db, history, entries, entries + 20_000);
-  else await closedLoop(64, (index) => index < 20_000, (index) => entryFor(book, sale(history, entries + index)).commit());
+  else
+    await closedLoop(
+      64,
+      (index) => index < 20_000,
+      (index) => entryFor(book, sale(history, entries + index)).commit(),
+    );
   const atOnce = await median(1, read, verify);
   await caughtUp();
   return { atOnce, settled: await median(300, read, verify) };
 }
 
-export async function reports(uri: string, history: History): Promise<Record<"trialBalance" | "group" | "firstPage" | "latePage", number>> {
+export async function reports(
+  uri: string,
+  history: History,
+): Promise<Record<"trialBalance" | "group" | "firstPage" | "latePage", number>> {
   const { book, db } = await open("ours", uri);
   const turnover = -expected(history, history.entries).balance;
   const rows = history.wallets + 1;
   const $group = { _id: "$accounts", debit: { $sum: "$debit" }, credit: { $sum: "$credit" } };
   const pageAfter = (after: string | null, offset: number) =>
-    median(300, () => book.page({}, { limit: 50, after }), ({ results }) =>
-      check("Page", { rows: results.length, first: results[0]!.datetime }, { rows: 50, first: sale(history, history.entries - 1 - offset / 2).date.getTime() }),
+    median(
+      300,
+      () => book.page({}, { limit: 50, after }),
+      ({ results }) =>
+        check(
+          "Page",
+          { rows: results.length, first: results[0]!.datetime },
+          { rows: 50, first: sale(history, history.entries - 1 - offset / 2).date.getTime() },
+        ),
     );
   // Page 10,000, or the middle one of a shorter book.
   const offset = Math.min(9_999 * 50, history.entries);
   let after: string | null = null;
-  for (let seen = 0; seen < offset; seen += 10_000) ({ next: after } = await book.page({}, { limit: Math.min(10_000, offset - seen), after }));
+  for (let seen = 0; seen < offset; seen += 10_000)
+    ({ next: after } = await book.page({}, { limit: Math.min(10_000, offset - seen), after }));
   return {
-    trialBalance: await median(100, () => book.trialBalance(), (report) => check("Trial balance", { ...report, rows: report.rows.length }, { rows, debit: turnover, credit: turnover })),
-    group: await median(5, () => db.collection("medici_transactions").aggregate([{ $match: { book: BOOK } }, { $group }]).toArray(), (groups) => check("$group", { rows: groups.length }, { rows })),
+    trialBalance: await median(
+      100,
+      () => book.trialBalance(),
+      (report) =>
+        check("Trial balance", { ...report, rows: report.rows.length }, { rows, debit: turnover, credit: turnover }),
+    ),
+    group: await median(
+      5,
+      () =>
+        db
+          .collection("medici_transactions")
+          .aggregate([{ $match: { book: BOOK } }, { $group }])
+          .toArray(),
+      (groups) => check("$group", { rows: groups.length }, { rows }),
+    ),
     firstPage: await pageAfter(null, 0),
     latePage: await pageAfter(after, offset),
   };
 }
 
 /** One pass over the whole book, for its time and memory. */
-export async function pass(uri: string, work: "verify" | "rebuild" | "stream", history: History): Promise<{ seconds: number; megabytes: number }> {
+export async function pass(
+  uri: string,
+  work: "verify" | "rebuild" | "stream",
+  history: History,
+): Promise<{ seconds: number; megabytes: number }> {
   const { book } = await open("ours", uri);
   const lines = 2 * history.entries;
   const [milliseconds] = await timed(async () => {
@@ -100,10 +163,19 @@ export async function pass(uri: string, work: "verify" | "rebuild" | "stream", h
 }
 
 /** Opens a book that Medici wrote: the first answer, the time until it is fast, and the answer then. */
-export async function adopt(uri: string, history: History, count: number): Promise<{ first: number; seconds: number; after: number }> {
+export async function adopt(
+  uri: string,
+  history: History,
+  count: number,
+): Promise<{ first: number; seconds: number; after: number }> {
   const { book, caughtUp } = await open("ours", uri, { setUp: false });
   const wanted = expected(history, count);
-  const balance = (most: number) => median(most, () => book.balance({ account: HOT }), (answer) => check("Adopted balance", answer, wanted));
+  const balance = (most: number) =>
+    median(
+      most,
+      () => book.balance({ account: HOT }),
+      (answer) => check("Adopted balance", answer, wanted),
+    );
   const start = Date.now();
   const first = await balance(1);
   await caughtUp();

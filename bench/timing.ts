@@ -9,7 +9,11 @@ export async function timed<T>(work: () => Promise<T>): Promise<[milliseconds: n
 }
 
 /** The median time of `work`, every answer of which is checked. It stops at `most` runs, or at three once slow. */
-export async function median<T>(most: number, work: (turn: number) => Promise<T>, verify: (result: T, turn: number) => void): Promise<number> {
+export async function median<T>(
+  most: number,
+  work: (turn: number) => Promise<T>,
+  verify: (result: T, turn: number) => void,
+): Promise<number> {
   const times: number[] = [];
   for (let turn = 0, spent = 0; turn < most && (turn < 3 || spent < 2000); turn++) {
     const [milliseconds, result] = await timed(() => work(turn));
@@ -21,7 +25,11 @@ export async function median<T>(most: number, work: (turn: number) => Promise<T>
 }
 
 /** Keeps `callers` calls in flight for as long as `more` says so. Resolves to each call's milliseconds. */
-export async function closedLoop(callers: number, more: (index: number) => boolean, call: (index: number) => Promise<unknown>): Promise<number[]> {
+export async function closedLoop(
+  callers: number,
+  more: (index: number) => boolean,
+  call: (index: number) => Promise<unknown>,
+): Promise<number[]> {
   const latencies: number[] = [];
   let next = 0;
   const caller = async (): Promise<void> => {

@@ -38,7 +38,11 @@ export function asOf(turn: number): Date {
 }
 
 /** The balance of the hot account over the first `count` entries, worked out in whole cents. */
-export function expected(history: History, count: number, keep: (sale: Sale) => boolean = () => true): { balance: number; notes: number } {
+export function expected(
+  history: History,
+  count: number,
+  keep: (sale: Sale) => boolean = () => true,
+): { balance: number; notes: number } {
   let [cents, notes] = [0, 0];
   for (let index = 0; index < count; index++) {
     const each = sale(history, index);
@@ -50,6 +54,7 @@ export function expected(history: History, count: number, keep: (sale: Sale) => 
 /** Stops the benchmark on a wrong answer. Medici sums doubles, so it gets a hundredth of a cent of slack. */
 export function check(what: string, actual: Record<string, unknown>, wanted: Record<string, number>, slack = 0): void {
   for (const [key, value] of Object.entries(wanted)) {
-    if (!(Math.abs(Number(actual[key]) - value) <= slack)) throw new Error(`${what}: ${key} is ${actual[key]}, not ${value}`);
+    if (!(Math.abs(Number(actual[key]) - value) <= slack))
+      throw new Error(`${what}: ${key} is ${actual[key]}, not ${value}`);
   }
 }

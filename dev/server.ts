@@ -13,21 +13,25 @@ const INSTANCE = {
   args: ["--setParameter", "enableTestCommands=1"],
 };
 
-/** A replica set of our own, on loopback. */
-export async function startReplicaSet(count = 1): Promise<Server & { set: MongoMemoryReplSet }> {
+/** A replica set of our own, on loopback. With `auth`, its administrator is `root:root`. */
+export async function startReplicaSet(count = 1, auth = false): Promise<Server & { set: MongoMemoryReplSet }> {
   const set = await MongoMemoryReplSet.create({
     binary: await findMongod(),
-    replSet: { ...INSTANCE, count, configSettings: { electionTimeoutMillis: 2000, heartbeatIntervalMillis: 500 } },
+    replSet: {
+      ...INSTANCE,
+      count,
+      auth: { enable: auth, customRootName: "root", customRootPwd: "root" },
+      configSettings: { electionTimeoutMillis: 2000, heartbeatIntervalMillis: 500 },
+    },
   });
   return { set, uri: set.getUri(), stop: () => set.stop() };
 }
 
-/** A standalone server of our own, on loopback. With `auth`, its administrator is `root:root`. */
-export async function startStandalone(auth = false): Promise<Server> {
+/** A standalone server of our own, on loopback. */
+export async function startStandalone(): Promise<Server> {
   const server = await MongoMemoryServer.create({
     binary: await findMongod(),
     instance: INSTANCE,
-    auth: { enable: auth, customRootName: "root", customRootPwd: "root" },
   });
   return { uri: server.getUri(), stop: () => server.stop() };
 }

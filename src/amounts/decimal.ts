@@ -34,8 +34,8 @@ export class Decimal {
     if (Number.isSafeInteger(value)) return new Decimal(BigInt(value), 0);
     const cents = Math.round(value * 100);
     if (cents / 100 === value && Math.abs(cents) < 1e15) return new Decimal(BigInt(cents), 2);
-    const printed = String(value);
-    if (printed.length <= 15 || Number(value.toPrecision(15)) === value) return Decimal.parse(printed);
+    const short = value.toPrecision(15);
+    if (Number(short) === value) return Decimal.parse(short);
     return Decimal.parse(value.toPrecision(34)).truncate(INEXACT_DOUBLE_PLACES);
   }
 

@@ -39,7 +39,15 @@ export function readAmount(value: unknown): Decimal {
 /** How one ledger reads, stores and returns amounts. */
 export class Money {
   readonly asText: boolean;
-  readonly currencies: ReadonlyMap<string, number> | undefined;
+  /** Each currency's places, where they are known. */
+  currencies: ReadonlyMap<string, number | undefined> | undefined;
+
+  /** For data that comes with no definition: the currencies that were found in it. */
+  static withFound(currencies: readonly string[]): Money {
+    const money = new Money();
+    if (currencies.length > 0) money.currencies = new Map(currencies.map((code) => [code, undefined]));
+    return money;
+  }
 
   constructor(amounts: unknown = "number", currencies?: unknown) {
     if (amounts !== "number" && amounts !== "string") {
@@ -103,7 +111,7 @@ export class Money {
   ): { total: Decimal; currency: string | undefined } | undefined {
     for (const currency of new Set(lines.map((line) => this.currencyOf(line)))) {
       const own = lines.filter((line) => this.currencyOf(line) === currency);
-      const inexact = currency === undefined && own.every((line) => typeof line.credit === "number");
+      const inexact = this.placesOf(currency) === undefined && own.every((line) => typeof line.credit === "number");
       // Callers write credit(x).credit(y).debit(x + y), which balances in doubles but often not in decimals.
       const inDoubles = inexact ? own.reduce((sum, line) => sum + (Number(line.credit) - Number(line.debit)), 0) : NaN;
       if (inDoubles === 0 || Math.abs(inDoubles) < 0.5 * 10 ** -precision) continue;

@@ -21,7 +21,8 @@ export function exactAmount(field: string): Fields {
   const inexact = {
     $cond: [{ $lt: [{ $abs: field }, 1e15] }, { $trunc: [expansion, INEXACT_DOUBLE_PLACES] }, expansion],
   };
-  const lostDigits = { $and: [{ $eq: [{ $type: field }, "double"] }, { $ne: [{ $toDouble: "$$short" }, field] }] };
+  const back = { $convert: { input: "$$short", to: "double", onError: field } };
+  const lostDigits = { $and: [{ $eq: [{ $type: field }, "double"] }, { $ne: [back, field] }] };
   const short = { $convert: { input: field, to: "decimal", onError: UNREADABLE, onNull: 0 } };
   return { $cond: [field, { $let: { vars: { short }, in: { $cond: [lostDigits, inexact, "$$short"] } } }, 0] };
 }

@@ -21,9 +21,15 @@ export function hasLabel(error: unknown, label: string): boolean {
   return (error as Partial<mongo.MongoError> | undefined)?.hasErrorLabel?.(label) === true;
 }
 
-/** Whether the whole database transaction may be run again. */
+/**
+ * Whether a database transaction of our own, which failed before its commit was sent, may be run again. The driver
+ * leaves its label off some outages, such as a pool that another operation's failure has cleared.
+ */
 export function isTransient(error: unknown): boolean {
-  return hasLabel(error, "TransientTransactionError");
+  return (
+    hasLabel(error, "TransientTransactionError") ||
+    /^(MongoNetwork|(Mongo)?PoolCleared|MongoServerSelection)/.test((error as Error | undefined)?.name ?? "")
+  );
 }
 
 /** Counts the failures of one piece of work, and decides when to give up. */

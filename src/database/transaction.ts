@@ -1,6 +1,6 @@
 // One attempt at a database transaction of our own. Retrying is left to callers, who each do it differently.
 import type { ClientSession, mongo } from "mongoose";
-import { hasLabel, isTransient, Patience } from "./failures.js";
+import { hasLabel, Patience } from "./failures.js";
 import { isOpen, type Store } from "./store.js";
 import { ignore } from "./turns.js";
 
@@ -36,7 +36,8 @@ export async function commit(store: Store, session: ClientSession): Promise<void
     try {
       return await session.commitTransaction();
     } catch (cause) {
-      if (isTransient(cause)) throw cause;
+      // Only the server can say that the transaction is gone.
+      if (hasLabel(cause, "TransientTransactionError") && (cause as Error).name === "MongoServerError") throw cause;
       // Even an unlabelled error can hide a commit, as the driver retries once by itself. Only an abort proves none.
       const labelled = hasLabel(cause, "UnknownTransactionCommitResult");
       if (!labelled && (await abortOnServer(store, session))) throw cause;

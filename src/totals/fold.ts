@@ -86,7 +86,12 @@ async function foldIn(store: Store, session: ClientSession, book: BookSettings, 
   const position = await readPosition(store, book.name, session);
   if (!position || position.cursor >= position.counter) return 0;
   const { epoch, counter, cursor } = position;
-  const upTo = Math.min(counter, cursor + most);
+  // Numbers have gaps, of any size once lines have been deleted.
+  const next = await store.lines.findOne(
+    { book: book.name, _seq: { $gt: cursor } },
+    { session, sort: { _seq: 1 }, projection: { _seq: 1 } },
+  );
+  const upTo = Math.min(counter, Math.max(cursor + most, Number(next?._seq ?? counter)));
   // The cursor goes first, so that a rival fold fails before it has done any work.
   await store.totals.replaceOne({ _id: cursorId(book.name) }, { epoch, cursor: upTo }, { session, upsert: true });
   const pipeline = [...bySeq({ book, where: [] }, { $gt: cursor, $lte: upTo }), ...INCREMENTS];

@@ -35,7 +35,7 @@ function checkLine({ money, chart }: Layout, line: StoredLine, findings: Finding
   } else if (chart && !chart.ruleFor(accounts)) found("unknown-account", `on the undeclared account ${show(accounts)}`);
 
   const places = money.placesOf(money.currencyOf(line));
-  if (money.currencies && places === undefined) {
+  if (money.currencies?.has(line.currency as string) === false) {
     found(
       "bad-currency",
       line.currency === undefined ? "without a currency" : `in the undeclared currency ${show(line.currency)}`,

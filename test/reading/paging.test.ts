@@ -1,0 +1,123 @@
+import { expect, test } from "vitest";
+import { move, open, times } from "../support/ledger.js";
+
+async function walk(read, between = () => undefined) {
+  const pages = [];
+  for (let after; after !== null; after = pages.at(-1).next) {
+    pages.push(await read(after));
+    await between();
+  }
+  return pages;
+}
+const ids = (rows) => rows.map((row) => String(row._id));
+
+test.each(["desc", "asc"])("paging %s shows each line once, over ties and while others write", async (order) => {
+  const { book } = await open();
+  await times(30, (index) =>
+    move(book, 1, { date: index % 3 })
+      .debit("A", 0)
+      .commit(),
+  );
+  const all = [];
+  for await (const row of book.stream({}, { order })) all.push(row);
+  expect(all.map((row) => row.accounts).join()).toBe(Array(30).fill("Assets:Cash,Income,A").join());
+  let turn = 0;
+  for (const limit of [1, 7, 90]) {
+    const write = () => turn < 20 && move(book, 1, { date: turn++ % 3, memo: "New" }).commit();
+    const rows = (await walk((after) => book.page({}, { limit, after, order }), write)).flatMap((page) => page.results);
+    expect(ids(rows.filter((row) => row.memo !== "New"))).toEqual(ids(all));
+    expect(new Set(ids(rows)).size).toBe(rows.length);
+  }
+});
+
+test.each([
+  ["spread over time", (index) => index * 1000],
+  ["all on one date", () => 0],
+])("a late page reads no more than an early one, with lines %s", async (_, dateOf) => {
+  const { book, db, lines } = await open();
+  for (let batch = 0; batch < 100; batch++)
+    await times(20, (index) => move(book, 1, { date: dateOf(batch * 20 + index) }).commit());
+  await book.rebuild();
+  for (const [query, order] of [
+    [{}, "desc"],
+    [{ account: "Income" }, "asc"],
+  ]) {
+    let after = (await book.page(query, { limit: 1500, order })).next;
+    after = (await book.page(query, { limit: 20, after, order })).next;
+    await db.command({ profile: 2 });
+    expect((await book.page(query, { limit: 20, after, order })).results).toHaveLength(20);
+    await db.command({ profile: 0 });
+  }
+  const reads = await db
+    .collection("system.profile")
+    .find({ ns: lines.namespace, keysExamined: { $gt: 0 } })
+    .toArray();
+  expect(reads.length).toBeGreaterThan(1);
+  expect(Math.max(...reads.map((read) => read.keysExamined))).toBeLessThan(300);
+});
+
+test("paging and statements lose no line whose date is stored as something else", async () => {
+  const { book, lines } = await open();
+  const journals = await times(6, (index) => move(book, 2 ** index, { date: index }).commit());
+  for (const [index, datetime] of ["text", null, 5].entries())
+    await lines.updateMany({ _journal: journals[index]._id }, { $set: { datetime } });
+  for (const limit of [1, 2]) {
+    const pages = await walk((after) => book.page({ account: "Income" }, { limit, after }));
+    expect(pages.flatMap((page) => page.results.map((row) => row.credit))).toEqual([32, 16, 8, 1, 4, 2]);
+    const statements = await walk((after) => book.statement({ account: "Income" }, { limit, after }));
+    expect(statements.flatMap((page) => page.lines.map((row) => row.balance))).toEqual([2, 6, 7, 15, 31, 63]);
+  }
+});
+
+test("a damaged cursor, or one from another query, is refused", async () => {
+  const { book, Book } = await open();
+  await times(3, () => move(book, 1, { a: 1, b: 2 }).commit());
+  const query = { account: "Income", a: 1, b: 2 };
+  const { next: after } = await book.page(query, { limit: 1 });
+  expect((await book.page({ b: 2, a: 1, account: "Income" }, { limit: 2, after })).next).toBeNull();
+  for (const read of [
+    ...["", "nonsense", after.slice(1), `A${after.slice(1)}`, 5, {}].map(
+      (damaged) => () => book.page(query, { limit: 1, after: damaged }),
+    ),
+    () => book.page({ ...query, a: 2 }, { limit: 1, after }),
+    () => book.page(query, { limit: 1, after, order: "asc" }),
+    () => book.statement(query, { after }),
+    () => new Book("Other").page(query, { limit: 1, after }),
+  ]) {
+    await expect(read()).rejects.toThrow(/^Invalid cursor .*damaged, or belongs to another query/);
+  }
+  for (const limit of [undefined, 0, 10_001]) await expect(book.page(query, { limit })).rejects.toThrow("limit");
+  await expect(book.page(query, { limit: 1, order: "up" })).rejects.toThrow('"up"');
+});
+
+test("a stream populates, shares a caller's session, and closes its cursor when left", async () => {
+  const { book, db, mongoTransaction } = await open();
+  await times(400, () => move(book).commit());
+  const cursors = () =>
+    db.client
+      .db("admin")
+      .aggregate([
+        { $currentOp: { idleCursors: true } },
+        {
+          $match: {
+            type: "idleCursor",
+            ns: `${db.databaseName}.medici_transactions`,
+            "cursor.originatingCommand.find": { $exists: true },
+          },
+        },
+      ])
+      .toArray();
+  for await (const row of book.stream({}, { populate: ["_journal"] })) {
+    expect([row._journal.memo, (await cursors()).length]).toEqual(["Move", 1]);
+    break;
+  }
+  expect(await cursors()).toEqual([]);
+  const count = await mongoTransaction(async (session) => {
+    let seen = 0;
+    for await (const row of book.stream({ account: "Income" }, { session })) {
+      if (++seen % 200 === 0) await move(book, row.credit, { to: "Other" }).commit({ session });
+    }
+    return seen;
+  });
+  expect([count, (await book.balance({ account: "Other" })).notes]).toEqual([400, 2]);
+});

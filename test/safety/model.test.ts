@@ -1,0 +1,128 @@
+// Random histories against a plain in-memory ledger, with thresholds so low that every cache is always at work.
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { abortAbandoned, open, ownServer, SCALE, SEED, times } from "../support/ledger.js";
+import { ModelRun } from "../support/model-run.js";
+import { startPeer } from "../support/peer.js";
+import { lowerThresholds } from "../support/thresholds.js";
+
+lowerThresholds();
+const server = ownServer();
+const DAY = 86_400_000;
+const fields = { channel: "String" };
+const MONEY = {
+  amounts: "string",
+  currencies: { USD: 2, EUR: 2 },
+  accounts: {
+    Assets: { type: "asset" },
+    "Assets:*": { type: "asset" },
+    Income: { type: "income" },
+    "Wallet:*": { type: "liability", min: 0, max: 500 },
+    "Wallet:*:Savings": { type: "liability" },
+  },
+};
+
+const record = (model, requiredKeys) => fc.record(model, { requiredKeys, noNullPrototype: true });
+const posted = fc.constantFrom(
+  "Assets",
+  "Assets:Cash",
+  "Assets:Cashier",
+  "Income",
+  "Wallet:1",
+  "Wallet:1:Savings",
+  "Wallet:2",
+);
+const queried = fc.oneof(posted, fc.constant("Wallet"));
+// Around midnights, block boundaries and 1970, where sums are cut.
+const date = fc
+  .tuple(fc.constantFrom(-33, -1, 0, 1, 2, 31, 32, 33, 100), fc.constantFrom(-1, 0, 0, 1, DAY / 2))
+  .map(([day, offset]) => day * DAY + offset);
+const currency = fc.constantFrom("USD", "USD", "USD", "EUR");
+const channel = fc.constantFrom("web", "pos");
+const which = fc.nat(999);
+const move = record({
+  from: posted,
+  to: posted,
+  cents: fc.oneof(fc.integer({ min: -300, max: 30_000 }), fc.nat(3)),
+  date,
+  channel,
+  client: fc.constantFrom("a", undefined),
+  currency,
+});
+const moves = fc.array(move, { minLength: 2, maxLength: 10, size: "max" });
+const filter = fc.oneof(
+  fc.constant({}),
+  fc.constant({}),
+  record({ channel }),
+  record({ client: fc.constant("a") }),
+  record({ excludeVoided: fc.constant(true) }),
+  record({ voided: fc.constant(true), excludeVoided: fc.constant(true), afterLine: which }, []),
+);
+const query = fc
+  .tuple(
+    record({ account: fc.oneof(queried, fc.array(queried, { maxLength: 3 })), currency }, ["currency"]),
+    fc.oneof(fc.constant({}), record({ start_date: date, end_date: date }, [])),
+    filter,
+  )
+  .map((parts) => Object.assign({}, ...parts));
+
+const STEPS = {
+  commit: [8, { move, by: which, keyed: fc.boolean() }],
+  burst: [4, { moves }],
+  commitAll: [2, { moves }],
+  repeat: [2, { which, altered: fc.boolean() }],
+  void: [7, { which, by: which, useOriginalDate: fc.boolean() }],
+  aborted: [2, { move }],
+  beginLate: [2, { move }],
+  endLate: [2, {}],
+  crash: [1, { move, which }],
+  hold: [3, { move }],
+  capture: [3, { which, half: fc.boolean() }],
+  release: [1, { which }],
+  expire: [1, { which }],
+  rebuild: [1, {}],
+  dropTotals: [1, {}],
+  read: [12, { query, size: fc.integer({ min: 1, max: 5 }), by: which }],
+};
+const step = fc.oneof(
+  ...Object.entries(STEPS).map(([name, [weight, model]]) => ({
+    weight,
+    arbitrary: record({ name: fc.constant(name), ...model }),
+  })),
+);
+
+test.each([
+  ["plain, beside Medici", false],
+  ["with text amounts, currencies and limits", true],
+])("a ledger %s agrees with the model", async (_, money) => {
+  const definition = money ? MONEY : {};
+  const ledger = await open({ transaction: fields, ...definition }, { server: server.uri });
+  await ledger.initModels();
+  const ours = () => startPeer("ours", ledger.uri, { fields, definition, eager: true });
+  const writers = await times(2, ours);
+  if (!money)
+    writers.push({
+      ...(await startPeer("medici", ledger.uri, { fields, book: { balanceSnapshotSec: 0 } })),
+      isMedici: true,
+    });
+  // A first hold makes its collection, which had better not happen under an open transaction.
+  await new ledger.Book("Set-up")
+    .entry("")
+    .debit("Income", 0, money ? { currency: "USD" } : {})
+    .hold();
+  let victims = 2 * SCALE;
+  const victim = async () => {
+    if (victims-- <= 0) return undefined;
+    const peer = await startPeer("ours", ledger.uri, { fields, definition, eager: true, appName: "victim" });
+    return { ...peer, kill: () => peer.kill().then(() => abortAbandoned(ledger.connection, "victim")) };
+  };
+
+  let books = 0;
+  const property = fc.asyncProperty(fc.array(step, { minLength: 40, maxLength: 70 }), async (steps) => {
+    const run = new ModelRun(ledger, `Book ${books++}`, money, { writers, victim });
+    for (const each of steps) await run[each.name](each);
+    await run.finish();
+  });
+  await fc.assert(property, { seed: SEED, numRuns: 5 * SCALE, endOnFailure: true });
+  expect(await ledger.lines.countDocuments({ _seq: { $exists: true } })).toBeGreaterThan(100);
+});

@@ -1,0 +1,88 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+import { begin, commandsOf, move, open, times } from "../support/ledger.js";
+
+const monitored = { connection: { monitorCommands: true } };
+const commits = (commands) =>
+  commands.filter(
+    ({ commandName, command }) => commandName === "commitTransaction" && command.writeConcern.w === "majority",
+  );
+
+test("waiting commits share a majority transaction, bounded by count and by bytes", async () => {
+  const { book, connection, initModels } = await open({}, { connection: { monitorCommands: true, w: 1 } });
+  await initModels();
+  const commands = commandsOf(connection);
+  for (const [count, extras, groups] of [
+    [50, {}, 1],
+    [1200, {}, 3],
+    [6, { big: "x".repeat(900_000) }, 3],
+  ]) {
+    commands.length = 0;
+    await times(count, () => move(book, 1, extras).commit());
+    expect(commits(commands)).toHaveLength(groups);
+  }
+});
+
+test("one bad entry never fails its neighbours", async () => {
+  const { book, initModels, stored } = await open({ journal: { invoice: { type: String, unique: true } } });
+  await initModels();
+  const outcomes = await times(40, (index) =>
+    move(book)
+      .set({ invoice: index % 10 === 9 ? 0 : index })
+      .commit()
+      .then(
+        () => "stored",
+        (error) => error.cause.code,
+      ),
+  );
+  expect(outcomes).toEqual(outcomes.map((_, index) => (index % 10 === 9 ? 11000 : "stored")));
+  expect(await stored()).toEqual([36, 72]);
+});
+
+test("an entry that waits on a unique field of the user's stalls nobody else", async () => {
+  const { book, initModels, connection } = await open({
+    journal: { invoice: { type: String, unique: true, sparse: true } },
+  });
+  await initModels();
+  const session = await begin(connection);
+  await move(book).set({ invoice: "1" }).commit({ session });
+  const [blocked, free] = [move(book).set({ invoice: "1" }).commit(), move(book).commit()];
+  await free;
+  await session.abortTransaction();
+  expect((await blocked).invoice).toBe("1");
+});
+
+test("a large group numbers itself, but never waits for the counter; a small one stays off it", async () => {
+  const { book, connection, lines, totals } = await open({}, monitored);
+  await book.rebuild();
+  const commands = commandsOf(connection);
+  await move(book).commit();
+  expect(commands.map(({ commandName }) => commandName)).toEqual(["update", "insert", "commitTransaction"]);
+  await times(20, () => move(book).commit());
+  expect(await lines.countDocuments({ _seq: null })).toBe(2);
+
+  const session = await begin(connection);
+  await totals.updateOne({ counter: { $exists: true } }, { $inc: { counter: 1 } }, { session });
+  await times(20, () => move(book).commit());
+  await session.abortTransaction();
+  expect([await lines.countDocuments({ _seq: null }), (await book.balance({})).notes]).toEqual([42, 82]);
+});
+
+test("lines get the server's ids in a clustered collection too", async () => {
+  const { book, db } = await open();
+  await db.createCollection("medici_transactions", { clusteredIndex: { key: { _id: 1 }, unique: true } });
+  await db.collection("medici_transactions").insertOne({ _id: new Date(), book: "Other" });
+  await times(20, () => move(book).commit());
+  expect(await book.verify()).toMatchObject({ ok: true, transactions: 40 });
+});
+
+test("a script that commits and disconnects exits by itself, with no stray error", async () => {
+  const { uri } = await open();
+  const output = await promisify(execFile)(
+    process.execPath,
+    ["--import", "tsx", "test/programs/commit-and-leave.ts", uri],
+    { env: { ...process.env, FORCE_COLOR: undefined } },
+  );
+  expect(output).toEqual({ stdout: "3000\n", stderr: "" });
+});

@@ -1,0 +1,133 @@
+import { randomUUID } from "node:crypto";
+import mongoose from "mongoose";
+import { defineLedger } from "typed-ledger";
+import { afterAll, beforeAll, inject, onTestFinished, vi } from "vitest";
+import { startReplicaSet, withDatabase } from "../../dev/server.js";
+
+export const SEED = Number(process.env.SEED ?? 20260101);
+/** How many times longer than usual the seeded tests run. */
+export const SCALE = Number(process.env.SCALE ?? 1);
+
+/** A seeded source of whole numbers below `bound`. */
+export function randomFrom(seed) {
+  let state = (Math.abs(seed) % 2147483646) + 1;
+  return (bound) => (state = (state * 48271) % 2147483647) % bound;
+}
+
+export function freshUri(server = inject("replicaSet")) {
+  return withDatabase(server, `typed_ledger_test_${randomUUID().replaceAll("-", "")}`);
+}
+
+async function dropDatabase(uri) {
+  const client = await mongoose.mongo.MongoClient.connect(uri);
+  await client.db().dropDatabase();
+  await client.close();
+}
+
+/** A connection that is closed, and whose database is dropped, when the test ends. */
+export async function connect(uri = freshUri(), options = {}) {
+  const connection = await mongoose.createConnection(uri, options).asPromise();
+  onTestFinished(async () => {
+    // A server that a test started goes away whole.
+    const shared = ["replicaSet", "standalone"].some((name) =>
+      uri.startsWith(withDatabase(inject(name), "").split("?")[0]),
+    );
+    await connection.close();
+    if (shared) await dropDatabase(uri);
+  });
+  return connection;
+}
+
+/** A ledger on a database of its own, with a book named Main. */
+export async function open(
+  definition = {},
+  { server, uri = freshUri(server), connection: options, book: bookOptions } = {},
+) {
+  const connection = await connect(uri, options);
+  const ledger = defineLedger({ connection, ...definition });
+  const { db } = connection;
+  const [lines, journals, totals] = ["transactions", "journals", "totals"].map((name) =>
+    db.collection(`medici_${name}`),
+  );
+  const stored = async () => [await journals.countDocuments(), await lines.countDocuments()];
+  return {
+    ...ledger,
+    book: new ledger.Book("Main", bookOptions),
+    connection,
+    uri,
+    db,
+    lines,
+    journals,
+    totals,
+    stored,
+  };
+}
+
+/** A replica set for one test file, which may then break it. */
+export function ownServer(members = 1, auth = false) {
+  const server = {};
+  beforeAll(async () => void Object.assign(server, await startReplicaSet(members, auth)));
+  afterAll(() => server.stop());
+  return server;
+}
+
+/** An entry that debits `from` and credits `to`. */
+export function move(book, amount = 1, { from = "Assets:Cash", to = "Income", date, memo = "Move", ...extras } = {}) {
+  return book.entry(memo, date).debit(from, amount, extras).credit(to, amount, extras);
+}
+
+export function times(count, make) {
+  return Promise.all(Array.from({ length: count }, (_, index) => make(index)));
+}
+
+export function eventually(check) {
+  return vi.waitFor(check, { timeout: 30_000, interval: 20 });
+}
+
+/** The error that `work` throws or rejects with. */
+export async function errorOf(work) {
+  try {
+    await (typeof work === "function" ? work() : work);
+  } catch (error) {
+    return error;
+  }
+  throw new Error("Expected an error, and got none");
+}
+
+/** Collects the library's warnings until the test ends. */
+export function warnings() {
+  const seen = [];
+  const listener = (warning) => warning.name === "TypedLedgerWarning" && seen.push(warning);
+  process.on("warning", listener);
+  onTestFinished(() => void process.off("warning", listener));
+  return seen;
+}
+
+/** Collects the commands of a connection that was opened with `monitorCommands`. */
+export function commandsOf(connection) {
+  const seen = [];
+  connection.getClient().on("commandStarted", (event) => seen.push(event));
+  return seen;
+}
+
+/** Starts a database transaction of the caller's own. It is aborted when the test ends, if it is still open. */
+export async function begin(connection, options) {
+  const session = await connection.startSession();
+  session.startTransaction(options);
+  onTestFinished(() => session.endSession());
+  return session;
+}
+
+export async function failCommand(connection, mode, data) {
+  const set = (settings) => connection.db.admin().command({ configureFailPoint: "failCommand", ...settings });
+  await set({ mode, data });
+  return () => set({ mode: "off" });
+}
+
+/** Ends the transactions that dead clients left open, which the server would do itself after a minute. */
+export async function abortAbandoned(connection, appName) {
+  const admin = connection.getClient().db("admin");
+  const match = { $match: { transaction: { $exists: true }, appName } };
+  const found = await admin.aggregate([{ $currentOp: { idleSessions: true } }, match]).toArray();
+  if (found.length > 0) await admin.command({ killSessions: found.map(({ lsid }) => ({ id: lsid.id })) });
+}

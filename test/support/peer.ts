@@ -1,0 +1,41 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import mongoose from "mongoose";
+import { onTestFinished } from "vitest";
+
+const { EJSON } = mongoose.mongo.BSON;
+
+/** Another process with typed-ledger or Medici on the same database. `test/programs/peer.ts` lists its calls. */
+export async function startPeer(library, uri, options = {}) {
+  const child = fork("test/programs/peer.ts", [JSON.stringify({ library, uri, ...options })], {
+    execArgv: ["--import", "tsx", "--disable-warning=TypedLedgerWarning"],
+    // Medici brings its own Mongoose, whichever the tests run on.
+    env: library === "medici" ? { ...process.env, TSX_TSCONFIG_PATH: undefined } : process.env,
+  });
+  const exited = once(child, "exit");
+  const pending = new Map();
+  const acknowledged = [];
+  child.on("message", (text) => {
+    const { id, acknowledges, ...reply } = EJSON.parse(text);
+    if (acknowledges) acknowledged.push(acknowledges);
+    else pending.get(id)(reply);
+  });
+  const call = (name, ...args) =>
+    new Promise((resolve, reject) => {
+      const id = pending.size;
+      pending.set(id, ({ result, error }) => (error ? reject(Object.assign(new Error(), error)) : resolve(result)));
+      void exited.then(() => reject(new Error("The peer died")));
+      child.send(EJSON.stringify({ id, name, args }));
+    });
+  const kill = async () => {
+    child.kill("SIGKILL");
+    await exited;
+  };
+  // Disconnecting lets it end its database transactions, which would otherwise hold up dropping the database.
+  onTestFinished(async () => {
+    if (child.connected) child.disconnect();
+    await exited;
+  });
+  await call("ready");
+  return { call, kill, acknowledged };
+}

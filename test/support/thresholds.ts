@@ -1,0 +1,17 @@
+import { groupBounds } from "../../src/posting/queue.js";
+import { tuning } from "../../src/totals/tuning.js";
+
+/** Makes grouping, sweeping, folding and checkpoints happen all the time, for the rest of this process. */
+export function lowerThresholds() {
+  Object.assign(tuning, {
+    longTail: 3,
+    foldStep: 7,
+    sweepAfter: 4,
+    sweepStep: 5,
+    selfNumbering: 6,
+    longScan: 2,
+    pauseMs: 2,
+    restMs: 20,
+  });
+  Object.assign(groupBounds, { requests: 8 });
+}
