@@ -24,17 +24,16 @@ function rate(latencies: number[], start: number): Rate {
 
 export async function commits(
   uri: string,
-  name: Name | "driver",
+  name: Name,
   options: { callers: number; seconds: number; inTransactions?: boolean; startAt?: number },
 ): Promise<Rate> {
-  const { Book, book, db, mongoTransaction, caughtUp, slack } = await open(name === "driver" ? "medici" : name, uri);
+  const { Book, book, mongoTransaction, caughtUp, slack } = await open(name, uri);
   const commitTo = (target: typeof book) => (index: number) => {
-    if (name === "driver") return insertAsMedici(db, LIVE, index, index + 1);
     const entry = () => entryFor(target, sale(LIVE, index));
     return options.inTransactions ? mongoTransaction((session) => entry().commit({ session })) : entry().commit();
   };
   const warmUntil = Date.now() + 1000;
-  if (name !== "driver") await closedLoop(options.callers, () => Date.now() < warmUntil, commitTo(new Book("Warm-up")));
+  await closedLoop(options.callers, () => Date.now() < warmUntil, commitTo(new Book("Warm-up")));
   await sleep(Math.max(1000, (options.startAt ?? 0) - Date.now()));
 
   const start = Date.now();

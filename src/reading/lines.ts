@@ -3,13 +3,10 @@ import type { mongo } from "mongoose";
 import type { View } from "../database/view.js";
 import { filterOf, narrow, type Selection } from "../query/selection.js";
 import type { StoredLine } from "../schemas/documents.js";
-import { NEWEST_FIRST } from "../schemas/indexes.js";
+import { NEWEST_FIRST, OLDEST_FIRST } from "../schemas/indexes.js";
 import { MOST } from "../values/bounds.js";
 import { hiddenJournals } from "../voids/chains.js";
 import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
-
-/** The same index, backwards. It gives each entry's lines backwards too, which `batchesOf` undoes. */
-const OLDEST_FIRST = { datetime: 1, timestamp: 1, _journal: 1, _id: -1 } as const;
 
 /** Small enough to be collected young, which is what keeps a long stream small. */
 const BATCH = 250;

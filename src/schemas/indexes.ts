@@ -5,6 +5,9 @@ export type Index = mongo.IndexDescription & { key: Record<string, 1 | -1> };
 /** Newest first, with the lines of one entry in the order written. */
 export const NEWEST_FIRST = { datetime: -1, timestamp: -1, _journal: -1, _id: 1 } as const;
 
+/** The exact reverse, so each entry's lines come backwards. The index runs this way, since appending is cheapest. */
+export const OLDEST_FIRST = { datetime: 1, timestamp: 1, _journal: 1, _id: -1 } as const;
+
 /**
  * `_seq` may appear in these two alone. Numbering a line moves its key, and a scan of a plain index on `_seq`
  * would meet it twice; only a query that names `_seq` can pick a partial one.
@@ -21,7 +24,7 @@ export const SEQ_INDEXES = {
 export const LINE_INDEXES: Index[] = [
   { key: { _journal: 1 } },
   { key: { book: 1, accounts: 1, datetime: -1 } },
-  { key: { book: 1, ...NEWEST_FIRST } },
+  { key: { book: 1, ...OLDEST_FIRST } },
   {
     name: "reversals",
     key: { _original_journal: 1 },

@@ -259,14 +259,12 @@ export class ModelRun {
       after = statement.next;
     }
 
-    const rows = model
-      .turnover(query, size)
-      .map(({ account, debit, credit }) => ({
-        account,
-        debit: amount(debit),
-        credit: amount(credit),
-        balance: amount(credit - debit),
-      }));
+    const rows = model.turnover(query, size).map(({ account, debit, credit }) => ({
+      account,
+      debit: amount(debit),
+      credit: amount(credit),
+      balance: amount(credit - debit),
+    }));
     expect((await book.trialBalance(query, { depth: size })).rows).toEqual(rows);
     expect(await book.listAccounts()).toEqual(model.accounts());
     await this.readHolds(given.currency);

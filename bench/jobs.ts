@@ -1,0 +1,74 @@
+// Starts each measurement in a new process, on a database of the benchmark's own.
+import { execFile, spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { promisify } from "node:util";
+import mongoose from "mongoose";
+import { build } from "tsup";
+import { findServer, withDatabase } from "../dev/server.js";
+import { timed } from "./timing.js";
+import type { Jobs } from "./worker.js";
+import { BOOK, check } from "./workload.js";
+
+// Bundled, so that no TypeScript loader counts in the time or the memory.
+const outDir = ".tmp/bench";
+await build({
+  entry: { worker: "bench/worker.ts", cli: "src/cli/main.ts" },
+  config: false,
+  format: "esm",
+  outDir,
+  external: ["medici"],
+  clean: true,
+  silent: true,
+});
+
+const server = await findServer();
+const client = await mongoose.mongo.MongoClient.connect(server.uri);
+export const serverVersion = (await client.db().admin().serverInfo()).version as string;
+
+export async function stop(): Promise<void> {
+  await client.close();
+  await server.stop();
+}
+
+export async function inDatabase<T>(work: (uri: string) => Promise<T>): Promise<T> {
+  const name = `typed_ledger_bench_${randomUUID().slice(0, 8)}`;
+  try {
+    return await work(withDatabase(server.uri, name));
+  } finally {
+    await client.db(name).dropDatabase();
+  }
+}
+
+export async function job<Name extends keyof Jobs>(
+  name: Name,
+  ...args: Parameters<Jobs[Name]>
+): Promise<Awaited<ReturnType<Jobs[Name]>>> {
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    `${outDir}/worker.js`,
+    JSON.stringify([name, ...args]),
+  ]);
+  console.error(`${name} ${JSON.stringify(args.slice(1))}: ${stdout.trim()}`);
+  return JSON.parse(stdout);
+}
+
+/** The command's CSV export, read as fast as it comes. */
+export async function exportCsv(uri: string, lines: number): Promise<{ seconds: number; megabytes: number }> {
+  const probe = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+  const child = spawn(process.execPath, [
+    "--import",
+    probe,
+    `${outDir}/cli.js`,
+    "export",
+    "--format=csv",
+    `--book=${BOOK}`,
+    `--uri=${uri}`,
+  ]);
+  let [rows, kilobytes] = [0, ""];
+  createInterface(child.stdout).on("line", () => rows++);
+  child.stderr.on("data", (chunk) => (kilobytes += chunk));
+  const [milliseconds] = await timed(() => once(child, "close"));
+  check("Export", { rows }, { rows: lines + 1 });
+  return { seconds: milliseconds / 1000, megabytes: Number(kilobytes) / 1024 };
+}

@@ -1,0 +1,62 @@
+import { depthOf, inTreeOrder } from "../accounts/path.js";
+import type { Decimal } from "../amounts/decimal.js";
+import { balanceOf } from "../amounts/sum.js";
+import type { Store } from "../database/store.js";
+import { type Branch, treeOf } from "../reports/tree.js";
+import { byAccount } from "../reports/trial-balance.js";
+import type { Arguments } from "./arguments.js";
+import { currenciesIn, findSelection, rounder, sumByAccount } from "./discover.js";
+import { tabulate } from "./table.js";
+import { json, print, withProgress } from "./terminal.js";
+
+function flatten(branches: Branch[]): Branch[] {
+  return branches.flatMap((branch) => [branch, ...flatten(branch.children)]);
+}
+
+export async function balance(store: Store, args: Arguments): Promise<void> {
+  const selection = await findSelection(store, args);
+  const subtotals = await withProgress("Summing", () => sumByAccount(store, selection));
+  const currencies = args.currency === undefined ? currenciesIn(subtotals) : [args.currency];
+  const round = rounder(store, selection.book);
+  // Above the account that was asked for, a row would show only a part of its balance.
+  const top = args.account === undefined ? 1 : depthOf(args.account);
+
+  /** For each account, its balance in each of `currencies`. */
+  const rows = new Map<string, (Decimal | undefined)[]>();
+  const totals: Decimal[] = [];
+  for (const [column, currency] of currencies.entries()) {
+    const own = byAccount(
+      subtotals.filter((each) => each.currency === currency),
+      args.depth && Math.max(args.depth, top),
+    );
+    const root = treeOf(own.map(([account, sum]) => [account, balanceOf(sum)]));
+    totals.push(await round(root.balance));
+    for (const { account, balance } of flatten(root.children).filter((branch) => depthOf(branch.account) >= top)) {
+      if (!rows.has(account)) rows.set(account, []);
+      rows.get(account)![column] = await round(balance);
+    }
+  }
+  const sorted = [...rows].sort(([a], [b]) => inTreeOrder(a, b));
+
+  if (args.json) {
+    return print(
+      json(
+        sorted.flatMap(([account, cells]) =>
+          cells.flatMap((cell, column) =>
+            cell ? { account, currency: currencies[column], balance: String(cell) } : [],
+          ),
+        ),
+      ),
+    );
+  }
+  if (sorted.length === 0) return print("No lines match.");
+  const label = (account: string): string =>
+    depthOf(account) === top ? account : "  ".repeat(depthOf(account) - top) + account.split(":").at(-1);
+  const titles = currencies.map((currency) => currency ?? (currencies.length > 1 ? "No currency" : "Balance"));
+  const body = sorted.map(([account, cells]) => [label(account), ...cells]);
+  return print(
+    tabulate(["Account", ...titles], args.account === undefined ? [...body, ["Total", ...totals]] : body),
+    "",
+    "Balances are credits minus debits.",
+  );
+}

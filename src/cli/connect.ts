@@ -1,0 +1,38 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import mongoose from "mongoose";
+import { openStore, type Store } from "../database/store.js";
+import { parseDefinition } from "../schemas/definition.js";
+import { buildLayout } from "../schemas/layout.js";
+import { type Arguments, UsageError } from "./arguments.js";
+
+const PATIENCE_MS = 5_000;
+
+/** `text` without the password of any address in it. */
+export function redacted(text: string): string {
+  return text.replace(/(:\/\/[^:/@\s]*:).*@/g, "$1***@");
+}
+
+/** The driver's errors quote parts of an address that it misreads, so a doubtful one never reaches it. */
+function hostsOf(uri: string): string {
+  const hosts = /^mongodb(?:\+srv)?:\/\/(?:[^@/?#]*@)?([^@/?#]+)[^@]*$/.exec(uri)?.[1];
+  if (hosts) return hosts;
+  throw new UsageError(
+    "The address must look like mongodb://user:password@host/database, with any @ : / ? # in the password percent-encoded.",
+  );
+}
+
+export async function connect({ uri, prefix, command }: Arguments): Promise<Store> {
+  const hosts = hostsOf(uri);
+  const connection = mongoose.createConnection();
+  const layout = buildLayout({ ...parseDefinition({ connection, prefix }), readOnly: command !== "rebuild" });
+  const opening = connection
+    .openUri(uri, { serverSelectionTimeoutMS: PATIENCE_MS, appName: "typed-ledger" })
+    .then(() => openStore(layout));
+  // The driver's own limit does not cover looking a name up.
+  const givingUp = sleep(PATIENCE_MS + 2_000, undefined, { ref: false }).then(() =>
+    Promise.reject(new Error("no answer")),
+  );
+  return Promise.race([opening, givingUp]).catch((error: Error) => {
+    throw new UsageError(`Could not connect to ${hosts}: ${error.message.replace(/\.$/, "")}.`);
+  });
+}

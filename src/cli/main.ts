@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+import { version } from "../../package.json";
+import { CODE, hasCode } from "../database/failures.js";
+import { HELP, parseArguments } from "./arguments.js";
+import { balance } from "./balance.js";
+import { books } from "./books.js";
+import { connect, redacted } from "./connect.js";
+import { exportEntries } from "./export.js";
+import { rebuild } from "./rebuild.js";
+import { statement } from "./statement.js";
+import { print, printable } from "./terminal.js";
+import { verify } from "./verify.js";
+
+const COMMANDS = { books, balance, statement, verify, rebuild, export: exportEntries };
+
+async function run(): Promise<void> {
+  const args = parseArguments(process.argv.slice(2));
+  if (typeof args === "string") return print(args === "help" ? HELP : version);
+  const store = await connect(args);
+  try {
+    await COMMANDS[args.command](store, args);
+  } finally {
+    await store.layout.connection.close();
+  }
+}
+
+function fail(error: unknown): void {
+  const message = hasCode(error, CODE.unauthorized)
+    ? "The server refused this user. Reading needs the read role on the database, and rebuild needs readWrite."
+    : String((error as Error | undefined)?.message ?? error);
+  // A connection that is still trying would keep the process alive.
+  process.stderr.write(`typed-ledger: ${printable(redacted(message))}\n`, () => process.exit(2));
+}
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => (error.code === "EPIPE" ? process.exit() : fail(error)));
+run().catch(fail);

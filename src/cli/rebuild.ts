@@ -1,0 +1,30 @@
+import { createEverything } from "../database/setup.js";
+import type { Store } from "../database/store.js";
+import { HOW_TO_GET_A_REPLICA_SET, show } from "../errors/index.js";
+import { rebuild as rebuildBook } from "../totals/index.js";
+import type { Arguments } from "./arguments.js";
+import { findBook } from "./discover.js";
+import { counted, json, print, printable, withProgress } from "./terminal.js";
+
+export async function rebuild(store: Store, args: Arguments): Promise<void> {
+  const book = await findBook(store, args);
+  const started = Date.now();
+  await withProgress("Building indexes", () => createEverything(store));
+  const totals = await withProgress(`Rebuilding ${book.name}`, (onProgress) => rebuildBook(store, book, onProgress));
+  const lines = await store.lines.countDocuments({ book: book.name });
+  const seconds = (Date.now() - started) / 1000;
+  if (args.json) return print(json({ book: book.name, lines, totals, seconds }));
+  if (totals)
+    return print(
+      printable(`Rebuilt the totals of ${show(book.name)} from ${counted(lines, "line")} in ${seconds.toFixed(1)} s.`),
+    );
+  const why =
+    store.topology === "standalone"
+      ? `This server is standalone. ${HOW_TO_GET_A_REPLICA_SET}`
+      : "Its lines cannot be numbered.";
+  return print(
+    printable(
+      `The indexes are built, but ${show(book.name)} keeps no totals, so its balances are summed from the lines. ${why}`,
+    ),
+  );
+}
