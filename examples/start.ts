@@ -1,9 +1,8 @@
 // `npm start`: custom fields, a ref, meta, a void and balances, on a real MongoDB.
-import { randomUUID } from "node:crypto";
 import mongoose, { Schema } from "mongoose";
 import { defineLedger } from "typed-ledger";
 import { z } from "zod";
-import { findServer, withDatabase } from "../dev/server.js";
+import { inScratchDatabase } from "../dev/scratch.js";
 
 const Person = mongoose.model("Person", new Schema({ name: { type: String, required: true } }));
 
@@ -17,9 +16,7 @@ const { Book } = defineLedger({
   refs: { Person },
 });
 
-const server = await findServer();
-await mongoose.connect(withDatabase(server.uri, `typed_ledger_example_${randomUUID().slice(0, 8)}`));
-try {
+await inScratchDatabase(async () => {
   const book = new Book("Shop");
   const customer = await Person.create({ name: "Customer 1" });
   const sell = (invoice: string, amount: number, channel: "web" | "pos", product: string) =>
@@ -46,8 +43,4 @@ try {
   console.log("  Income           ", await book.balance({ account: "Income" }));
   console.log("  Income on the web", await book.balance({ account: "Income", channel: "web" }));
   console.log("  Assets           ", await book.balance({ account: "Assets" }));
-} finally {
-  await mongoose.connection.dropDatabase();
-  await mongoose.disconnect();
-  await server.stop();
-}
+});

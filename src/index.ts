@@ -44,12 +44,13 @@ export type {
   ReadOptions,
   ReadOptions as IOptions,
 } from "./api/options.js";
+export type { IAnyObject, IBalanceQuery, IFilterQuery, IPaginationQuery, TJournalDocument } from "./api/medici.js";
 export type { Problem, ProblemKind, VerifyReport } from "./verify/problems.js";
 
 // A consumer that emits declarations has to be able to name whatever a call returns.
 export type { TypedBook } from "./api/book.js";
 export type { TypedEntry } from "./api/entry.js";
-export type { AccountDefinition, BookClass, CommitAll, Ledger, Models } from "./api/ledger.js";
+export type { AccountDefinition, BookClass, CommitAll, Ledger, Models, MongoTransaction } from "./api/ledger.js";
 export type { MediciBook } from "./api/medici.js";
 export type {
   AccountNode,

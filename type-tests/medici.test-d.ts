@@ -10,6 +10,7 @@ import DefaultBook, {
   type IOptions,
   type ITransaction,
 } from "typed-ledger";
+import type { IBalanceQuery, IFilterQuery, IPaginationQuery, TJournalDocument } from "typed-ledger";
 import { mongoTransaction, setJournalSchema, setLockSchema, setTransactionSchema, syncIndexes } from "typed-ledger";
 
 interface MyTransaction extends ITransaction {
@@ -53,3 +54,6 @@ setTransactionSchema(new Schema<MyTransaction>({ _person: Schema.Types.ObjectId 
 setJournalSchema(schema, "journals");
 setLockSchema(schema);
 await syncIndexes({ background: false });
+
+const named = (query: IFilterQuery & IPaginationQuery, sum: IBalanceQuery) => [plain.ledger(query), plain.balance(sum)];
+const kept: TJournalDocument<MyJournal> = journal;

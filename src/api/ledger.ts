@@ -1,4 +1,4 @@
-import type { ClientSession, Connection, Model, mongo } from "mongoose";
+import type { ClientSession, Connection, Model, mongo, Types } from "mongoose";
 import type { AccountType } from "../accounts/chart.js";
 import type { RowFields } from "../infer/definition.js";
 import type { Shaped } from "../infer/of.js";
@@ -47,7 +47,11 @@ export interface BookClass<S extends Shape> extends Shaped<S> {
 
 /** A ledger's Mongoose models, as in `models.Transaction.countDocuments()`. They return values as stored. */
 export interface Models<S extends Shape> {
-  readonly Transaction: Model<Row<S>>;
+  readonly Transaction: Model<
+    S["amount"] extends string
+      ? Omit<Row<S>, "credit" | "debit"> & Record<"credit" | "debit", Types.Decimal128>
+      : Row<S>
+  >;
   readonly Journal: Model<JournalRow<S>>;
   readonly Lock: Model<RowFields<typeof lockDefinition>>;
 }
@@ -57,6 +61,12 @@ export type CommitAll<S extends Shape> = (
   entries: readonly TypedEntry<S>[],
   options?: CommitOptions,
 ) => Promise<Journal<S>[]>;
+
+/** The type of `mongoTransaction`. */
+export type MongoTransaction = <T = unknown>(
+  work: (session: ClientSession) => Promise<T>,
+  options?: mongo.TransactionOptions,
+) => Promise<T>;
 
 /** A typed ledger: `const { Book, commitAll } = defineLedger({ … })`. Its functions may be taken off it. */
 export interface Ledger<S extends Shape> extends Shaped<S> {
@@ -77,10 +87,7 @@ export interface Ledger<S extends Shape> extends Shaped<S> {
    * @example
    * const stored = await mongoTransaction((session) => entry.commit({ session }));
    */
-  mongoTransaction: <T = unknown>(
-    work: (session: ClientSession) => Promise<T>,
-    options?: mongo.TransactionOptions,
-  ) => Promise<T>;
+  mongoTransaction: MongoTransaction;
 
   /**
    * Makes collections and indexes as far as `autoCreate` and `autoIndex` allow, and waits for them.

@@ -1,11 +1,12 @@
-// The default ledger's classes, which take Medici's type arguments.
+// The default ledger's classes, which take Medici's type arguments, and Medici's names for other types.
 import type { DateInput, IdInput } from "../infer/arguments.js";
 import type { IJournal, ITransaction } from "../infer/core.js";
-import type { Shaped } from "../infer/of.js";
+import type { QueryOf, Shaped } from "../infer/of.js";
 import type { DefaultShape, MediciShape } from "../infer/shape.js";
 import type { TypedBook } from "./book.js";
 import type { TypedEntry } from "./entry.js";
 import type { BookOptions } from "./options.js";
+import type { Journal } from "./results.js";
 
 export interface MediciBook<U = ITransaction, J = IJournal> extends TypedBook<MediciShape<U, J>> {}
 
@@ -21,3 +22,9 @@ export interface MediciEntryClass {
   new <U = ITransaction, J = IJournal>(...entry: EntryArguments<U, J>): MediciEntry<U, J>;
   write<U = ITransaction, J = IJournal>(...entry: EntryArguments<U, J>): MediciEntry<U, J>;
 }
+
+export type IAnyObject = Record<string, unknown>;
+export type IBalanceQuery = QueryOf<MediciBook>;
+export type IFilterQuery = QueryOf<MediciBook>;
+export type IPaginationQuery = { perPage?: number; page?: number };
+export type TJournalDocument<J = IJournal> = Journal<MediciShape<ITransaction, J>>;

@@ -12,7 +12,7 @@ import { balance, journalWithLines, ledger, listAccounts, page, stream } from ".
 import { balanceSheet, incomeStatement } from "../reports/financial.js";
 import { statement } from "../reports/statement.js";
 import { trialBalance } from "../reports/trial-balance.js";
-import type { StoredHold } from "../schemas/documents.js";
+import type { StoredHold } from "../documents/index.js";
 import type { Layout } from "../schemas/layout.js";
 import { rebuild } from "../totals/index.js";
 import { parseId } from "../values/ids.js";

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { ignore } from "../database/turns.js";
 import { contentOf } from "../drafts/content.js";
 import { coreOf, draftOf, type GivenEntry } from "../drafts/draft.js";
@@ -8,7 +9,7 @@ import { commitRequest, holdRequest, type Submission } from "../posting/requests
 import { submit } from "../posting/submit.js";
 import { presentHold } from "../reading/holds.js";
 import { rowOf } from "../reading/rows.js";
-import type { StoredHold, StoredJournal } from "../schemas/documents.js";
+import type { StoredHold, StoredJournal } from "../documents/index.js";
 import type { Layout } from "../schemas/layout.js";
 import { MOST } from "../values/bounds.js";
 import { parseDate } from "../values/dates.js";
@@ -23,6 +24,10 @@ interface Prepared {
   draft: Awaited<ReturnType<typeof draftOf>>;
 }
 
+function isUnchanged(a: GivenEntry, b: GivenEntry): boolean {
+  return a.lines.length === b.lines.length && isDeepStrictEqual([a.journal, a.custom], [b.journal, b.custom]);
+}
+
 /** Implements `TypedEntry`, which documents it. */
 export class Entry {
   readonly journal: StoredJournal;
@@ -33,7 +38,8 @@ export class Entry {
   readonly #defaultDate: Date | undefined;
   /** Kept once valid, so that a repeat stores the same defaults and runs no validator twice. */
   #prepared: Prepared | undefined;
-  #submitted = false;
+  /** The journals that its commits may have stored or resolved to: its own, and one that a key led to. */
+  #outcomes: ObjectId[] = [];
   #holdId: ObjectId | undefined;
   /** The last write of this entry. The next waits for it, and then finds what it stored. */
   #writing: Promise<unknown> | undefined;
@@ -88,7 +94,6 @@ export class Entry {
     if (count > MOST.linesInEntry)
       throw new InvalidInputError("number of lines", count, `the most is ${MOST.linesInEntry}`);
     this.#lines.push(line);
-    this.#prepared = undefined;
     return this;
   }
 
@@ -97,7 +102,6 @@ export class Entry {
     const unknown = Object.keys(given).find((key) => !this.#layout.journalFields.keys.has(key));
     if (unknown !== undefined) throw new InvalidInputError("key", unknown, "it is no custom field of the journal");
     Object.assign(this.journal, given);
-    this.#prepared = undefined;
     return this;
   }
 
@@ -135,10 +139,10 @@ export class Entry {
       const all: Prepared[] = [];
       for (const { entry, given, earlier } of starts) {
         if (earlier) await earlier.catch(ignore);
-        const isCurrent = (): boolean => given.lines.length === entry.#lines.length;
-        const prepared = (isCurrent() && entry.#prepared) || { given, draft: await draftOf(entry.#layout, given) };
-        if (isCurrent()) entry.#prepared = prepared;
-        all.push(prepared);
+        if (!entry.#prepared || !isUnchanged(entry.#prepared.given, given)) {
+          entry.#prepared = { given, draft: await draftOf(entry.#layout, given) };
+        }
+        all.push(entry.#prepared);
       }
       return write(all);
     };
@@ -160,7 +164,7 @@ export class Entry {
         ...prepared.map((each) => contentOf(each.given, each.draft)),
       ]);
       const submissions = entries.map((entry, index): Submission =>
-        Object.assign({ book: entry.book, isRepeat: entry.#submitted }, prepared[index]!.draft),
+        Object.assign({ book: entry.book, earlier: entry.#outcomes }, prepared[index]!.draft),
       );
       const locks = submissions.flatMap(({ book, lines }) =>
         locksFor(
@@ -168,7 +172,7 @@ export class Entry {
           lines.map((line) => line.accounts),
         ),
       );
-      for (const entry of entries) entry.#submitted = true;
+      for (const entry of entries) if (entry.#outcomes.length === 0) entry.#outcomes = [entry.journal._id];
       const stored = (await submit(
         layout,
         session,
@@ -178,6 +182,7 @@ export class Entry {
       return entries.map((entry, index) => {
         const journal = stored[index]!;
         if (journal._id.equals(entry.journal._id)) entry.journal._transactions = journal._transactions;
+        else entry.#outcomes = [entry.journal._id, journal._id];
         return journalOf(entry.book, journal, entry.#original);
       });
     });
@@ -215,7 +220,7 @@ export class Entry {
     return Entry.#inOrder([this], async ([prepared]) => {
       const { given: entry, draft } = prepared!;
       const key = parseKey(given.idempotencyKey, () => ["hold", contentOf(entry, draft), expiresAt?.getTime() ?? null]);
-      const submission = { book: this.book, ...draft, isRepeat: this.#holdId !== undefined };
+      const submission = { book: this.book, ...draft, earlier: this.#holdId ? [this.#holdId] : [] };
       this.#holdId ??= newId();
       const request = holdRequest(layout, submission, { _id: this.#holdId, dated: entry.dated, expiresAt }, key);
       return presentHold(layout, (await submit(layout, session, request, "A hold"))[0] as StoredHold);

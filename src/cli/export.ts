@@ -3,7 +3,7 @@ import { plainView } from "../database/view.js";
 import { filterOf, narrow, type Selection } from "../query/selection.js";
 import { batchesOf } from "../reading/lines.js";
 import { sameEntry } from "../reading/order.js";
-import type { StoredJournal, StoredLine } from "../schemas/documents.js";
+import type { StoredJournal, StoredLine } from "../documents/index.js";
 import type { Arguments } from "./arguments.js";
 import { findSelection } from "./discover.js";
 import { csv } from "./formats/csv.js";

@@ -4,7 +4,7 @@ import type { Store } from "../database/store.js";
 import { plainView } from "../database/view.js";
 import { narrow, type Selection } from "../query/selection.js";
 import { batchesOf } from "../reading/lines.js";
-import type { StoredLine } from "../schemas/documents.js";
+import type { StoredLine } from "../documents/index.js";
 import type { Subtotal } from "../totals/index.js";
 import { isDate } from "../values/dates.js";
 import type { Arguments } from "./arguments.js";

@@ -1,5 +1,5 @@
 import { Decimal } from "../amounts/decimal.js";
-import type { Draft } from "../schemas/documents.js";
+import type { Draft } from "../documents/index.js";
 import { isPlainObject } from "../values/plain.js";
 import type { GivenEntry } from "./draft.js";
 

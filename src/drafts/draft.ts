@@ -2,7 +2,7 @@
 import { Decimal } from "../amounts/decimal.js";
 import { toDecimal128 } from "../amounts/server.js";
 import { InvalidInputError, notSaved, TransactionError } from "../errors/index.js";
-import type { Draft, NewLine, StoredJournal } from "../schemas/documents.js";
+import type { Draft, NewLine, StoredJournal } from "../documents/index.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { MOST } from "../values/bounds.js";
 import type { ObjectId } from "../values/ids.js";

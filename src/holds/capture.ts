@@ -1,7 +1,7 @@
 import { Decimal } from "../amounts/decimal.js";
 import type { Money, StoredAmount } from "../amounts/money.js";
 import { InvalidInputError } from "../errors/index.js";
-import type { Draft, NewLine, StoredHold } from "../schemas/documents.js";
+import type { Draft, NewLine, StoredHold } from "../documents/index.js";
 import type { BookSettings } from "../schemas/layout.js";
 import type { ObjectId } from "../values/ids.js";
 

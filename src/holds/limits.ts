@@ -6,7 +6,7 @@ import type { Money } from "../amounts/money.js";
 import { addSums, netOf, NOTHING } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
 import { BalanceLimitError } from "../errors/index.js";
-import type { NewLine } from "../schemas/documents.js";
+import type { NewLine } from "../documents/index.js";
 import type { BookSettings } from "../schemas/layout.js";
 import { type Subtotal, sumLines } from "../totals/index.js";
 import { groupBy } from "../values/batches.js";

@@ -3,7 +3,7 @@ import { Decimal } from "../amounts/decimal.js";
 import type { Money } from "../amounts/money.js";
 import { netOf } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
-import type { NewLine, StoredHold } from "../schemas/documents.js";
+import type { NewLine, StoredHold } from "../documents/index.js";
 
 export function hasExpired(hold: StoredHold, now: Date): boolean {
   return hold.expiresAt !== null && hold.expiresAt <= now;

@@ -1,6 +1,6 @@
 // Inserts lines and learns the ids that the server gave them. Ids from clients would be out of order within a
 // second, which breaks `start_tx_id` across processes.
-import type { NewLine } from "../schemas/documents.js";
+import type { NewLine } from "../documents/index.js";
 import type { ObjectId } from "../values/ids.js";
 import { type Context, writeOptions } from "./request.js";
 

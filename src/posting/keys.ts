@@ -1,6 +1,6 @@
 // Idempotency keys. Each is the `_id` of a document, the one unique index that cannot go missing.
 import { ConsistencyError, IdempotencyConflictError } from "../errors/index.js";
-import type { StoredKey } from "../schemas/documents.js";
+import type { StoredKey } from "../documents/index.js";
 import { digest } from "../values/digest.js";
 import { parseName } from "../values/names.js";
 import type { Context, Plan, Request, Stored } from "./request.js";

@@ -1,7 +1,7 @@
 // What every kind of write looks like to the posting path.
 import type { ClientSession } from "mongoose";
 import type { Store } from "../database/store.js";
-import type { Draft, StoredHold, StoredJournal } from "../schemas/documents.js";
+import type { Draft, StoredHold, StoredJournal } from "../documents/index.js";
 import type { BookSettings } from "../schemas/layout.js";
 import type { Load } from "../totals/index.js";
 import type { ObjectId } from "../values/ids.js";

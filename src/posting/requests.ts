@@ -10,7 +10,7 @@ import {
 } from "../errors/index.js";
 import { captureOf, parsePart } from "../holds/capture.js";
 import { movesOf } from "../holds/limits.js";
-import type { Draft, StoredHold, StoredJournal, StoredLine } from "../schemas/documents.js";
+import type { Draft, StoredHold, StoredJournal, StoredLine } from "../documents/index.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { newId, type ObjectId } from "../values/ids.js";
 import { defaultReason, reversalOf } from "../voids/reversal.js";
@@ -20,7 +20,8 @@ import type { Context, Lock, Plan, Request } from "./request.js";
 export interface Submission extends Draft {
   book: BookSettings;
   bytes: number;
-  isRepeat: boolean;
+  /** What earlier writes of the same entry may have stored. */
+  earlier: ObjectId[];
 }
 
 /** What a write that reads its lines first is taken to weigh in a group. */
@@ -45,12 +46,12 @@ export function commitRequest(
   key: Request["key"],
   locks: Lock[],
 ): Request {
-  const repeats = entries.filter((entry) => entry.isRepeat).map(({ journal }) => journal._id);
+  const repeats = entries.flatMap((entry) => entry.earlier);
   const planFor = (found: StoredJournal[]): Plan => {
     const stored = new Map(found.map((journal) => [String(journal._id), journal]));
     const plan = { posts: [] as NonNullable<Plan["posts"]>, locks, answer: [] as StoredJournal[] };
     for (const entry of entries) {
-      const known = entry.isRepeat ? stored.get(String(entry.journal._id)) : undefined;
+      const known = entry.earlier.map((id) => stored.get(String(id))).find(Boolean);
       const journal = known ?? Object.assign({}, entry.journal);
       if (known) refuseIfGrown(entry, known._transactions.length);
       else plan.posts.push({ book: entry.book, journal, lines: entry.lines });
@@ -118,7 +119,8 @@ export function holdRequest(
 ): Request {
   const { book, journal, lines, bytes } = entry;
   const plan = async ({ store, session }: Context): Promise<Plan> => {
-    const known = entry.isRepeat ? await store.holds.findOne<StoredHold>({ _id: terms._id }, { session }) : null;
+    const known =
+      entry.earlier.length > 0 ? await store.holds.findOne<StoredHold>({ _id: terms._id }, { session }) : null;
     if (known) refuseIfGrown(entry, known.lines.length);
     const hold: StoredHold = { ...terms, book: book.name, status: "open", journal, lines };
     return known ? { answer: [known] } : { opens: { book, hold }, answer: [hold] };

@@ -2,7 +2,7 @@
 import { requireReplicaSet } from "../database/store.js";
 import { UnknownOutcome } from "../database/transaction.js";
 import { HOW_TO_GET_A_REPLICA_SET, MediciError, warnOnce } from "../errors/index.js";
-import type { StoredJournal } from "../schemas/documents.js";
+import type { StoredJournal } from "../documents/index.js";
 import { NO_STAMPS } from "../totals/index.js";
 import { parseId } from "../values/ids.js";
 import { failureOf } from "./failure.js";

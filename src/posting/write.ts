@@ -1,6 +1,6 @@
 // The only code that stores lines, journals, void flags and holds.
 import { JournalAlreadyVoidedError } from "../errors/index.js";
-import type { NewLine } from "../schemas/documents.js";
+import type { NewLine } from "../documents/index.js";
 import type { Stamps } from "../totals/index.js";
 import { insertLines } from "./insert-lines.js";
 import { type Context, type Plan, writeOptions } from "./request.js";

@@ -2,7 +2,7 @@
 import mongoose from "mongoose";
 import { InvalidInputError } from "../errors/index.js";
 import { filterOf, type Selection } from "../query/selection.js";
-import type { StoredLine } from "../schemas/documents.js";
+import type { StoredLine } from "../documents/index.js";
 import { digest } from "../values/digest.js";
 import { type Order, type Place, placeAfter } from "./order.js";
 

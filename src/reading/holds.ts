@@ -6,7 +6,7 @@ import { InvalidInputError } from "../errors/index.js";
 import { netUnder, openHolds } from "../holds/open-holds.js";
 import { parseQuery, parseSumQuery } from "../query/parse.js";
 import type { Selection } from "../query/selection.js";
-import type { StoredHold } from "../schemas/documents.js";
+import type { StoredHold } from "../documents/index.js";
 import type { Layout } from "../schemas/layout.js";
 import { type Fields, parseFields } from "../values/plain.js";
 import type { Call } from "./call.js";

@@ -2,7 +2,7 @@
 import type { mongo } from "mongoose";
 import type { View } from "../database/view.js";
 import { filterOf, narrow, type Selection } from "../query/selection.js";
-import type { StoredLine } from "../schemas/documents.js";
+import type { StoredLine } from "../documents/index.js";
 import { NEWEST_FIRST, OLDEST_FIRST } from "../schemas/indexes.js";
 import { MOST } from "../values/bounds.js";
 import { hiddenJournals } from "../voids/chains.js";

@@ -6,7 +6,7 @@ import { plainView, type View } from "../database/view.js";
 import { InvalidInputError } from "../errors/index.js";
 import { parseQuery, parseSumQuery } from "../query/parse.js";
 import type { Selection } from "../query/selection.js";
-import type { StoredJournal, StoredLine } from "../schemas/documents.js";
+import type { StoredJournal, StoredLine } from "../documents/index.js";
 import { MOST } from "../values/bounds.js";
 import { parseId } from "../values/ids.js";
 import { type Fields, parseCount, parseFields } from "../values/plain.js";

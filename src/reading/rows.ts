@@ -2,7 +2,7 @@
 import type { Model, SchemaType } from "mongoose";
 import type { ReadSettings } from "../database/view.js";
 import { InvalidInputError } from "../errors/index.js";
-import type { NewLine, StoredLine } from "../schemas/documents.js";
+import type { NewLine, StoredLine } from "../documents/index.js";
 import type { Layout } from "../schemas/layout.js";
 import type { Fields } from "../values/plain.js";
 import { withoutSeq } from "../voids/reversal.js";

@@ -3,7 +3,7 @@ import { addSums, NOTHING, readSum, scaleSum, type Sum } from "../amounts/sum.js
 import type { View } from "../database/view.js";
 import { show, warnOnce } from "../errors/index.js";
 import { filterOf, narrow, type Selection } from "../query/selection.js";
-import type { StoredLine } from "../schemas/documents.js";
+import type { StoredLine } from "../documents/index.js";
 import { mergeSubtotals, type Subtotal, sumLines } from "../totals/index.js";
 import { inBatches } from "../values/batches.js";
 import { hiddenJournals, MAYBE_HIDDEN } from "../voids/chains.js";

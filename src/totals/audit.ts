@@ -5,7 +5,7 @@ import { readSum, type Sum } from "../amounts/sum.js";
 import type { Store } from "../database/store.js";
 import { withView } from "../database/view.js";
 import { show } from "../errors/index.js";
-import type { StoredLine } from "../schemas/documents.js";
+import type { StoredLine } from "../documents/index.js";
 import { isDate } from "../values/dates.js";
 import { type Position, readPosition } from "./counter.js";
 import { dayOf, firstDayOf, ofBook, type Subtree } from "./keys.js";

@@ -5,7 +5,7 @@ export const tuning = {
   /** While writes go on, folding waits for this many: a fold costs by the accounts that it touches. */
   foldStep: 50_000,
   /** While writes go on, sweeping waits for this many. */
-  sweepAfter: 2_000,
+  sweepAfter: 500,
   /** A sweep makes a void of the same lines retry, so it holds few at a time. */
   sweepStep: 500,
   /** A group with this many lines numbers them as it inserts. Smaller ones stay off the counter. */

@@ -1,7 +1,7 @@
 // What can be wrong with one entry. Pure: the caller reads.
 import { Decimal } from "../amounts/decimal.js";
 import { show } from "../errors/index.js";
-import type { StoredLine } from "../schemas/documents.js";
+import type { StoredLine } from "../documents/index.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { isDate } from "../values/dates.js";
 import { isId } from "../values/ids.js";

@@ -2,7 +2,7 @@
 import type { mongo } from "mongoose";
 import { ignore } from "../database/turns.js";
 import type { View } from "../database/view.js";
-import type { StoredJournal, StoredLine } from "../schemas/documents.js";
+import type { StoredJournal, StoredLine } from "../documents/index.js";
 import { isId, type ObjectId } from "../values/ids.js";
 import type { Fields } from "../values/plain.js";
 

@@ -5,7 +5,7 @@ import { withView } from "../database/view.js";
 import { show } from "../errors/index.js";
 import { type Move, movesOf } from "../holds/limits.js";
 import { openHolds } from "../holds/open-holds.js";
-import type { NewLine, StoredHold } from "../schemas/documents.js";
+import type { NewLine, StoredHold } from "../documents/index.js";
 import type { BookSettings } from "../schemas/layout.js";
 import { sumLines } from "../totals/index.js";
 import { groupBy, inBatches } from "../values/batches.js";

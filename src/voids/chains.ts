@@ -1,7 +1,7 @@
 // Decides what `excludeVoided` hides. A chain of voids pairs off from its start, and an unpaired last entry shows,
 // so what is hidden always sums to nothing.
 import type { View } from "../database/view.js";
-import type { StoredLine } from "../schemas/documents.js";
+import type { StoredLine } from "../documents/index.js";
 import { groupBy } from "../values/batches.js";
 import { isId, type ObjectId } from "../values/ids.js";
 import { reversalsAmong } from "./reversal.js";

@@ -1,6 +1,6 @@
 import { Decimal } from "../amounts/decimal.js";
 import { netOf } from "../amounts/sum.js";
-import type { Draft, NewLine, StoredJournal, StoredLine } from "../schemas/documents.js";
+import type { Draft, NewLine, StoredJournal, StoredLine } from "../documents/index.js";
 import { groupBy } from "../values/batches.js";
 import { parseDate } from "../values/dates.js";
 import type { ObjectId } from "../values/ids.js";

@@ -1,5 +1,5 @@
 // Runs the built command, as a user would.
-import { execFile, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { parse } from "csv-parse/sync";
@@ -8,17 +8,13 @@ import { defineLedger } from "typed-ledger";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { connect, freshUri, move, open, ownServer, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
+import { spawn as spawnIn } from "../support/programs.js";
 import { readBook, REAL_BOOKS, replay } from "../support/real-books.js";
 
 const guarded = ownServer(1, true);
 const installed = (program) => spawnSync(program, ["--version"]).status === 0;
 
-function spawn(program, args, env = {}) {
-  const options = { env: { ...process.env, MONGODB_URI: "", NO_COLOR: "", TERM: "xterm", ...env }, maxBuffer: 1e8 };
-  return new Promise((resolve) =>
-    execFile(program, args, options, (error, stdout, stderr) => resolve({ status: error?.code ?? 0, stdout, stderr })),
-  );
-}
+const spawn = (program, args, env) => spawnIn(program, args, { env: { NO_COLOR: "", TERM: "xterm", ...env } });
 const run = (uri, ...args) => spawn(process.execPath, ["dist/cli.js", ...args], { MONGODB_URI: uri });
 const runJson = async (uri, ...args) => JSON.parse((await run(uri, ...args, "--json")).stdout);
 
@@ -47,12 +43,19 @@ async function shop() {
 
 test("the output in the docs is what the command prints", async () => {
   const { uri } = await shop();
+  const comparable = (text) => text.replace(/[0-9a-f]{24}/g, "id").trimEnd();
   const samples = [
     ...readFileSync("docs/command.md", "utf8").matchAll(/```console\n\$ npx typed-ledger (.*)\n([^`]*)```/g),
   ];
   expect(samples.length).toBeGreaterThan(3);
-  for (const [, args, stdout] of samples)
-    expect(await run(uri, ...args.split(" "))).toEqual({ status: 0, stdout, stderr: "" });
+  for (const [, args, stdout] of samples) {
+    const result = await run(uri, ...args.split(" "));
+    expect({ ...result, stdout: comparable(result.stdout) }).toEqual({
+      status: 0,
+      stdout: comparable(stdout),
+      stderr: "",
+    });
+  }
 });
 
 test("JSON gives exact text, for whole UTC days", async () => {

@@ -161,3 +161,11 @@ test("commitAll stores all or none, across the books of one ledger", async () =>
   await session.abortTransaction();
   expect(await stored()).toEqual([4, 8]);
 });
+
+test("an entry that a key led to another journal stays that journal", async () => {
+  const { book, stored } = await open();
+  const first = await move(book).commit({ idempotencyKey: "key" });
+  const repeat = move(book);
+  expect([await repeat.commit({ idempotencyKey: "key" }), await repeat.commit()]).toEqual([first, first]);
+  expect(await stored()).toEqual([1, 2]);
+});

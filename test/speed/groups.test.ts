@@ -1,7 +1,6 @@
-import { execFile } from "node:child_process";
-import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { begin, commandsOf, move, open, times } from "../support/ledger.js";
+import { runTypeScript } from "../support/programs.js";
 
 const monitored = { connection: { monitorCommands: true } };
 const commits = (commands) =>
@@ -38,6 +37,16 @@ test("one bad entry never fails its neighbours", async () => {
   );
   expect(outcomes).toEqual(outcomes.map((_, index) => (index % 10 === 9 ? 11000 : "stored")));
   expect(await stored()).toEqual([36, 72]);
+});
+
+test("an entry that the server refused can be corrected and committed", async () => {
+  const { book, initModels } = await open({ journal: { invoice: { type: String, unique: true } } });
+  await initModels();
+  await move(book).set({ invoice: "1" }).commit();
+  const entry = move(book).set({ invoice: "1" });
+  await expect(entry.commit()).rejects.toThrow("duplicate key");
+  entry.journal.invoice = "2";
+  expect((await entry.commit()).invoice).toBe("2");
 });
 
 test("an entry that waits on a unique field of the user's stalls nobody else", async () => {
@@ -79,10 +88,9 @@ test("lines get the server's ids in a clustered collection too", async () => {
 
 test("a script that commits and disconnects exits by itself, with no stray error", async () => {
   const { uri } = await open();
-  const output = await promisify(execFile)(
-    process.execPath,
-    ["--import", "tsx", "test/programs/commit-and-leave.ts", uri],
-    { env: { ...process.env, FORCE_COLOR: undefined } },
-  );
-  expect(output).toEqual({ stdout: "3000\n", stderr: "" });
+  expect(await runTypeScript("test/programs/commit-and-leave.ts", {}, uri)).toEqual({
+    status: 0,
+    stdout: "3000\n",
+    stderr: "",
+  });
 });

@@ -1,5 +1,5 @@
 import { Decimal } from "../../amounts/decimal.js";
-import type { StoredLine } from "../../schemas/documents.js";
+import type { StoredLine } from "../../documents/index.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
 import { isDate } from "../../values/dates.js";
 import { withoutSeq } from "../../voids/reversal.js";

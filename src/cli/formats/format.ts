@@ -1,4 +1,4 @@
-import type { StoredJournal, StoredLine } from "../../schemas/documents.js";
+import type { StoredJournal, StoredLine } from "../../documents/index.js";
 
 export interface ExportedEntry {
   /** Absent where a crash left lines without one. */

@@ -2,7 +2,7 @@
 import { Decimal } from "../../amounts/decimal.js";
 import { netOf } from "../../amounts/sum.js";
 import { ConsistencyError } from "../../errors/index.js";
-import type { StoredLine } from "../../schemas/documents.js";
+import type { StoredLine } from "../../documents/index.js";
 import { groupBy } from "../../values/batches.js";
 import { UNPRINTABLE } from "../terminal.js";
 import type { ExportedEntry, Format } from "./format.js";

@@ -1,0 +1,119 @@
+// What a user sees in an editor, and what it costs the compiler.
+import { describe, expect, test } from "vitest";
+import { editorOn } from "../support/compiler.js";
+
+const IMPORTS = `import { model, Schema, type Types } from "mongoose"; import { z } from "zod"; import { defineLedger } from "typed-ledger";`;
+const LEDGER = `${IMPORTS}
+const Person = model("Person", new Schema({ name: String }));
+export const ledger = defineLedger({
+  transaction: { _person: { type: Schema.Types.ObjectId, ref: "Person" }, channel: { type: String, enum: ["web", "pos"], required: true }, items: [{ sku: String }] } as const,
+  journal: { invoice: String } as const,
+  meta: z.object({ client: z.string().optional() }),
+  refs: { Person },
+  currencies: { USD: 2 },
+  accounts: { "Assets:Cash": { type: "asset" }, "Wallets:*": { type: "liability" } },
+});
+export const { Book, models, commitAll, mongoTransaction } = ledger;
+export const book = new Book("Main");
+export const entry = book.entry("Sale");
+const ok = { channel: "web", currency: "USD" } as const;
+`;
+const range = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+function cost(text, mongoose) {
+  const editor = editorOn({ "cost.ts": text }, { mongoose });
+  expect(editor.errors()).toEqual([]);
+  return editor.instantiations();
+}
+
+describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
+  test("an error names its culprit", () => {
+    const mistakes = {
+      'entry.debit("Assets:Cash", 1);': "Missing required field 'channel'",
+      'entry.debit("Assets:Cash", 1, { currency: "USD" });': "'channel' is missing",
+      'entry.debit("Assets:Cash", 1, { ...ok, clinet: "a" });': "Unknown key 'clinet'",
+      'const held = { ...ok, clinet: "a" }; entry.debit("Assets:Cash", 1, held);': "Unknown key 'clinet'",
+      'entry.debit("Assets:Cash", 1, { ...ok, channel: "fax" });': '"fax"',
+      'entry.debit("Assets:Cash", 1, { ...ok, credit: 1 });': "'credit' is a core field",
+      'entry.debit("Assets:Cash", 1, { ...ok, currency: "EUR" });': '"EUR"',
+      'entry.debit("Assets:Csah", 1, ok);': '"Assets:Csah"',
+      'entry.set({ invoice: "1", invoce: "1" });': "Unknown key 'invoce'",
+      'book.balance({ account: "Assets" });': "'currency' is missing",
+      'book.balance({ currency: "USD", chanel: "web" });': "Unknown key 'chanel'",
+      "book.trialBalance();": "Missing required field 'currency'",
+      'book.ledger({}, { populate: ["channel"] });': `Type '"channel"' is not assignable`,
+    };
+    const errors = editorOn({ "errors.ts": LEDGER + Object.keys(mistakes).join("\n") }, { mongoose }).errors();
+    expect(errors).toEqual(
+      Object.entries(mistakes).map(([source, text]) => ({ source, message: expect.stringContaining(text) })),
+    );
+  });
+
+  test("a row hovers as a plain object, names complete, and declarations hold no model or zod type", () => {
+    const text = `${LEDGER}
+      export const [row] = (await book.ledger({})).results;
+      export const full = await book.ledger({}, ["_person"]);
+      export const journal = await entry.credit("Assets:Cash", 1, { /* keys */ ...ok }).commit();
+      export const rest = [await entry.hold(), await book.verify(), await book.statement(ok), await book.balanceSheet(ok), await book.journal("")] as const;`;
+    // Node's types are not asked for here, as from TypeScript 6 on.
+    const editor = editorOn({ "hover.ts": text }, { mongoose, declaration: true, noErrorTruncation: true });
+    expect(editor.errors()).toEqual([]);
+    const hover = editor.hover("const [row");
+    expect(hover).toMatch(/^const row: \{\n/);
+    expect(hover).toMatch(/channel: "web" \| "pos";[^]*_person\?: (Types\.)?ObjectId/);
+    expect(hover).not.toMatch(/\bany\b|Flatten|Omit|Document|&/);
+    expect(editor.completions('entry.credit("')).toContain("Assets:Cash");
+    expect(editor.completions("/* keys */ ")).toEqual(expect.arrayContaining(["client", "_person"]));
+    expect(editor.declarations()).toContain("export declare const Book");
+    expect(editor.declarations()).not.toMatch(/\bModel<|zod|Zod|\bany\b/);
+  });
+
+  test("50 fields and 200 call sites cost under 350,000 instantiations", () => {
+    const kinds = [
+      "String",
+      "{ type: Number, default: 0 }",
+      '{ type: String, enum: ["a", "b"] }',
+      "[String]",
+      "Date",
+      '{ type: Schema.Types.ObjectId, ref: "Person" }',
+      "{ city: String, zip: Number }",
+    ];
+    const values = ['"a"', "1", '"a"', '["a"]', "new Date()", '"id"', '{ city: "a" }'];
+    const calls = range(200, (index) => {
+      const fields = [index % 50, ((index % 50) + 1 + ((index >> 2) % 49)) % 50]
+        .map((field) => `f${field}: ${values[field % 7]}`)
+        .join();
+      return [
+        `book.entry("").debit("A", 1, { ${fields} });`,
+        `book.entry("").credit("A", 1, { ${fields}, client: "a" });`,
+        `book.balance({ account: "A", ${fields} });`,
+        `(await book.ledger({ ${fields} }, ["f5"])).results[0]?.f5?.name;`,
+      ][index % 4];
+    });
+    const instantiations = cost(
+      `${IMPORTS} const Person = model("Person", new Schema({ name: String }));
+      const { Book } = defineLedger({ transaction: { ${range(50, (field) => `f${field}: ${kinds[field % 7]}`)} } as const, meta: z.object({ client: z.string().optional() }), refs: { Person } });
+      const book = new Book("Main"); ${calls.join("\n")}`,
+      mongoose,
+    );
+    console.log(`50 fields and 200 call sites on ${mongoose}: ${instantiations} instantiations`);
+    expect(instantiations).toBeGreaterThan(10_000);
+    expect(instantiations).toBeLessThan(350_000);
+  });
+});
+
+test("a chart of 500 accounts adds under 100,000 instantiations", () => {
+  const name = (index) => `Group${index % 5}:Branch${index % 40}:Account${index}`;
+  const chart = range(500, (index) => `"${name(index)}${index % 10 ? "" : ":*"}": { type: "asset" }`);
+  const calls = range(
+    50,
+    (index) =>
+      `book.entry("").debit("${name(10 * index + 1)}", 1).credit(\`${name(10 * index)}:\${id}\`, 1); book.balance({ account: "Group${index % 5}" });`,
+  );
+  const program = (keys) =>
+    `${IMPORTS} declare const id: string; const book = new (defineLedger({ ${keys} }).Book)("Main"); ${calls.join("\n")}`;
+  const added = cost(program(`accounts: { ${chart} }`)) - cost(program(""));
+  console.log(`A chart of 500 accounts adds ${added} instantiations`);
+  expect(added).toBeGreaterThan(500);
+  expect(added).toBeLessThan(100_000);
+});

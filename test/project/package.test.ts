@@ -1,0 +1,105 @@
+// The package as others get it: packed or cloned, and installed outside this checkout.
+import { execFileSync } from "node:child_process";
+import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { open } from "../support/ledger.js";
+import { spawn, writeFiles } from "../support/programs.js";
+
+const root = mkdtempSync(join(tmpdir(), "typed-ledger-"));
+const source = join(root, "source");
+const { version, devDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const tarball = join(root, `typed-ledger-${version}.tgz`);
+
+async function succeed(cwd, program, args, env) {
+  const { status, stdout, stderr } = await spawn(program, args, { cwd, env });
+  expect(status, stdout + stderr).toBe(0);
+  return stdout;
+}
+
+beforeAll(async () => {
+  const files = execFileSync("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
+    encoding: "utf8",
+  }).split("\0");
+  for (const file of files.filter((name) => existsSync(name))) cpSync(file, join(source, file));
+  for (const args of ["init -q", "add .", "-c user.name=Test -c user.email=test@example.com commit -qm Test"])
+    await succeed(source, "git", args.split(" "));
+  symlinkSync(resolve("node_modules"), join(source, "node_modules"));
+  await succeed(source, "npm", ["pack", "--pack-destination", root]);
+});
+afterAll(() => rmSync(root, { recursive: true, force: true }));
+
+test("publint and arethetypeswrong find nothing", async () => {
+  expect(await succeed(".", "npx", ["publint", "--strict", tarball])).toContain("All good");
+  expect(await succeed(".", "npx", ["attw", tarball])).toContain("No problems found");
+});
+
+const use = (name) => `async function main() {
+  await mongoose.connect(String(process.env.MONGODB_URI));
+  const book = new (defineLedger({ transaction: { channel: String } }).Book)("${name}");
+  await book.entry("Sale").debit("Assets", 2).credit("Income", 2, { channel: "web" }).commit();
+  console.log((await book.balance({ channel: "web" })).balance.toFixed(2));
+  await mongoose.disconnect();
+}
+main();`;
+const IMPORTS = 'import mongoose from "mongoose"; import { defineLedger } from "typed-ledger";';
+const APP = {
+  "package.json": "{}",
+  "esm.mjs": IMPORTS + use("ESM"),
+  "common.cjs": `const mongoose = require("mongoose"); const { defineLedger } = require("typed-ledger"); ${use("CommonJS")}`,
+  "typed-esm.mts": IMPORTS + use("Typed ESM"),
+  "typed-common.cts": IMPORTS + use("Typed CommonJS"),
+  "both.mjs": `import assert from "node:assert"; import { createRequire } from "node:module"; import mongoose from "mongoose"; import * as esm from "typed-ledger";
+    const require = createRequire(import.meta.url), cjs = require("typed-ledger");
+    assert.notStrictEqual(esm.defineLedger, cjs.defineLedger);
+    assert.deepStrictEqual([Object.keys(cjs).sort(), cjs.default], [Object.keys(esm), esm.Book]);
+    assert.deepStrictEqual(Object.keys(require.cache).filter((path) => /string-width|cli\\.js|zod/.test(path)), []);
+    await mongoose.connect(process.env.MONGODB_URI);
+    const book = new esm.Book("Both");
+    cjs.setTransactionSchema({ level: Number });
+    const entry = book.entry("Sale").debit("Assets", 1, { level: "2" }).credit("Income", 1);
+    const [journal] = await cjs.commitAll([entry]);
+    await journal.void();
+    const error = await journal.void().catch((error) => error);
+    class Own extends esm.MediciError {}
+    for (const build of [esm, cjs]) {
+      assert(entry instanceof build.Entry && error instanceof build.JournalAlreadyVoidedError && error instanceof build.MediciError);
+      assert(!(error instanceof build.JournalNotFoundError) && !(error instanceof Own) && new Own("") instanceof build.MediciError && new Own("") instanceof Own);
+    }
+    console.log((await book.ledger({})).results[0].level.toFixed(2));
+    await mongoose.disconnect();`,
+};
+
+test.each([
+  ["a tarball", () => tarball, devDependencies.mongoose8.split("@").at(-1)],
+  ["a git URL", () => `git+file://${source}`, devDependencies.mongoose],
+])(
+  "installed from %s, it works from ESM, CommonJS and TypeScript",
+  { timeout: 300_000 },
+  async (_, spec, mongooseVersion) => {
+    const app = mkdtempSync(join(root, "app-"));
+    writeFiles(app, APP);
+    await succeed(app, "npm", [
+      "install",
+      "--prefer-offline",
+      spec(),
+      `mongoose@${mongooseVersion}`,
+      `@types/node@${devDependencies["@types/node"]}`,
+    ]);
+    expect((await succeed(app, "npm", ["ls", "mongoose", "--all", "--parseable"])).trim().split("\n")).toHaveLength(1);
+    await succeed(app, process.execPath, [
+      resolve("node_modules/typescript/bin/tsc"),
+      "--strict",
+      "--skipLibCheck",
+      "--module",
+      "nodenext",
+      "typed-esm.mts",
+      "typed-common.cts",
+    ]);
+    const env = { MONGODB_URI: (await open()).uri };
+    for (const file of ["esm.mjs", "common.cjs", "typed-esm.mjs", "typed-common.cjs", "both.mjs"])
+      expect(await succeed(app, process.execPath, [file], env)).toBe("2.00\n");
+    expect(await succeed(app, "npx", ["--no", "typed-ledger", "verify"], env)).toContain("No problems found");
+  },
+);
