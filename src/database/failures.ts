@@ -26,10 +26,8 @@ export function hasLabel(error: unknown, label: string): boolean {
  * leaves its label off some outages, such as a pool that another operation's failure has cleared.
  */
 export function isTransient(error: unknown): boolean {
-  return (
-    hasLabel(error, "TransientTransactionError") ||
-    /^(MongoNetwork|(Mongo)?PoolCleared|MongoServerSelection)/.test((error as Error | undefined)?.name ?? "")
-  );
+  const isOutage = /^Mongo(Network|ServerSelection)/.test((error as Error | undefined)?.name ?? "");
+  return isOutage || hasLabel(error, "TransientTransactionError") || hasLabel(error, "PoolRequestedRetry");
 }
 
 /** Counts the failures of one piece of work, and decides when to give up. */

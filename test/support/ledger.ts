@@ -80,6 +80,11 @@ export function times(count, make) {
   return Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 }
 
+/** The driver of Mongoose 8 fails where the collection does not exist. */
+export function dropIfPresent(collection) {
+  return collection.drop().catch((error) => (error.codeName === "NamespaceNotFound" ? false : Promise.reject(error)));
+}
+
 export function eventually(check) {
   return vi.waitFor(check, { timeout: 30_000, interval: 20 });
 }

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { entryFrom } from "./calls.js";
-import { errorOf } from "./ledger.js";
+import { dropIfPresent, errorOf } from "./ledger.js";
 import { Model } from "./model.js";
 
 const text = (cents, places = 2) => (cents / 100 + 0).toFixed(places);
@@ -208,7 +208,7 @@ export class ModelRun {
   }
 
   dropTotals() {
-    return this.ledger.totals.drop();
+    return dropIfPresent(this.ledger.totals);
   }
 
   query({ currency, afterLine, ...query }) {
