@@ -14,15 +14,17 @@ export default defineConfig({
     globalSetup: "test/support/global-setup.ts",
     maxWorkers: 2,
     projects: [
-      { resolve: { alias: source }, test: { name: "mongoose9", include: ["test/**/*.test.ts"], ...shared } },
+      {
+        resolve: { alias: source },
+        test: { name: "mongoose9", env: { MONGOOSE: "mongoose" }, include: ["test/**/*.test.ts"], ...shared },
+      },
       {
         resolve: { alias: { ...source, mongoose: "mongoose8" } },
         test: {
           name: "mongoose8",
           include: ["test/**/*.test.ts"],
           exclude: ["test/project/**"],
-          // Child processes follow suit.
-          env: { TSX_TSCONFIG_PATH: "test/support/tsconfig.mongoose8.json" },
+          env: { MONGOOSE: "mongoose8" },
           ...shared,
         },
       },

@@ -27,7 +27,9 @@ export function hasLabel(error: unknown, label: string): boolean {
  */
 export function isTransient(error: unknown): boolean {
   const isOutage = /^Mongo(Network|ServerSelection)/.test((error as Error | undefined)?.name ?? "");
-  return isOutage || hasLabel(error, "TransientTransactionError") || hasLabel(error, "PoolRequestedRetry");
+  // The second spelling is that of the driver in Mongoose 8.
+  const labels = ["TransientTransactionError", "PoolRequestedRetry", "PoolRequstedRetry"];
+  return isOutage || labels.some((label) => hasLabel(error, label));
 }
 
 /** Counts the failures of one piece of work, and decides when to give up. */

@@ -1,5 +1,6 @@
 // One attempt at a database transaction of our own. Retrying is left to callers, who each do it differently.
 import type { ClientSession, mongo } from "mongoose";
+import { NotConnectedError } from "../errors/index.js";
 import { hasLabel, Patience } from "./failures.js";
 import { isOpen, type Store } from "./store.js";
 import { ignore } from "./turns.js";
@@ -57,6 +58,8 @@ export async function transact<T>(
   work: (session: ClientSession) => Promise<T>,
   options: { session?: ClientSession | undefined; w?: mongo.W } = {},
 ): Promise<T> {
+  // One that began while the client was closing would stay open on the server, with its locks, for a minute.
+  if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB is closed.");
   const session = options.session ?? store.client.startSession();
   try {
     session.startTransaction(transactionOptions(store, options.w));

@@ -13,7 +13,7 @@ import { isDate, LAST_MS } from "../values/dates.js";
 import { type Fields, parseCount } from "../values/plain.js";
 
 /** What came before a statement's first line, however long before its `start_date`. */
-export async function openingOf(view: View, selection: Selection, after?: Place): Promise<Sum> {
+async function openingOf(view: View, selection: Selection, after?: Place): Promise<Sum> {
   const before = (date: Date): Promise<Sum> =>
     totalOf(view, { ...selection, from: undefined, to: new Date(Math.max(date.getTime() - 1, -LAST_MS)) });
   if (!after) return selection.from ? before(selection.from) : NOTHING;

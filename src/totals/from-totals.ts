@@ -7,7 +7,7 @@ import { DAY_MS, LAST_MS } from "../values/dates.js";
 import type { Fields } from "../values/plain.js";
 import { type Position, positionIn } from "./counter.js";
 import { blockOf, counterId, cursorId, dayField, dayOf, ofAccount, type Subtree, underAccount } from "./keys.js";
-import { countLines, scan, scanTail, type Slice } from "./scan.js";
+import { type CachedSum, countLines, scan, scanTail, type Slice } from "./scan.js";
 
 /** How far apart a sum's slices are kept: not at all, by the selection's accounts, or by each line's own account. */
 export type Grouping = "total" | "selected" | "account";
@@ -85,12 +85,8 @@ async function readTotals(
   return { position, slices };
 }
 
-/** Resolves to nothing where the book has no totals, or the range no whole day. `tail` is the lines left to fold. */
-export async function sumFromTotals(
-  view: View,
-  selection: Selection,
-  by: Grouping,
-): Promise<{ slices: Slice[]; tail: number } | undefined> {
+/** Resolves to nothing where the book has no totals, or the range no whole day. */
+export async function sumFromTotals(view: View, selection: Selection, by: Grouping): Promise<CachedSum | undefined> {
   const { from, to } = selection;
   const days = (from ?? to) ? wholeDays(selection) : undefined;
   if (days && days[0] > days[1]) return undefined;

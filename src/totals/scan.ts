@@ -14,7 +14,13 @@ export interface Slice extends Sum {
   mark?: unknown;
 }
 
-export interface Scan {
+/** A sum that a cache took part in. `tail` is how many lines it had to scan that upkeep could spare the next one. */
+export interface CachedSum {
+  slices: Slice[];
+  tail: number;
+}
+
+interface Scan {
   byAccount: boolean;
   /** One more expression to group by. */
   mark?: Fields;

@@ -5,7 +5,7 @@ import { HOW_TO_GET_A_REPLICA_SET, warnOnce } from "../errors/index.js";
 import type { Selection } from "../query/selection.js";
 import { sumFromCheckpoint } from "./checkpoints.js";
 import { type Grouping, sumFromTotals } from "./from-totals.js";
-import { countLines, scan, type Slice } from "./scan.js";
+import { type CachedSum, countLines, scan, type Slice } from "./scan.js";
 import { tuning } from "./tuning.js";
 import { keepsTotals, upkeepOf } from "./upkeep.js";
 
@@ -22,7 +22,7 @@ async function slicesOf(view: View, selection: Selection, by: Grouping): Promise
   const { book } = selection;
   const cacheable = view.isolated && keepsTotals(store, book) && !selection.uncached;
   const started = Date.now();
-  let cached: { slices: Slice[]; tail: number } | undefined;
+  let cached: CachedSum | undefined;
   if (cacheable && selection.where.length === 0) cached = await sumFromTotals(view, selection, by);
   else if (cacheable && by === "total") cached = await sumFromCheckpoint(view, selection);
   const slices = cached?.slices ?? (await scan(view, selection, { byAccount: by !== "total" }));

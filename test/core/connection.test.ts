@@ -2,12 +2,17 @@ import mongoose from "mongoose";
 import * as library from "typed-ledger";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { begin, connect, errorOf, eventually, freshUri, move, open, times, warnings } from "../support/ledger.js";
+import { startPeer } from "../support/peer.js";
 
 const names = async (db) => (await db.listCollections().toArray()).map(({ name }) => name).sort();
 const indexes = async (lines) => (await lines.indexes()).map(({ name }) => name);
 
-test("these tests run on the Mongoose that their project names", () => {
-  expect(mongoose.version[0]).toBe(process.env.TSX_TSCONFIG_PATH ? "8" : "9");
+test("these tests run on the Mongoose that their project names, and so do their peers", async () => {
+  const peer = await startPeer("ours", (await open()).uri);
+  expect([mongoose.version[0], await peer.call("version")]).toEqual([
+    process.env.MONGOOSE === "mongoose8" ? "8" : "9",
+    mongoose.version,
+  ]);
 });
 
 test("the default ledger waits for the app to connect, builds nothing until used, and survives a reconnect", async () => {

@@ -24,6 +24,7 @@ const flooding = [];
 const loading = load().then((ledger) => ({
   ...callsOn(ledger, book),
   ready: () => ledger.initModels(),
+  version: () => mongoose.version,
   syncIndexes: () => ledger.syncIndexes(),
 
   /** Commits and voids for up to a minute, and reports each journal as it is acknowledged. */

@@ -40,7 +40,7 @@ test("the examples compile", () => {
 
 test.each(Object.keys(programs))("the examples of %s run, and give the results shown", async (name) => {
   writeFiles(".tmp/examples", { [name]: programs[name] });
-  const env = { MONGODB_URI: (await open()).uri, TSX_TSCONFIG_PATH: "tsconfig.json" };
+  const env = { MONGODB_URI: (await open()).uri };
   expect(await runTypeScript(join(".tmp/examples", name), env)).toMatchObject({ status: 0, stderr: "" });
 });
 

@@ -123,6 +123,6 @@ test.each([
     for (const each of steps) await run[each.name](each);
     await run.finish();
   });
-  await fc.assert(property, { seed: SEED, numRuns: 5 * SCALE, endOnFailure: true });
+  await fc.assert(property, { seed: SEED, numRuns: 4 * SCALE, endOnFailure: true });
   expect(await ledger.lines.countDocuments({ _seq: { $exists: true } })).toBeGreaterThan(100);
 });

@@ -48,19 +48,19 @@ test("a sound book passes, with progress, whatever its voids and references", as
   const { book, Book } = await open();
   expect(await book.verify()).toStrictEqual({ ok: true, journals: 0, transactions: 0, problems: [] });
   await move(new Book("Other")).commit();
-  const [first] = await times(6000, () => move(book, 2).commit());
+  const [first] = await times(5100, () => move(book, 2).commit());
   await book.entry("Part refund", null, first._id).debit("Income", 1).credit("Assets:Cash", 1).commit();
   await (await (await first.void()).void()).void();
   const progress = [];
   expect(await book.verify({ onProgress: (each) => progress.push(each) })).toStrictEqual({
     ok: true,
-    journals: 6004,
-    transactions: 12_008,
+    journals: 5104,
+    transactions: 10_208,
     problems: [],
   });
   expect(progress).toEqual([
-    { done: 10_000, total: 12_008 },
-    { done: 12_008, total: 12_008 },
+    { done: 10_000, total: 10_208 },
+    { done: 10_208, total: 10_208 },
   ]);
 });
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { begin, commandsOf, move, open, times } from "../support/ledger.js";
-import { runTypeScript } from "../support/programs.js";
+import { builtProgram, spawn } from "../support/programs.js";
 
 const monitored = { connection: { monitorCommands: true } };
 const commits = (commands) =>
@@ -88,7 +88,7 @@ test("lines get the server's ids in a clustered collection too", async () => {
 
 test("a script that commits and disconnects exits by itself, with no stray error", async () => {
   const { uri } = await open();
-  expect(await runTypeScript("test/programs/commit-and-leave.ts", {}, uri)).toEqual({
+  expect(await spawn(process.execPath, [builtProgram("commit-and-leave"), uri])).toEqual({
     status: 0,
     stdout: "3000\n",
     stderr: "",

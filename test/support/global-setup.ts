@@ -1,6 +1,28 @@
+import { build } from "tsup";
 import { findServer, startStandalone } from "../../dev/server.js";
 
+/** Bundled once for each Mongoose, since tests start dozens of these and a TypeScript loader triples the time. */
+function buildPrograms(mongoose) {
+  const alias = {
+    name: "mongoose",
+    setup: (esbuild) => esbuild.onResolve({ filter: /^mongoose$/ }, () => ({ path: mongoose, external: true })),
+  };
+  const outDir = `.tmp/programs/${mongoose}`;
+  return build({
+    entry: ["test/programs/*.ts"],
+    config: false,
+    format: "esm",
+    outDir,
+    external: ["medici"],
+    noExternal: ["mongoose"],
+    esbuildPlugins: [alias],
+    clean: true,
+    silent: true,
+  });
+}
+
 export default async function setup(project) {
+  await Promise.all(["mongoose", "mongoose8"].map(buildPrograms));
   const [replicaSet, standalone] = [await findServer(), await startStandalone()];
   project.provide("replicaSet", replicaSet.uri);
   project.provide("standalone", standalone.uri);

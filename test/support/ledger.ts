@@ -20,7 +20,11 @@ export function freshUri(server = inject("replicaSet")) {
 
 async function dropDatabase(uri) {
   const client = await mongoose.mongo.MongoClient.connect(uri);
-  await client.db().dropDatabase();
+  // A killed client's transaction can hold this up for a minute. Only a server that outlives the tests is worth that.
+  await client
+    .db()
+    .command({ dropDatabase: 1, maxTimeMS: process.env.MONGODB_URI ? 0 : 2000 })
+    .catch((error) => error.codeName === "MaxTimeMSExpired" || Promise.reject(error));
   await client.close();
 }
 

@@ -2,15 +2,16 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import mongoose from "mongoose";
 import { onTestFinished } from "vitest";
+import { builtProgram } from "./programs.js";
 
 const { EJSON } = mongoose.mongo.BSON;
 
 /** Another process with typed-ledger or Medici on the same database. `test/programs/peer.ts` lists its calls. */
 export async function startPeer(library, uri, options = {}) {
-  const child = fork("test/programs/peer.ts", [JSON.stringify({ library, uri, ...options })], {
-    execArgv: ["--import", "tsx", "--disable-warning=TypedLedgerWarning"],
-    // Medici brings its own Mongoose, whichever the tests run on.
-    env: library === "medici" ? { ...process.env, TSX_TSCONFIG_PATH: undefined } : process.env,
+  // Medici brings its own Mongoose, whichever the tests run on.
+  const program = builtProgram("peer", library === "medici" ? "mongoose" : undefined);
+  const child = fork(program, [JSON.stringify({ library, uri, ...options })], {
+    execArgv: ["--disable-warning=TypedLedgerWarning"],
   });
   const exited = once(child, "exit");
   const pending = new Map();

@@ -12,8 +12,13 @@ export function spawn(program, args, { env, cwd } = {}) {
   );
 }
 
-export function runTypeScript(file, env, ...args) {
-  return spawn(process.execPath, ["--import", "tsx", file, ...args], { env });
+/** The bundle of a file in `test/programs`. */
+export function builtProgram(name, mongoose = process.env.MONGOOSE) {
+  return `.tmp/programs/${mongoose}/${name}.js`;
+}
+
+export function runTypeScript(file, env) {
+  return spawn(process.execPath, ["--import", "tsx", file], { env });
 }
 
 export function writeFiles(folder, files) {
