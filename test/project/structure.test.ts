@@ -49,7 +49,7 @@ test("a download of mongod that fails falls through to the next source", async (
     RUNTIME_DOWNLOAD: "true",
     SYSTEM_BINARY: "",
     VERSION: "7.0.999",
-    DOWNLOAD_URL: `http://127.0.0.1:${port}/mongod.tgz`,
+    DOWNLOAD_URL: `http://127.0.0.1:${port}/mongodb-linux-x86_64-ubuntu2204-7.0.999.tgz`,
   };
   for (const [name, value] of Object.entries(env)) vi.stubEnv(`MONGOMS_${name}`, value);
   await expect(findMongod([downloaded])).rejects.toThrow(/MONGODB_URI[^]*fetch failed/);
