@@ -28,20 +28,30 @@ async function again(
   const read = () => book.balance({ account: HOT, ...filter });
   await read();
   await caughtUp();
-  return median(1000, read, (answer) => check(`Balance by ${JSON.stringify(filter)}`, answer, wanted, slack));
+  for (let turn = 0; turn < 200; turn++) await read();
+  return median(500, read, (answer) => check(`Balance by ${JSON.stringify(filter)}`, answer, wanted, slack));
 }
 
-export async function currentBalance(uri: string, name: Name, history: History): Promise<number> {
-  return again(await open(name, uri), history, {});
+/** Balances that have been asked for before. */
+export async function repeats(
+  uri: string,
+  name: Name,
+  history: History,
+): Promise<Record<"again" | "field" | "meta", number>> {
+  const library = await open(name, uri);
+  return {
+    field: await again(library, history, { channel: "pos" }, ({ channel }) => channel === "pos"),
+    meta: await again(library, history, { client: "client-3" }, ({ client }) => client === "client-3"),
+    again: await again(library, history, {}),
+  };
 }
 
 export async function reads(
   uri: string,
   name: Name,
   history: History,
-): Promise<Record<"again" | "field" | "meta" | "dated" | "pageOfAccount" | "pageOfBook" | "findOne", number>> {
-  const library = await open(name, uri);
-  const { Book, book, db, slack } = library;
+): Promise<Record<"dated" | "pageOfAccount" | "pageOfBook" | "findOne", number>> {
+  const { Book, book, db, slack } = await open(name, uri);
   const { entries } = history;
   const dated = Array.from({ length: 20 }, (_, turn) => expected(history, entries, ({ date }) => date <= asOf(turn)));
   // With its cache on, Medici answers a dated balance wrongly.
@@ -59,9 +69,6 @@ export async function reads(
     );
   const { _id } = (await db.collection("medici_journals").findOne())!;
   return {
-    again: await again(library, history, {}),
-    field: await again(library, history, { channel: "pos" }, ({ channel }) => channel === "pos"),
-    meta: await again(library, history, { client: "client-3" }, ({ client }) => client === "client-3"),
     dated: await median(
       200,
       (turn) => uncached.balance({ account: HOT, end_date: asOf(turn % 20) }),

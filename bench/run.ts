@@ -102,6 +102,32 @@ async function firstBalances(ours: string, medici: string): Promise<void> {
   );
 }
 
+async function repeatedBalances(ours: string, medici: string): Promise<void> {
+  const rounds = await inDatabase(async (small) => {
+    await job("load", small, SMALL, 1000);
+    const round = async () => ({
+      ours: await job("repeats", ours, "ours", LARGE),
+      medici: await job("repeats", medici, "medici", LARGE),
+      small: await job("repeats", small, "ours", SMALL),
+    });
+    return [await round(), await round(), await round()];
+  });
+  const middle = (book: "ours" | "medici" | "small", row: "again" | "field" | "meta"): number =>
+    percentile(
+      rounds.map((round) => round[book][row]),
+      0.5,
+    );
+  const works = {
+    again: "Balance again, nothing written since",
+    field: "Balance by a custom field, again",
+    meta: "Balance by a meta key, again",
+  };
+  for (const row of ["again", "field", "meta"] as const)
+    compareTimes(works[row], middle("ours", row), middle("medici", row));
+  const [small, large] = [middle("small", "again"), middle("ours", "again")];
+  others.push(["Balance on 100,000 lines, and on 1,000,000", `${ms(small)}, ${ms(large)} (${figure(large / small)}×)`]);
+}
+
 async function reads(ours: string, medici: string): Promise<void> {
   const loaded = await job("load", ours, LARGE, 1000);
   const bulk = await job("bulkInsert", medici, LARGE, 0, LARGE.entries);
@@ -110,23 +136,16 @@ async function reads(ours: string, medici: string): Promise<void> {
     await job("bytesPerEntry", medici, "medici", LARGE.entries),
   ];
   await firstBalances(ours, medici);
+  await repeatedBalances(ours, medici);
   const [a, b] = [await job("reads", ours, "ours", LARGE), await job("reads", medici, "medici", LARGE)];
-  compareTimes("Balance again, nothing written since", a.again, b.again);
-  compareTimes("Balance by a custom field, again", a.field, b.field);
-  compareTimes("Balance by a meta key, again", a.meta, b.meta);
   compareTimes("Balance as of a date, Medici's cache off", a.dated, b.dated);
   compareTimes("First page of 50 with total, large account", a.pageOfAccount, b.pageOfAccount);
   compareTimes("First page of 50 with total, whole book", a.pageOfBook, b.pageOfBook);
 
-  const [small, large] = await inDatabase(async (uri) => {
-    await job("load", uri, SMALL, 1000);
-    return [await job("currentBalance", uri, "ours", SMALL), await job("currentBalance", ours, "ours", LARGE)] as const;
-  });
   const reports = await job("reports", ours, LARGE);
   others.push(
     ["Loading 1,000,000 lines with 1,000 callers", cost(loaded)],
     ["Bytes on disk per entry, with indexes: ours, Medici's", bytes.map(figure).join(", ")],
-    ["Balance on 100,000 lines, and on 1,000,000", `${ms(small)}, ${ms(large)} (${figure(large / small)}×)`],
     [
       "Trial balance of 1,001 accounts, and a `$group` over the lines",
       `${ms(reports.trialBalance)}, ${ms(reports.group)} (${figure(reports.group / reports.trialBalance)}×)`,
@@ -158,7 +177,10 @@ async function reads(ours: string, medici: string): Promise<void> {
 
 async function manyAccounts(uri: string): Promise<void> {
   const loaded = await job("load", uri, WIDE, 1000);
-  const [balance, { trialBalance }] = [await job("currentBalance", uri, "ours", WIDE), await job("reports", uri, WIDE)];
+  const [{ again: balance }, { trialBalance }] = [
+    await job("repeats", uri, "ours", WIDE),
+    await job("reports", uri, WIDE),
+  ];
   others.push([
     "100,000 accounts: loading, balance, trial balance",
     `${figure(perSecond(loaded))} entries/s, ${ms(balance)}, ${ms(trialBalance)}`,

@@ -1,10 +1,10 @@
 // Every figure that a read reports starts here.
-import { addSums, NOTHING, readSum, scaleSum, type Sum } from "../amounts/sum.js";
+import { addSums, NOTHING, scaleSum, type Sum } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
 import { show, warnOnce } from "../errors/index.js";
 import { filterOf, narrow, type Selection } from "../query/selection.js";
 import type { StoredLine } from "../documents/index.js";
-import { mergeSubtotals, type Subtotal, sumLines } from "../totals/index.js";
+import { mergeSubtotals, sliceOf, type Subtotal, sumLines } from "../totals/index.js";
 import { inBatches } from "../values/batches.js";
 import { hiddenJournals, MAYBE_HIDDEN } from "../voids/chains.js";
 
@@ -26,11 +26,8 @@ async function lessVoided(
       const hidden = await hiddenJournals(view, selection.book.name, lines);
       const negated = lines
         .filter((line) => hidden.has(String(line._journal)))
-        .map((line) => ({
-          account: by === "account" && typeof line.accounts === "string" ? line.accounts : "",
-          currency: typeof line.currency === "string" ? line.currency : null,
-          ...scaleSum(readSum(line, 1), -1),
-        }));
+        .map(sliceOf)
+        .map((slice) => ({ ...slice, ...scaleSum(slice, -1), account: by === "account" ? slice.account : "" }));
       rest = mergeSubtotals([...rest, ...negated]);
     }
   }

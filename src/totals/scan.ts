@@ -1,7 +1,9 @@
 // Sums lines on the server. Everything else in this folder is a way to scan fewer of them.
+import mongoose from "mongoose";
 import { exactAmount } from "../amounts/server.js";
 import { readSum, type Sum } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
+import type { StoredLine } from "../documents/index.js";
 import { filterOf, type Selection } from "../query/selection.js";
 import type { Fields } from "../values/plain.js";
 
@@ -26,6 +28,9 @@ interface Scan {
   mark?: Fields;
 }
 
+const FEW_LINES = 64;
+const SUMMED_FIELDS = { _id: 0, accounts: 1, currency: 1, credit: 1, debit: 1 };
+
 function textOr(field: string, otherwise: string | null): Fields {
   return { $cond: [{ $eq: [{ $type: field }, "string"] }, field, otherwise] };
 }
@@ -46,7 +51,7 @@ export function summing({ byAccount, mark }: Scan): Fields {
  * The stages that select lines whose `_seq` meets a condition. Only the two partial indexes give this order, so the
  * sort makes the planner pick them. A hint would too, but would fail, and abort a caller's transaction, without them.
  */
-export function bySeq(selection: Selection, _seq: Fields | null): Fields[] {
+export function bySeq(selection: Selection, _seq: Fields | null): [{ $match: Fields }, { $sort: { _seq: 1 } }] {
   return [{ $match: Object.assign(filterOf(selection), { _seq }) }, { $sort: { _seq: 1 } }];
 }
 
@@ -61,8 +66,31 @@ export function scan(view: View, selection: Selection, how: Scan): Promise<Slice
   return group(view, [{ $match: filterOf(selection) }], how, view.hint);
 }
 
+/** One line, as `summing` would return it. */
+export function sliceOf(line: StoredLine): Slice {
+  const { credit, debit, notes } = readSum(line, 1);
+  const account = typeof line.accounts === "string" ? line.accounts : "";
+  return { account, currency: typeof line.currency === "string" ? line.currency : null, credit, debit, notes };
+}
+
 export function countLines(slices: readonly Slice[]): number {
   return slices.reduce((count, slice) => count + slice.notes, 0);
+}
+
+/** Lines without a number are mostly few or none, and then fetching them is quicker than having the server sum them. */
+async function scanUnnumbered(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
+  await view.confirm?.();
+  const [{ $match }, { $sort: sort }] = bySeq(selection, null);
+  const options = Object.assign(
+    { sort, limit: FEW_LINES, projection: SUMMED_FIELDS, allowDiskUse: true },
+    view.options,
+  );
+  const lines = await view.store.lines.find<StoredLine>($match, options).toArray();
+  // The server has the last word on amounts of any other type.
+  const isPlain = (amount: unknown): boolean =>
+    typeof amount === "number" || amount instanceof mongoose.Types.Decimal128;
+  const summable = lines.length < FEW_LINES && lines.every((line) => isPlain(line.credit) && isPlain(line.debit));
+  return summable ? lines.map(sliceOf) : group(view, bySeq(selection, null), how);
 }
 
 /** Scans the lines that are numbered after `upTo`, and those with no number. */
@@ -73,5 +101,5 @@ export async function scanTail(
   how: Scan,
 ): Promise<{ numbered: Slice[]; unnumbered: Slice[] }> {
   const numbered = counter > upTo ? await group(view, bySeq(selection, { $gt: upTo }), how) : [];
-  return { numbered, unnumbered: await group(view, bySeq(selection, null), how) };
+  return { numbered, unnumbered: await scanUnnumbered(view, selection, how) };
 }

@@ -42,9 +42,11 @@ async function slicesOf(view: View, selection: Selection, by: Grouping): Promise
 
 export function mergeSubtotals(parts: Iterable<Subtotal>): Subtotal[] {
   const merged = new Map<string, Subtotal>();
-  for (const { account, currency, ...sum } of parts) {
+  for (const part of parts) {
+    const { account, currency } = part;
     const key = JSON.stringify([account, currency]);
-    merged.set(key, { account, currency, ...addSums(merged.get(key) ?? NOTHING, sum) });
+    const { credit, debit, notes } = addSums(merged.get(key) ?? NOTHING, part);
+    merged.set(key, { account, currency, credit, debit, notes });
   }
   return [...merged.values()].filter(({ notes }) => notes !== 0);
 }

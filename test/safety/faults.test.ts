@@ -176,11 +176,11 @@ test("a caller who swallows an error cannot commit half an entry", async () => {
 
 test("a read survives a failure at each of its steps", async () => {
   const { book, fail } = await start();
-  await move(book, 5).commit();
+  await move(book, 5, { date: 1 }).commit();
   for (const failCommands of [["find"], ["aggregate"]]) {
     for (const fault of [FAULTS["a transient error"], FAULTS["a dropped connection"]]) {
       const off = await fail({ times: 3 }, { failCommands, ...fault });
-      expect(await book.balance({ account: "Income" })).toEqual({ balance: 5, notes: 1 });
+      expect(await book.balance({ account: "Income", start_date: 1 })).toEqual({ balance: 5, notes: 1 });
       await off();
     }
   }
