@@ -13,8 +13,8 @@ export const CODE = {
   duplicateKey: 11000,
 } as const;
 
-export function hasCode(error: unknown, ...codes: number[]): boolean {
-  return codes.includes((error as { code?: number } | undefined)?.code ?? NaN);
+export function hasCode(error: unknown, code: number): boolean {
+  return (error as { code?: number } | undefined)?.code === code;
 }
 
 export function hasLabel(error: unknown, label: string): boolean {

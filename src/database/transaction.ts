@@ -31,7 +31,7 @@ export function abortOnServer(store: Store, session: ClientSession): Promise<boo
     );
 }
 
-export async function commit(store: Store, session: ClientSession): Promise<void> {
+async function commit(store: Store, session: ClientSession): Promise<void> {
   const patience = new Patience();
   for (;;) {
     try {

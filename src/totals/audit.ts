@@ -9,6 +9,7 @@ import type { StoredLine } from "../documents/index.js";
 import { isDate } from "../values/dates.js";
 import { type Position, readPosition } from "./counter.js";
 import { dayOf, firstDayOf, ofBook, type Subtree } from "./keys.js";
+import { sliceOf } from "./scan.js";
 
 /** Past this many, accounts share a few tallies, so that memory has a bound. */
 const MOST_NAMED = 20_000;
@@ -84,13 +85,11 @@ export class TotalsAudit {
     if (!this.position || typeof line._seq !== "number") return;
     this.highestSeq = Math.max(this.highestSeq, line._seq);
     if (line._seq > this.position.cursor) return;
-    const sum = checksum(readSum(line, 1));
+    const slice = sliceOf(line);
+    const sum = checksum(slice);
     const dated = isDate(line.datetime) ? sum : Decimal.ZERO;
     const weight = isDate(line.datetime) ? weightOf(dayOf(line.datetime.getTime())) : 0;
-    const key = JSON.stringify([
-      typeof line.accounts === "string" ? line.accounts : "",
-      typeof line.currency === "string" ? line.currency : null,
-    ]);
+    const key = JSON.stringify([slice.account, slice.currency]);
     add(this.pending, key, [sum, dated, dated.times(weight)]);
     if (this.pending.size >= MOST_NAMED) this.flush();
   }
