@@ -109,8 +109,8 @@ export class Money {
     lines: readonly (StoredAmounts & { currency?: unknown })[],
     precision: number,
   ): { total: Decimal; currency: string | undefined } | undefined {
-    for (const currency of new Set(lines.map((line) => this.currencyOf(line)))) {
-      const own = lines.filter((line) => this.currencyOf(line) === currency);
+    for (const currency of this.currencies ? new Set(lines.map((line) => this.currencyOf(line))) : [undefined]) {
+      const own = this.currencies ? lines.filter((line) => this.currencyOf(line) === currency) : lines;
       const inexact = this.placesOf(currency) === undefined && own.every((line) => typeof line.credit === "number");
       // Callers write credit(x).credit(y).debit(x + y), which balances in doubles but often not in decimals.
       const inDoubles = inexact ? own.reduce((sum, line) => sum + (Number(line.credit) - Number(line.debit)), 0) : NaN;

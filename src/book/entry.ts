@@ -24,6 +24,12 @@ interface Prepared {
   draft: Awaited<ReturnType<typeof draftOf>>;
 }
 
+interface Start {
+  entry: Entry;
+  given: GivenEntry;
+  earlier: Promise<unknown> | undefined;
+}
+
 function isUnchanged(a: GivenEntry, b: GivenEntry): boolean {
   return a.lines.length === b.lines.length && isDeepStrictEqual([a.journal, a.custom], [b.journal, b.custom]);
 }
@@ -135,57 +141,58 @@ export class Entry {
   /** Runs `write` on the entries as they are now, once each is checked and its earlier writes have ended. */
   static #inOrder<T>(entries: readonly Entry[], write: (prepared: Prepared[]) => Promise<T>): Promise<T> {
     const starts = entries.map((entry) => ({ entry, given: entry.#given(), earlier: entry.#writing }));
-    const run = async (): Promise<T> => {
-      const all: Prepared[] = [];
-      for (const { entry, given, earlier } of starts) {
-        if (earlier) await earlier.catch(ignore);
-        if (!entry.#prepared || !isUnchanged(entry.#prepared.given, given)) {
-          entry.#prepared = { given, draft: await draftOf(entry.#layout, given) };
-        }
-        all.push(entry.#prepared);
-      }
-      return write(all);
-    };
-    const result = run();
+    const result = Entry.#prepare(starts).then(write);
     for (const entry of entries) entry.#writing = result;
     return result;
   }
 
-  static async #commit(
+  static async #prepare(starts: readonly Start[]): Promise<Prepared[]> {
+    for (const { entry, given, earlier } of starts) {
+      if (earlier) await earlier.catch(ignore);
+      if (!entry.#prepared || !isUnchanged(entry.#prepared.given, given)) {
+        entry.#prepared = { given, draft: await draftOf(entry.#layout, given) };
+      }
+    }
+    return starts.map(({ entry }) => entry.#prepared!);
+  }
+
+  /** Thousands of these may wait at once, so it chains promises: an `async` function holds several times the memory. */
+  static #commit(
     layout: Layout,
     entries: readonly Entry[],
     options: unknown,
     feature?: string,
   ): Promise<StoredJournal[]> {
     const { given, session, locksFor } = parseWriteOptions(layout, options);
-    return Entry.#inOrder(entries, async (prepared) => {
+    return Entry.#inOrder(entries, (prepared) => {
       const key = parseKey(given.idempotencyKey, () => [
         "commit",
         ...prepared.map((each) => contentOf(each.given, each.draft)),
       ]);
-      const submissions = entries.map((entry, index): Submission =>
-        Object.assign({ book: entry.book, earlier: entry.#outcomes }, prepared[index]!.draft),
-      );
-      const locks = submissions.flatMap(({ book, lines }) =>
-        locksFor(
-          book.name,
-          lines.map((line) => line.accounts),
-        ),
-      );
+      const submissions = entries.map((entry, index) => entry.#submission(prepared[index]!, entry.#outcomes));
+      const locks = session
+        ? submissions.flatMap(({ book, lines }) =>
+            locksFor(
+              book.name,
+              lines.map((line) => line.accounts),
+            ),
+          )
+        : [];
       for (const entry of entries) if (entry.#outcomes.length === 0) entry.#outcomes = [entry.journal._id];
-      const stored = (await submit(
-        layout,
-        session,
-        commitRequest(layout, submissions, key, locks),
-        feature,
-      )) as StoredJournal[];
-      return entries.map((entry, index) => {
-        const journal = stored[index]!;
-        if (journal._id.equals(entry.journal._id)) entry.journal._transactions = journal._transactions;
-        else entry.#outcomes = [entry.journal._id, journal._id];
-        return journalOf(entry.book, journal, entry.#original);
-      });
+      return submit(layout, session, commitRequest(layout, submissions, key, locks), feature).then((stored) =>
+        entries.map((entry, index) => entry.#resolveTo(stored[index] as StoredJournal)),
+      );
     });
+  }
+
+  #submission({ draft: { journal, lines, bytes } }: Prepared, earlier: ObjectId[]): Submission {
+    return { book: this.book, journal, lines, bytes, earlier };
+  }
+
+  #resolveTo(journal: StoredJournal): StoredJournal {
+    if (journal._id.equals(this.journal._id)) this.journal._transactions = journal._transactions;
+    else this.#outcomes = [this.journal._id, journal._id];
+    return journalOf(this.book, journal, this.#original);
   }
 
   static async commitAll(ledger: LedgerState, entries: unknown, options?: unknown): Promise<StoredJournal[]> {
@@ -220,7 +227,7 @@ export class Entry {
     return Entry.#inOrder([this], async ([prepared]) => {
       const { given: entry, draft } = prepared!;
       const key = parseKey(given.idempotencyKey, () => ["hold", contentOf(entry, draft), expiresAt?.getTime() ?? null]);
-      const submission = { book: this.book, ...draft, earlier: this.#holdId ? [this.#holdId] : [] };
+      const submission = this.#submission(prepared!, this.#holdId ? [this.#holdId] : []);
       this.#holdId ??= newId();
       const request = holdRequest(layout, submission, { _id: this.#holdId, dated: entry.dated, expiresAt }, key);
       return presentHold(layout, (await submit(layout, session, request, "A hold"))[0] as StoredHold);

@@ -96,8 +96,18 @@ function progress(store: Store, role: Role): Progress {
   return all.get(role)!;
 }
 
-const usable = perStore((store) => Promise.all(rolesOf(store).map((role) => progress(store, role).usable)));
+const ready = new WeakMap<Layout, Store>();
+const usable = perStore(async (store) => {
+  await Promise.all(rolesOf(store).map((role) => progress(store, role).usable));
+  if (isOpen(store)) ready.set(store.layout, store);
+});
 const postponed = new WeakSet<ClientSession>();
+
+/** What `readyStore` would resolve to, where it has nothing left to do. This spares busy callers its promises. */
+export function storeIfReady(layout: Layout): Store | undefined {
+  const store = ready.get(layout);
+  return store && isOpen(store) ? store : undefined;
+}
 
 /** The store of a layout, set up as far as `autoCreate` and `autoIndex` allow. */
 export async function readyStore(layout: Layout, session?: ClientSession, also?: "holds"): Promise<Store> {

@@ -31,8 +31,7 @@ function addMeta(meta: Fields, key: string, value: unknown): void {
   if (value !== undefined) meta[key] = snapshot(value, key, 1);
 }
 
-function routeExtras(layout: Layout, extras: Fields): Pick<GivenLine, "memo" | "custom" | "meta"> {
-  const routed = { memo: undefined as string | undefined, custom: {} as Fields, meta: {} as Fields };
+function routeExtras(layout: Layout, extras: Fields, routed: GivenLine): GivenLine {
   for (const key of Object.keys(extras)) {
     const value = extras[key];
     if (value === undefined || key === "timestamp" || (key === "currency" && layout.money.currencies)) continue;
@@ -68,11 +67,6 @@ export function parseLine(
   const extras = parseFields("extras", given ?? {});
   const { money } = layout;
   const currency = money.currencies && money.parseCurrency(extras.currency);
-  return {
-    side,
-    path,
-    amount: money.parse(amount, { precision: book.precision, currency }),
-    currency,
-    ...routeExtras(layout, extras),
-  };
+  const stored = money.parse(amount, { precision: book.precision, currency });
+  return routeExtras(layout, extras, { side, path, amount: stored, currency, memo: undefined, custom: {}, meta: {} });
 }

@@ -2,7 +2,8 @@
 // second, which breaks `start_tx_id` across processes.
 import type { NewLine } from "../documents/index.js";
 import type { ObjectId } from "../values/ids.js";
-import { type Context, writeOptions } from "./request.js";
+import { insertAll } from "./insert-all.js";
+import type { Context } from "./request.js";
 
 /** An upsert returns its id, which saves a trip, but costs the server three inserts. */
 const MOST_UPSERTS = 12;
@@ -46,7 +47,7 @@ async function idsByJournal({ store, session }: Context, journals: ObjectId[], c
 export async function insertLines(context: Context, lines: NewLine[], journals: ObjectId[]): Promise<ObjectId[]> {
   const onReplicaSet = context.store.topology === "replica set";
   if (onReplicaSet && lines.length <= MOST_UPSERTS) return upsert(context, lines);
-  await context.store.lines.insertMany(lines, { ...writeOptions(context), forceServerObjectId: true });
+  await insertAll(context, context.store.lines, lines);
   return (
     (onReplicaSet && (await newestIds(context, journals, lines.length))) ||
     idsByJournal(context, journals, lines.length)

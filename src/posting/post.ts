@@ -82,7 +82,7 @@ export async function post(
   const items = await planAll(context, requests);
   await enforceLimits(context, items);
   const accepted = items.filter(({ refusal, isRepeat }) => !refusal && !isRepeat);
-  const keys = accepted.flatMap(({ request, plan }) => newKeys(request, plan));
+  const keys = accepted.filter(({ request }) => request.key).flatMap(({ request, plan }) => newKeys(request, plan));
   if (keys.length > 0) await context.store.keys.insertMany(keys, { session: context.session });
   await writeLocks(
     context,

@@ -23,7 +23,7 @@ const MAIN_LANE = "";
 interface Waiting {
   request: Request;
   /** Its keys and its subject. */
-  claims: string[];
+  claims: readonly string[];
   patience: Patience;
   settle(outcome: Outcome): void;
 }
@@ -41,7 +41,7 @@ function takeGroup(lane: Waiting[]): Waiting[] {
   const claimed = new Set<string>();
   let [lines, bytes] = [0, 0];
   for (const waiting of lane) {
-    lines += waiting.request.loads.reduce((sum, load) => sum + load.lines, 0);
+    for (const load of waiting.request.loads) lines += load.lines;
     bytes += waiting.request.bytes;
     const full =
       group.length + deferred.length >= groupBounds.requests || lines > groupBounds.lines || bytes > groupBounds.bytes;
@@ -55,9 +55,9 @@ function takeGroup(lane: Waiting[]): Waiting[] {
 
 /** Answers a few callers at a time. Each may prepare another entry, and the next group's trips go on in between. */
 async function answer(group: readonly Waiting[], outcomes: readonly Outcome[]): Promise<void> {
-  for (const [index, waiting] of group.entries()) {
+  for (let index = 0; index < group.length; index++) {
     if (index > 0 && index % ANSWERS_IN_A_TURN === 0) await nextTurn();
-    waiting.settle(outcomes[index]!);
+    group[index]!.settle(outcomes[index]!);
   }
 }
 
@@ -70,7 +70,8 @@ class Queue {
     return new Promise((settle) => {
       const claims = request.subject ? [...keyIds(request), request.subject] : keyIds(request);
       const waiting = { request, claims, patience: new Patience(), settle };
-      const contended = this.lanes.size > 0 ? laneFor(waiting) : MAIN_LANE;
+      const anyContended = this.lanes.size > Number(this.lanes.has(MAIN_LANE));
+      const contended = anyContended ? laneFor(waiting) : MAIN_LANE;
       this.join(this.lanes.has(contended) ? contended : MAIN_LANE, waiting);
     });
   }
@@ -97,8 +98,10 @@ class Queue {
     const requests = group.map(({ request }) => request);
     try {
       const loads = requests.flatMap((request) => request.loads);
+      // A void or a capture learns its size only as it runs.
+      const shared = requests.length > 1 && requests.every(({ subject }) => !subject);
       const outcomes = await transactNumbered(store, loads, (session, stamps) =>
-        post({ store, session }, requests, stamps),
+        post({ store, session, shared }, requests, stamps),
       );
       void answer(group, outcomes);
     } catch (error) {

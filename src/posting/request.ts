@@ -10,6 +10,8 @@ import type { ObjectId } from "../values/ids.js";
 export interface Context {
   store: Store;
   session: ClientSession | undefined;
+  /** Whether it is a group of several requests, known to be within a group's bounds. */
+  shared?: boolean;
 }
 
 /** Inside a database transaction the write concern is the transaction's. */

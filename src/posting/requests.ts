@@ -40,41 +40,43 @@ function refuseIfGrown({ lines }: Submission, storedLines: number): void {
   );
 }
 
+/** Posts the entries, except those that an earlier write is found to have stored. */
+function commitPlan(entries: readonly Submission[], locks: Lock[], found?: ReadonlyMap<string, StoredJournal>): Plan {
+  const all = entries.map((entry) => {
+    const known = found && entry.earlier.map((id) => found.get(String(id))).find(Boolean);
+    if (known) refuseIfGrown(entry, known._transactions.length);
+    return { book: entry.book, journal: known ?? Object.assign({}, entry.journal), lines: entry.lines, known };
+  });
+  return { posts: found ? all.filter(({ known }) => !known) : all, locks, answer: all.map(({ journal }) => journal) };
+}
+
+async function findJournals({ store, session }: Context, ids: ObjectId[]): Promise<Map<string, StoredJournal>> {
+  const found = await store.journals.find<StoredJournal>({ _id: { $in: ids } }, { session }).toArray();
+  return new Map(found.map((journal) => [String(journal._id), journal]));
+}
+
 export function commitRequest(
   layout: Layout,
   entries: readonly Submission[],
   key: Request["key"],
   locks: Lock[],
 ): Request {
-  const repeats = entries.flatMap((entry) => entry.earlier);
-  const planFor = (found: StoredJournal[]): Plan => {
-    const stored = new Map(found.map((journal) => [String(journal._id), journal]));
-    const plan = { posts: [] as NonNullable<Plan["posts"]>, locks, answer: [] as StoredJournal[] };
-    for (const entry of entries) {
-      const known = entry.earlier.map((id) => stored.get(String(id))).find(Boolean);
-      const journal = known ?? Object.assign({}, entry.journal);
-      if (known) refuseIfGrown(entry, known._transactions.length);
-      else plan.posts.push({ book: entry.book, journal, lines: entry.lines });
-      plan.answer.push(journal);
-    }
-    return plan;
-  };
+  const repeats = entries.some(({ earlier }) => earlier.length > 0)
+    ? entries.flatMap(({ earlier }) => earlier)
+    : undefined;
   return {
     ids: entries.map(({ journal }) => journal._id),
     collection: "journals",
     loads: entries.map(({ book, lines }) => ({ book, lines: lines.length })),
     bytes: entries.reduce((sum, entry) => sum + entry.bytes, 0),
     key,
-    isRepeat: repeats.length > 0,
-    subject: repeats[0]?.toHexString(),
-    locks: entries.flatMap((entry) => limitLocks(layout, entry)),
-    plan: ({ store, session }) =>
-      repeats.length === 0
-        ? planFor([])
-        : store.journals
-            .find<StoredJournal>({ _id: { $in: repeats } }, { session })
-            .toArray()
-            .then(planFor),
+    isRepeat: repeats !== undefined,
+    subject: repeats?.[0]!.toHexString(),
+    locks: layout.chart?.hasLimits ? entries.flatMap((entry) => limitLocks(layout, entry)) : [],
+    plan: (context) =>
+      repeats
+        ? findJournals(context, repeats).then((found) => commitPlan(entries, locks, found))
+        : commitPlan(entries, locks),
   };
 }
 

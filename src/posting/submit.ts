@@ -2,7 +2,7 @@
 import type { ClientSession } from "mongoose";
 import { Patience } from "../database/failures.js";
 import { borrowing, inTurn } from "../database/session.js";
-import { readyStore } from "../database/setup.js";
+import { readyStore, storeIfReady } from "../database/setup.js";
 import { isOpen, requireReplicaSet, type Store } from "../database/store.js";
 import { abortOnServer, transact } from "../database/transaction.js";
 import { MediciError } from "../errors/index.js";
@@ -57,20 +57,30 @@ function route(store: Store, session: ClientSession | undefined, request: Reques
   });
 }
 
+async function storeFor(layout: Layout, session: ClientSession | undefined, request: Request): Promise<Store> {
+  try {
+    return await readyStore(layout, session, request.collection === "holds" ? "holds" : undefined);
+  } catch (error) {
+    throw error instanceof MediciError || session?.inTransaction() ? error : failureOf(request, error);
+  }
+}
+
+function answerOf(outcome: Outcome): Stored[] {
+  if ("refusal" in outcome) throw outcome.refusal;
+  return outcome.answer;
+}
+
 /** Posts a request. `feature` names it where it cannot work without a replica set. */
-export async function submit(
+export function submit(
   layout: Layout,
   session: ClientSession | undefined,
   request: Request,
   feature?: string,
 ): Promise<Stored[]> {
-  const store = await readyStore(layout, session, request.collection === "holds" ? "holds" : undefined).catch(
-    (error: unknown) => {
-      throw error instanceof MediciError || session?.inTransaction() ? error : failureOf(request, error);
-    },
-  );
-  if (feature) requireReplicaSet(store, feature);
-  const outcome = await route(store, session, request);
-  if ("refusal" in outcome) throw outcome.refusal;
-  return outcome.answer;
+  const ready = !feature && request.collection === "journals" && storeIfReady(layout);
+  if (ready) return route(ready, session, request).then(answerOf);
+  return storeFor(layout, session, request).then((store) => {
+    if (feature) requireReplicaSet(store, feature);
+    return route(store, session, request).then(answerOf);
+  });
 }

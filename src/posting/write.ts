@@ -2,6 +2,7 @@
 import { JournalAlreadyVoidedError } from "../errors/index.js";
 import type { NewLine } from "../documents/index.js";
 import type { Stamps } from "../totals/index.js";
+import { insertAll } from "./insert-all.js";
 import { insertLines } from "./insert-lines.js";
 import { type Context, type Plan, writeOptions } from "./request.js";
 
@@ -38,7 +39,7 @@ async function insertEntries(context: Context, posts: NonNullable<Plan["posts"]>
   );
   let taken = 0;
   for (const post of posts) post.journal._transactions = ids.slice(taken, (taken += post.lines.length));
-  await store.journals.insertMany(journals, writeOptions(context));
+  await insertAll(context, store.journals, journals);
 }
 
 export async function write(

@@ -1,6 +1,6 @@
 // What all reads share: their options, and the view that they run in.
 import { sessionFor } from "../database/session.js";
-import { readyStore } from "../database/setup.js";
+import { readyStore, storeIfReady } from "../database/setup.js";
 import { openStore } from "../database/store.js";
 import { ignore } from "../database/turns.js";
 import { type ReadSettings, type View, withView } from "../database/view.js";
@@ -23,8 +23,9 @@ export class Call {
   }
 
   async read<T>(read: (view: View) => Promise<T>): Promise<T> {
-    const result = await withView(await openStore(this.layout), this.settings, read);
-    this.setUpLater();
+    const ready = storeIfReady(this.layout);
+    const result = await withView(ready ?? (await openStore(this.layout)), this.settings, read);
+    if (!ready) this.setUpLater();
     return result;
   }
 

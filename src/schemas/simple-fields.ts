@@ -24,6 +24,8 @@ const SIMPLE_OPTIONS = new Set([
   "match",
 ]);
 
+const REMEMBERED = { texts: 64, length: 64 };
+
 /** Parts of Mongoose that its types leave out. Where one is missing, the shortcut is not taken. */
 interface Internals {
   setters?: unknown[];
@@ -52,6 +54,29 @@ function hasValidateHooks(schema: Schema): boolean {
   return !_pres || !_posts || Boolean(_pres.get("validate")?.length || _posts.get("validate")?.length);
 }
 
+/** Casts and validates a value, or gives nothing. Text that has passed, such as an enum's, is not checked again. */
+function casterOf(type: SimpleType): (value: unknown) => unknown {
+  const passed = new Set<unknown>();
+  return (value) => {
+    if (passed.has(value)) return value;
+    if (typeof value === "object" && !isId(value) && !isDate(value)) return undefined;
+    try {
+      const stored: unknown = type.cast(value);
+      if (stored === undefined || stored === null || type.doValidateSync!(stored)) return undefined;
+      if (
+        stored === value &&
+        typeof value === "string" &&
+        value.length <= REMEMBERED.length &&
+        passed.size < REMEMBERED.texts
+      )
+        passed.add(value);
+      return stored;
+    } catch {
+      return undefined;
+    }
+  };
+}
+
 /** Makes a cast for simple fields. It gives up on anything unusual or invalid, which a document must then judge. */
 export function simpleCast(
   schema: Schema,
@@ -59,19 +84,15 @@ export function simpleCast(
 ): ((given: Fields) => Fields | undefined) | undefined {
   const types = [...keys].map((key): SimpleType | undefined => schema.path(key));
   if (hasValidateHooks(schema) || !types.every(isSimple)) return undefined;
+  const fields = types.map((type) => ({ type, caster: casterOf(type) }));
   return (given) => {
     const cast: Fields = {};
-    for (const type of types) {
+    for (const { type, caster } of fields) {
       const value = Object.hasOwn(given, type.path) ? given[type.path] : type.defaultValue;
       if (value === undefined && !type.isRequired) continue;
-      if (value === undefined || (typeof value === "object" && !isId(value) && !isDate(value))) return undefined;
-      try {
-        const stored: unknown = type.cast(value);
-        if (stored === undefined || stored === null || type.doValidateSync!(stored)) return undefined;
-        cast[type.path] = stored;
-      } catch {
-        return undefined;
-      }
+      const stored = value === undefined ? undefined : caster(value);
+      if (stored === undefined) return undefined;
+      cast[type.path] = stored;
     }
     return cast;
   };

@@ -21,10 +21,13 @@ function storableObject(value: object, path: string, depth: number): unknown {
     throw new InvalidInputError(path, value, "MongoDB cannot store it");
   }
   const fields: Fields = {};
-  for (const [name, item] of types.isMap(value) ? value : Object.entries(value)) {
+  const map = types.isMap(value) ? value : undefined;
+  for (const name of map ? [...map.keys()] : Object.keys(value)) {
     const key = String(name);
+    const item: unknown = map ? map.get(name) : (value as Fields)[key];
     checkKey(key);
-    if (item !== undefined) fields[key] = storable(item, `${path}.${key}`, depth + 1);
+    if (typeof item === "string") fields[key] = item;
+    else if (item !== undefined) fields[key] = storable(item, `${path}.${key}`, depth + 1);
   }
   return fields;
 }

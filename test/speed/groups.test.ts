@@ -39,6 +39,13 @@ test("one bad entry never fails its neighbours", async () => {
   expect(await stored()).toEqual([36, 72]);
 });
 
+test("voids that share a transaction may together be larger than one command", async () => {
+  const { book, stored } = await open();
+  const journals = await times(10, () => move(book, 1, { big: "x".repeat(900_000) }).commit());
+  await Promise.all(journals.map((journal) => journal.void()));
+  expect(await stored()).toEqual([20, 40]);
+});
+
 test("an entry that the server refused can be corrected and committed", async () => {
   const { book, initModels } = await open({ journal: { invoice: { type: String, unique: true } } });
   await initModels();
