@@ -1,3 +1,6 @@
+import mongoose from "mongoose";
+
+const DECIMAL128_BIAS = 6176;
 const SYNTAX = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,4}))?$/i;
 
 /** Places kept of a double that no 15 digits spell. With no more than these, sums below 10^16 fit Decimal128. */
@@ -42,7 +45,20 @@ export class Decimal {
   /** Reads an amount or a sum as the driver returns it. A missing one is zero. */
   static fromStored(value: unknown): Decimal {
     if (value === undefined || value === null || value === 0) return Decimal.ZERO;
-    return typeof value === "number" ? Decimal.fromNumber(value) : Decimal.parse(String(value));
+    if (typeof value === "number") return Decimal.fromNumber(value);
+    return (
+      (value instanceof mongoose.Types.Decimal128 && Decimal.fromBits(value.bytes)) || Decimal.parse(String(value))
+    );
+  }
+
+  /** Reads an ordinary Decimal128 many times faster than by way of its text: a sign, 14 bits of exponent, and the digits. */
+  private static fromBits(bytes: Uint8Array): Decimal | undefined {
+    const bits = new DataView(bytes.buffer, bytes.byteOffset);
+    const scale = DECIMAL128_BIAS - ((bits.getUint16(14, true) >> 1) & 0x3fff);
+    const digits = (BigInt.asUintN(49, bits.getBigUint64(8, true)) << 64n) | bits.getBigUint64(0, true);
+    // NaN and the infinities show as exponents above zero.
+    if (scale < 0 || digits >= tenTo(34)) return undefined;
+    return new Decimal(bits.getInt8(15) < 0 ? -digits : digits, scale);
   }
 
   get readable(): boolean {

@@ -1,8 +1,8 @@
 // What a definition would have said, found in the data instead.
 import type { Decimal } from "../amounts/decimal.js";
 import { parseSettings } from "../book/settings.js";
+import { withView } from "../database/isolation.js";
 import type { Store } from "../database/store.js";
-import { withView } from "../database/view.js";
 import { ConsistencyError, show } from "../errors/index.js";
 import { filterOf, type Selection } from "../query/selection.js";
 import type { BookSettings } from "../schemas/layout.js";

@@ -7,6 +7,7 @@ export const CODE = {
   unauthorized: 13,
   namespaceNotFound: 26,
   namespaceExists: 48,
+  timeLimitExceeded: 50,
   writeConflict: 112,
   documentValidation: 121,
   lifetimeExceeded: 290,

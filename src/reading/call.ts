@@ -1,9 +1,10 @@
 // What all reads share: their options, and the view that they run in.
+import { withView } from "../database/isolation.js";
 import { sessionFor } from "../database/session.js";
 import { readyStore, storeIfReady } from "../database/setup.js";
 import { openStore } from "../database/store.js";
 import { ignore } from "../database/turns.js";
-import { type ReadSettings, type View, withView } from "../database/view.js";
+import type { ReadSettings, View } from "../database/view.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { type Fields, parseFields } from "../values/plain.js";
 

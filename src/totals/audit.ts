@@ -2,8 +2,8 @@
 import { lineage } from "../accounts/path.js";
 import { Decimal } from "../amounts/decimal.js";
 import { readSum, type Sum } from "../amounts/sum.js";
+import { withView } from "../database/isolation.js";
 import type { Store } from "../database/store.js";
-import { withView } from "../database/view.js";
 import { show } from "../errors/index.js";
 import type { StoredLine } from "../documents/index.js";
 import { isDate } from "../values/dates.js";

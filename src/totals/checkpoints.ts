@@ -1,13 +1,16 @@
-// Sums by any other filter: what it came to up to some number, and the lines since.
+// A checkpoint is what a filter's lines came to up to some number. Sums that totals cannot give resume from one.
+import type { mongo } from "mongoose";
 import { addSums, NOTHING, readSum } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
+import type { StoredLine } from "../documents/index.js";
 import { filterOf, type Selection } from "../query/selection.js";
 import { groupBy } from "../values/batches.js";
 import { LAST_MS } from "../values/dates.js";
 import { digest } from "../values/digest.js";
 import { type Position, positionIn } from "./counter.js";
 import { checkpointId, counterId } from "./keys.js";
-import { type CachedSum, countLines, scan, scanTail, type Slice } from "./scan.js";
+import { type CachedSum, countLines, scan, type Slice } from "./scan.js";
+import { joinedWithTail, scanTail } from "./tail.js";
 import { tuning } from "./tuning.js";
 
 interface Checkpoint {
@@ -27,7 +30,15 @@ interface Reading {
   _id: string;
 }
 
-function save({ view, selection, position, _id }: Reading, slices: Slice[], createdAt: Date): void {
+export function checkpointIn(documents: readonly mongo.Document[], { epoch }: Position): Checkpoint | undefined {
+  return documents.find((each) => typeof each.upTo === "number" && epoch.equals(each.epoch)) as Checkpoint | undefined;
+}
+
+export function slicesIn({ sums }: Checkpoint): Slice[] {
+  return sums.map((sum) => ({ account: "", currency: sum.currency, ...readSum(sum, sum.notes) }));
+}
+
+export function saveCheckpoint({ view, selection, position, _id }: Reading, slices: Slice[], createdAt: Date): void {
   const sums = [...groupBy(slices, ({ currency }) => JSON.stringify(currency)).values()].map((own) => {
     const { credit, debit, notes } = own.reduce(addSums, NOTHING);
     return { currency: own[0]!.currency, credit: String(credit), debit: String(debit), notes };
@@ -46,19 +57,17 @@ async function fromScratch(reading: Reading): Promise<CachedSum> {
   const numbered = slices.filter((slice) => slice.mark);
   // A scan that finds little can still have been long.
   if (countLines(numbered) >= tuning.longScan || Date.now() - started.getTime() >= tuning.slowScanMs)
-    save(reading, numbered, started);
+    saveCheckpoint(reading, numbered, started);
   return { slices, tail: countLines(slices) - countLines(numbered) };
 }
 
-async function resume(reading: Reading, { upTo, sums, createdAt }: Checkpoint): Promise<CachedSum> {
+async function resume(reading: Reading, checkpoint: Checkpoint, few: StoredLine[] | undefined): Promise<CachedSum> {
   const { view, selection, position } = reading;
+  const [{ counter }, { upTo, createdAt }] = [position, checkpoint];
   const started = Date.now();
-  const { numbered, unnumbered } = await scanTail(view, selection, { ...position, upTo }, { byAccount: false });
-  const covered = [
-    ...sums.map((sum) => ({ account: "", currency: sum.currency, ...readSum(sum, sum.notes) })),
-    ...numbered,
-  ];
-  if (position.counter - upTo >= tuning.longScan) save(reading, covered, createdAt);
+  const { numbered, unnumbered } = await scanTail(view, selection, { counter, upTo, few }, { byAccount: false });
+  const covered = [...slicesIn(checkpoint), ...numbered];
+  if (counter - upTo >= tuning.longScan) saveCheckpoint(reading, covered, createdAt);
   // A tail that matches little can still be long, and want sweeping.
   const tail = Date.now() - started >= tuning.slowScanMs ? tuning.longTail : countLines(unnumbered);
   return { slices: [...covered, ...unnumbered], tail };
@@ -68,12 +77,13 @@ async function resume(reading: Reading, { upTo, sums, createdAt }: Checkpoint): 
 export async function sumFromCheckpoint(view: View, selection: Selection): Promise<CachedSum | undefined> {
   const { book } = selection;
   const _id = checkpointId(book.name, digest(filterOf(selection), "ordered"));
-  const documents = await view.store.totals.find({ _id: { $in: [counterId(book.name), _id] } }, view.options).toArray();
+  const $match = { _id: { $in: [counterId(book.name), _id] } };
+  const joined = await joinedWithTail(view, selection, [{ $match }]);
+  const documents = joined?.documents ?? (await view.store.totals.find($match, view.options).toArray());
   const position = positionIn(documents);
   if (!position) return undefined;
-  const checkpoint = documents.find((each) => each._id === _id && position.epoch.equals(each.epoch)) as
-    Checkpoint | undefined;
+  const checkpoint = checkpointIn(documents, position);
   const isFresh = checkpoint && Date.now() - checkpoint.createdAt.getTime() < book.balanceSnapshotSec * 1000;
   const reading = { view, selection, position, _id };
-  return isFresh ? resume(reading, checkpoint) : fromScratch(reading);
+  return isFresh ? resume(reading, checkpoint, joined?.few) : fromScratch(reading);
 }

@@ -1,13 +1,27 @@
 // Sums by account and date: whole days from the totals, and the rest from lines.
+import type { mongo } from "mongoose";
 import { parentOf } from "../accounts/path.js";
 import { readSum, scaleSum } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
 import type { Selection } from "../query/selection.js";
 import { DAY_MS, LAST_MS } from "../values/dates.js";
 import type { Fields } from "../values/plain.js";
+import { checkpointIn, saveCheckpoint, slicesIn } from "./checkpoints.js";
 import { type Position, positionIn } from "./counter.js";
-import { blockOf, counterId, cursorId, dayField, dayOf, ofAccount, type Subtree, underAccount } from "./keys.js";
-import { type CachedSum, countLines, scan, scanTail, type Slice } from "./scan.js";
+import {
+  balanceCheckpointId,
+  blockOf,
+  counterId,
+  cursorId,
+  dayField,
+  dayOf,
+  ofAccount,
+  type Subtree,
+  underAccount,
+} from "./keys.js";
+import { type CachedSum, countLines, scan, type Slice } from "./scan.js";
+import { type Derived, joinedWithTail, scanTail } from "./tail.js";
+import { tuning } from "./tuning.js";
 
 /** How far apart a sum's slices are kept: not at all, by the selection's accounts, or by each line's own account. */
 export type Grouping = "total" | "selected" | "account";
@@ -53,28 +67,31 @@ async function readTotals(
   view: View,
   selection: Selection,
   by: Grouping,
-  days: Days | undefined,
-): Promise<{ position: Position; slices: Slice[] } | undefined> {
+  days?: Days,
+  alsoId?: string,
+): Promise<Derived> {
   const book = selection.book.name;
   const roots: Subtree[] = selection.accounts ?? [null];
   const ranges = [
-    { _id: counterId(book) },
-    { _id: cursorId(book) },
+    { _id: { $in: [counterId(book), cursorId(book), ...(alsoId ? [alsoId] : [])] } },
     ...roots.map((root) => ofAccount(book, root, days && [blockOf(days[0]), blockOf(days[1])])),
     ...(by === "account" ? roots.map((root) => underAccount(book, root, days ? "block" : "all")) : []),
   ];
+  const pipeline = days ? datedPipeline(ranges, days) : [{ $match: { $or: ranges } }];
+  const joined = by === "total" ? await joinedWithTail(view, selection, pipeline) : undefined;
+  if (joined) return joined;
   const options = { ...view.options, batchSize: 200_000 };
   const { totals } = view.store;
   const found = days
-    ? totals.aggregate(datedPipeline(ranges, days), { ...options, allowDiskUse: true })
+    ? totals.aggregate(pipeline, { ...options, allowDiskUse: true })
     : totals.find({ $or: ranges }, { ...options, projection: { _id: 0 } });
-  const documents = await found.toArray();
-  const position = positionIn(documents);
-  if (!position) return undefined;
+  return { documents: await found.toArray() };
+}
 
-  const isRoot = new Set(roots);
-  const slices = documents.flatMap((total): Slice[] => {
-    if (!total.notes || !position.epoch.equals(total.epoch)) return [];
+function slicesOfTotals(documents: readonly mongo.Document[], { epoch }: Position, selection: Selection): Slice[] {
+  const isRoot = new Set<Subtree>(selection.accounts ?? [null]);
+  return documents.flatMap((total): Slice[] => {
+    if (!total.notes || !epoch.equals(total.epoch)) return [];
     const account = total.account as Subtree;
     const slice = { account: account ?? "", currency: total.currency, ...readSum(total, total.notes) };
     // A total includes its sub-accounts. Taking each from its parent leaves every account with its own lines.
@@ -82,30 +99,44 @@ async function readTotals(
       ? [slice]
       : [slice, { ...slice, ...scaleSum(slice, -1), account: parentOf(slice.account) ?? "" }];
   });
-  return { position, slices };
+}
+
+/** Folds are far apart while writes pour in. A current balance then keeps a checkpoint ahead of the cursor. */
+async function sumTotals(view: View, selection: Selection, by: Grouping, days?: Days): Promise<CachedSum | undefined> {
+  const _id = by === "total" && !days ? balanceCheckpointId(selection.book.name, selection.accounts) : undefined;
+  const { documents, few } = await readTotals(view, selection, by, days, _id);
+  const position = positionIn(documents);
+  if (!position) return undefined;
+  const { counter, cursor } = position;
+  const checkpoint = checkpointIn(documents, position);
+  const ahead = checkpoint && checkpoint.upTo > cursor ? checkpoint : undefined;
+  const known = { upTo: ahead?.upTo ?? cursor, counter, few };
+  const { numbered, unnumbered } = await scanTail(view, selection, known, { byAccount: by !== "total" });
+  const covered = (ahead ? slicesIn(ahead) : slicesOfTotals(documents, position, selection)).concat(numbered);
+  if (_id && counter - known.upTo >= tuning.followStep && countLines(numbered) >= tuning.longTail)
+    saveCheckpoint({ view, selection, position, _id }, covered, new Date());
+  return { slices: covered.concat(unnumbered), tail: countLines(numbered) + countLines(unnumbered), checkpoint: _id };
+}
+
+async function sumDated(view: View, selection: Selection, by: Grouping): Promise<CachedSum | undefined> {
+  const days = wholeDays(selection);
+  if (days[0] > days[1]) return undefined;
+  const { from, to } = selection;
+  const [start, end] = [days[0] * DAY_MS, (days[1] + 1) * DAY_MS - 1];
+  const middle = await sumTotals(
+    view,
+    { ...selection, from: from && new Date(start), to: to && new Date(end) },
+    by,
+    days,
+  );
+  if (!middle) return undefined;
+  const how = { byAccount: by !== "total" };
+  const before = from && from.getTime() < start ? await scan(view, { ...selection, to: new Date(start - 1) }, how) : [];
+  const after = to && to.getTime() > end ? await scan(view, { ...selection, from: new Date(end + 1) }, how) : [];
+  return { slices: middle.slices.concat(before, after), tail: middle.tail };
 }
 
 /** Resolves to nothing where the book has no totals, or the range no whole day. */
-export async function sumFromTotals(view: View, selection: Selection, by: Grouping): Promise<CachedSum | undefined> {
-  const { from, to } = selection;
-  const days = (from ?? to) ? wholeDays(selection) : undefined;
-  if (days && days[0] > days[1]) return undefined;
-  const totals = await readTotals(view, selection, by, days);
-  if (!totals) return undefined;
-
-  const how = { byAccount: by !== "total" };
-  const middle = days
-    ? { ...selection, from: from && new Date(days[0] * DAY_MS), to: to && new Date((days[1] + 1) * DAY_MS - 1) }
-    : selection;
-  const { counter, cursor } = totals.position;
-  const { numbered, unnumbered } = await scanTail(view, middle, { upTo: cursor, counter }, how);
-  const ends: Slice[][] = [];
-  if (from && from < middle.from!)
-    ends.push(await scan(view, { ...selection, to: new Date(middle.from!.getTime() - 1) }, how));
-  if (to && to > middle.to!)
-    ends.push(await scan(view, { ...selection, from: new Date(middle.to!.getTime() + 1) }, how));
-  return {
-    slices: [totals.slices, numbered, unnumbered, ...ends].flat(),
-    tail: countLines(numbered) + countLines(unnumbered),
-  };
+export function sumFromTotals(view: View, selection: Selection, by: Grouping): Promise<CachedSum | undefined> {
+  return (selection.from ?? selection.to) ? sumDated(view, selection, by) : sumTotals(view, selection, by);
 }

@@ -51,6 +51,11 @@ export function checkpointId(book: string, filterDigest: string): string {
   return JSON.stringify([book, "checkpoint", filterDigest]);
 }
 
+/** For the balance of one account, or of the whole book. Its name is cheaper to work out than a filter's digest. */
+export function balanceCheckpointId(book: string, accounts: readonly string[] | undefined): string | undefined {
+  return accounts && accounts.length > 1 ? undefined : JSON.stringify([book, "balance", accounts?.[0] ?? null]);
+}
+
 export function totalId(
   book: string,
   account: Subtree,

@@ -1,5 +1,4 @@
 // Sums lines on the server. Everything else in this folder is a way to scan fewer of them.
-import mongoose from "mongoose";
 import { exactAmount } from "../amounts/server.js";
 import { readSum, type Sum } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
@@ -20,16 +19,15 @@ export interface Slice extends Sum {
 export interface CachedSum {
   slices: Slice[];
   tail: number;
+  /** For a current balance, the id of the checkpoint that it may keep. */
+  checkpoint?: string | undefined;
 }
 
-interface Scan {
+export interface Scan {
   byAccount: boolean;
   /** One more expression to group by. */
   mark?: Fields;
 }
-
-const FEW_LINES = 64;
-const SUMMED_FIELDS = { _id: 0, accounts: 1, currency: 1, credit: 1, debit: 1 };
 
 function textOr(field: string, otherwise: string | null): Fields {
   return { $cond: [{ $eq: [{ $type: field }, "string"] }, field, otherwise] };
@@ -66,6 +64,11 @@ export function scan(view: View, selection: Selection, how: Scan): Promise<Slice
   return group(view, [{ $match: filterOf(selection) }], how, view.hint);
 }
 
+/** Scans the selected lines whose `_seq` meets a condition. */
+export function scanBySeq(view: View, selection: Selection, _seq: Fields | null, how: Scan): Promise<Slice[]> {
+  return group(view, bySeq(selection, _seq), how);
+}
+
 /** One line, as `summing` would return it. */
 export function sliceOf(line: StoredLine): Slice {
   const { credit, debit, notes } = readSum(line, 1);
@@ -75,31 +78,4 @@ export function sliceOf(line: StoredLine): Slice {
 
 export function countLines(slices: readonly Slice[]): number {
   return slices.reduce((count, slice) => count + slice.notes, 0);
-}
-
-/** Lines without a number are mostly few or none, and then fetching them is quicker than having the server sum them. */
-async function scanUnnumbered(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
-  await view.confirm?.();
-  const [{ $match }, { $sort: sort }] = bySeq(selection, null);
-  const options = Object.assign(
-    { sort, limit: FEW_LINES, projection: SUMMED_FIELDS, allowDiskUse: true },
-    view.options,
-  );
-  const lines = await view.store.lines.find<StoredLine>($match, options).toArray();
-  // The server has the last word on amounts of any other type.
-  const isPlain = (amount: unknown): boolean =>
-    typeof amount === "number" || amount instanceof mongoose.Types.Decimal128;
-  const summable = lines.length < FEW_LINES && lines.every((line) => isPlain(line.credit) && isPlain(line.debit));
-  return summable ? lines.map(sliceOf) : group(view, bySeq(selection, null), how);
-}
-
-/** Scans the lines that are numbered after `upTo`, and those with no number. */
-export async function scanTail(
-  view: View,
-  selection: Selection,
-  { upTo, counter }: { upTo: number; counter: number },
-  how: Scan,
-): Promise<{ numbered: Slice[]; unnumbered: Slice[] }> {
-  const numbered = counter > upTo ? await group(view, bySeq(selection, { $gt: upTo }), how) : [];
-  return { numbered, unnumbered: await scanUnnumbered(view, selection, how) };
 }

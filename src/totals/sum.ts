@@ -27,6 +27,8 @@ async function slicesOf(view: View, selection: Selection, by: Grouping): Promise
   else if (cacheable && by === "total") cached = await sumFromCheckpoint(view, selection);
   const slices = cached?.slices ?? (await scan(view, selection, { byAccount: by !== "total" }));
 
+  if (cached?.checkpoint && countLines(slices) >= tuning.followStep)
+    upkeepOf(store, book)?.followed.follow(cached.checkpoint, selection);
   const scanned = cached?.tail ?? countLines(slices);
   const searchedLong = !cached && selection.where.length > 0 && Date.now() - started >= 4 * tuning.slowScanMs;
   if (cacheable && (scanned >= tuning.longTail || searchedLong)) upkeepOf(store, book)?.want("fully");

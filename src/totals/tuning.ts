@@ -13,6 +13,10 @@ export const tuning = {
   /** A filtered sum of this many lines, or one that took `slowScanMs`, is worth a checkpoint. */
   longScan: 500,
   slowScanMs: 25,
+  /** A balance of this many lines is read again in the background, each time that as many more are written. */
+  followStep: 500,
+  /** Those reads then rest for this many times as long as they took. */
+  followRest: 4,
   /** How long writes must stop to count as a pause. */
   pauseMs: 50,
   /** How long upkeep stays away after a failure. */

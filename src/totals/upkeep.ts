@@ -5,12 +5,14 @@ import { perStore, type Store } from "../database/store.js";
 import { ignore } from "../database/turns.js";
 import type { BookSettings } from "../schemas/layout.js";
 import { catchUp } from "./catch-up.js";
+import { FollowedBalances } from "./followed.js";
 import { tuning } from "./tuning.js";
 
 /** The books that this process remembers writing to. Forgetting one only leaves its tail for a read to find. */
 const MOST_BOOKS = 10_000;
 
 class Upkeep {
+  readonly followed: FollowedBalances;
   /** Lines that this process wrote since it last caught up in full, and since it last started a run. */
   private owed = 0;
   private recent = { lines: 0, unnumbered: 0 };
@@ -22,7 +24,9 @@ class Upkeep {
   constructor(
     private readonly store: Store,
     private readonly book: BookSettings,
-  ) {}
+  ) {
+    this.followed = new FollowedBalances(store);
+  }
 
   /** A write that is under way is no pause, however long it takes. */
   writing(): void {
@@ -30,6 +34,7 @@ class Upkeep {
   }
 
   wrote(lines: number, numbered: boolean): void {
+    this.followed.wrote(lines);
     this.owed += lines;
     this.recent.lines += lines;
     if (!numbered) this.recent.unnumbered += lines;

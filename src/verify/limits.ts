@@ -1,7 +1,7 @@
 // Checks holds, and balances against their bounds.
 import { Decimal } from "../amounts/decimal.js";
+import { withView } from "../database/isolation.js";
 import { serverTime, type Store } from "../database/store.js";
-import { withView } from "../database/view.js";
 import { show } from "../errors/index.js";
 import { type Move, movesOf } from "../holds/limits.js";
 import { openHolds } from "../holds/open-holds.js";

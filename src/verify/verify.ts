@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { withView } from "../database/isolation.js";
 import type { Store } from "../database/store.js";
-import { plainView, withView } from "../database/view.js";
+import { plainView } from "../database/view.js";
 import type { BookSettings } from "../schemas/layout.js";
 import { TotalsAudit } from "../totals/index.js";
 import type { ObjectId } from "../values/ids.js";

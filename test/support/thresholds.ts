@@ -10,6 +10,8 @@ export function lowerThresholds() {
     sweepStep: 5,
     selfNumbering: 6,
     longScan: 2,
+    followStep: 4,
+    followRest: 1,
     pauseMs: 2,
     restMs: 20,
   });
