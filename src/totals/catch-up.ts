@@ -3,7 +3,7 @@ import { isOpen, type Store } from "../database/store.js";
 import type { BookSettings } from "../schemas/layout.js";
 import { readPosition, startEpoch } from "./counter.js";
 import { fold } from "./fold.js";
-import { canSweep, stopNumbering, sweep } from "./sweep.js";
+import { canSweep, stopNumbering, Sweep } from "./sweep.js";
 import { tuning } from "./tuning.js";
 
 export interface CatchUp {
@@ -21,6 +21,7 @@ export async function catchUp(
   { lazily, insist, onFolded }: CatchUp,
 ): Promise<boolean> {
   if (!(await canSweep(store, book.name))) return false;
+  const sweep = new Sweep(store, book.name);
   let patience = new Patience();
   /** Where the counter stood once no line was left to sweep. Later writes are not this run's concern. */
   let goal: number | undefined;
@@ -41,7 +42,7 @@ export async function catchUp(
         const moved = await fold(store, book, step);
         onFolded?.(position.cursor + moved);
       } else if (swept) return true;
-      else swept = (await sweep(store, book.name)) < tuning.sweepStep;
+      else swept = await sweep.step();
       patience = new Patience();
     } catch (error) {
       if (hasCode(error, CODE.documentValidation)) {

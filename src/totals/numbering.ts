@@ -35,7 +35,10 @@ export function noteWritten(store: Store, loads: readonly Load[], stamps: Stamps
 
 class CounterUnavailable extends Error {}
 
-/** Runs `write` in one database transaction. A sweep costs more than an insert, so large loads get a number here. */
+/**
+ * Runs `write` in one database transaction. A sweep costs more than an insert, and slows sums for a while, so a large
+ * load gets a number here. So does a small group, unless other processes want the counter too.
+ */
 export async function transactNumbered<T>(
   store: Store,
   loads: readonly Load[],
@@ -44,7 +47,10 @@ export async function transactNumbered<T>(
   const numbering = numberingOf(store);
   const books = byBook(loads);
   for (const { book } of books) upkeepOf(store, book)?.writing();
-  const large = numbering.refused ? [] : books.filter(({ lines }) => lines >= tuning.selfNumbering);
+  const least = Date.now() < numbering.contendedUntil ? tuning.selfNumbering : tuning.selfNumberingUnrivalled;
+  const large = numbering.refused
+    ? []
+    : books.filter(({ lines }) => lines >= (loads.length > 1 ? least : tuning.selfNumbering));
   const attempt = async (numbered: readonly Load[]): Promise<T> => {
     const stamps = new Map<string, number>();
     const result = await transact(store, async (session) => {
@@ -64,7 +70,10 @@ export async function transactNumbered<T>(
     return await numbering.turns.take(() => attempt(large));
   } catch (error) {
     // Writers never wait for a counter, nor fail over one.
-    if (error instanceof CounterUnavailable) return attempt([]);
+    if (error instanceof CounterUnavailable) {
+      numbering.contendedUntil = Date.now() + tuning.restMs;
+      return attempt([]);
+    }
     if (!hasCode(error, CODE.documentValidation)) throw error;
     const result = await attempt([]);
     stopNumbering(store);

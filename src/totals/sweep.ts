@@ -5,11 +5,12 @@ import { transact } from "../database/transaction.js";
 import { Turns } from "../database/turns.js";
 import { warnOnce } from "../errors/index.js";
 import { SEQ_INDEXES } from "../schemas/indexes.js";
+import type { ObjectId } from "../values/ids.js";
 import { takeNumber } from "./counter.js";
 import { tuning } from "./tuning.js";
 
 /** Within one process, whoever numbers lines takes turns rather than conflict over a counter. */
-export const numberingOf = perStore(() => ({ turns: new Turns(), refused: false }));
+export const numberingOf = perStore(() => ({ turns: new Turns(), refused: false, contendedUntil: 0 }));
 
 /** For when the collection's validator has refused `_seq`. */
 export function stopNumbering(store: Store): void {
@@ -30,18 +31,55 @@ export async function canSweep(store: Store, book: string): Promise<boolean> {
   }
 }
 
-async function numberSome(store: Store, session: ClientSession, book: string): Promise<number> {
-  const limit = tuning.sweepStep;
-  const options = { session, projection: { _id: 1 }, hint: SEQ_INDEXES.unnumbered.name, limit, batchSize: limit + 1 };
-  const ids = (await store.lines.find({ book, _seq: null }, options).toArray()).map((line) => line._id);
-  const _seq = ids.length > 0 ? await takeNumber(store, session, book, ids.length) : undefined;
-  if (_seq === undefined) return 0;
-  await store.lines.updateMany({ _id: { $in: ids } }, { $set: { _seq } }, { session });
-  return ids.length;
+/** Resolves to how many of the lines were still without a number, or to nothing where the book has no counter. */
+async function numberLines(
+  store: Store,
+  session: ClientSession,
+  book: string,
+  ids: ObjectId[],
+): Promise<number | undefined> {
+  // The counter comes first. A busy rival would have moved it by the end of any other command.
+  const _seq = await takeNumber(store, session, book, ids.length);
+  if (_seq === undefined) return undefined;
+  return (await store.lines.updateMany({ _id: { $in: ids }, _seq: null }, { $set: { _seq } }, { session }))
+    .matchedCount;
 }
 
-/** Numbers a few of the lines that have no number, and resolves to how many. */
-export function sweep(store: Store, book: string): Promise<number> {
-  // One acknowledgement is enough: a failover undoes a step whole, together with all that was built on it.
-  return numberingOf(store).turns.take(() => transact(store, (session) => numberSome(store, session, book), { w: 1 }));
+/** A search must step over every key that recent steps took out of the index, so one search serves many. */
+const STEPS_IN_A_SEARCH = 20;
+
+/** Numbers a book's lines that have no number. */
+export class Sweep {
+  private ids: ObjectId[] = [];
+  private foundAll = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly book: string,
+  ) {}
+
+  /** Numbers a few, and resolves to whether they were the last. */
+  async step(): Promise<boolean> {
+    const { store, book } = this;
+    if (this.ids.length === 0) await this.search();
+    const ids = this.ids.slice(0, tuning.sweepStep);
+    if (ids.length === 0) return true;
+    // One acknowledgement is enough: a failover undoes a step whole, together with all that was built on it.
+    const numbered = await numberingOf(store).turns.take(() =>
+      transact(store, (session) => numberLines(store, session, book, ids), { w: 1 }),
+    );
+    // Where a rival has been through these, it has probably been through the next ones too.
+    this.ids = numbered === ids.length ? this.ids.slice(ids.length) : [];
+    return numbered === ids.length && this.ids.length === 0 && this.foundAll;
+  }
+
+  private async search(): Promise<void> {
+    const limit = STEPS_IN_A_SEARCH * tuning.sweepStep;
+    const options = { projection: { _id: 1 }, hint: SEQ_INDEXES.unnumbered.name, limit, batchSize: limit + 1 };
+    const lines = await this.store.lines
+      .find({ book: this.book, _seq: null }, { ...options, readConcern: "local" })
+      .toArray();
+    this.ids = lines.map((line) => line._id as ObjectId);
+    this.foundAll = lines.length < limit;
+  }
 }

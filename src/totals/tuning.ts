@@ -8,8 +8,10 @@ export const tuning = {
   sweepAfter: 500,
   /** A sweep makes a void of the same lines retry, so it holds few at a time. */
   sweepStep: 500,
-  /** A group with this many lines numbers them as it inserts. Smaller ones stay off the counter. */
+  /** A group with this many lines numbers them as it inserts. */
   selfNumbering: 16,
+  /** The same for two entries or more, while no other process has been met at the counter. */
+  selfNumberingUnrivalled: 4,
   /** A filtered sum of this many lines, or one that took `slowScanMs`, is worth a checkpoint. */
   longScan: 500,
   slowScanMs: 25,
@@ -19,6 +21,6 @@ export const tuning = {
   followRest: 4,
   /** How long writes must stop to count as a pause. */
   pauseMs: 50,
-  /** How long upkeep stays away after a failure. */
+  /** How long upkeep stays away after a failure, and small groups after a conflict. */
   restMs: 1_000,
 };
