@@ -37,12 +37,16 @@ export function isTransient(error: unknown): boolean {
 export class Patience {
   failures: number = 0;
   private since: number | undefined;
+  private outageSince: number | undefined;
 
   /** Notes a failure. A rival's transaction can last a minute, so conflicts get longer than outages do. */
   endures(error: unknown): boolean {
+    const now = Date.now();
     this.failures++;
-    this.since ??= Date.now();
-    return Date.now() - this.since < (hasCode(error, CODE.writeConflict) ? 120_000 : 30_000);
+    this.since ??= now;
+    // A conflict is an answer from the server, so it ends an outage.
+    this.outageSince = hasCode(error, CODE.writeConflict) ? undefined : (this.outageSince ?? now);
+    return this.outageSince === undefined ? now - this.since < 120_000 : now - this.outageSince < 30_000;
   }
 
   /** Waits a random time that grows with the failures, so that rivals fall out of step. */
