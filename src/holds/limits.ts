@@ -1,25 +1,15 @@
 // Checks writes against the chart's bounds, in order and in memory. The caller has locked the accounts first.
-import { type Chart, NORMAL_SIGN, type Rule } from "../accounts/chart.js";
+import { NORMAL_SIGN } from "../accounts/chart.js";
 import { depthOf } from "../accounts/path.js";
 import { Decimal } from "../amounts/decimal.js";
 import type { Money } from "../amounts/money.js";
-import { addSums, netOf, NOTHING } from "../amounts/sum.js";
+import { addSums, NOTHING } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
 import { BalanceLimitError } from "../errors/index.js";
-import type { NewLine } from "../documents/index.js";
-import type { BookSettings } from "../schemas/layout.js";
 import { type Subtotal, sumLines } from "../totals/index.js";
 import { groupBy } from "../values/batches.js";
+import { keyOf, type Move, movesOf } from "./moves.js";
 import { openHolds } from "./open-holds.js";
-
-/** What some lines do to one bounded account in one currency, on its normal side. */
-export interface Move {
-  book: BookSettings;
-  account: string;
-  currency: string | undefined;
-  rule: Rule;
-  amount: Decimal;
-}
 
 /** A step of a write: moves are posted, held, or no longer held. */
 export interface Step {
@@ -34,37 +24,49 @@ interface Standing {
   heldIn: Decimal;
 }
 
-function keyOf({ book, account, currency }: Omit<Move, "rule" | "amount">): string {
-  return JSON.stringify([book.name, account, currency]);
-}
+const UNTOUCHED: Standing = { posted: Decimal.ZERO, heldOut: Decimal.ZERO, heldIn: Decimal.ZERO };
 
-export function movesOf(
-  { chart, money }: { chart: Chart | undefined; money: Money },
-  book: BookSettings,
-  lines: readonly NewLine[],
-): Move[] {
-  if (!chart?.hasLimits) return [];
-  const moves = new Map<string, Move>();
-  for (const line of lines) {
-    for (const { account, rule } of chart.limitsOver(String(line.accounts))) {
-      const move = {
-        book,
-        account,
-        currency: money.currencyOf(line),
-        rule,
-        amount: netOf(line).times(NORMAL_SIGN[rule.type]),
-      };
-      const key = keyOf(move);
-      moves.set(key, { ...move, amount: move.amount.plus(moves.get(key)?.amount ?? Decimal.ZERO) });
-    }
-  }
-  return [...moves.values()];
+type Limit = "min" | "max";
+
+/** An account that stands past a bound, its open holds included. */
+export interface Excess extends Pick<Move, "account" | "currency"> {
+  limit: Limit;
+  bound: Decimal;
+  balance: Decimal;
 }
 
 function applied(standing: Standing, action: Step["action"], amount: Decimal): Standing {
   if (action === "post") return { ...standing, posted: standing.posted.plus(amount) };
   const side = amount.sign < 0 ? "heldOut" : "heldIn";
   return { ...standing, [side]: action === "hold" ? standing[side].plus(amount) : standing[side].minus(amount) };
+}
+
+function excessOf(
+  money: Money,
+  { book, account, currency, rule }: Move,
+  standing: Standing,
+  limit: Limit,
+): Excess | undefined {
+  const bound = rule[limit];
+  if (!bound) return undefined;
+  const [held, beyond] = limit === "min" ? [standing.heldOut, -1] : [standing.heldIn, 1];
+  const balance = money.reported(standing.posted.plus(held), { precision: book.precision, currency });
+  return balance.compare(bound) === beyond ? { account, currency, limit, bound, balance } : undefined;
+}
+
+/** The bounds that are exceeded, given the moves of all that is posted and of every open hold. */
+export function excesses(money: Money, posted: readonly Move[], held: readonly Move[]): Excess[] {
+  const accounts = new Map<string, [Move, Standing]>();
+  for (const [action, moves] of [
+    ["post", posted],
+    ["hold", held],
+  ] as const) {
+    for (const move of moves)
+      accounts.set(keyOf(move), [move, applied(accounts.get(keyOf(move))?.[1] ?? UNTOUCHED, action, move.amount)]);
+  }
+  return [...accounts.values()].flatMap(([move, standing]) =>
+    (["min", "max"] as const).flatMap((limit) => excessOf(money, move, standing, limit) ?? []),
+  );
 }
 
 export class Limits {
@@ -102,11 +104,7 @@ export class Limits {
         ...move,
         precision: move.book.precision,
       });
-      this.standings.set(keyOf(move), {
-        posted: balance.times(NORMAL_SIGN[move.rule.type]),
-        heldOut: Decimal.ZERO,
-        heldIn: Decimal.ZERO,
-      });
+      this.standings.set(keyOf(move), { ...UNTOUCHED, posted: balance.times(NORMAL_SIGN[move.rule.type]) });
     } catch (error) {
       // A damaged account refuses its own entries, and not their neighbours in the group.
       this.standings.set(keyOf(move), error as Error);
@@ -137,16 +135,12 @@ export class Limits {
   }
 
   /** Only the bound that a move approaches is checked, so an account past one can always come back. */
-  private breach({ book, account, currency, rule, amount }: Move, standing: Standing): BalanceLimitError | undefined {
-    const limit = amount.sign < 0 ? "min" : "max";
-    const bound = rule[limit];
-    if (!bound || amount.sign === 0) return undefined;
-    const unit = { precision: book.precision, currency };
-    const balance = this.money.reported(
-      standing.posted.plus(limit === "min" ? standing.heldOut : standing.heldIn),
-      unit,
-    );
-    if (balance.compare(bound) !== amount.sign) return undefined;
+  private breach(move: Move, standing: Standing): BalanceLimitError | undefined {
+    const { sign } = move.amount;
+    const excess = sign === 0 ? undefined : excessOf(this.money, move, standing, sign < 0 ? "min" : "max");
+    if (!excess) return undefined;
+    const { account, currency, limit, bound, balance } = excess;
+    const unit = { precision: move.book.precision, currency };
     return new BalanceLimitError(
       account,
       currency,

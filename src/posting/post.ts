@@ -1,10 +1,12 @@
 // The posting path: every write, alone or in a group, is these steps inside one database transaction.
 import { requireReplicaSet, serverTime } from "../database/store.js";
 import { HoldClosedError, InvalidInputError, MediciError } from "../errors/index.js";
-import { Limits, movesOf, type Step } from "../holds/limits.js";
+import { Limits, type Step } from "../holds/limits.js";
+import { movesOf } from "../holds/moves.js";
 import { hasExpired } from "../holds/open-holds.js";
 import type { Layout } from "../schemas/layout.js";
 import type { Stamps } from "../totals/index.js";
+import type { ObjectId } from "../values/ids.js";
 import { findKeys, newKeys, planRepeat } from "./keys.js";
 import { writeLocks } from "./locks.js";
 import type { Context, Outcome, Plan, Request } from "./request.js";
@@ -77,7 +79,7 @@ export async function post(
   context: Context,
   requests: readonly Request[],
   stamps: Stamps,
-  onFlagged?: () => void,
+  onFlagged?: (journal: ObjectId) => void,
 ): Promise<Outcome[]> {
   const items = await planAll(context, requests);
   await enforceLimits(context, items);

@@ -9,7 +9,7 @@ import {
   JournalNotFoundError,
 } from "../errors/index.js";
 import { captureOf, parsePart } from "../holds/capture.js";
-import { movesOf } from "../holds/limits.js";
+import { movesOf } from "../holds/moves.js";
 import type { Draft, StoredHold, StoredJournal, StoredLine } from "../documents/index.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { newId, type ObjectId } from "../values/ids.js";

@@ -2,6 +2,7 @@
 import { JournalAlreadyVoidedError } from "../errors/index.js";
 import type { NewLine } from "../documents/index.js";
 import type { Stamps } from "../totals/index.js";
+import type { ObjectId } from "../values/ids.js";
 import { insertAll } from "./insert-all.js";
 import { insertLines } from "./insert-lines.js";
 import { type Context, type Plan, writeOptions } from "./request.js";
@@ -9,7 +10,7 @@ import { type Context, type Plan, writeOptions } from "./request.js";
 async function flagVoided(
   context: Context,
   { journal, reason }: NonNullable<Plan["voids"]>,
-  onFlagged?: () => void,
+  onFlagged?: (journal: ObjectId) => void,
 ): Promise<void> {
   const flags = { $set: { voided: true, void_reason: reason } };
   const { journals, lines } = context.store;
@@ -20,7 +21,7 @@ async function flagVoided(
     writeOptions(context),
   );
   if (matchedCount === 0) throw new JournalAlreadyVoidedError(undefined, undefined, String(journal));
-  onFlagged?.();
+  onFlagged?.(journal);
   await lines.updateMany({ _journal: journal }, flags, writeOptions(context));
 }
 
@@ -46,7 +47,7 @@ export async function write(
   context: Context,
   plans: readonly Plan[],
   stamps: Stamps,
-  onFlagged?: () => void,
+  onFlagged?: (journal: ObjectId) => void,
 ): Promise<void> {
   const { store, session } = context;
   // What can conflict goes first, so that a conflict wastes little.

@@ -1,14 +1,15 @@
 // Checks holds, and balances against their bounds.
-import { Decimal } from "../amounts/decimal.js";
+import { balanceOf } from "../amounts/sum.js";
 import { withView } from "../database/isolation.js";
 import { serverTime, type Store } from "../database/store.js";
 import { show } from "../errors/index.js";
-import { type Move, movesOf } from "../holds/limits.js";
+import { excesses } from "../holds/limits.js";
+import { movesOf, movesOfNets } from "../holds/moves.js";
 import { openHolds } from "../holds/open-holds.js";
-import type { NewLine, StoredHold } from "../documents/index.js";
+import type { StoredHold } from "../documents/index.js";
 import type { BookSettings } from "../schemas/layout.js";
 import { sumLines } from "../totals/index.js";
-import { groupBy, inBatches } from "../values/batches.js";
+import { inBatches } from "../values/batches.js";
 import type { Problem } from "./problems.js";
 
 export async function* holdProblems(store: Store, book: BookSettings): AsyncGenerator<Problem> {
@@ -31,46 +32,21 @@ export async function* holdProblems(store: Store, book: BookSettings): AsyncGene
 }
 
 export async function limitProblems(store: Store, book: BookSettings): Promise<Problem[]> {
-  const { layout } = store;
-  if (!layout.chart?.hasLimits) return [];
+  const { chart, money } = store.layout;
+  if (!chart?.hasLimits) return [];
   const [subtotals, holds] = await withView(store, {}, async (view) => {
     const sums = await sumLines(view, { book, where: [] }, "account");
     return [sums, await openHolds(view, book.name, undefined, await serverTime(store))] as const;
   });
-  const asLines = subtotals.map(({ account, currency, credit, debit }) => ({
-    accounts: account,
-    currency,
-    credit,
-    debit,
+  const nets = subtotals.map((each) => ({
+    account: each.account,
+    currency: money.currencyOf(each),
+    net: balanceOf(each),
   }));
-  const keyOf = ({ account, currency }: Move): string => JSON.stringify([account, currency]);
-  const posted = groupBy(movesOf(layout, book, asLines as unknown as NewLine[]), keyOf);
-  const held = groupBy(
-    holds.flatMap((hold) => movesOf(layout, book, hold.lines)),
-    keyOf,
-  );
-
-  return [...new Map([...held, ...posted])].flatMap(([key, [move]]) => {
-    const { account, currency, rule } = move!;
-    return (["min", "max"] as const).flatMap((limit): Problem[] => {
-      const sign = limit === "min" ? -1 : 1;
-      const counted = [
-        ...(posted.get(key) ?? []),
-        ...(held.get(key) ?? []).filter(({ amount }) => amount.sign === sign),
-      ];
-      const balance = layout.money.reported(
-        counted.reduce((sum, { amount }) => sum.plus(amount), Decimal.ZERO),
-        { precision: book.precision, currency },
-      );
-      const bound = rule[limit];
-      if (!bound || balance.compare(bound) !== sign) return [];
-      const amount = currency === undefined ? balance : `${balance} ${currency}`;
-      return [
-        {
-          kind: "limit-exceeded",
-          message: `Account ${show(account)} stands at ${amount} with its holds, past its ${limit} of ${bound}.`,
-        },
-      ];
-    });
+  const held = holds.flatMap((hold) => movesOf(store.layout, book, hold.lines));
+  return excesses(money, movesOfNets(chart, book, nets), held).map(({ account, currency, limit, bound, balance }) => {
+    const amount = currency === undefined ? balance : `${balance} ${currency}`;
+    const message = `Account ${show(account)} stands at ${amount} with its holds, past its ${limit} of ${bound}.`;
+    return { kind: "limit-exceeded", message };
   });
 }
