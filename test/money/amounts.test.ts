@@ -40,6 +40,19 @@ test("decimal arithmetic agrees with decimal.js", () => {
   fc.assert(property, runs);
 });
 
+test("any Decimal128 is read from its bits as it is from its text", () => {
+  const written = decimalText.map((text) => Types.Decimal128.fromStringWithRounding(text));
+  const special = fc.constantFrom("NaN", "-Infinity", "-0", "9".repeat(34), "1E+40").map(Types.Decimal128.fromString);
+  const anyBits = fc
+    .uint8Array({ minLength: 16, maxLength: 16 })
+    .map((bytes) => new Types.Decimal128(Buffer.from(bytes)));
+  const property = fc.property(fc.oneof(written, special, anyBits), (value) => {
+    expect(Decimal.fromStored(value).minus(Decimal.parse(String(value))).sign).toBe(0);
+    expect(Decimal.fromStored(value).readable).toBe(Decimal.parse(String(value)).readable);
+  });
+  fc.assert(property, runs);
+});
+
 test("parsing keeps an amount exactly or refuses it", () => {
   const property = fc.property(decimalText, fc.nat(18), (text, places) => {
     const value = new Big(text);

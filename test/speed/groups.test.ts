@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { begin, commandsOf, move, open, times } from "../support/ledger.js";
 import { builtProgram, spawn } from "../support/programs.js";
 
@@ -69,7 +69,7 @@ test("an entry that waits on a unique field of the user's stalls nobody else", a
   expect((await blocked).invoice).toBe("1");
 });
 
-test("a large group numbers itself, but never waits for the counter; a small one stays off it", async () => {
+test("a large group numbers itself, but never waits for the counter; a lone commit stays off it", async () => {
   const { book, connection, lines, totals } = await open({}, monitored);
   await book.rebuild();
   const commands = commandsOf(connection);
@@ -83,6 +83,22 @@ test("a large group numbers itself, but never waits for the counter; a small one
   await times(20, () => move(book).commit());
   await session.abortTransaction();
   expect([await lines.countDocuments({ _seq: null }), (await book.balance({})).notes]).toEqual([42, 82]);
+});
+
+test("a small group numbers itself too, until it meets a rival at the counter", async () => {
+  const { book, connection, lines, totals } = await open({}, monitored);
+  await book.rebuild();
+  await times(2, () => move(book).commit());
+  expect(await lines.countDocuments({ _seq: null })).toBe(0);
+
+  const session = await begin(connection);
+  await totals.updateOne({ counter: { $exists: true } }, { $inc: { counter: 1 } }, { session });
+  const commands = commandsOf(connection);
+  vi.useFakeTimers({ toFake: ["Date"] });
+  onTestFinished(() => void vi.useRealTimers());
+  for (let round = 0; round < 3; round++) await times(2, () => move(book).commit());
+  expect(commands.filter(({ commandName }) => commandName === "findAndModify")).toHaveLength(1);
+  expect([await lines.countDocuments({ _seq: null }), (await book.balance({})).notes]).toEqual([12, 16]);
 });
 
 test("lines get the server's ids in a clustered collection too", async () => {

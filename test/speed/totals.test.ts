@@ -97,6 +97,18 @@ test("sums stay right through sweeps, folds, rebuilds and drops, for us and for 
   expect(withSeq.map((index) => index.partialFilterExpression)).toEqual([{ _seq: null }, { _seq: { $exists: true } }]);
 });
 
+test("processes that sweep the same lines number each of them once", async () => {
+  const ledger = await start();
+  const { Book, uri } = ledger;
+  await times(100, () => move(new Book("Main", { balanceSnapshotSec: 0 })).commit());
+  const rivals = [ledger, await start({}, { uri }), await start({}, { uri })];
+  await Promise.all(rivals.map((each) => folded(each, 200)));
+  expect([await ledger.book.balance(income), (await ledger.book.verify()).problems]).toEqual([
+    { balance: 100, notes: 100 },
+    [],
+  ]);
+});
+
 test("a dropped counter restarts at the highest number, in a new epoch", async () => {
   const ledger = await start();
   const { book, totals } = ledger;
