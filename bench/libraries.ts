@@ -15,13 +15,14 @@ export interface Library {
   /** How far its sums may be from the exact answer. */
   slack: number;
   /** Resolves once no sweeping or folding is left. */
-  caughtUp(): Promise<void>;
+  caughtUp(writers?: number): Promise<void>;
 }
 
 const channel = { type: String, enum: ["web", "pos"], required: true } as const;
 
-async function caughtUp(db: mongo.Db): Promise<void> {
-  for (const deadline = Date.now() + 900_000; Date.now() < deadline; await sleep(20)) {
+async function caughtUp(db: mongo.Db, writers: number): Promise<void> {
+  // Asking is work for the server too, so a long wait asks seldom.
+  for (const start = Date.now(); Date.now() < start + 900_000; await sleep(20 + (Date.now() - start) / 100)) {
     const unnumbered = await db
       .collection("medici_transactions")
       .countDocuments({ book: BOOK, _seq: null }, { limit: 1000, hint: "unnumbered" })
@@ -30,8 +31,8 @@ async function caughtUp(db: mongo.Db): Promise<void> {
       .collection<{ _id: string; counter?: number; cursor?: number }>("medici_totals")
       .find({ _id: { $in: ["counter", "cursor"].map((part) => JSON.stringify([BOOK, part])) } })
       .toArray();
-    // Each process leaves a tail of under 200 lines alone, and at most four write at once.
-    if (unnumbered < 800 && (state[0]?.counter ?? 0) === (state[1]?.cursor ?? 0)) return;
+    // Each process leaves a tail of under 200 lines alone.
+    if (unnumbered < 200 * writers && (state[0]?.counter ?? 0) === (state[1]?.cursor ?? 0)) return;
   }
   throw new Error("The totals never caught up");
 }
@@ -66,7 +67,7 @@ export async function open(
     book: new Book(BOOK),
     db,
     slack: ours ? 0 : 1e-4,
-    caughtUp: async () => (ours ? caughtUp(db) : undefined),
+    caughtUp: async (writers = 1) => (ours ? caughtUp(db, writers) : undefined),
   };
 }
 

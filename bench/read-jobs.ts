@@ -2,17 +2,10 @@ import { entryFor, insertAsMedici, type Library, type Name, open } from "./libra
 import { closedLoop, median, peakMegabytes, timed } from "./timing.js";
 import { asOf, BOOK, check, expected, type History, HOT, sale, type Sale } from "./workload.js";
 
-/** The first balance of a new process. With `warm`, its code has first run on another, empty book. */
-export async function firstBalance(
-  uri: string,
-  name: Name,
-  history: History,
-  account: string,
-  warm: boolean,
-): Promise<number> {
-  const { Book, book, db, slack } = await open(name, uri);
+/** The first balance of a new process. */
+export async function firstBalance(uri: string, name: Name, history: History, account: string): Promise<number> {
+  const { book, db, slack } = await open(name, uri);
   await db.collection("medici_balances").deleteMany({});
-  for (let turn = 0; warm && turn < 20; turn++) await new Book("Other").balance({ account: HOT });
   const [milliseconds, answer] = await timed(() => book.balance({ account }));
   check("First balance", answer, expected(history, history.entries), slack);
   return milliseconds;
@@ -84,21 +77,25 @@ export async function reads(
   };
 }
 
-/** The balance after 20,000 more entries: straight after the last, and once background work is done. */
-export async function later(uri: string, name: Name, history: History): Promise<{ atOnce: number; settled: number }> {
-  const { book, db, slack, caughtUp } = await open(name, uri);
-  const { entries } = history;
-  const wanted = expected(history, entries + 20_000);
+/** Reads a balance, adds entries `from` to `to`, and times it: straight after the last, and once background work is done. */
+export async function later(
+  uri: string,
+  name: Name,
+  history: History,
+  { from, to, inTransactions }: { from: number; to: number; inTransactions: boolean },
+): Promise<{ atOnce: number; settled: number }> {
+  const { book, db, slack, caughtUp, mongoTransaction } = await open(name, uri);
+  const wanted = expected(history, to);
   const read = () => book.balance({ account: HOT });
   const verify = (answer: Record<string, unknown>): void => check("Later balance", answer, wanted, slack);
+  const commit = (index: number): Promise<unknown> => {
+    const entry = entryFor(book, sale(history, from + index));
+    return inTransactions ? mongoTransaction((session) => entry.commit({ session })) : entry.commit();
+  };
+  await db.collection("medici_balances").deleteMany({});
   await read();
-  if (name === "medici") await insertAsMedici(db, history, entries, entries + 20_000);
-  else
-    await closedLoop(
-      64,
-      (index) => index < 20_000,
-      (index) => entryFor(book, sale(history, entries + index)).commit(),
-    );
+  if (name === "medici") await insertAsMedici(db, history, from, to);
+  else await closedLoop(64, (index) => from + index < to, commit);
   const atOnce = await median(1, read, verify);
   await caughtUp();
   return { atOnce, settled: await median(300, read, verify) };
@@ -170,13 +167,9 @@ export async function pass(
 }
 
 /** Opens a book that Medici wrote: the first answer, the time until it is fast, and the answer then. */
-export async function adopt(
-  uri: string,
-  history: History,
-  count: number,
-): Promise<{ first: number; seconds: number; after: number }> {
+export async function adopt(uri: string, history: History): Promise<{ first: number; seconds: number; after: number }> {
   const { book, caughtUp } = await open("ours", uri, { setUp: false });
-  const wanted = expected(history, count);
+  const wanted = expected(history, history.entries);
   const balance = (most: number) =>
     median(
       most,

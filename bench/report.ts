@@ -8,6 +8,8 @@ export interface Comparison {
   medici: string;
   /** How many times Medici's speed ours is. */
   ratio: number;
+  /** The lowest and highest ratio of any round. */
+  range?: [number, number];
 }
 
 export function figure(value: number): string {
@@ -22,8 +24,14 @@ export function table(titles: string[], rows: string[][]): string {
 
 export function comparisonTable(title: string, rows: Comparison[]): string {
   return table(
-    [title, "typed-ledger", "Medici", "Ratio"],
-    rows.map(({ work, ours, medici, ratio }) => [work, ours, medici, `${figure(ratio)}×`]),
+    [title, "typed-ledger", "Medici", "Ratio", "Range"],
+    rows.map(({ work, ours, medici, ratio, range }) => [
+      work,
+      ours,
+      medici,
+      `${figure(ratio)}×`,
+      range?.map(figure).join("–") ?? "",
+    ]),
   );
 }
 

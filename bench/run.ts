@@ -1,9 +1,10 @@
-// `npm run bench [-- writes|limits|reads] [--update-docs]`: typed-ledger beside Medici, on one server, in one run.
+// `npm run bench [-- writes|limits|reads|accounts|adoption] [--update-docs]`: typed-ledger beside Medici, on one server, in one run.
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { exportCsv, inDatabase, job, serverVersion, stop } from "./jobs.js";
 import type { Name } from "./libraries.js";
 import { chart, type Comparison, comparisonTable, figure, table, updateDocs } from "./report.js";
+import { compare, inRounds, type Round } from "./rounds.js";
 import { percentile } from "./timing.js";
 import { HOT } from "./workload.js";
 import type { Rate } from "./write-jobs.js";
@@ -20,38 +21,38 @@ const ms = (value: number): string => `${figure(value)} ms`;
 const cost = ({ seconds, megabytes }: { seconds: number; megabytes: number }): string =>
   `${figure(seconds)} s, ${figure(megabytes)} MB`;
 
-/** Takes turns, so that a slow spell of the machine falls on both, and keeps each library's middle round. */
 async function compareRates(
   work: string,
-  rounds: number,
+  count: number,
   measure: (uri: string, name: Name) => Promise<Rate>,
 ): Promise<void> {
-  const all: Record<Name, Rate[]> = { ours: [], medici: [] };
-  for (let round = 0; round < rounds; round++) {
-    for (const name of ["ours", "medici"] as const) all[name].push(await inDatabase((uri) => measure(uri, name)));
-  }
-  const [ours, medici] = [all.ours, all.medici].map(
-    (each) => each.sort((a, b) => perSecond(a) - perSecond(b))[rounds >> 1]!,
-  ) as [Rate, Rate];
+  const rounds = await inRounds(count, (name) => inDatabase((uri) => measure(uri, name)));
   const text = (rate: Rate): string => `${figure(perSecond(rate))} (${figure(rate.p50)} / ${figure(rate.p99)})`;
-  rates.push({ work, ours: text(ours), medici: text(medici), ratio: perSecond(ours) / perSecond(medici) });
+  rates.push(compare(work, rounds, perSecond, text));
 }
 
-function compareTimes(work: string, ours: number, medici: number): void {
-  times.push({ work, ours: figure(ours), medici: figure(medici), ratio: medici / ours });
+function compareTimes<T>(work: string, rounds: readonly Round<T>[], time: (result: T) => number): void {
+  times.push(
+    compare(
+      work,
+      rounds,
+      (result) => 1 / time(result),
+      (result) => figure(time(result)),
+    ),
+  );
 }
 
 async function writes(): Promise<void> {
-  await compareRates("Commits, 1 caller", 3, (uri, name) => job("commits", uri, name, { callers: 1, seconds: 10 }));
+  await compareRates("Commits, 1 caller", 5, (uri, name) => job("commits", uri, name, { callers: 1, seconds: 10 }));
   await compareRates("Commits, 64 callers", 3, (uri, name) => job("commits", uri, name, { callers: 64, seconds: 10 }));
   await compareRates("Commits, 1,000 callers", 5, (uri, name) =>
     job("commits", uri, name, { callers: 1000, seconds: name === "ours" ? 20 : 10 }),
   );
-  await compareRates("Commits in callers' transactions", 3, (uri, name) =>
+  await compareRates("Commits in callers' transactions", 7, (uri, name) =>
     job("commits", uri, name, { callers: 1, seconds: 10, inTransactions: true }),
   );
-  await compareRates("Commits, 4 processes of 1 caller", 1, async (uri, name) => {
-    const options = { callers: 1, seconds: 10, startAt: Date.now() + 6000 };
+  await compareRates("Commits, 4 processes of 1 caller", 5, async (uri, name) => {
+    const options = { callers: 1, seconds: 10, shared: { startAt: Date.now() + 6000, writers: 4 } };
     const parts = await Promise.all([1, 2, 3, 4].map(() => job("commits", uri, name, options)));
     await job(
       "checkShared",
@@ -85,67 +86,59 @@ async function limits(): Promise<void> {
   }
 }
 
-async function firstBalances(ours: string, medici: string): Promise<void> {
-  const first = async (uri: string, name: Name, account: string, warm: boolean): Promise<number> => {
-    const samples: number[] = [];
-    while (samples.length < (name === "ours" ? 7 : 3))
-      samples.push(await job("firstBalance", uri, name, LARGE, account, warm));
-    return percentile(samples, 0.5);
-  };
-  const theirs = await first(medici, "medici", "Assets:Bank", false);
-  compareTimes("Balance, first call of a new process", await first(ours, "ours", "Assets:Bank", false), theirs);
-  compareTimes("The same, after calls on another book", await first(ours, "ours", "Assets:Bank", true), theirs);
-  compareTimes(
-    "First call, account named in full",
-    await first(ours, "ours", HOT, false),
-    await first(medici, "medici", HOT, false),
-  );
+/** The addresses of the two large books. */
+type Books = Round<string>;
+
+async function firstBalances(books: Books): Promise<void> {
+  for (const [work, account] of [
+    ["Balance, first call of a new process", "Assets:Bank"],
+    ["The same, account named in full", HOT],
+  ] as const) {
+    const rounds = await inRounds(11, (name) => job("firstBalance", books[name], name, LARGE, account));
+    compareTimes(work, rounds, (milliseconds) => milliseconds);
+  }
 }
 
-async function repeatedBalances(ours: string, medici: string): Promise<void> {
-  const rounds = await inDatabase(async (small) => {
-    await job("load", small, SMALL, 1000);
-    const round = async () => ({
-      ours: await job("repeats", ours, "ours", LARGE),
-      medici: await job("repeats", medici, "medici", LARGE),
-      small: await job("repeats", small, "ours", SMALL),
-    });
-    return [await round(), await round(), await round()];
-  });
-  const middle = (book: "ours" | "medici" | "small", row: "again" | "field" | "meta"): number =>
-    percentile(
-      rounds.map((round) => round[book][row]),
-      0.5,
-    );
-  const works = {
-    again: "Balance again, nothing written since",
-    field: "Balance by a custom field, again",
-    meta: "Balance by a meta key, again",
-  };
-  for (const row of ["again", "field", "meta"] as const)
-    compareTimes(works[row], middle("ours", row), middle("medici", row));
-  const [small, large] = [middle("small", "again"), middle("ours", "again")];
-  others.push(["Balance on 100,000 lines, and on 1,000,000", `${ms(small)}, ${ms(large)} (${figure(large / small)}×)`]);
+async function repeatedBalances(books: Books): Promise<void> {
+  const rounds = await inRounds(5, (name) => job("repeats", books[name], name, LARGE));
+  compareTimes("Balance again, nothing written since", rounds, ({ again }) => again);
+  compareTimes("Balance by a custom field, again", rounds, ({ field }) => field);
+  compareTimes("Balance by a meta key, again", rounds, ({ meta }) => meta);
 }
 
-async function reads(ours: string, medici: string): Promise<void> {
-  const loaded = await job("load", ours, LARGE, 1000);
-  const bulk = await job("bulkInsert", medici, LARGE, 0, LARGE.entries);
-  const bytes = [
-    await job("bytesPerEntry", ours, "ours", LARGE.entries),
-    await job("bytesPerEntry", medici, "medici", LARGE.entries),
-  ];
-  await firstBalances(ours, medici);
-  await repeatedBalances(ours, medici);
-  const [a, b] = [await job("reads", ours, "ours", LARGE), await job("reads", medici, "medici", LARGE)];
-  compareTimes("Balance as of a date, Medici's cache off", a.dated, b.dated);
-  compareTimes("First page of 50 with total, large account", a.pageOfAccount, b.pageOfAccount);
-  compareTimes("First page of 50 with total, whole book", a.pageOfBook, b.pageOfBook);
+async function growth(large: string, small: string): Promise<void> {
+  const pairs: [number, number][] = [];
+  while (pairs.length < 5)
+    pairs.push([
+      (await job("repeats", small, "ours", SMALL)).again,
+      (await job("repeats", large, "ours", LARGE)).again,
+    ]);
+  const [before, after] = pairs.sort((a, b) => a[1] / a[0] - b[1] / b[0])[2]!;
+  others.push([
+    "Balance on 100,000 lines, and on 1,000,000",
+    `${ms(before)}, ${ms(after)} (${figure(after / before)}×)`,
+  ]);
+}
 
+async function datesAndPages(books: Books): Promise<void> {
+  const rounds = await inRounds(3, (name) => job("reads", books[name], name, LARGE));
+  compareTimes("Balance as of a date, Medici's cache off", rounds, ({ dated }) => dated);
+  compareTimes("First page of 50 with total, large account", rounds, ({ pageOfAccount }) => pageOfAccount);
+  compareTimes("First page of 50 with total, whole book", rounds, ({ pageOfBook }) => pageOfBook);
+  others.push([
+    "The driver's limit: one `findOne`",
+    ms(
+      percentile(
+        rounds.map(({ ours }) => ours.findOne),
+        0.5,
+      ),
+    ),
+  ]);
+}
+
+async function wholeBook(ours: string): Promise<void> {
   const reports = await job("reports", ours, LARGE);
   others.push(
-    ["Loading 1,000,000 lines with 1,000 callers", cost(loaded)],
-    ["Bytes on disk per entry, with indexes: ours, Medici's", bytes.map(figure).join(", ")],
     [
       "Trial balance of 1,001 accounts, and a `$group` over the lines",
       `${ms(reports.trialBalance)}, ${ms(reports.group)} (${figure(reports.group / reports.trialBalance)}×)`,
@@ -158,20 +151,52 @@ async function reads(ours: string, medici: string): Promise<void> {
     ["`stream()`", cost(await job("pass", ours, "stream", LARGE))],
     ["`export --format csv`", cost(await exportCsv(ours, 2 * LARGE.entries))],
     ["`rebuild()`", cost(await job("pass", ours, "rebuild", LARGE))],
+  );
+}
+
+async function laterBalances(books: Books): Promise<void> {
+  const entriesAfter = (bursts: number): number => LARGE.entries + 20_000 * bursts;
+  const burst = (name: Name, index: number, inTransactions: boolean) =>
+    job("later", books[name], name, LARGE, { from: entriesAfter(index), to: entriesAfter(index + 1), inTransactions });
+  const rounds = await inRounds(5, (name, round) => burst(name, round, false));
+  compareTimes("Balance 20,000 entries later", rounds, ({ settled }) => settled);
+  compareTimes("The same, the instant that the burst ends", rounds, ({ atOnce }) => atOnce);
+  const swept = await inRounds(1, (name) => burst(name, rounds.length, true));
+  compareTimes("The same, written in callers' transactions", swept, ({ settled }) => settled);
+}
+
+async function reads(books: Books, small: string): Promise<void> {
+  const { ours, medici } = books;
+  await job("load", small, SMALL, 1000);
+  const loaded = await job("load", ours, LARGE, 1000);
+  const bulk = await job("bulkInsert", medici, LARGE, 0, LARGE.entries);
+  const bytes = [
+    await job("bytesPerEntry", ours, "ours", LARGE.entries),
+    await job("bytesPerEntry", medici, "medici", LARGE.entries),
+  ];
+  others.push(
+    ["Loading 1,000,000 lines with 1,000 callers", cost(loaded)],
+    ["Bytes on disk per entry, with indexes: ours, Medici's", bytes.map(figure).join(", ")],
     [
       "The driver's limit: `insertMany` in bulk, with no transaction",
       `${figure(perSecond({ ...LARGE, ...bulk }))} entries/s`,
     ],
-    ["The driver's limit: one `findOne`", ms(a.findOne)],
   );
+  await firstBalances(books);
+  await repeatedBalances(books);
+  await datesAndPages(books);
+  await growth(ours, small);
+  await wholeBook(ours);
+  await laterBalances(books);
+}
 
-  const [later, theirs] = [await job("later", ours, "ours", LARGE), await job("later", medici, "medici", LARGE)];
-  compareTimes("Balance 20,000 entries later, once folded", later.settled, theirs.settled);
-  compareTimes("The same, the instant that the burst ends", later.atOnce, theirs.atOnce);
-  const adopted = await job("adopt", medici, LARGE, LARGE.entries + 20_000);
+/** A book that Medici wrote, opened for the first time. */
+async function adoption(uri: string): Promise<void> {
+  await job("bulkInsert", uri, LARGE, 0, LARGE.entries);
+  const { first, seconds, after } = await job("adopt", uri, LARGE);
   others.push([
     "A Medici book: first balance, time to become fast, balance then",
-    `${ms(adopted.first)}, ${figure(adopted.seconds)} s, ${ms(adopted.after)}`,
+    `${ms(first)}, ${figure(seconds)} s, ${ms(after)}`,
   ]);
 }
 
@@ -191,7 +216,9 @@ const { values, positionals } = parseArgs({ options: { "update-docs": { type: "b
 const parts = {
   writes,
   limits,
-  reads: () => inDatabase((ours) => inDatabase((medici) => reads(ours, medici))).then(() => inDatabase(manyAccounts)),
+  reads: () => inDatabase((ours) => inDatabase((medici) => inDatabase((small) => reads({ ours, medici }, small)))),
+  accounts: () => inDatabase(manyAccounts),
+  adoption: () => inDatabase(adoption),
 };
 try {
   for (const [name, part] of Object.entries(parts))

@@ -25,7 +25,12 @@ function rate(latencies: number[], start: number): Rate {
 export async function commits(
   uri: string,
   name: Name,
-  options: { callers: number; seconds: number; inTransactions?: boolean; startAt?: number },
+  options: {
+    callers: number;
+    seconds: number;
+    inTransactions?: boolean;
+    shared?: { startAt: number; writers: number };
+  },
 ): Promise<Rate> {
   const { Book, book, mongoTransaction, caughtUp, slack } = await open(name, uri);
   const commitTo = (target: typeof book) => (index: number) => {
@@ -34,7 +39,7 @@ export async function commits(
   };
   const warmUntil = Date.now() + 1000;
   await closedLoop(options.callers, () => Date.now() < warmUntil, commitTo(new Book("Warm-up")));
-  await sleep(Math.max(1000, (options.startAt ?? 0) - Date.now()));
+  await sleep(Math.max(1000, (options.shared?.startAt ?? 0) - Date.now()));
 
   const start = Date.now();
   const latencies = await closedLoop(
@@ -42,9 +47,9 @@ export async function commits(
     () => Date.now() < start + options.seconds * 1000,
     commitTo(book),
   );
-  await caughtUp();
+  await caughtUp(options.shared?.writers);
   const result = rate(latencies, start);
-  if (!options.startAt)
+  if (!options.shared)
     check("After commits", await book.balance({ account: HOT }), expected(LIVE, result.entries), slack);
   return result;
 }
