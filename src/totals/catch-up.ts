@@ -9,7 +9,7 @@ import { tuning } from "./tuning.js";
 export interface CatchUp {
   /** Whether to leave less than a full step unfolded, because more is on its way. */
   lazily?: boolean;
-  /** Whether to outlast rivals and outages, rather than leave the work to a later try. */
+  /** Whether to outlast rivals and outages, and to spare no line, rather than leave work to a later try. */
   insist?: boolean;
   onFolded?: ((lines: number) => void) | undefined;
 }
@@ -21,7 +21,7 @@ export async function catchUp(
   { lazily, insist, onFolded }: CatchUp,
 ): Promise<boolean> {
   if (!(await canSweep(store, book.name))) return false;
-  const sweep = new Sweep(store, book.name);
+  const sweep = new Sweep(store, book.name, insist ? 0 : tuning.sweepSpares);
   let patience = new Patience();
   /** Where the counter stood once no line was left to sweep. Later writes are not this run's concern. */
   let goal: number | undefined;

@@ -56,6 +56,11 @@ export class Sweep {
   constructor(
     private readonly store: Store,
     private readonly book: string,
+    /**
+     * How many lines to leave, evenly spaced and with the last among them. MongoDB keeps a removed key for minutes,
+     * and a search steps over such keys until it meets a live one: with none left, over them all, both ways.
+     */
+    private readonly spared: number,
   ) {}
 
   /** Numbers a few, and resolves to whether they were the last. */
@@ -79,7 +84,10 @@ export class Sweep {
     const lines = await this.store.lines
       .find({ book: this.book, _seq: null }, { ...options, readConcern: "local" })
       .toArray();
-    this.ids = lines.map((line) => line._id as ObjectId);
     this.foundAll = lines.length < limit;
+    const apart = Math.ceil(lines.length / this.spared);
+    const isSpared = (index: number): boolean =>
+      this.foundAll && this.spared > 0 && (lines.length - 1 - index) % apart === 0;
+    this.ids = lines.filter((_, index) => !isSpared(index)).map((line) => line._id as ObjectId);
   }
 }

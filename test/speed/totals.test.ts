@@ -225,7 +225,7 @@ test("background work never uses a caller's session, and a read leaves no transa
   const commands = commandsOf(connection);
   const session = await begin(connection);
   await book.balance({ ...income, client: null }, { session });
-  await eventually(async () => expect(await ledger.lines.countDocuments({ _seq: null })).toBe(0));
+  await eventually(async () => expect(await ledger.lines.countDocuments({ _seq: null })).toBe(1));
   const own = commands.filter(({ command }) => command.lsid?.id.toString("hex") === session.id.id.toString("hex"));
   expect(new Set(own.map(({ commandName }) => commandName))).toEqual(new Set(["find", "aggregate"]));
   await session.abortTransaction();

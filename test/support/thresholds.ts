@@ -8,6 +8,7 @@ export function lowerThresholds() {
     foldStep: 7,
     sweepAfter: 4,
     sweepStep: 5,
+    sweepSpares: 1,
     selfNumbering: 6,
     longScan: 2,
     followStep: 4,
