@@ -15,7 +15,7 @@ function viewOf(store: Store, session: Session): View & Required<Pick<View, "con
   /** The primary's last write, as the first reply that we saw gave it. */
   let lastWrite: mongo.Timestamp | undefined;
   const command = async (document: mongo.Document): Promise<mongo.Document> => {
-    const reply = await store.db.command(document, { session });
+    const reply = await store.db.command(document, { ...store.lines.bsonOptions, session });
     lastWrite ??= reply.operationTime as mongo.Timestamp | undefined;
     return reply;
   };

@@ -16,7 +16,7 @@ export const groupBounds = { requests: 500, lines: 4_000, bytes: 4 * 1024 * 1024
 /** After this many conflicts, a request no longer shares a lane with all that need the same locks. */
 const CONFLICTS_BEFORE_ALONE = 6;
 
-const ANSWERS_IN_A_TURN = 64;
+const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
 
 const MAIN_LANE = "";
 
@@ -53,10 +53,15 @@ function takeGroup(lane: Waiting[]): Waiting[] {
   return group;
 }
 
-/** Answers a few callers at a time. Each may prepare another entry, and the next group's trips go on in between. */
-async function answer(group: readonly Waiting[], outcomes: readonly Outcome[]): Promise<void> {
+/**
+ * Answers a few callers at a time, since each may prepare another entry. Where a next group is waiting, its trips go
+ * first and go on in between. Where none is, the callers are answered in larger numbers, and so make up a larger one.
+ */
+async function answer(group: readonly Waiting[], outcomes: readonly Outcome[], backlog: number): Promise<void> {
+  const isBusy = backlog >= ANSWERS_IN_A_TURN.idle;
+  const inATurn = isBusy ? ANSWERS_IN_A_TURN.busy : ANSWERS_IN_A_TURN.idle;
   for (let index = 0; index < group.length; index++) {
-    if (index > 0 && index % ANSWERS_IN_A_TURN === 0) await nextTurn();
+    if (index % inATurn === 0 && (index > 0 || isBusy)) await nextTurn();
     group[index]!.settle(outcomes[index]!);
   }
 }
@@ -103,7 +108,7 @@ class Queue {
       const outcomes = await transactNumbered(store, loads, (session, stamps) =>
         post({ store, session, shared }, requests, stamps),
       );
-      void answer(group, outcomes);
+      void answer(group, outcomes, this.lanes.get(name)!.length);
     } catch (error) {
       await this.recover(name, group, error);
     }

@@ -5,6 +5,7 @@ import { filterOf, narrow, type Selection } from "../query/selection.js";
 import type { StoredLine } from "../documents/index.js";
 import { NEWEST_FIRST, OLDEST_FIRST } from "../schemas/indexes.js";
 import { MOST } from "../values/bounds.js";
+import type { Fields } from "../values/plain.js";
 import { hiddenJournals } from "../voids/chains.js";
 import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
 
@@ -18,10 +19,25 @@ export interface Range {
   limit?: number | undefined;
 }
 
+/** A short page, by a bare command if the view has them. It is nothing where one reply cannot hold the page. */
+async function fetchShort(view: View, filter: Fields, options: mongo.FindOptions): Promise<StoredLine[] | undefined> {
+  const { sort, skip, limit = Infinity, batchSize, allowDiskUse } = options;
+  if (!view.command || view.hint || limit > BATCH) return undefined;
+  const find = view.store.lines.collectionName;
+  const { cursor } = await view.command({ find, filter, sort, skip, limit, batchSize, allowDiskUse });
+  return Number(cursor.id) === 0 ? (cursor.firstBatch as StoredLine[]) : undefined;
+}
+
 /** The server's batches for each range in turn. Taking a batch whole is much cheaper than awaiting each line. */
 async function* fetch(view: View, ranges: Selection[], options: mongo.FindOptions): AsyncGenerator<StoredLine[]> {
   for (const range of ranges) {
-    const cursor = view.store.lines.find<StoredLine>(filterOf(range), options);
+    const filter = filterOf(range);
+    const short = await fetchShort(view, filter, options);
+    if (short) {
+      yield short;
+      continue;
+    }
+    const cursor = view.store.lines.find<StoredLine>(filter, options);
     try {
       while (await cursor.hasNext()) yield cursor.readBufferedDocuments();
     } finally {

@@ -25,6 +25,13 @@ test.each([{}, { readConcernLevel: "majority" }])(
   },
 );
 
+test("a short page that is too large for one reply comes whole", async () => {
+  const { book } = await start();
+  await times(10, () => move(book, 1, { big: "x".repeat(900_000) }).commit());
+  const { results, total } = await book.ledger({ perPage: 19 });
+  expect([results.length, total]).toEqual([19, 20]);
+});
+
 test("a balance whose one trip runs out of time is read in two", async () => {
   const { book, connection } = await start();
   await book.rebuild();
