@@ -1,6 +1,6 @@
 import { entryFor, insertAsMedici, type Library, type Name, open } from "./libraries.js";
 import { closedLoop, median, peakMegabytes, timed } from "./timing.js";
-import { asOf, BOOK, check, expected, type History, HOT, sale, type Sale } from "./workload.js";
+import { asOf, BOOK, check, expected, type History, HOT, HOT_PARENT, sale, type Sale } from "./workload.js";
 
 /** The first balance of a new process. */
 export async function firstBalance(uri: string, name: Name, history: History, account: string): Promise<number> {
@@ -43,7 +43,7 @@ export async function reads(
   uri: string,
   name: Name,
   history: History,
-): Promise<Record<"dated" | "pageOfAccount" | "pageOfBook" | "findOne", number>> {
+): Promise<Record<"dated" | "pageOfParent" | "pageOfAccount" | "pageOfBook" | "findOne", number>> {
   const { Book, book, db, slack } = await open(name, uri);
   const { entries } = history;
   const dated = Array.from({ length: 20 }, (_, turn) => expected(history, entries, ({ date }) => date <= asOf(turn)));
@@ -51,7 +51,7 @@ export async function reads(
   const uncached = name === "medici" ? new Book(BOOK, { balanceSnapshotSec: 0 }) : book;
   const firstPage = (query: object, total: number) =>
     median(
-      300,
+      1000,
       () => book.ledger({ ...query, perPage: 50 }),
       ({ results, ...page }) =>
         check(
@@ -67,6 +67,7 @@ export async function reads(
       (turn) => uncached.balance({ account: HOT, end_date: asOf(turn % 20) }),
       (answer, turn) => check("Dated balance", answer, dated[turn % 20]!, slack),
     ),
+    pageOfParent: await firstPage({ account: HOT_PARENT }, entries),
     pageOfAccount: await firstPage({ account: HOT }, entries),
     pageOfBook: await firstPage({}, 2 * entries),
     findOne: await median(

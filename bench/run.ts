@@ -6,7 +6,7 @@ import type { Name } from "./libraries.js";
 import { chart, type Comparison, comparisonTable, figure, table, updateDocs } from "./report.js";
 import { compare, inRounds, type Round } from "./rounds.js";
 import { percentile } from "./timing.js";
-import { HOT } from "./workload.js";
+import { HOT, HOT_PARENT } from "./workload.js";
 import type { Rate } from "./write-jobs.js";
 
 const LARGE = { entries: 500_000, wallets: 1_000 };
@@ -44,10 +44,12 @@ function compareTimes<T>(work: string, rounds: readonly Round<T>[], time: (resul
 
 async function writes(): Promise<void> {
   await compareRates("Commits, 1 caller", 5, (uri, name) => job("commits", uri, name, { callers: 1, seconds: 10 }));
-  await compareRates("Commits, 64 callers", 3, (uri, name) => job("commits", uri, name, { callers: 64, seconds: 10 }));
-  await compareRates("Commits, 1,000 callers", 5, (uri, name) =>
-    job("commits", uri, name, { callers: 1000, seconds: name === "ours" ? 20 : 10 }),
-  );
+  for (const callers of [64, 1000]) {
+    // Ours runs for longer, so that it has to fold several times on the way.
+    await compareRates(`Commits, ${figure(callers)} callers`, 5, (uri, name) =>
+      job("commits", uri, name, { callers, seconds: name === "ours" ? 20 : 10 }),
+    );
+  }
   await compareRates("Commits in callers' transactions", 7, (uri, name) =>
     job("commits", uri, name, { callers: 1, seconds: 10, inTransactions: true }),
   );
@@ -91,10 +93,10 @@ type Books = Round<string>;
 
 async function firstBalances(books: Books): Promise<void> {
   for (const [work, account] of [
-    ["Balance, first call of a new process", "Assets:Bank"],
+    ["Balance, first call of a new process", HOT_PARENT],
     ["The same, account named in full", HOT],
   ] as const) {
-    const rounds = await inRounds(11, (name) => job("firstBalance", books[name], name, LARGE, account));
+    const rounds = await inRounds(9, (name) => job("firstBalance", books[name], name, LARGE, account));
     compareTimes(work, rounds, (milliseconds) => milliseconds);
   }
 }
@@ -121,9 +123,10 @@ async function growth(large: string, small: string): Promise<void> {
 }
 
 async function datesAndPages(books: Books): Promise<void> {
-  const rounds = await inRounds(3, (name) => job("reads", books[name], name, LARGE));
+  const rounds = await inRounds(5, (name) => job("reads", books[name], name, LARGE));
   compareTimes("Balance as of a date, Medici's cache off", rounds, ({ dated }) => dated);
-  compareTimes("First page of 50 with total, large account", rounds, ({ pageOfAccount }) => pageOfAccount);
+  compareTimes("First page of 50 with total, large account", rounds, ({ pageOfParent }) => pageOfParent);
+  compareTimes("The same, account named in full", rounds, ({ pageOfAccount }) => pageOfAccount);
   compareTimes("First page of 50 with total, whole book", rounds, ({ pageOfBook }) => pageOfBook);
   others.push([
     "The driver's limit: one `findOne`",

@@ -3,6 +3,8 @@
 export const BOOK = "Bench";
 /** Three segments deep, which is the form that Medici matches fastest. */
 export const HOT = "Assets:Bank:Main";
+/** The same lines, by a name that Medici must match segment by segment. */
+export const HOT_PARENT = "Assets:Bank";
 const START = Date.UTC(2023, 0, 1);
 const SPAN = 1096 * 86_400_000;
 
