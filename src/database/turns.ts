@@ -1,10 +1,18 @@
 /** Runs tasks one at a time, in the order given. */
 export class Turns {
   private last: Promise<unknown> = Promise.resolve();
+  private pending = 0;
+
+  /** Whether a new task would have to wait. */
+  get isBusy(): boolean {
+    return this.pending > 0;
+  }
 
   take<T>(task: () => Promise<T>): Promise<T> {
+    this.pending++;
     const result = this.last.then(task);
-    this.last = result.then(ignore, ignore);
+    const done = (): void => void this.pending--;
+    this.last = result.then(done, done);
     return result;
   }
 }

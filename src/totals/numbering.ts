@@ -37,7 +37,7 @@ class CounterUnavailable extends Error {}
 
 /**
  * Runs `write` in one database transaction. A sweep costs more than an insert, and slows sums for a while, so a large
- * load gets a number here. So does a small group, unless other processes want the counter too.
+ * load gets a number here. So does a small group, unless a sweep or another process wants the counter too.
  */
 export async function transactNumbered<T>(
   store: Store,
@@ -47,10 +47,9 @@ export async function transactNumbered<T>(
   const numbering = numberingOf(store);
   const books = byBook(loads);
   for (const { book } of books) upkeepOf(store, book)?.writing();
-  const least = Date.now() < numbering.contendedUntil ? tuning.selfNumbering : tuning.selfNumberingUnrivalled;
-  const large = numbering.refused
-    ? []
-    : books.filter(({ lines }) => lines >= (loads.length > 1 ? least : tuning.selfNumbering));
+  const unrivalled = loads.length > 1 && !numbering.turns.isBusy && Date.now() >= numbering.contendedUntil;
+  const least = unrivalled ? tuning.selfNumberingUnrivalled : tuning.selfNumbering;
+  const large = numbering.refused ? [] : books.filter(({ lines }) => lines >= least);
   const attempt = async (numbered: readonly Load[]): Promise<T> => {
     const stamps = new Map<string, number>();
     const result = await transact(store, async (session) => {

@@ -12,7 +12,7 @@ export const tuning = {
   sweepSpares: 16,
   /** A group with this many lines numbers them as it inserts. */
   selfNumbering: 16,
-  /** The same for two entries or more, while no other process has been met at the counter. */
+  /** The same for two entries or more, while nobody else wants the counter. */
   selfNumberingUnrivalled: 4,
   /** A filtered sum of this many lines, or one that took `slowScanMs`, is worth a checkpoint. */
   longScan: 500,

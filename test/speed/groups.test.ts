@@ -101,6 +101,26 @@ test("a small group numbers itself too, until it meets a rival at the counter", 
   expect([await lines.countDocuments({ _seq: null }), (await book.balance({})).notes]).toEqual([12, 16]);
 });
 
+test("a small group does not wait for this process's sweep", async () => {
+  const { book, Book, connection, lines } = await open({}, monitored);
+  await book.rebuild();
+  await times(1000, () => move(new Book("Main", { balanceSnapshotSec: 0 }), 1, { memo: "Old" }).commit());
+  const group = new Promise((resolve) => {
+    const onSweep = ({ command }) => {
+      if (!command.findAndModify) return;
+      connection.getClient().off("commandStarted", onSweep);
+      resolve(times(2, () => move(book).commit()));
+    };
+    connection.getClient().on("commandStarted", onSweep);
+  });
+  const commands = commandsOf(connection);
+  await book.balance({});
+  await group;
+  const inserted = commands.flatMap(({ command }) => command.updates ?? []).filter(({ u }) => u.memo === "Move");
+  expect(inserted.map(({ u }) => u._seq)).toEqual([undefined, undefined, undefined, undefined]);
+  expect(await lines.countDocuments({ memo: "Move" })).toBe(4);
+});
+
 test("lines get the server's ids in a clustered collection too", async () => {
   const { book, db } = await open();
   await db.createCollection("medici_transactions", { clusteredIndex: { key: { _id: 1 }, unique: true } });
