@@ -6,6 +6,7 @@ import { transactionOptions } from "../database/transaction.js";
 import type { BookFrom, DefaultShape, JournalFrom, LinesFrom, MetaSchema, RefModel, With } from "../infer/shape.js";
 import { type Blueprint, checkNames, parseDefinition } from "../schemas/definition.js";
 import { buildLayout } from "../schemas/layout.js";
+import { rehearseSum } from "../totals/index.js";
 import { LedgerBook } from "./book.js";
 import { Entry } from "./entry.js";
 import type { LedgerState } from "./settings.js";
@@ -52,7 +53,11 @@ export function createLedger(first: Blueprint): Handle {
       requireReplicaSet(store, "mongoTransaction");
       return store.layout.connection.transaction(work, { ...transactionOptions(store), ...options });
     },
-    initModels: async () => repeatSetUp(await openStore(state.layout)),
+    async initModels(): Promise<void> {
+      const store = await openStore(state.layout);
+      await repeatSetUp(store);
+      await rehearseSum(store);
+    },
     async syncIndexes(): Promise<void> {
       const store = await openStore(state.layout);
       await dropUndeclaredIndexes(store);

@@ -2,5 +2,6 @@
 export { TotalsAudit } from "./audit.js";
 export { type Load, NO_STAMPS, noteWritten, type Stamps, transactNumbered } from "./numbering.js";
 export { rebuild } from "./rebuild.js";
+export { rehearseSum } from "./rehearse.js";
 export { sliceOf } from "./scan.js";
 export { mergeSubtotals, type Subtotal, sumLines } from "./sum.js";

@@ -25,6 +25,17 @@ test.each([{}, { readConcernLevel: "majority" }])(
   },
 );
 
+test("initModels runs one empty sum, which stores nothing and whose failure is no error", async () => {
+  const { connection, initModels, totals } = await start();
+  const commands = commandsOf(connection);
+  await initModels();
+  const sums = commands.filter(({ command }) => command.aggregate === "medici_transactions");
+  expect(sums.map(({ command }) => command.pipeline[0].$match.book)).toEqual([""]);
+  expect(await totals.countDocuments()).toBe(0);
+  const off = await failCommand(connection, "alwaysOn", { failCommands: ["aggregate", "find"], errorCode: 13 });
+  await expect(initModels().finally(off)).resolves.toBeUndefined();
+});
+
 test("a short page that is too large for one reply comes whole", async () => {
   const { book } = await start();
   await times(10, () => move(book, 1, { big: "x".repeat(900_000) }).commit());
