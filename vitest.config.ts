@@ -9,6 +9,9 @@ const shared = {
   execArgv: ["--disable-warning=TypedLedgerWarning"],
 };
 
+/** Long tests of our own logic. They run on Mongoose 9 alone unless `EVERYTHING` is set, to keep CI under ten minutes. */
+const ONCE_IS_ENOUGH = ["model", "verify", "real-books", "reports", "paging"].map((name) => `test/*/${name}.test.ts`);
+
 export default defineConfig({
   test: {
     globalSetup: "test/support/global-setup.ts",
@@ -23,7 +26,7 @@ export default defineConfig({
         test: {
           name: "mongoose8",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/project/**"],
+          exclude: ["test/project/**", ...(process.env.EVERYTHING ? [] : ONCE_IS_ENOUGH)],
           env: { MONGOOSE: "mongoose8" },
           ...shared,
         },
