@@ -14,10 +14,10 @@ type Session = ClientSession & { snapshotTime?: mongo.Timestamp };
 function viewOf(store: Store, session: Session): View & Required<Pick<View, "confirm">> {
   /** The primary's last write, as the first reply that we saw gave it. */
   let lastWrite: mongo.Timestamp | undefined;
-  const command = async (document: mongo.Document): Promise<mongo.Document> => {
+  const command = async <T>(document: mongo.Document): Promise<T[] | undefined> => {
     const reply = await store.db.command(document, { ...store.lines.bsonOptions, session });
     lastWrite ??= reply.operationTime as mongo.Timestamp | undefined;
-    return reply;
+    return Number(reply.cursor.id) === 0 ? (reply.cursor.firstBatch as T[]) : undefined;
   };
   const confirm = async (): Promise<void> => {
     // Cursors show only the cluster time. It never trails the last write, but a transaction leaves it ahead for seconds.

@@ -25,8 +25,11 @@ export interface View {
   afterwards?: (write: Write) => void;
   /** Gives the read up, to be run again, if the view turns out to lag. Call it before any command that may be slow. */
   confirm?: () => Promise<void>;
-  /** Sends a bare command, which is quicker than a cursor. Absent in a transaction, and off the primary. */
-  command?: (command: mongo.Document) => Promise<mongo.Document>;
+  /**
+   * Sends a bare `find` or `aggregate`, which is quicker than a cursor. It resolves to the documents, or to nothing
+   * where one reply cannot hold them. Absent in a transaction, and off the primary.
+   */
+  command?: <T extends mongo.Document>(command: mongo.Document) => Promise<T[] | undefined>;
 }
 
 export type Write = (session: ClientSession | undefined) => Promise<unknown>;

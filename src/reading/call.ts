@@ -24,14 +24,13 @@ export class Call {
   }
 
   async read<T>(read: (view: View) => Promise<T>): Promise<T> {
-    const ready = storeIfReady(this.layout);
-    const result = await withView(ready ?? (await openStore(this.layout)), this.settings, read);
-    if (!ready) this.setUpLater();
+    const result = await withView(storeIfReady(this.layout) ?? (await openStore(this.layout)), this.settings, read);
+    this.setUpLater();
     return result;
   }
 
   /** A read needs no collection or index to be right, so it does not wait for any. */
   setUpLater(): void {
-    readyStore(this.layout, this.settings.session).catch(ignore);
+    if (!storeIfReady(this.layout)) readyStore(this.layout, this.settings.session).catch(ignore);
   }
 }

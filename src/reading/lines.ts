@@ -24,8 +24,7 @@ async function fetchShort(view: View, filter: Fields, options: mongo.FindOptions
   const { sort, skip, limit = Infinity, batchSize, allowDiskUse } = options;
   if (!view.command || view.hint || limit > BATCH) return undefined;
   const find = view.store.lines.collectionName;
-  const { cursor } = await view.command({ find, filter, sort, skip, limit, batchSize, allowDiskUse });
-  return Number(cursor.id) === 0 ? (cursor.firstBatch as StoredLine[]) : undefined;
+  return view.command<StoredLine>({ find, filter, sort, skip, limit, batchSize, allowDiskUse });
 }
 
 /** The server's batches for each range in turn. Taking a batch whole is much cheaper than awaiting each line. */

@@ -1,15 +1,15 @@
 // A checkpoint is what a filter's lines came to up to some number. Sums that totals cannot give resume from one.
 import type { mongo } from "mongoose";
-import { addSums, NOTHING, readSum } from "../amounts/sum.js";
+import { readSum } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
 import type { StoredLine } from "../documents/index.js";
 import { filterOf, type Selection } from "../query/selection.js";
-import { groupBy } from "../values/batches.js";
 import { LAST_MS } from "../values/dates.js";
 import { digest } from "../values/digest.js";
 import { type Position, positionIn } from "./counter.js";
 import { checkpointId, counterId } from "./keys.js";
 import { type CachedSum, countLines, scan, type Slice } from "./scan.js";
+import { mergeSubtotals } from "./subtotals.js";
 import { joinedWithTail, scanTail } from "./tail.js";
 import { tuning } from "./tuning.js";
 
@@ -39,10 +39,13 @@ export function slicesIn({ sums }: Checkpoint): Slice[] {
 }
 
 export function saveCheckpoint({ view, selection, position, _id }: Reading, slices: Slice[], createdAt: Date): void {
-  const sums = [...groupBy(slices, ({ currency }) => JSON.stringify(currency)).values()].map((own) => {
-    const { credit, debit, notes } = own.reduce(addSums, NOTHING);
-    return { currency: own[0]!.currency, credit: String(credit), debit: String(debit), notes };
-  });
+  const byCurrency = mergeSubtotals(slices.map((slice) => ({ ...slice, account: "" })));
+  const sums = byCurrency.map(({ currency, credit, debit, notes }) => ({
+    currency,
+    credit: String(credit),
+    debit: String(debit),
+    notes,
+  }));
   const expiresAt = new Date(Math.min(createdAt.getTime() + selection.book.expireBalanceSnapshotSec * 1000, LAST_MS));
   const checkpoint: Checkpoint = { epoch: position.epoch, upTo: position.counter, sums, createdAt, expiresAt };
   view.afterwards?.((session) => {

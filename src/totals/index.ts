@@ -4,4 +4,5 @@ export { type Load, NO_STAMPS, noteWritten, type Stamps, transactNumbered } from
 export { rebuild } from "./rebuild.js";
 export { rehearseSum } from "./rehearse.js";
 export { sliceOf } from "./scan.js";
-export { mergeSubtotals, type Subtotal, sumLines } from "./sum.js";
+export { mergeSubtotals, type Subtotal } from "./subtotals.js";
+export { sumLines } from "./sum.js";

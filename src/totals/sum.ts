@@ -1,19 +1,13 @@
 import { lineage } from "../accounts/path.js";
-import { addSums, NOTHING, type Sum } from "../amounts/sum.js";
 import type { View } from "../database/view.js";
 import { HOW_TO_GET_A_REPLICA_SET, warnOnce } from "../errors/index.js";
 import type { Selection } from "../query/selection.js";
 import { sumFromCheckpoint } from "./checkpoints.js";
 import { type Grouping, sumFromTotals } from "./from-totals.js";
 import { type CachedSum, countLines, scan, type Slice } from "./scan.js";
+import { mergeSubtotals, type Subtotal } from "./subtotals.js";
 import { tuning } from "./tuning.js";
 import { keepsTotals, upkeepOf } from "./upkeep.js";
-
-/** The lines of one account (or of all: `""`) in one stored currency. */
-export interface Subtotal extends Sum {
-  account: string;
-  currency: string | null;
-}
 
 const SLOW_SCAN_LINES = 10_000;
 
@@ -40,17 +34,6 @@ async function slicesOf(view: View, selection: Selection, by: Grouping): Promise
     );
   }
   return slices;
-}
-
-export function mergeSubtotals(parts: Iterable<Subtotal>): Subtotal[] {
-  const merged = new Map<string, Subtotal>();
-  for (const part of parts) {
-    const { account, currency } = part;
-    const key = JSON.stringify([account, currency]);
-    const { credit, debit, notes } = addSums(merged.get(key) ?? NOTHING, part);
-    merged.set(key, { account, currency, credit, debit, notes });
-  }
-  return [...merged.values()].filter(({ notes }) => notes !== 0);
 }
 
 /** Sums the selected lines in every currency, voided or not. The answer is the same whatever is cached. */

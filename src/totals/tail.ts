@@ -46,10 +46,8 @@ export async function joinedWithTail(
     cursor: { batchSize: 1_000_000 },
   };
   try {
-    const { cursor } = await view.command(command);
-    if (Number(cursor.id) !== 0) return undefined;
-    const all = cursor.firstBatch as StoredLine[];
-    return { documents: all.filter(({ epoch }) => epoch), few: all.filter(({ epoch }) => !epoch) };
+    const all = await view.command<StoredLine>(command);
+    return all && { documents: all.filter(({ epoch }) => epoch), few: all.filter(({ epoch }) => !epoch) };
   } catch (error) {
     if (hasCode(error, CODE.badValue) || hasCode(error, CODE.timeLimitExceeded)) return undefined;
     throw error;
