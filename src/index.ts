@@ -32,7 +32,7 @@ export {
   SumOverflowError,
   TransactionError,
   UnknownAccountError,
-} from "./errors/index.js";
+} from "./values/errors/index.js";
 
 export type { ExtrasOf, JournalOf, QueryOf, RowOf } from "./infer/of.js";
 export type { IJournal, ITransaction } from "./infer/core.js";
@@ -43,15 +43,15 @@ export type {
   ProgressOptions,
   ReadOptions,
   ReadOptions as IOptions,
-} from "./api/options.js";
-export type { IAnyObject, IBalanceQuery, IFilterQuery, IPaginationQuery, TJournalDocument } from "./api/medici.js";
-export type { Problem, ProblemKind, VerifyReport } from "./verify/problems.js";
+} from "./book/options.js";
+export type { IAnyObject, IBalanceQuery, IFilterQuery, IPaginationQuery, TJournalDocument } from "./book/medici.js";
+export type { Problem, ProblemKind, VerifyReport } from "./reading/verify/problems.js";
 
 // A consumer that emits declarations has to be able to name whatever a call returns.
-export type { TypedBook } from "./api/book.js";
-export type { TypedEntry } from "./api/entry.js";
-export type { AccountDefinition, BookClass, CommitAll, Ledger, Models, MongoTransaction } from "./api/ledger.js";
-export type { MediciBook } from "./api/medici.js";
+export type { TypedBook } from "./book/typed-book.js";
+export type { TypedEntry } from "./book/typed-entry.js";
+export type { AccountDefinition, BookClass, CommitAll, Ledger, Models, MongoTransaction } from "./book/typed-ledger.js";
+export type { MediciBook } from "./book/medici.js";
 export type {
   AccountNode,
   BalanceSheet,
@@ -62,5 +62,5 @@ export type {
   Section,
   Statement,
   TrialBalance,
-} from "./api/results.js";
+} from "./book/results.js";
 export type { Operators, Refused } from "./infer/arguments.js";

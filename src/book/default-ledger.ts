@@ -1,8 +1,8 @@
 // The package's own exports: one ledger on `mongoose.connection`, as Medici has.
 import mongoose from "mongoose";
-import type { Ledger, Models } from "../api/ledger.js";
-import type { MediciBook, MediciBookClass, MediciEntry, MediciEntryClass } from "../api/medici.js";
-import type { CommitOptions } from "../api/options.js";
+import type { Ledger, Models } from "./typed-ledger.js";
+import type { MediciBook, MediciBookClass, MediciEntry, MediciEntryClass } from "./medici.js";
+import type { CommitOptions } from "./options.js";
 import type { IJournal, ITransaction } from "../infer/core.js";
 import type { DefaultShape } from "../infer/shape.js";
 import { parseDefinition } from "../schemas/definition.js";

@@ -1,4 +1,4 @@
-import type { StoredJournal } from "../documents/index.js";
+import type { StoredJournal } from "../storage/documents.js";
 import type { ObjectId } from "../values/ids.js";
 import { type Fields, snapshot } from "../values/plain.js";
 import type { Owner } from "./settings.js";

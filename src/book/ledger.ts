@@ -1,12 +1,12 @@
 import type { ClientSession, mongo } from "mongoose";
-import type { Definition, Ledger } from "../api/ledger.js";
-import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../database/setup.js";
-import { openStore, requireReplicaSet } from "../database/store.js";
-import { transactionOptions } from "../database/transaction.js";
+import type { Definition, Ledger } from "./typed-ledger.js";
+import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../storage/setup.js";
+import { openStore, requireReplicaSet } from "../storage/store.js";
+import { transactionOptions } from "../storage/transaction.js";
 import type { BookFrom, DefaultShape, JournalFrom, LinesFrom, MetaSchema, RefModel, With } from "../infer/shape.js";
 import { type Blueprint, checkNames, parseDefinition } from "../schemas/definition.js";
 import { buildLayout } from "../schemas/layout.js";
-import { rehearseSum } from "../totals/index.js";
+import { rehearseSum } from "../storage/totals/index.js";
 import { LedgerBook } from "./book.js";
 import { Entry } from "./entry.js";
 import type { LedgerState } from "./settings.js";

@@ -1,4 +1,4 @@
-import { BookConstructorError } from "../errors/index.js";
+import { BookConstructorError } from "../values/errors/index.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { faultInName } from "../values/names.js";
 import type { Fields } from "../values/plain.js";

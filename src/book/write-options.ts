@@ -1,7 +1,7 @@
 import type { ClientSession } from "mongoose";
-import { sessionFor } from "../database/session.js";
-import { InvalidInputError } from "../errors/index.js";
-import type { Lock } from "../posting/request.js";
+import { sessionFor } from "../storage/session.js";
+import { InvalidInputError } from "../values/errors/index.js";
+import type { Lock } from "../writing/request.js";
 import type { Layout } from "../schemas/layout.js";
 import { parseName } from "../values/names.js";
 import { type Fields, parseFields } from "../values/plain.js";

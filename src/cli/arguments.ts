@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { show } from "../errors/index.js";
+import { show } from "../values/errors/index.js";
 import { DAY_MS } from "../values/dates.js";
 
 export const HELP = `Reads a typed-ledger or Medici database. Only rebuild writes to it.

@@ -1,9 +1,9 @@
-import { depthOf, inTreeOrder } from "../accounts/path.js";
-import type { Decimal } from "../amounts/decimal.js";
-import { balanceOf } from "../amounts/sum.js";
-import type { Store } from "../database/store.js";
-import { type Branch, treeOf } from "../reports/tree.js";
-import { byAccount } from "../reports/trial-balance.js";
+import { depthOf, inTreeOrder } from "../values/accounts.js";
+import type { Decimal } from "../values/amounts/decimal.js";
+import { balanceOf } from "../values/amounts/sum.js";
+import type { Store } from "../storage/store.js";
+import { type Branch, treeOf } from "../reading/reports/tree.js";
+import { byAccount } from "../reading/reports/trial-balance.js";
 import type { Arguments } from "./arguments.js";
 import { currenciesIn, findSelection, rounder, sumByAccount } from "./discover.js";
 import { tabulate } from "./table.js";

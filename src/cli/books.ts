@@ -1,4 +1,4 @@
-import type { Store } from "../database/store.js";
+import type { Store } from "../storage/store.js";
 import type { Arguments } from "./arguments.js";
 import { noBooks } from "./discover.js";
 import { tabulate } from "./table.js";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import mongoose from "mongoose";
-import { openStore, type Store } from "../database/store.js";
+import { openStore, type Store } from "../storage/store.js";
 import { parseDefinition } from "../schemas/definition.js";
 import { buildLayout } from "../schemas/layout.js";
 import { type Arguments, UsageError } from "./arguments.js";

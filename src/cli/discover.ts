@@ -1,12 +1,12 @@
 // What a definition would have said, found in the data instead.
-import type { Decimal } from "../amounts/decimal.js";
+import type { Decimal } from "../values/amounts/decimal.js";
 import { parseSettings } from "../book/settings.js";
-import { withView } from "../database/isolation.js";
-import type { Store } from "../database/store.js";
-import { ConsistencyError, show } from "../errors/index.js";
-import { filterOf, type Selection } from "../query/selection.js";
+import { withView } from "../storage/isolation.js";
+import type { Store } from "../storage/store.js";
+import { ConsistencyError, show } from "../values/errors/index.js";
+import { filterOf, type Selection } from "../storage/query/selection.js";
 import type { BookSettings } from "../schemas/layout.js";
-import { type Subtotal, sumLines } from "../totals/index.js";
+import { type Subtotal, sumLines } from "../storage/totals/index.js";
 import { type Arguments, UsageError } from "./arguments.js";
 
 export async function bookNames(store: Store): Promise<string[]> {

@@ -1,9 +1,9 @@
-import type { Store } from "../database/store.js";
-import { plainView } from "../database/view.js";
-import { filterOf, narrow, type Selection } from "../query/selection.js";
+import type { Store } from "../storage/store.js";
+import { plainView } from "../storage/view.js";
+import { filterOf, narrow, type Selection } from "../storage/query/selection.js";
 import { batchesOf } from "../reading/lines.js";
 import { sameEntry } from "../reading/order.js";
-import type { StoredJournal, StoredLine } from "../documents/index.js";
+import type { StoredJournal, StoredLine } from "../storage/documents.js";
 import type { Arguments } from "./arguments.js";
 import { findSelection } from "./discover.js";
 import { csv } from "./formats/csv.js";

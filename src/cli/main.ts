@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { version } from "../../package.json";
-import { CODE, hasCode } from "../database/failures.js";
+import { CODE, hasCode } from "../storage/failures.js";
 import { HELP, parseArguments } from "./arguments.js";
 import { balance } from "./balance.js";
 import { books } from "./books.js";

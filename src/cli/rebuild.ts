@@ -1,7 +1,7 @@
-import { createEverything } from "../database/setup.js";
-import type { Store } from "../database/store.js";
-import { HOW_TO_GET_A_REPLICA_SET, show } from "../errors/index.js";
-import { rebuild as rebuildBook } from "../totals/index.js";
+import { createEverything } from "../storage/setup.js";
+import type { Store } from "../storage/store.js";
+import { HOW_TO_GET_A_REPLICA_SET, show } from "../values/errors/index.js";
+import { rebuild as rebuildBook } from "../storage/totals/index.js";
 import type { Arguments } from "./arguments.js";
 import { findBook } from "./discover.js";
 import { counted, json, print, printable, withProgress } from "./terminal.js";

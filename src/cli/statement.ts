@@ -1,11 +1,11 @@
-import { Decimal } from "../amounts/decimal.js";
-import { addSums, balanceOf, netOf, NOTHING } from "../amounts/sum.js";
-import type { Store } from "../database/store.js";
-import { plainView } from "../database/view.js";
-import { narrow, type Selection } from "../query/selection.js";
+import { Decimal } from "../values/amounts/decimal.js";
+import { addSums, balanceOf, netOf, NOTHING } from "../values/amounts/sum.js";
+import type { Store } from "../storage/store.js";
+import { plainView } from "../storage/view.js";
+import { narrow, type Selection } from "../storage/query/selection.js";
 import { batchesOf } from "../reading/lines.js";
-import type { StoredLine } from "../documents/index.js";
-import type { Subtotal } from "../totals/index.js";
+import type { StoredLine } from "../storage/documents.js";
+import type { Subtotal } from "../storage/totals/index.js";
 import { isDate } from "../values/dates.js";
 import type { Arguments } from "./arguments.js";
 import { currenciesIn, findSelection, rounder, sumByAccount } from "./discover.js";

@@ -1,5 +1,5 @@
 import stringWidth from "string-width";
-import type { Decimal } from "../amounts/decimal.js";
+import type { Decimal } from "../values/amounts/decimal.js";
 import { printable, styled } from "./terminal.js";
 
 /** Text is aligned left, and numbers right. Nothing leaves the cell empty. */

@@ -1,8 +1,8 @@
-import { Money } from "../amounts/money.js";
-import type { Store } from "../database/store.js";
+import { Money } from "../values/amounts/money.js";
+import type { Store } from "../storage/store.js";
 import { groupBy } from "../values/batches.js";
-import type { ProblemKind, VerifyReport } from "../verify/problems.js";
-import { verify as verifyBook } from "../verify/verify.js";
+import type { ProblemKind, VerifyReport } from "../reading/verify/problems.js";
+import { verify as verifyBook } from "../reading/verify/verify.js";
 import { type Arguments, UsageError } from "./arguments.js";
 import { bookNames, findBook, noBooks } from "./discover.js";
 import { tabulate } from "./table.js";

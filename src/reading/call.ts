@@ -1,10 +1,10 @@
 // What all reads share: their options, and the view that they run in.
-import { withView } from "../database/isolation.js";
-import { sessionFor } from "../database/session.js";
-import { readyStore, storeIfReady } from "../database/setup.js";
-import { openStore } from "../database/store.js";
-import { ignore } from "../database/turns.js";
-import type { ReadSettings, View } from "../database/view.js";
+import { withView } from "../storage/isolation.js";
+import { sessionFor } from "../storage/session.js";
+import { readyStore, storeIfReady } from "../storage/setup.js";
+import { openStore } from "../storage/store.js";
+import { ignore } from "../storage/turns.js";
+import type { ReadSettings, View } from "../storage/view.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { type Fields, parseFields } from "../values/plain.js";
 

@@ -1,8 +1,8 @@
 // The `next` of a page: the last line's place, sealed together with the query that it belongs to.
 import mongoose from "mongoose";
-import { InvalidInputError } from "../errors/index.js";
-import { filterOf, type Selection } from "../query/selection.js";
-import type { StoredLine } from "../documents/index.js";
+import { InvalidInputError } from "../values/errors/index.js";
+import { filterOf, type Selection } from "../storage/query/selection.js";
+import type { StoredLine } from "../storage/documents.js";
 import { digest } from "../values/digest.js";
 import { type Order, type Place, placeAfter } from "./order.js";
 

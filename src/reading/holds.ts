@@ -1,12 +1,12 @@
 // The reads that concern holds.
-import { Decimal } from "../amounts/decimal.js";
-import { requireReplicaSet, serverTime } from "../database/store.js";
-import type { View } from "../database/view.js";
-import { InvalidInputError } from "../errors/index.js";
-import { netUnder, openHolds } from "../holds/open-holds.js";
-import { parseQuery, parseSumQuery } from "../query/parse.js";
-import type { Selection } from "../query/selection.js";
-import type { StoredHold } from "../documents/index.js";
+import { Decimal } from "../values/amounts/decimal.js";
+import { requireReplicaSet, serverTime } from "../storage/store.js";
+import type { View } from "../storage/view.js";
+import { InvalidInputError } from "../values/errors/index.js";
+import { netUnder, openHolds } from "../rules/holds/open-holds.js";
+import { parseQuery, parseSumQuery } from "../storage/query/parse.js";
+import type { Selection } from "../storage/query/selection.js";
+import type { StoredHold } from "../storage/documents.js";
 import type { Layout } from "../schemas/layout.js";
 import { type Fields, parseFields } from "../values/plain.js";
 import type { Call } from "./call.js";

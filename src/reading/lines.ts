@@ -1,12 +1,12 @@
 // Reads selected lines in order. `ledger`, `page`, `stream` and `statement` all take theirs from here.
 import type { mongo } from "mongoose";
-import type { View } from "../database/view.js";
-import { filterOf, narrow, type Selection } from "../query/selection.js";
-import type { StoredLine } from "../documents/index.js";
+import type { View } from "../storage/view.js";
+import { filterOf, narrow, type Selection } from "../storage/query/selection.js";
+import type { StoredLine } from "../storage/documents.js";
 import { NEWEST_FIRST, OLDEST_FIRST } from "../schemas/indexes.js";
 import { MOST } from "../values/bounds.js";
 import type { Fields } from "../values/plain.js";
-import { hiddenJournals } from "../voids/chains.js";
+import { hiddenJournals } from "../rules/voids/chains.js";
 import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
 
 /** Small enough to be collected young, which is what keeps a long stream small. */

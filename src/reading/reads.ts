@@ -1,12 +1,12 @@
 // The reads that return sums or rows.
-import { lineage } from "../accounts/path.js";
-import { inTurn } from "../database/session.js";
-import { openStore } from "../database/store.js";
-import { plainView, type View } from "../database/view.js";
-import { InvalidInputError } from "../errors/index.js";
-import { parseQuery, parseSumQuery } from "../query/parse.js";
-import type { Selection } from "../query/selection.js";
-import type { StoredJournal, StoredLine } from "../documents/index.js";
+import { lineage } from "../values/accounts.js";
+import { inTurn } from "../storage/session.js";
+import { openStore } from "../storage/store.js";
+import { plainView, type View } from "../storage/view.js";
+import { InvalidInputError } from "../values/errors/index.js";
+import { parseQuery, parseSumQuery } from "../storage/query/parse.js";
+import type { Selection } from "../storage/query/selection.js";
+import type { StoredJournal, StoredLine } from "../storage/documents.js";
 import { MOST } from "../values/bounds.js";
 import { parseId } from "../values/ids.js";
 import { type Fields, parseCount, parseFields } from "../values/plain.js";

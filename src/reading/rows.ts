@@ -1,11 +1,11 @@
 // Stored lines as callers get them.
 import type { Model, SchemaType } from "mongoose";
-import type { ReadSettings } from "../database/view.js";
-import { InvalidInputError } from "../errors/index.js";
-import type { NewLine, StoredLine } from "../documents/index.js";
+import type { ReadSettings } from "../storage/view.js";
+import { InvalidInputError } from "../values/errors/index.js";
+import type { NewLine, StoredLine } from "../storage/documents.js";
 import type { Layout } from "../schemas/layout.js";
 import type { Fields } from "../values/plain.js";
-import { withoutSeq } from "../voids/reversal.js";
+import { withoutSeq } from "../rules/voids/reversal.js";
 
 export function rowOf({ money }: Layout, line: NewLine): Fields {
   const row: Fields = withoutSeq(line as StoredLine);

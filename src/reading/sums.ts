@@ -1,12 +1,12 @@
 // Every figure that a read reports starts here.
-import { addSums, NOTHING, scaleSum, type Sum } from "../amounts/sum.js";
-import type { View } from "../database/view.js";
-import { show, warnOnce } from "../errors/index.js";
-import { filterOf, narrow, type Selection } from "../query/selection.js";
-import type { StoredLine } from "../documents/index.js";
-import { mergeSubtotals, sliceOf, type Subtotal, sumLines } from "../totals/index.js";
+import { addSums, NOTHING, scaleSum, type Sum } from "../values/amounts/sum.js";
+import type { View } from "../storage/view.js";
+import { show, warnOnce } from "../values/errors/index.js";
+import { filterOf, narrow, type Selection } from "../storage/query/selection.js";
+import type { StoredLine } from "../storage/documents.js";
+import { mergeSubtotals, sliceOf, type Subtotal, sumLines } from "../storage/totals/index.js";
 import { inBatches } from "../values/batches.js";
-import { hiddenJournals, MAYBE_HIDDEN } from "../voids/chains.js";
+import { hiddenJournals, MAYBE_HIDDEN } from "../rules/voids/chains.js";
 
 async function lessVoided(
   view: View,

@@ -1,5 +1,5 @@
 import type { Schema, SchemaType } from "mongoose";
-import { InvalidInputError, notSaved } from "../errors/index.js";
+import { InvalidInputError, notSaved } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
 import { storable } from "../values/storable.js";
 import type { Table } from "./model.js";

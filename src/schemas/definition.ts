@@ -1,5 +1,5 @@
 import mongoose, { type Connection, type Model } from "mongoose";
-import { DefinitionError } from "../errors/index.js";
+import { DefinitionError } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
 import { CORE_JOURNAL_KEYS } from "./journal.js";
 import { Meta } from "./meta.js";

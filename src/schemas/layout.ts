@@ -1,6 +1,6 @@
 import mongoose, { type Connection, type Model } from "mongoose";
-import { Chart } from "../accounts/chart.js";
-import { Money } from "../amounts/money.js";
+import { Chart } from "./chart.js";
+import { Money } from "../values/amounts/money.js";
 import type { Fields } from "../values/plain.js";
 import { CustomFields } from "./custom-fields.js";
 import type { Blueprint } from "./definition.js";

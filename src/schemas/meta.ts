@@ -1,5 +1,5 @@
 import type { core } from "zod";
-import { DefinitionError, InvalidInputError, notSaved, show } from "../errors/index.js";
+import { DefinitionError, InvalidInputError, notSaved, show } from "../values/errors/index.js";
 import { MOST } from "../values/bounds.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
 import { storable } from "../values/storable.js";

@@ -1,5 +1,5 @@
 import mongoose, { type Connection, type Model, type Schema, type SchemaDefinition } from "mongoose";
-import { DefinitionError } from "../errors/index.js";
+import { DefinitionError } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
 import type { Index } from "./indexes.js";
 

@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { InvalidInputError } from "../errors/index.js";
+import { InvalidInputError } from "./errors/index.js";
 
 export const DAY_MS = 86_400_000;
 /** The furthest from 1970, either way, that a `Date` can be. */

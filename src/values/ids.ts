@@ -1,5 +1,5 @@
 import mongoose, { type Types } from "mongoose";
-import { InvalidInputError } from "../errors/index.js";
+import { InvalidInputError } from "./errors/index.js";
 
 export type ObjectId = Types.ObjectId;
 

@@ -1,4 +1,4 @@
-import { InvalidInputError } from "../errors/index.js";
+import { InvalidInputError } from "./errors/index.js";
 import { MOST } from "./bounds.js";
 
 // BSON ends a key or a pattern at NUL, and stores every lone surrogate as the same replacement character.

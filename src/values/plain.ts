@@ -1,4 +1,4 @@
-import { InvalidInputError } from "../errors/index.js";
+import { InvalidInputError } from "./errors/index.js";
 import { MOST } from "./bounds.js";
 
 /** A document, a filter or a caller's object, before anything is known of its keys. */

@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { InvalidInputError } from "../errors/index.js";
+import { InvalidInputError } from "./errors/index.js";
 import { parseName } from "./names.js";
 import { checkNesting, type Fields } from "./plain.js";
 

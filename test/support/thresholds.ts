@@ -1,5 +1,5 @@
-import { groupBounds } from "../../src/posting/queue.js";
-import { tuning } from "../../src/totals/tuning.js";
+import { groupBounds } from "../../src/writing/queue.js";
+import { tuning } from "../../src/storage/totals/tuning.js";
 
 /** Makes grouping, sweeping, folding and checkpoints happen all the time, for the rest of this process. */
 export function lowerThresholds() {

@@ -1,8 +1,8 @@
-import { Decimal } from "../../amounts/decimal.js";
-import type { StoredLine } from "../../documents/index.js";
+import { Decimal } from "../../values/amounts/decimal.js";
+import type { StoredLine } from "../../storage/documents.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
 import { isDate } from "../../values/dates.js";
-import { withoutSeq } from "../../voids/reversal.js";
+import { withoutSeq } from "../../rules/voids/reversal.js";
 import { json, printable } from "../terminal.js";
 import type { Format } from "./format.js";
 import { extended } from "./jsonl.js";

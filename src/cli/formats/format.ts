@@ -1,4 +1,4 @@
-import type { StoredJournal, StoredLine } from "../../documents/index.js";
+import type { StoredJournal, StoredLine } from "../../storage/documents.js";
 
 export interface ExportedEntry {
   /** Absent where a crash left lines without one. */

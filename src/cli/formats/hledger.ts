@@ -1,8 +1,8 @@
 // hledger's journal format has no quoting, so what it would take for syntax is percent-encoded.
-import { Decimal } from "../../amounts/decimal.js";
-import { netOf } from "../../amounts/sum.js";
-import { ConsistencyError } from "../../errors/index.js";
-import type { StoredLine } from "../../documents/index.js";
+import { Decimal } from "../../values/amounts/decimal.js";
+import { netOf } from "../../values/amounts/sum.js";
+import { ConsistencyError } from "../../values/errors/index.js";
+import type { StoredLine } from "../../storage/documents.js";
 import { groupBy } from "../../values/batches.js";
 import { UNPRINTABLE } from "../terminal.js";
 import type { ExportedEntry, Format } from "./format.js";

@@ -2,7 +2,7 @@ import mongoose from "mongoose";
 import { isDate } from "../../values/dates.js";
 import { isId } from "../../values/ids.js";
 import { isPlainObject } from "../../values/plain.js";
-import { withoutSeq } from "../../voids/reversal.js";
+import { withoutSeq } from "../../rules/voids/reversal.js";
 import { json } from "../terminal.js";
 import type { Format } from "./format.js";
 

@@ -1,0 +1,40 @@
+import { inTreeOrder } from "../../values/accounts.js";
+import type { Unit } from "../../values/amounts/money.js";
+import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
+import { parseSumQuery } from "../../storage/query/parse.js";
+import type { Call } from "../call.js";
+import { subtotalsOf } from "../sums.js";
+import { type Fields, parseCount } from "../../values/plain.js";
+
+/** Each account's own lines, in tree order. Accounts deeper than `depth` count as their ancestor there. */
+export function byAccount(subtotals: readonly (Sum & { account: string })[], depth?: number): [string, Sum][] {
+  const sums = new Map<string, Sum>();
+  for (const subtotal of subtotals) {
+    const account = depth === undefined ? subtotal.account : subtotal.account.split(":", depth).join(":");
+    sums.set(account, addSums(sums.get(account) ?? NOTHING, subtotal));
+  }
+  return [...sums].sort(([a], [b]) => inTreeOrder(a, b));
+}
+
+export async function turnover(
+  call: Call,
+  query: unknown,
+  depth?: number,
+): Promise<{ sums: [string, Sum][]; unit: Unit }> {
+  const selection = await parseSumQuery(call.layout, call.book, query);
+  const subtotals = await call.read((view) => subtotalsOf(view, selection, "account"));
+  return { sums: byAccount(subtotals, depth), unit: { precision: call.book.precision, currency: selection.currency } };
+}
+
+export async function trialBalance(call: Call, query: unknown): Promise<Fields> {
+  const { money } = call.layout;
+  const { depth } = call.options;
+  const { sums, unit } = await turnover(call, query, depth === undefined ? undefined : parseCount("depth", depth, 1));
+  const present = (sum: Sum): Fields => ({
+    debit: money.present(sum.debit, unit),
+    credit: money.present(sum.credit, unit),
+    balance: money.present(money.balance(sum, unit), unit),
+  });
+  const { debit, credit } = present(sums.reduce((total, [, sum]) => addSums(total, sum), NOTHING));
+  return { rows: sums.map(([account, sum]) => ({ account, ...present(sum) })), debit, credit };
+}

@@ -1,0 +1,108 @@
+// What can be wrong with one entry. Pure: the caller reads.
+import { Decimal } from "../../values/amounts/decimal.js";
+import { show } from "../../values/errors/index.js";
+import type { StoredLine } from "../../storage/documents.js";
+import type { BookSettings, Layout } from "../../schemas/layout.js";
+import { isDate } from "../../values/dates.js";
+import { isId } from "../../values/ids.js";
+import { reversalsAmong } from "../../rules/voids/reversal.js";
+import type { FoundEntry } from "./entries.js";
+import type { Problem, ProblemKind } from "./problems.js";
+
+type Finding = [kind: ProblemKind, text: string];
+
+/** The kinds that an entry also shows while it is being written, or between two of our reads. */
+export const MAY_PASS: ReadonlySet<ProblemKind> = new Set([
+  "orphan-lines",
+  "missing-lines",
+  "extra-lines",
+  "unbalanced",
+  "void-not-reversed",
+  "void-flags-differ",
+]);
+
+function isAmount(value: unknown): boolean {
+  if (typeof value === "number") return Number.isFinite(value);
+  const type = (value as { _bsontype?: string } | null | undefined)?._bsontype;
+  return (type === "Decimal128" || type === "Long") && Decimal.fromStored(value).readable;
+}
+
+function checkLine({ money, chart }: Layout, line: StoredLine, findings: Finding[]): void {
+  const found = (kind: ProblemKind, text: string): unknown => findings.push([kind, `has a line (${line._id}) ${text}`]);
+  const { accounts, account_path: path } = line;
+  if (typeof accounts !== "string" || !Array.isArray(path) || path.join(":") !== accounts) {
+    found("account-mismatch", `whose accounts ${show(accounts)} disagrees with its account_path ${show(path)}`);
+  } else if (chart && !chart.ruleFor(accounts)) found("unknown-account", `on the undeclared account ${show(accounts)}`);
+
+  const places = money.placesOf(money.currencyOf(line));
+  if (money.currencies?.has(line.currency as string) === false) {
+    found(
+      "bad-currency",
+      line.currency === undefined ? "without a currency" : `in the undeclared currency ${show(line.currency)}`,
+    );
+  }
+  for (const side of ["credit", "debit"] as const) {
+    if (!isAmount(line[side])) found("bad-amount", `whose ${side} is ${show(line[side])}, not a number`);
+    else if (places !== undefined && Decimal.fromStored(line[side]).places > places) {
+      found(
+        "bad-amount",
+        `whose ${side} of ${line[side]} has more than the ${places} places of ${show(line.currency)}`,
+      );
+    }
+  }
+  for (const field of ["datetime", "timestamp"] as const) {
+    if (!isDate(line[field])) found("bad-date", `whose ${field} is ${show(line[field])}, not a date`);
+  }
+}
+
+function checkJournal(
+  layout: Layout,
+  book: BookSettings,
+  { journal, lines, followers }: FoundEntry,
+  findings: Finding[],
+): unknown {
+  if (!journal) return findings.push(["orphan-lines", `is not in this book, yet ${lines.length} line(s) name it`]);
+  if (!isDate(journal.datetime)) findings.push(["bad-date", `has the datetime ${show(journal.datetime)}, not a date`]);
+
+  const listed: unknown[] = Array.isArray(journal._transactions) ? journal._transactions : [];
+  const inOrder =
+    listed.length === lines.length &&
+    lines.every(({ _id }, index) => isId(_id) && isId(listed[index]) && _id.equals(listed[index]));
+  if (!inOrder || lines.length === 0) {
+    const ids = new Set(listed.map(String));
+    const present = lines.filter((line) => ids.has(String(line._id))).length;
+    if (present < ids.size || lines.length === 0)
+      findings.push(["missing-lines", `lists ${ids.size} line(s), of which ${present} exist`]);
+    if (present < lines.length)
+      findings.push(["extra-lines", `does not list ${lines.length - present} line(s) that name it`]);
+  }
+
+  const off = layout.money.imbalance(lines, book.precision);
+  if (off)
+    findings.push([
+      "unbalanced",
+      `does not balance: credits minus debits is ${off.total}${off.currency ? ` ${show(off.currency)}` : ""}`,
+    ]);
+
+  const differs = (line: StoredLine): boolean =>
+    Boolean(line.voided) !== Boolean(journal.voided) || (line.void_reason ?? null) !== (journal.void_reason ?? null);
+  if (lines.some(differs)) findings.push(["void-flags-differ", "and its lines disagree on voided or void_reason"]);
+  if (!journal.voided || lines.length === 0) return undefined;
+  const reversals = reversalsAmong(lines, followers);
+  if (reversals.length === 0) findings.push(["void-not-reversed", "is flagged as void, but no entry reverses it"]);
+  if (reversals.length > 1)
+    findings.push(["void-reversed-twice", `is reversed more than once, by ${reversals.sort().join(" and ")}`]);
+  return undefined;
+}
+
+/** At most one problem of each kind. */
+export function problemsOf(layout: Layout, book: BookSettings, entry: FoundEntry): Problem[] {
+  const findings: Finding[] = [];
+  checkJournal(layout, book, entry, findings);
+  for (const line of entry.lines) checkLine(layout, line, findings);
+  if (findings.length === 0) return [];
+  const name = entry.id ?? show(entry.journal?._id ?? entry.lines[0]?._journal);
+  return findings
+    .filter(([kind], index) => findings.findIndex(([first]) => first === kind) === index)
+    .map(([kind, text]) => ({ kind, message: `Journal ${name} ${text}.`, ...(entry.id && { journal: entry.id }) }));
+}

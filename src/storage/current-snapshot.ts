@@ -1,0 +1,59 @@
+// A snapshot needs no closing trip and holds no lock, but shows only what a majority has. The server's replies say
+// whether that is all there is.
+import type { ClientSession, mongo } from "mongoose";
+import { MediciError } from "../values/errors/index.js";
+import { perStore, type Store } from "./store.js";
+import { ignore } from "./turns.js";
+import type { Read, ReadSettings, View, Write } from "./view.js";
+
+const LAG_MEMORY_MS = 20;
+const lagOf = perStore(() => ({ until: 0 }));
+
+type Session = ClientSession & { snapshotTime?: mongo.Timestamp };
+
+function viewOf(store: Store, session: Session): View & Required<Pick<View, "confirm">> {
+  /** The primary's last write, as the first reply that we saw gave it. */
+  let lastWrite: mongo.Timestamp | undefined;
+  const command = async <T>(document: mongo.Document): Promise<T[] | undefined> => {
+    const reply = await store.db.command(document, { ...store.lines.bsonOptions, session });
+    lastWrite ??= reply.operationTime as mongo.Timestamp | undefined;
+    return Number(reply.cursor.id) === 0 ? (reply.cursor.firstBatch as T[]) : undefined;
+  };
+  const confirm = async (): Promise<void> => {
+    // Cursors show only the cluster time. It never trails the last write, but a transaction leaves it ahead for seconds.
+    const clusterTime = session.clusterTime?.clusterTime;
+    if (clusterTime && session.snapshotTime?.equals(clusterTime)) lastWrite = clusterTime;
+    if (!lastWrite) await command({ find: store.lines.collectionName, filter: { _id: "" } });
+    if (!lastWrite || !session.snapshotTime?.equals(lastWrite)) throw new Error("The snapshot lags");
+  };
+  // The level is spelt out, or one in the connection string would take its place.
+  return { store, options: { session, readConcern: { level: "snapshot" } }, isolated: true, confirm, command };
+}
+
+/** Runs `read` in a snapshot. If that lags, or on any trouble, this resolves to nothing. */
+export async function inCurrentSnapshot<T>(
+  store: Store,
+  { hint }: ReadSettings,
+  read: Read<T>,
+): Promise<{ result: T } | undefined> {
+  const lag = lagOf(store);
+  if (Date.now() < lag.until) return undefined;
+  const session = store.client.startSession({ snapshot: true });
+  const writes: Write[] = [];
+  const view = viewOf(store, session);
+  view.hint = hint;
+  if (!store.layout.readOnly) view.afterwards = (write) => writes.push(write);
+  try {
+    const result = await read(view);
+    await view.confirm();
+    for (const write of writes) await write(undefined).catch(ignore);
+    return { result };
+  } catch (error) {
+    if (error instanceof MediciError || (error instanceof Error && error.name === "MongoServerSelectionError"))
+      throw error;
+    lag.until = Date.now() + LAG_MEMORY_MS;
+    return undefined;
+  } finally {
+    await session.endSession();
+  }
+}

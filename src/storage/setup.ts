@@ -1,0 +1,154 @@
+// Collections and indexes. Nothing here runs before a ledger is first used.
+import type { ClientSession } from "mongoose";
+import { warnOnce } from "../values/errors/index.js";
+import { HOLD_INDEXES, type Index, MEDICI_PATH_INDEX, TOTALS_INDEXES } from "../schemas/indexes.js";
+import type { Layout } from "../schemas/layout.js";
+import type { Table } from "../schemas/model.js";
+import { optionOf } from "./connection.js";
+import { CODE, hasCode } from "./failures.js";
+import { inCallersTransaction } from "./session.js";
+import { isOpen, openStore, perStore, type Store } from "./store.js";
+import { ignore } from "./turns.js";
+
+type Role = keyof Layout["collections"];
+
+/** The indexes of the collections that have no model. */
+const INDEXES: Partial<Record<Role, Index[]>> = { holds: HOLD_INDEXES, totals: TOTALS_INDEXES };
+
+function tableOf(store: Store, role: Role): Table | undefined {
+  return (store.layout.tables as Partial<Record<Role, Table>>)[role];
+}
+
+function rolesOf(store: Store): Role[] {
+  const roles: Role[] = ["lines", "journals", "locks"];
+  if (store.topology !== "standalone") roles.push("keys", "totals");
+  // A ledger without a chart gets the holds collection when it first places one.
+  if (store.topology !== "standalone" && store.layout.chart) roles.push("holds");
+  return roles;
+}
+
+function isAutomatic(store: Store, role: Role, option: "autoCreate" | "autoIndex"): boolean {
+  const { connection, readOnly } = store.layout;
+  return !readOnly && (tableOf(store, role)?.automatic[option] ?? optionOf(connection, option)) !== false;
+}
+
+async function createCollection(store: Store, role: Role): Promise<void> {
+  await store.db.createCollection(store.layout.collections[role]).catch((error: unknown) => {
+    if (!hasCode(error, CODE.namespaceExists)) throw error;
+  });
+}
+
+async function indexNames(store: Store, role: Role): Promise<unknown[]> {
+  try {
+    return (await store[role].indexes()).map((index) => index.name);
+  } catch (error) {
+    if (hasCode(error, CODE.namespaceNotFound)) return [];
+    throw error;
+  }
+}
+
+/** Builds the indexes that are missing. Where none is, it only reads, and so waits for no open transaction. */
+async function createIndexes(store: Store, role: Role): Promise<void> {
+  const declared = tableOf(store, role)?.model.schema.indexes();
+  const wanted = declared?.map(([key, options]) => ({ ...options, key }) as Index) ?? INDEXES[role] ?? [];
+  const present = wanted.length > 0 ? await indexNames(store, role) : [];
+  const missing = wanted.filter(({ name, key }) => !present.includes(name ?? Object.entries(key).flat().join("_")));
+  if (missing.length === 0) return;
+  // Together they cost one scan. If one is refused, the others are still worth having.
+  await store[role].createIndexes(missing).catch(async () => {
+    const failures: unknown[] = [];
+    for (const index of missing) await store[role].createIndexes([index]).catch((error) => failures.push(error));
+    if (failures.length > 0) throw failures[0];
+  });
+}
+
+interface Progress {
+  /** Settles once writes may start. */
+  usable: Promise<void>;
+  /** Settles once every index is built. */
+  complete: Promise<void>;
+}
+
+function setUp(store: Store, role: Role): Progress {
+  const created = isAutomatic(store, role, "autoCreate") ? createCollection(store, role) : Promise.resolve();
+  const indexed = isAutomatic(store, role, "autoIndex");
+  const complete = created.then(() => (indexed ? createIndexes(store, role) : undefined));
+  complete.catch((error: unknown) => {
+    if (hasCode(error, CODE.unauthorized) || !isOpen(store)) return;
+    warnOnce(
+      store,
+      "SETUP",
+      `Could not set up ${store.layout.collections[role]}: ${String(error)}. Call syncIndexes().`,
+    );
+  });
+  // An empty collection is indexed at once. A full one can take minutes, and is used meanwhile.
+  const usable = created.then(async () => {
+    if (indexed && !(await store[role].findOne({}, { projection: { _id: 1 } }))) await complete;
+  });
+  return { usable: usable.catch(ignore), complete };
+}
+
+const progressOf = perStore(() => new Map<Role, Progress>());
+
+function progress(store: Store, role: Role): Progress {
+  const all = progressOf(store);
+  if (!all.has(role)) all.set(role, setUp(store, role));
+  return all.get(role)!;
+}
+
+const ready = new WeakMap<Layout, Store>();
+const usable = perStore(async (store) => {
+  await Promise.all(rolesOf(store).map((role) => progress(store, role).usable));
+  if (isOpen(store)) ready.set(store.layout, store);
+});
+const postponed = new WeakSet<ClientSession>();
+
+/** What `readyStore` would resolve to, where it has nothing left to do. This spares busy callers its promises. */
+export function storeIfReady(layout: Layout): Store | undefined {
+  const store = ready.get(layout);
+  return store && isOpen(store) ? store : undefined;
+}
+
+/** The store of a layout, set up as far as `autoCreate` and `autoIndex` allow. */
+export async function readyStore(layout: Layout, session?: ClientSession, also?: "holds"): Promise<Store> {
+  const store = await openStore(layout);
+  const prepare = (): Promise<unknown> =>
+    also ? Promise.all([usable(store), progress(store, also).usable]) : usable(store);
+  if (session?.operationTime === undefined || !inCallersTransaction(session)) await prepare();
+  else if (!progressOf(store).has(also ?? "lines") && !postponed.has(session)) {
+    // Making a collection now would break the caller's open transaction, whose own insert can make it.
+    postponed.add(session);
+    session.once("ended", () => void prepare());
+  }
+  return store;
+}
+
+/** Resolves once automatic set-up has finished, and rejects if it failed. */
+export async function finishSetUp(store: Store): Promise<void> {
+  await Promise.all(rolesOf(store).map((role) => progress(store, role).complete));
+}
+
+/** Runs automatic set-up, again if it has run before: it may have failed, or the database been dropped since. */
+export async function repeatSetUp(store: Store): Promise<void> {
+  const all = progressOf(store);
+  await Promise.allSettled([...all.values()].map(({ complete }) => complete));
+  all.clear();
+  await finishSetUp(store);
+  await usable(store);
+}
+
+/** Makes every collection and index, whatever `autoCreate` and `autoIndex` say. */
+export async function createEverything(store: Store): Promise<void> {
+  for (const role of rolesOf(store)) {
+    await createCollection(store, role);
+    await createIndexes(store, role);
+  }
+}
+
+/** Drops the indexes of the three models that their schemas do not declare, as Mongoose's `syncIndexes` does. */
+export async function dropUndeclaredIndexes(store: Store): Promise<void> {
+  for (const role of ["lines", "journals", "locks"] as const) {
+    const { toDrop } = await store.layout.tables[role].model.diffIndexes();
+    for (const name of toDrop as string[]) if (name !== MEDICI_PATH_INDEX) await store[role].dropIndex(name);
+  }
+}

@@ -1,0 +1,90 @@
+// Decides when a book's totals catch up in the background. It only ever makes reads faster, so it may fail quietly.
+import { CODE, hasCode } from "../failures.js";
+import { finishSetUp } from "../setup.js";
+import { perStore, type Store } from "../store.js";
+import { ignore } from "../turns.js";
+import type { BookSettings } from "../../schemas/layout.js";
+import { catchUp } from "./catch-up.js";
+import { FollowedBalances } from "./followed.js";
+import { tuning } from "./tuning.js";
+
+/** The books that this process remembers writing to. Forgetting one only leaves its tail for a read to find. */
+const MOST_BOOKS = 10_000;
+
+class Upkeep {
+  readonly followed: FollowedBalances;
+  /** Lines that this process wrote since it last caught up in full, and since it last started a run. */
+  private owed = 0;
+  private recent = { lines: 0, unnumbered: 0 };
+  private wanted: "lazily" | "fully" | undefined;
+  private running = false;
+  private restUntil = 0;
+  private pause: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly store: Store,
+    private readonly book: BookSettings,
+  ) {
+    this.followed = new FollowedBalances(store);
+  }
+
+  /** A write that is under way is no pause, however long it takes. */
+  writing(): void {
+    clearTimeout(this.pause);
+  }
+
+  wrote(lines: number, numbered: boolean): void {
+    this.followed.wrote(lines);
+    this.owed += lines;
+    this.recent.lines += lines;
+    if (!numbered) this.recent.unnumbered += lines;
+    // A large write that went unnumbered may have found no counter, and more like it may follow.
+    const urgent = !numbered && lines >= tuning.selfNumbering && this.owed >= tuning.longTail;
+    if (urgent || this.recent.lines >= tuning.foldStep || this.recent.unnumbered >= tuning.sweepAfter)
+      this.want("lazily");
+    if (this.owed < tuning.longTail) return;
+    this.writing();
+    this.pause = setTimeout(() => this.want("fully"), tuning.pauseMs).unref();
+  }
+
+  want(how: "lazily" | "fully"): void {
+    if (this.wanted !== "fully") this.wanted = how;
+    if (!this.running && Date.now() >= this.restUntil) void this.run();
+  }
+
+  private async run(): Promise<void> {
+    this.running = true;
+    try {
+      await finishSetUp(this.store).catch(ignore);
+      while (this.wanted) {
+        const lazily = this.wanted === "lazily";
+        this.wanted = undefined;
+        this.recent = { lines: 0, unnumbered: 0 };
+        if (!lazily) this.owed = 0;
+        if (!(await catchUp(this.store, this.book, { lazily }))) this.restUntil = Date.now() + tuning.restMs;
+      }
+    } catch (error) {
+      this.restUntil = hasCode(error, CODE.unauthorized) ? Infinity : Date.now() + tuning.restMs;
+      // A rival process that is doing the same work shows as a conflict. If it stops short, we finish.
+      if (hasCode(error, CODE.writeConflict)) setTimeout(() => this.want("fully"), tuning.restMs + 1).unref();
+    } finally {
+      this.running = false;
+    }
+  }
+}
+
+const booksOf = perStore(() => new Map<string, Upkeep>());
+
+export function upkeepOf(store: Store, book: BookSettings): Upkeep | undefined {
+  if (!keepsTotals(store, book) || store.layout.readOnly) return undefined;
+  const books = booksOf(store);
+  if (!books.has(book.name)) {
+    if (books.size >= MOST_BOOKS) books.delete(books.keys().next().value!);
+    books.set(book.name, new Upkeep(store, book));
+  }
+  return books.get(book.name);
+}
+
+export function keepsTotals(store: Store, book: BookSettings): boolean {
+  return store.topology !== "standalone" && book.balanceSnapshotSec > 0;
+}

@@ -1,0 +1,153 @@
+import type { Types } from "mongoose";
+import { ConsistencyError, DefinitionError, InvalidInputError, SumOverflowError } from "../errors/index.js";
+import { faultInName } from "../names.js";
+import { isPlainObject } from "../plain.js";
+import { Decimal } from "./decimal.js";
+import { toDecimal128 } from "./server.js";
+import { balanceOf, netOf, type StoredAmounts, type Sum } from "./sum.js";
+
+const SUM_DIGITS = 34;
+/** Four fewer than Decimal128 holds, which leaves room for sums. */
+const AMOUNT_DIGITS = 30;
+
+export type StoredAmount = number | Types.Decimal128;
+
+/** What decides an amount's places: its currency where it has one, else its book's precision. */
+export interface Unit {
+  precision: number;
+  currency?: string | undefined;
+}
+
+function parseCurrencies(currencies: unknown): Map<string, number> {
+  if (!isPlainObject(currencies) || Object.keys(currencies).length === 0) {
+    throw new DefinitionError("currencies", currencies, "must give at least one currency its decimal places");
+  }
+  for (const [code, places] of Object.entries(currencies)) {
+    if (faultInName(code) || !Number.isInteger(places) || Number(places) < 0 || Number(places) >= AMOUNT_DIGITS) {
+      throw new DefinitionError("currency", code, `needs a name, and from 0 to ${AMOUNT_DIGITS - 1} decimal places`);
+    }
+  }
+  return new Map(Object.entries(currencies as Record<string, number>));
+}
+
+/** A caller's number or decimal text, or `UNREADABLE`. */
+export function readAmount(value: unknown): Decimal {
+  if (typeof value === "number") return Decimal.fromNumber(value);
+  return typeof value === "string" && value.length <= 400 ? Decimal.parse(value.trim()) : Decimal.UNREADABLE;
+}
+
+/** How one ledger reads, stores and returns amounts. */
+export class Money {
+  readonly asText: boolean;
+  /** Each currency's places, where they are known. */
+  currencies: ReadonlyMap<string, number | undefined> | undefined;
+
+  /** For data that comes with no definition: the currencies that were found in it. */
+  static withFound(currencies: readonly string[]): Money {
+    const money = new Money();
+    if (currencies.length > 0) money.currencies = new Map(currencies.map((code) => [code, undefined]));
+    return money;
+  }
+
+  constructor(amounts: unknown = "number", currencies?: unknown) {
+    if (amounts !== "number" && amounts !== "string") {
+      throw new DefinitionError("amounts", amounts, 'must be "number" or "string"');
+    }
+    this.asText = amounts === "string";
+    this.currencies = currencies === undefined ? undefined : parseCurrencies(currencies);
+  }
+
+  parseCurrency(value: unknown): string {
+    if (typeof value === "string" && this.currencies?.has(value)) return value;
+    throw new InvalidInputError(
+      "currency",
+      value,
+      `expected one of ${[...(this.currencies?.keys() ?? [])].join(", ")}`,
+    );
+  }
+
+  /** A stored line's currency. To a ledger without currencies, a field of that name is like any other. */
+  currencyOf(line: { currency?: unknown }): string | undefined {
+    return this.currencies && typeof line.currency === "string" ? line.currency : undefined;
+  }
+
+  placesOf(currency: string | undefined): number | undefined {
+    return currency === undefined ? undefined : this.currencies?.get(currency);
+  }
+
+  /** Turns a caller's amount into what is stored, or refuses it. Nothing is rounded. */
+  parse(value: unknown, unit: Unit): StoredAmount {
+    // An ordinary double in a plain ledger has nothing to check. Adding zero turns -0 into 0.
+    if (typeof value === "number" && Math.abs(value) < 1e15 && !this.asText && !this.currencies) return value + 0;
+    const refuse = (reason: string): never => {
+      throw new InvalidInputError("amount", value, reason);
+    };
+    const amount = readAmount(value);
+    if (!amount.readable) refuse('expected a finite number, or decimal text such as "1000.50"');
+    const currencyPlaces = this.placesOf(unit.currency);
+    const places = currencyPlaces ?? (this.asText ? unit.precision : Infinity);
+    if (places < Infinity && amount.places > places) {
+      refuse(`it has more than the ${places} decimal places of ${unit.currency ?? "the book's precision"}`);
+    }
+    const wholeDigits = AMOUNT_DIGITS - (this.asText ? places : 0);
+    if (!amount.fits(wholeDigits)) refuse(`it has more than ${wholeDigits} digits before the point`);
+
+    if (typeof value === "number") {
+      if (places < Infinity && Decimal.parse(String(value)).compare(amount) !== 0)
+        refuse("a double does not hold it exactly");
+      return this.asText ? toDecimal128(amount) : value + 0;
+    }
+    if (this.asText) return toDecimal128(amount);
+    const double = amount.toNumber();
+    const held = places < Infinity ? Decimal.fromNumber(double) : Decimal.parse(String(double));
+    if (held.compare(amount) !== 0) refuse('a double would round it; use a ledger with amounts: "string"');
+    return double;
+  }
+
+  /** By how much, and in which currency, `lines` fail to balance. */
+  imbalance(
+    lines: readonly (StoredAmounts & { currency?: unknown })[],
+    precision: number,
+  ): { total: Decimal; currency: string | undefined } | undefined {
+    for (const currency of this.currencies ? new Set(lines.map((line) => this.currencyOf(line))) : [undefined]) {
+      const own = this.currencies ? lines.filter((line) => this.currencyOf(line) === currency) : lines;
+      const inexact = this.placesOf(currency) === undefined && own.every((line) => typeof line.credit === "number");
+      // Callers write credit(x).credit(y).debit(x + y), which balances in doubles but often not in decimals.
+      const inDoubles = inexact ? own.reduce((sum, line) => sum + (Number(line.credit) - Number(line.debit)), 0) : NaN;
+      if (inDoubles === 0 || Math.abs(inDoubles) < 0.5 * 10 ** -precision) continue;
+      const exact = own.reduce((sum, line) => sum.plus(netOf(line)), Decimal.ZERO);
+      const total = inexact ? exact.round(precision) : exact;
+      if (total.sign !== 0) return { total, currency };
+    }
+    return undefined;
+  }
+
+  /** The balance of a sum that the server took part in, once it is known to be exact. */
+  balance(sum: Sum, unit: Unit): Decimal {
+    const balance = balanceOf(sum);
+    if (!balance.readable) {
+      throw new ConsistencyError("A line in this sum has an amount that is no number. book.verify() names it.");
+    }
+    const digits = SUM_DIGITS - (this.placesOf(unit.currency) ?? unit.precision);
+    const overflown = this.asText && [sum.credit, sum.debit].find((side) => !side.fits(digits));
+    if (overflown) throw new SumOverflowError(overflown.toString());
+    return balance;
+  }
+
+  /** A result as the ledger reports it: doubles are rounded, once; text never is. */
+  reported(value: Decimal, unit: Unit): Decimal {
+    return this.asText ? value : value.round(Math.max(unit.precision, this.placesOf(unit.currency) ?? 0));
+  }
+
+  present(value: Decimal, unit: Unit): number | string {
+    return this.asText ? value.toString(this.placesOf(unit.currency)) : this.reported(value, unit).toNumber();
+  }
+
+  /** One stored amount as a row shows it. What is no number stays as it is stored. */
+  presentStored(stored: unknown, currency: string | undefined): unknown {
+    if (typeof stored === "number" && !this.asText) return stored;
+    const amount = Decimal.fromStored(stored);
+    if (!amount.readable) return stored;
+    return this.asText ? amount.toString(this.placesOf(currency)) : amount.toNumber();
+  }
+}

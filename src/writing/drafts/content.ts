@@ -1,0 +1,36 @@
+import { Decimal } from "../../values/amounts/decimal.js";
+import type { Draft } from "../../storage/documents.js";
+import { isPlainObject } from "../../values/plain.js";
+import type { GivenEntry } from "./draft.js";
+
+/** What was given, with each value as it was cast. Defaults, such as a fresh id or date, differ between repeats. */
+function asCast(given: unknown, cast: unknown): unknown {
+  if (Array.isArray(given) && Array.isArray(cast) && given.length === cast.length) {
+    return given.map((item, index) => asCast(item, cast[index]));
+  }
+  if (Array.isArray(cast) && cast.length === 1 && isPlainObject(given)) return [asCast(given, cast[0])];
+  if (!isPlainObject(given) || !isPlainObject(cast)) return cast;
+  return Object.fromEntries(
+    Object.entries(given).map(([key, value]) => [key, Object.hasOwn(cast, key) ? asCast(value, cast[key]) : value]),
+  );
+}
+
+/** What makes two entries the same to an idempotency key. Stored keys hold its digest, so it must never change. */
+export function contentOf(entry: GivenEntry, draft: Draft): unknown[] {
+  const { book, memo, datetime } = entry.journal;
+  const lines = entry.lines.map((given, index) => {
+    const line = draft.lines[index]!;
+    const amount = String(Decimal.fromStored(given.amount));
+    // A currency is content whether the ledger declares it or keeps it as a custom field.
+    const custom = given.currency === undefined ? given.custom : { ...given.custom, currency: given.currency };
+    return [given.side, line.accounts, amount, line.memo, asCast(custom, line), asCast(given.meta, line.meta ?? {})];
+  });
+  return [
+    book,
+    memo,
+    entry.dated ? datetime.getTime() : null,
+    entry.original?.toHexString() ?? null,
+    asCast(entry.custom, draft.journal),
+    lines,
+  ];
+}

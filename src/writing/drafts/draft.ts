@@ -1,0 +1,77 @@
+// Turns what a caller gave into the documents to store, or refuses it.
+import { Decimal } from "../../values/amounts/decimal.js";
+import { toDecimal128 } from "../../values/amounts/server.js";
+import { InvalidInputError, notSaved, TransactionError } from "../../values/errors/index.js";
+import type { Draft, NewLine, StoredJournal } from "../../storage/documents.js";
+import type { BookSettings, Layout } from "../../schemas/layout.js";
+import { MOST } from "../../values/bounds.js";
+import type { ObjectId } from "../../values/ids.js";
+import type { Fields } from "../../values/plain.js";
+import { weigh } from "../../values/weight.js";
+import type { GivenLine } from "./line.js";
+
+export interface GivenEntry {
+  book: BookSettings;
+  /** The journal's core fields. */
+  journal: StoredJournal;
+  custom: Fields;
+  dated: boolean;
+  original: ObjectId | undefined;
+  timestamp: Date;
+  lines: readonly GivenLine[];
+}
+
+const DECIMAL_ZERO = toDecimal128(Decimal.ZERO);
+
+/** A line's core fields. */
+export function coreOf(layout: Layout, { journal, original, timestamp }: GivenEntry, given: GivenLine): NewLine {
+  const zero = layout.money.asText ? DECIMAL_ZERO : 0;
+  const line: NewLine = {
+    _journal: journal._id,
+    account_path: given.path,
+    accounts: given.path.join(":"),
+    book: journal.book,
+    credit: given.side === "credit" ? given.amount : zero,
+    datetime: journal.datetime,
+    debit: given.side === "debit" ? given.amount : zero,
+    memo: given.memo ?? journal.memo,
+    timestamp,
+  };
+  if (original) line._original_journal = original;
+  if (given.currency !== undefined) line.currency = given.currency;
+  return line;
+}
+
+function checkBalanced(layout: Layout, book: BookSettings, lines: readonly NewLine[]): void {
+  if (lines.length === 0) throw notSaved(undefined, "an entry needs at least one line, and this one has 0");
+  const off = layout.money.imbalance(lines, book.precision);
+  if (!off) return;
+  const where = off.currency === undefined ? "" : ` (${off.total} ${off.currency})`;
+  throw new TransactionError(`INVALID_JOURNAL: can't commit non zero total${where}`, off.total.toNumber());
+}
+
+function checkSize(what: string, bytes: number, most: number): number {
+  if (bytes > most) throw new InvalidInputError(`size of ${what}`, bytes, `the most is ${most} bytes`);
+  return bytes;
+}
+
+// This runs for every entry, so it awaits only real promises, and copies without `...`, whose objects V8 is slow to extend.
+export async function draftOf(layout: Layout, entry: GivenEntry): Promise<Draft & { bytes: number }> {
+  const lines = entry.lines.map((given) => coreOf(layout, entry, given));
+  checkBalanced(layout, entry.book, lines);
+  let bytes = 0;
+  for (let index = 0; index < lines.length; index++) {
+    const line = lines[index]!;
+    const given = entry.lines[index]!;
+    const parsing = layout.meta.parse(given.meta);
+    const meta = parsing instanceof Promise ? await parsing : parsing;
+    if (Object.keys(meta).length > 0) line.meta = meta;
+    const casting = layout.lineFields.cast(given.custom, line);
+    Object.assign(line, casting instanceof Promise ? await casting : casting);
+    bytes += checkSize("a line", weigh(line), MOST.documentBytes);
+  }
+  const casting = layout.journalFields.cast(entry.custom, entry.journal);
+  const journal = Object.assign({}, entry.journal, casting instanceof Promise ? await casting : casting);
+  bytes += checkSize("the journal", weigh(journal), MOST.documentBytes);
+  return { journal, lines, bytes: checkSize("the entry", bytes, MOST.entryBytes) };
+}

@@ -1,0 +1,72 @@
+// What `debit` and `credit` can check at once. Casting and validation may be asynchronous, and wait for the commit.
+import { parseAccount } from "../../values/accounts.js";
+import type { StoredAmount } from "../../values/amounts/money.js";
+import { InvalidAccountPathLengthError, InvalidInputError } from "../../values/errors/index.js";
+import type { BookSettings, Layout } from "../../schemas/layout.js";
+import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
+import { type Fields, isPlainObject, parseFields, snapshot } from "../../values/plain.js";
+import { checkKey } from "../../values/storable.js";
+
+/** A line as the caller gave it, with each extra routed to where it is stored. */
+export interface GivenLine {
+  side: "credit" | "debit";
+  path: string[];
+  amount: StoredAmount;
+  currency: string | undefined;
+  memo: string | undefined;
+  custom: Fields;
+  meta: Fields;
+}
+
+export function parseMemo(field: string, memo: unknown): string {
+  if (typeof memo === "string" || typeof memo === "number") return String(memo);
+  throw new InvalidInputError(field, memo, "expected text");
+}
+
+function addMeta(meta: Fields, key: string, value: unknown): void {
+  checkKey(key);
+  if (key === "" || key.includes("."))
+    throw new InvalidInputError("key", key, "a meta key cannot be empty or hold a dot");
+  if (key === "_seq") throw new InvalidInputError("key", key, "it is reserved");
+  if (value !== undefined) meta[key] = snapshot(value, key, 1);
+}
+
+function routeExtras(layout: Layout, extras: Fields, routed: GivenLine): GivenLine {
+  for (const key of Object.keys(extras)) {
+    const value = extras[key];
+    if (value === undefined || key === "timestamp" || (key === "currency" && layout.money.currencies)) continue;
+    if (key === "memo") routed.memo = parseMemo(key, value);
+    else if (key === "meta") {
+      if (value !== null && !isPlainObject(value)) throw new InvalidInputError(key, value, "expected an object");
+      for (const [name, inner] of Object.entries(value ?? {})) addMeta(routed.meta, name, inner);
+    } else if (CORE_LINE_KEYS.has(key))
+      throw new InvalidInputError("key", key, "it is a core field, which the ledger sets");
+    else if (layout.lineFields.keys.has(key)) routed.custom[key] = snapshot(value, key, 1);
+    else addMeta(routed.meta, key, value);
+  }
+  return routed;
+}
+
+export function parseLine(
+  layout: Layout,
+  book: BookSettings,
+  side: GivenLine["side"],
+  account: unknown,
+  amount: unknown,
+  given: unknown,
+): GivenLine {
+  const path = parseAccount(account);
+  layout.chart?.checkPostable(path.join(":"));
+  if (path.length > book.maxAccountPath) {
+    throw new InvalidAccountPathLengthError(
+      `Account path is too deep (maximum ${book.maxAccountPath})`,
+      400,
+      path.join(":"),
+    );
+  }
+  const extras = parseFields("extras", given ?? {});
+  const { money } = layout;
+  const currency = money.currencies && money.parseCurrency(extras.currency);
+  const stored = money.parse(amount, { precision: book.precision, currency });
+  return routeExtras(layout, extras, { side, path, amount: stored, currency, memo: undefined, custom: {}, meta: {} });
+}

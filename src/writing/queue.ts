@@ -1,0 +1,141 @@
+// Group commit: the writes that are waiting share the next database transaction.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { CODE, hasCode, Patience } from "../storage/failures.js";
+import { isOpen, perStore, type Store } from "../storage/store.js";
+import { UnknownOutcome } from "../storage/transaction.js";
+import { transactNumbered } from "../storage/totals/index.js";
+import { failureOf, isRetryable } from "./failure.js";
+import { keyIds } from "./keys.js";
+import { lockNames } from "./locks.js";
+import { post } from "./post.js";
+import type { Outcome, Request } from "./request.js";
+
+/** The most that one group holds, unless one request is larger. Tests set these very low. */
+export const groupBounds = { requests: 500, lines: 4_000, bytes: 4 * 1024 * 1024 };
+
+/** After this many conflicts, a request no longer shares a lane with all that need the same locks. */
+const CONFLICTS_BEFORE_ALONE = 6;
+
+const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
+
+const MAIN_LANE = "";
+
+interface Waiting {
+  request: Request;
+  /** Its keys and its subject. */
+  claims: readonly string[];
+  patience: Patience;
+  settle(outcome: Outcome): void;
+}
+
+/** Names what a request can conflict over. Each name has a lane, so that a held lock stalls only those who need it. */
+function laneFor({ request, claims, patience }: Waiting): string {
+  const [locks, own] = [lockNames(request.locks).join(), claims.join()];
+  return patience.failures < CONFLICTS_BEFORE_ALONE ? locks || own : own || locks || String(request.ids[0]);
+}
+
+/** Takes the next group off the front. A request that shares a claim with an earlier one waits for its outcome. */
+function takeGroup(lane: Waiting[]): Waiting[] {
+  const group: Waiting[] = [];
+  const deferred: Waiting[] = [];
+  const claimed = new Set<string>();
+  let [lines, bytes] = [0, 0];
+  for (const waiting of lane) {
+    for (const load of waiting.request.loads) lines += load.lines;
+    bytes += waiting.request.bytes;
+    const full =
+      group.length + deferred.length >= groupBounds.requests || lines > groupBounds.lines || bytes > groupBounds.bytes;
+    if (full && group.length > 0) break;
+    (waiting.claims.some((claim) => claimed.has(claim)) ? deferred : group).push(waiting);
+    for (const claim of waiting.claims) claimed.add(claim);
+  }
+  lane.splice(0, group.length + deferred.length, ...deferred);
+  return group;
+}
+
+/**
+ * Answers a few callers at a time, since each may prepare another entry. Where a next group is waiting, its trips go
+ * first and go on in between. Where none is, the callers are answered in larger numbers, and so make up a larger one.
+ */
+async function answer(group: readonly Waiting[], outcomes: readonly Outcome[], backlog: number): Promise<void> {
+  const isBusy = backlog >= ANSWERS_IN_A_TURN.idle;
+  const inATurn = isBusy ? ANSWERS_IN_A_TURN.busy : ANSWERS_IN_A_TURN.idle;
+  for (let index = 0; index < group.length; index++) {
+    if (index % inATurn === 0 && (index > 0 || isBusy)) await nextTurn();
+    group[index]!.settle(outcomes[index]!);
+  }
+}
+
+class Queue {
+  private readonly lanes = new Map<string, Waiting[]>();
+
+  constructor(private readonly store: Store) {}
+
+  add(request: Request): Promise<Outcome> {
+    return new Promise((settle) => {
+      const claims = request.subject ? [...keyIds(request), request.subject] : keyIds(request);
+      const waiting = { request, claims, patience: new Patience(), settle };
+      const anyContended = this.lanes.size > Number(this.lanes.has(MAIN_LANE));
+      const contended = anyContended ? laneFor(waiting) : MAIN_LANE;
+      this.join(this.lanes.has(contended) ? contended : MAIN_LANE, waiting);
+    });
+  }
+
+  private join(name: string, waiting: Waiting): void {
+    if (this.lanes.get(name)?.push(waiting)) return;
+    this.lanes.set(name, [waiting]);
+    void this.drain(name, this.lanes.get(name)!);
+  }
+
+  private async drain(name: string, lane: Waiting[]): Promise<void> {
+    if (name !== MAIN_LANE) await lane[0]!.patience.pause();
+    for (;;) {
+      // Callers that were just answered, or that commit in the same tick, get to join. Nobody waits for a timer.
+      await nextTurn();
+      if (lane.length === 0) break;
+      await this.run(name, takeGroup(lane));
+    }
+    this.lanes.delete(name);
+  }
+
+  private async run(name: string, group: Waiting[]): Promise<void> {
+    const { store } = this;
+    const requests = group.map(({ request }) => request);
+    try {
+      const loads = requests.flatMap((request) => request.loads);
+      // A void or a capture learns its size only as it runs.
+      const shared = requests.length > 1 && requests.every(({ subject }) => !subject);
+      const outcomes = await transactNumbered(store, loads, (session, stamps) =>
+        post({ store, session, shared }, requests, stamps),
+      );
+      void answer(group, outcomes, this.lanes.get(name)!.length);
+    } catch (error) {
+      await this.recover(name, group, error);
+    }
+  }
+
+  private async recover(name: string, group: Waiting[], error: unknown): Promise<void> {
+    const fail = ({ request, settle }: Waiting): void => settle({ refusal: failureOf(request, error) });
+    if (error instanceof UnknownOutcome || !isOpen(this.store)) return group.forEach(fail);
+    if (!isRetryable(error, group[0]!.patience.failures)) {
+      if (group.length === 1) return group.forEach(fail);
+      // It may have failed for one entry's sake.
+      await this.run(name, group.slice(0, group.length >> 1));
+      return this.run(name, group.slice(group.length >> 1));
+    }
+    const staying: Waiting[] = [];
+    for (const waiting of group) {
+      if (!waiting.patience.endures(error)) fail(waiting);
+      else if (hasCode(error, CODE.writeConflict) && laneFor(waiting) !== name) this.join(laneFor(waiting), waiting);
+      else staying.push(waiting);
+    }
+    this.lanes.get(name)!.unshift(...staying);
+    if (staying.length === group.length) await staying[0]!.patience.pause();
+  }
+}
+
+const queueOf = perStore((store) => new Queue(store));
+
+export function enqueue(store: Store, request: Request): Promise<Outcome> {
+  return queueOf(store).add(request);
+}

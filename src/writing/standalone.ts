@@ -1,0 +1,46 @@
+// A standalone server has no database transactions. The journal, written last, is what makes an entry count as stored.
+import { requireReplicaSet } from "../storage/store.js";
+import { UnknownOutcome } from "../storage/transaction.js";
+import { HOW_TO_GET_A_REPLICA_SET, MediciError, warnOnce } from "../values/errors/index.js";
+import type { StoredJournal } from "../storage/documents.js";
+import { NO_STAMPS } from "../storage/totals/index.js";
+import type { ObjectId } from "../values/ids.js";
+import { failureOf } from "./failure.js";
+import { post } from "./post.js";
+import { type Context, type Outcome, type Request, writeOptions } from "./request.js";
+
+/** After a failure: the journal if it was stored after all, or else nothing, with its lines and flags taken back. */
+async function settle(context: Context, request: Request, flagged?: ObjectId): Promise<StoredJournal | null> {
+  const { store, session } = context;
+  const journal = await store.journals.findOne<StoredJournal>({ _id: request.ids[0] }, { session });
+  if (journal) return journal;
+  await store.lines.deleteMany({ _journal: request.ids[0] }, writeOptions(context));
+  if (flagged) {
+    const unflag = { $unset: { voided: "", void_reason: "" } } as const;
+    await store.lines.updateMany({ _journal: flagged }, unflag, writeOptions(context));
+    await store.journals.updateOne({ _id: flagged }, unflag, writeOptions(context));
+  }
+  return null;
+}
+
+export async function postStandalone(context: Context, request: Request): Promise<Outcome> {
+  const { store } = context;
+  if (request.key) requireReplicaSet(store, "An idempotency key");
+  warnOnce(
+    store,
+    "STANDALONE",
+    `This MongoDB server is standalone, so a crash can leave half an entry. ${HOW_TO_GET_A_REPLICA_SET}`,
+  );
+  let flagged: ObjectId | undefined;
+  try {
+    // An earlier attempt may have failed to take its lines back.
+    if (request.isRepeat) await settle(context, request);
+    return (await post(context, [request], NO_STAMPS, (journal) => (flagged = journal)))[0]!;
+  } catch (cause) {
+    if (cause instanceof MediciError) return { refusal: cause };
+    return settle(context, request, flagged).then(
+      (journal) => (journal ? { answer: [journal] } : { refusal: failureOf(request, cause) }),
+      () => ({ refusal: failureOf(request, new UnknownOutcome("The attempt was not taken back", { cause })) }),
+    );
+  }
+}
