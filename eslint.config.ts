@@ -18,7 +18,7 @@ export default defineConfig(
   },
   {
     // `{}` is the shape of "no custom fields".
-    files: ["src/infer/**", "src/api/**", "src/book/**", "type-tests/**"],
+    files: ["src/infer/**", "src/book/**", "type-tests/**"],
     rules: { "@typescript-eslint/no-empty-object-type": "off" },
   },
   { files: ["type-tests/**"], rules: { "@typescript-eslint/no-unused-vars": "off" } },

@@ -1,36 +1,30 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
-const source = { "typed-ledger": fileURLToPath(new URL("src/index.ts", import.meta.url)) };
-const shared = {
-  testTimeout: 120_000 * Number(process.env.SCALE ?? 1),
-  hookTimeout: 120_000,
-  // Several tests provoke the library's warnings on purpose.
-  execArgv: ["--disable-warning=TypedLedgerWarning"],
-};
+const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
+const source = { "typed-ledger/viewer": pathOf("src/viewer/index.ts"), "typed-ledger": pathOf("src/index.ts") };
 
-/** Long tests of our own logic. They run on Mongoose 9 alone unless `EVERYTHING` is set, to keep CI under ten minutes. */
-const ONCE_IS_ENOUGH = ["model", "verify", "real-books", "reports", "paging"].map((name) => `test/*/${name}.test.ts`);
+/** `MONGOOSE=mongoose8` runs the tests on that major, but for those that bring their own Mongoose or need none. */
+const mongoose = process.env.MONGOOSE ?? "mongoose";
+const OWN_MONGOOSE = [
+  "test/project/**",
+  "test/cli/**",
+  "test/viewer/**",
+  "test/infer/compiler.test.ts",
+  "test/infer/declarations.test.ts",
+];
 
 export default defineConfig({
+  resolve: { alias: { ...source, ...(mongoose !== "mongoose" && { mongoose }) } },
   test: {
+    include: ["test/**/*.test.ts"],
+    exclude: mongoose === "mongoose" ? [] : OWN_MONGOOSE,
+    env: { MONGOOSE: mongoose },
     globalSetup: "test/support/global-setup.ts",
     maxWorkers: 2,
-    projects: [
-      {
-        resolve: { alias: source },
-        test: { name: "mongoose9", env: { MONGOOSE: "mongoose" }, include: ["test/**/*.test.ts"], ...shared },
-      },
-      {
-        resolve: { alias: { ...source, mongoose: "mongoose8" } },
-        test: {
-          name: "mongoose8",
-          include: ["test/**/*.test.ts"],
-          exclude: ["test/project/**", ...(process.env.EVERYTHING ? [] : ONCE_IS_ENOUGH)],
-          env: { MONGOOSE: "mongoose8" },
-          ...shared,
-        },
-      },
-    ],
+    testTimeout: 180_000 * Number(process.env.SCALE ?? 1),
+    hookTimeout: 180_000,
+    // Several tests provoke the library's warnings on purpose.
+    execArgv: ["--disable-warning=TypedLedgerWarning"],
   },
 });

@@ -32,9 +32,7 @@ const SOURCES: (() => Promise<string | undefined>)[] = process.env.MONGOD_WHEEL
   : [installed, downloaded, fromWheel];
 
 /** The first `mongod` that a source yields, with its version. */
-export async function findMongod(
-  sources = SOURCES,
-): Promise<{ systemBinary: string; version: string }> {
+export async function findMongod(sources = SOURCES): Promise<{ systemBinary: string; version: string }> {
   const failures: string[] = [];
   for (const source of sources) {
     try {

@@ -13,11 +13,15 @@ export {
   setTransactionSchema,
   syncIndexes,
 } from "./book/default-ledger.js";
+export { isRepeat } from "./book/repeats.js";
+export { allocate } from "./values/amounts/allocate.js";
 export {
+  AccountStatusError,
   BalanceLimitError,
   BookConstructorError,
   CommitUnknownError,
   ConsistencyError,
+  CursorExpiredError,
   DefinitionError,
   HoldClosedError,
   HoldNotFoundError,
@@ -28,13 +32,16 @@ export {
   JournalNotFoundError,
   MediciError,
   NotConnectedError,
+  PeriodClosedError,
+  RefundExceededError,
   ReplicaSetRequiredError,
   SumOverflowError,
   TransactionError,
   UnknownAccountError,
 } from "./values/errors/index.js";
 
-export type { ExtrasOf, JournalOf, QueryOf, RowOf } from "./infer/of.js";
+export type { AccountOf, CurrencyOf, ExtrasOf, HoldOf, JournalOf, QueryOf, RowOf } from "./infer/of.js";
+export type { BookOf, EntryOf } from "./book/typed-book.js";
 export type { IJournal, ITransaction } from "./infer/core.js";
 export type {
   BookOptions,
@@ -45,22 +52,5 @@ export type {
   ReadOptions as IOptions,
 } from "./book/options.js";
 export type { IAnyObject, IBalanceQuery, IFilterQuery, IPaginationQuery, TJournalDocument } from "./book/medici.js";
-export type { Problem, ProblemKind, VerifyReport } from "./reading/verify/problems.js";
-
-// A consumer that emits declarations has to be able to name whatever a call returns.
-export type { TypedBook } from "./book/typed-book.js";
-export type { TypedEntry } from "./book/typed-entry.js";
-export type { AccountDefinition, BookClass, CommitAll, Ledger, Models, MongoTransaction } from "./book/typed-ledger.js";
-export type { MediciBook } from "./book/medici.js";
-export type {
-  AccountNode,
-  BalanceSheet,
-  Hold,
-  IncomeStatement,
-  Journal,
-  JournalMethods,
-  Section,
-  Statement,
-  TrialBalance,
-} from "./book/results.js";
-export type { Operators, Refused } from "./infer/arguments.js";
+export type { Problem, ProblemKind, VerifyReport } from "./infer/problems.js";
+export type * from "./book/nameable.js";

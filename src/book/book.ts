@@ -1,32 +1,39 @@
-import { inTurn } from "../storage/session.js";
-import { readyStore } from "../storage/setup.js";
-import { openStore } from "../storage/store.js";
-import { parseMemo } from "../writing/drafts/line.js";
-import { parseKey } from "../writing/keys.js";
-import { writeLocks } from "../writing/locks.js";
-import { captureRequest, releaseRequest, voidRequest } from "../writing/requests.js";
-import { submit } from "../writing/submit.js";
+import type { GroupRow } from "../infer/groups.js";
+import type { RowQuery } from "../infer/arguments.js";
+import type { VerifyReport } from "../infer/problems.js";
+import type * as Result from "../infer/results.js";
+import type { WidestShape } from "../infer/shape.js";
+import { accountsOf, accountTerms } from "../reading/accounts.js";
+import { balance } from "../reading/balance.js";
 import { Call } from "../reading/call.js";
-import { available, listHolds, presentHold } from "../reading/holds.js";
-import { balance, journalWithLines, ledger, listAccounts, page, stream } from "../reading/reads.js";
+import { filter } from "../reading/filter.js";
+import { balances } from "../reading/groups/balances.js";
+import { available, findHold, listHolds } from "../reading/holds.js";
+import { journals, journalWithLines } from "../reading/journals.js";
+import { ledger, page, stream } from "../reading/pages.js";
 import { balanceSheet, incomeStatement } from "../reading/reports/financial.js";
 import { statement } from "../reading/reports/statement.js";
 import { trialBalance } from "../reading/reports/trial-balance.js";
-import type { StoredHold } from "../storage/documents.js";
-import type { Layout } from "../schemas/layout.js";
+import type { AnyRow } from "../reading/rows.js";
+import { parseChecks, verify } from "../reading/verify/verify.js";
+import { watch } from "../reading/watch.js";
+import { listClosings } from "../rules/closings/closings.js";
+import { parseTextQuery } from "../storage/query/text.js";
+import { readyStore } from "../storage/setup.js";
+import { openStore } from "../storage/store.js";
 import { rebuild } from "../storage/totals/index.js";
-import { parseId } from "../values/ids.js";
-import { type Fields, parseCount, parseFields } from "../values/plain.js";
-import { verify } from "../reading/verify/verify.js";
-import type { ProgressOptions } from "./options.js";
-import type { VerifyReport } from "../reading/verify/problems.js";
+import type { Amount } from "../values/amounts/money.js";
+import { type CallName, parseCallback, parseOptions } from "../values/options.js";
 import { Entry } from "./entry.js";
-import { journalOf } from "./journal.js";
+import type { AnyJournal } from "./journal.js";
 import { LEDGER, type LedgerState, type Owner, parseSettings } from "./settings.js";
-import { parseLocks, parseWriteOptions } from "./write-options.js";
+import type { TypedBook } from "./typed-book.js";
+import * as writes from "./writes.js";
 
-/** Implements `TypedBook`, which documents it. Arguments are `unknown` here because JavaScript may pass anything. */
-export class LedgerBook implements Owner {
+type Any = WidestShape;
+
+/** `TypedBook` documents it. Arguments are `unknown` here because JavaScript may pass anything. */
+export class LedgerBook implements TypedBook<Any>, Owner {
   declare readonly name: string;
   declare readonly precision: number;
   declare readonly maxAccountPath: number;
@@ -35,116 +42,144 @@ export class LedgerBook implements Owner {
   declare readonly [LEDGER]: LedgerState;
 
   constructor(state: LedgerState, name: unknown, options?: unknown) {
-    Object.assign(this, parseSettings(state.layout, name, parseFields("options", options ?? {})));
+    Object.assign(this, parseSettings(state.layout, name, parseOptions(state.layout, "Book", options)));
     Object.defineProperty(this, LEDGER, { value: state });
   }
 
-  get #layout(): Layout {
-    return this[LEDGER].layout;
-  }
-
-  #call(options: unknown): Call {
-    return new Call(this.#layout, this, options);
+  #call(options: unknown, name: CallName = "read"): Call {
+    return new Call(this[LEDGER].layout, this, name, options);
   }
 
   entry(memo: unknown, date?: unknown, originalJournal?: unknown): Entry {
     return new Entry(this, memo, date, originalJournal);
   }
 
-  async void(id: unknown, reason?: unknown, options?: unknown, useOriginalDate?: unknown): Promise<Fields> {
-    const { given, session, locksFor } = parseWriteOptions(this.#layout, options);
-    const original = parseId("journal id", id);
-    const terms = {
-      reason: reason ? parseMemo("reason", reason) : undefined,
-      useOriginalDate: Boolean(useOriginalDate),
-    };
-    const key = parseKey(given.idempotencyKey, () => [
-      "void",
-      String(original),
-      terms.reason ?? null,
-      terms.useOriginalDate,
-    ]);
-    const request = voidRequest(this, original, terms, key, (accounts) => locksFor(this.name, accounts));
-    return journalOf(this, (await submit(this.#layout, session, request))[0]!, original);
+  void(id: unknown, reason?: unknown, options?: unknown, useOriginalDate?: unknown): Promise<AnyJournal> {
+    return writes.voidEntry(this, id, reason, options, useOriginalDate);
   }
 
-  async capture(id: unknown, options?: unknown): Promise<Fields> {
-    const { given, session } = parseWriteOptions(this.#layout, options);
-    const request = captureRequest(this, parseId("hold id", id), given.amount);
-    return journalOf(this, (await submit(this.#layout, session, request, "A hold"))[0]!);
+  refund(id: unknown, options: unknown): Promise<AnyJournal> {
+    return writes.refund(this, id, options);
   }
 
-  async release(id: unknown, options?: unknown): Promise<Fields> {
-    const { session } = parseWriteOptions(this.#layout, options);
-    const [hold] = await submit(this.#layout, session, releaseRequest(this, parseId("hold id", id)), "A hold");
-    return presentHold(this.#layout, hold as StoredHold);
+  capture(id: unknown, options?: unknown): Promise<AnyJournal> {
+    return writes.capture(this, id, options);
+  }
+
+  adjustHold(id: unknown, options: unknown): Promise<Result.Hold<Any>> {
+    return writes.adjustHold(this, id, options);
+  }
+
+  release(id: unknown, options?: unknown): Promise<Result.Hold<Any>> {
+    return writes.release(this, id, options);
+  }
+
+  setAccount(account: unknown, terms: unknown, options?: unknown): Promise<Result.AccountTerms> {
+    return writes.setAccount(this, account, terms, options);
   }
 
   async writelockAccounts(accounts: unknown, options?: unknown): Promise<this> {
-    const { session } = parseWriteOptions(this.#layout, options);
-    const locks = parseLocks(this.name, accounts);
-    const context = { store: await readyStore(this.#layout, session), session };
-    await (session ? inTurn(session, () => writeLocks(context, locks)) : writeLocks(context, locks));
+    await writes.writelockAccounts(this, accounts, options);
     return this;
   }
 
-  async balance(query: unknown, options?: unknown): Promise<Fields> {
+  close(through: unknown, options?: unknown): Promise<Result.Closing> {
+    return writes.close(this, through, options);
+  }
+
+  reopen(reason: unknown, options?: unknown): Promise<Result.Closing> {
+    return writes.reopen(this, reason, options);
+  }
+
+  async closings(options?: unknown): Promise<Result.Closing[]> {
+    return this.#call(options).read((view) => listClosings(view, this.name));
+  }
+
+  async balance(query: unknown, options?: unknown): Promise<{ balance: Amount; notes: number }> {
     return balance(this.#call(options), query);
   }
 
-  async ledger(query: unknown, options?: unknown): Promise<Fields> {
-    return ledger(this.#call(Array.isArray(options) ? { populate: options } : options), query);
+  async balances(query: unknown, options?: unknown): Promise<GroupRow<Any, string, undefined, never>[]> {
+    return balances(this.#call(options, "balances"), query);
+  }
+
+  async ledger(query: unknown, options?: unknown): Promise<{ results: AnyRow[]; total: number }> {
+    return ledger(this.#call(Array.isArray(options) ? { populate: options } : options, "ledger"), query);
   }
 
   async listAccounts(options?: unknown): Promise<string[]> {
-    return listAccounts(this.#call(options));
+    return this.#call(options).read((view) => accountsOf(view, this.name));
   }
 
-  async available(query: unknown, options?: unknown): Promise<Fields> {
+  async account(account: unknown, options?: unknown): Promise<Result.AccountTerms> {
+    return accountTerms(this.#call(options), account);
+  }
+
+  async available(query: unknown, options?: unknown): Promise<Record<"posted" | "held" | "available", Amount>> {
     return available(this.#call(options), query);
   }
 
-  async listHolds(query?: unknown, options?: unknown): Promise<Fields[]> {
-    return listHolds(this.#call(options), query);
+  async listHolds(query?: unknown, options?: unknown): Promise<Result.Hold<Any>[]> {
+    return listHolds(this.#call(options, "listHolds"), query);
   }
 
-  async page(query: unknown, options: unknown): Promise<Fields> {
-    return page(this.#call(options), query);
+  async findHold(id: unknown, options?: unknown): Promise<Result.FoundHold<Any> | null> {
+    return findHold(this.#call(options), id);
   }
 
-  stream(query: unknown, options?: unknown): AsyncIterable<Fields> {
-    return stream(this.#call(options), query);
+  async page(query: unknown, options: unknown): Promise<Result.Page<AnyRow>> {
+    return page(this.#call(options, "page"), query);
   }
 
-  async journal(id: unknown, options?: unknown): Promise<Fields | null> {
-    return journalWithLines(this.#call(options), id);
+  stream(query: unknown, options?: unknown): AsyncIterable<AnyRow> {
+    return stream(this.#call(options, "stream"), query);
   }
 
-  async statement(query: unknown, options?: unknown): Promise<Fields> {
-    return statement(this.#call(options), query);
+  watch(options?: unknown): AsyncIterable<Result.WatchedEntry<Any>> {
+    return watch(this.#call(options, "watch"));
   }
 
-  async trialBalance(query?: unknown, options?: unknown): Promise<Fields> {
-    return trialBalance(this.#call(options), query);
+  async journal(id: unknown, options?: unknown): Promise<Result.JournalWithLines<Any> | null> {
+    return journalWithLines(this.#call(options, "journal"), id);
   }
 
-  async balanceSheet(query?: unknown, options?: unknown): Promise<Fields> {
+  async journals(query: unknown, options: unknown): Promise<Result.Page<Result.JournalWithLines<Any>>> {
+    return journals(this.#call(options, "journals"), query);
+  }
+
+  async statement(query: unknown, options?: unknown): Promise<Result.Statement<Any>> {
+    return statement(this.#call(options, "statement"), query);
+  }
+
+  async trialBalance(query?: unknown, options?: unknown): Promise<Result.TrialBalance<Amount>> {
+    return trialBalance(this.#call(options, "trialBalance"), query);
+  }
+
+  async balanceSheet(query?: unknown, options?: unknown): Promise<Result.BalanceSheet<Amount>> {
     return balanceSheet(this.#call(options), query);
   }
 
-  async incomeStatement(query?: unknown, options?: unknown): Promise<Fields> {
+  async incomeStatement(query?: unknown, options?: unknown): Promise<Result.IncomeStatement<Amount>> {
     return incomeStatement(this.#call(options), query);
   }
 
-  async verify({
-    maxProblems = 10_000,
-    onProgress,
-  }: ProgressOptions & { maxProblems?: unknown } = {}): Promise<VerifyReport> {
-    const most = parseCount("maxProblems", maxProblems, 1);
-    return verify(await openStore(this.#layout), this, most, onProgress);
+  parseQuery(params: unknown): Promise<RowQuery<Any>> {
+    return parseTextQuery(this[LEDGER].layout, this, params);
   }
 
-  async rebuild({ onProgress }: ProgressOptions = {}): Promise<void> {
-    await rebuild(await readyStore(this.#layout), this, onProgress);
+  async filter(query: unknown, options?: unknown): Promise<{ book: string; [path: string]: unknown }> {
+    return filter(this.#call(options), query);
+  }
+
+  async verify(options?: unknown): Promise<VerifyReport> {
+    const { layout } = this[LEDGER];
+    const checks = parseChecks(parseOptions(layout, "verify", options));
+    return verify(await openStore(layout), this, checks);
+  }
+
+  async rebuild(options?: unknown): Promise<void> {
+    const { layout } = this[LEDGER];
+    const onProgress = parseCallback("onProgress", parseOptions(layout, "rebuild", options).onProgress);
+    await rebuild(await readyStore(layout), this, onProgress);
   }
 }

@@ -14,8 +14,10 @@ type Default = Ledger<DefaultShape>;
 // It hangs on Mongoose itself, so that an app that loads both the ESM and the CommonJS build still has only one.
 const SHARED = Symbol.for("typed-ledger.default-ledger");
 const host = mongoose as { [SHARED]?: { ledger: Handle; Entry: unknown } };
-host[SHARED] ??= { ledger: createLedger(parseDefinition({})), Entry: EntryClass };
-const { ledger, Entry: SharedEntry } = host[SHARED];
+host[SHARED] ??= { ledger: createLedger({ ...parseDefinition({}), isDefault: true }), Entry: EntryClass };
+// The step from the widest shape to the default one.
+const ledger = host[SHARED].ledger as unknown as Default & Pick<Handle, "setLockSchema">;
+const SharedEntry = host[SHARED].Entry;
 
 /** A book of the default ledger, which takes any meta key: `new Book("Main")`. */
 export const Book: MediciBookClass = ledger.Book as unknown as MediciBookClass;
@@ -29,10 +31,10 @@ export type Entry<U = ITransaction, J = IJournal> = MediciEntry<U, J>;
 export const models: Models<DefaultShape> = ledger.models;
 
 /** Stores all of the default ledger's entries or none: `await commitAll([first, second])`. */
-export const commitAll = ledger.commitAll as unknown as <E extends { journal: unknown; commit: unknown }>(
+export const commitAll = ledger.commitAll as unknown as <E extends { journal: unknown; commit(): Promise<unknown> }>(
   entries: readonly E[],
   options?: CommitOptions,
-) => Promise<E["journal"][]>;
+) => Promise<Awaited<ReturnType<E["commit"]>>[]>;
 
 /** Runs work in a database transaction: `await mongoTransaction((session) => entry.commit({ session }))`. */
 export const mongoTransaction: Default["mongoTransaction"] = ledger.mongoTransaction;

@@ -1,23 +1,23 @@
 import { isDeepStrictEqual } from "node:util";
-import { ignore } from "../storage/turns.js";
-import { contentOf } from "../writing/drafts/content.js";
-import { coreOf, draftOf, type GivenEntry } from "../writing/drafts/draft.js";
-import { type GivenLine, parseLine, parseMemo } from "../writing/drafts/line.js";
-import { InvalidInputError } from "../values/errors/index.js";
-import { parseKey } from "../writing/keys.js";
-import { commitRequest, holdRequest, type Submission } from "../writing/requests.js";
-import { submit } from "../writing/submit.js";
-import { presentHold } from "../reading/holds.js";
-import { rowOf } from "../reading/rows.js";
-import type { StoredHold, StoredJournal } from "../storage/documents.js";
+import type { Hold } from "../infer/results.js";
+import type { WidestShape } from "../infer/shape.js";
 import type { Layout } from "../schemas/layout.js";
-import { MOST } from "../values/bounds.js";
-import { parseDate } from "../values/dates.js";
+import { ignore } from "../storage/turns.js";
+import { InvalidInputError } from "../values/errors/index.js";
 import { newId, type ObjectId, parseId } from "../values/ids.js";
-import { type Fields, parseFields, snapshot } from "../values/plain.js";
-import { journalOf } from "./journal.js";
-import { LEDGER, type LedgerState, type Owner } from "./settings.js";
-import { parseWriteOptions } from "./write-options.js";
+import { type Fields, parseCount } from "../values/plain.js";
+import { contentOf } from "../writing/drafts/content.js";
+import { draftOf, type GivenEntry } from "../writing/drafts/draft.js";
+import { parseLine } from "../writing/drafts/line.js";
+import { commitRequest, type Submission } from "../writing/requests/commit.js";
+import { holdRequest } from "../writing/requests/hold.js";
+import type { LedgerBook } from "./book.js";
+import { EntryContent, type LineToBe } from "./entry-content.js";
+import { type AnyJournal, holdAnswered, journalOf } from "./journal.js";
+import { markedAsRepeat } from "./repeats.js";
+import { LEDGER, type LedgerState } from "./settings.js";
+import type { TypedEntry } from "./typed-entry.js";
+import { Write } from "./write.js";
 
 interface Prepared {
   given: GivenEntry;
@@ -30,18 +30,23 @@ interface Start {
   earlier: Promise<unknown> | undefined;
 }
 
+/** A hundred years, which is far inside what a `Date` can hold. */
+const MOST_EXPIRES_IN = 100 * 365 * 86_400_000;
+
 function isUnchanged(a: GivenEntry, b: GivenEntry): boolean {
-  return a.lines.length === b.lines.length && isDeepStrictEqual([a.journal, a.custom], [b.journal, b.custom]);
+  const given = ({ journal: { _id, memo, datetime }, custom, lines }: GivenEntry): unknown => [
+    _id,
+    memo,
+    datetime,
+    custom,
+    lines,
+  ];
+  return isDeepStrictEqual(given(a), given(b));
 }
 
-/** Implements `TypedEntry`, which documents it. */
-export class Entry {
-  readonly journal: StoredJournal;
-  readonly timestamp: Date = new Date();
-  readonly #lines: GivenLine[] = [];
-  readonly #original: ObjectId | undefined;
-  /** The date that the entry took for want of one. */
-  readonly #defaultDate: Date | undefined;
+/** `TypedEntry` documents it. */
+export class Entry implements TypedEntry<WidestShape> {
+  readonly #content: EntryContent;
   /** Kept once valid, so that a repeat stores the same defaults and runs no validator twice. */
   #prepared: Prepared | undefined;
   /** The journals that its commits may have stored or resolved to: its own, and one that a key led to. */
@@ -50,97 +55,67 @@ export class Entry {
   /** The last write of this entry. The next waits for it, and then finds what it stored. */
   #writing: Promise<unknown> | undefined;
 
-  static write(book: Owner, memo: unknown, date?: unknown, originalJournal?: unknown): Entry {
+  static write(book: LedgerBook, memo: unknown, date?: unknown, originalJournal?: unknown): Entry {
     return new this(book, memo, date, originalJournal);
   }
 
   constructor(
-    readonly book: Owner,
+    readonly book: LedgerBook,
     memo: unknown,
     date?: unknown,
     originalJournal?: unknown,
   ) {
     if (!book?.[LEDGER]) throw new InvalidInputError("book", book, "expected a Book");
-    this.#original =
+    const original =
       originalJournal === undefined || originalJournal === null
         ? undefined
         : parseId("original journal", originalJournal);
-    this.#defaultDate = date === undefined || date === null ? new Date(this.timestamp) : undefined;
-    const datetime = this.#defaultDate ?? parseDate("date", date);
-    const core = { _id: newId(), datetime, memo: parseMemo("memo", memo ?? ""), _transactions: [], book: book.name };
-    this.journal = journalOf(book, core, this.#original);
+    this.#content = new EntryContent(book, memo, date, original);
   }
 
   get #layout(): Layout {
     return this.book[LEDGER].layout;
   }
 
-  get transactions(): Fields[] {
-    const entry = this.#given();
-    return entry.lines.map((line) => {
-      const meta = Object.keys(line.meta).length > 0 && { meta: line.meta };
-      return snapshot(
-        rowOf(this.#layout, { ...coreOf(this.#layout, entry, line), ...line.custom, ...meta }),
-        "line",
-        -1,
-      ) as Fields;
-    });
+  get journal(): AnyJournal {
+    return this.#content.journal;
+  }
+
+  get timestamp(): Date {
+    return this.#content.timestamp;
+  }
+
+  get transactions(): LineToBe[] {
+    return this.#content.transactions;
+  }
+
+  set transactions(rows: LineToBe[]) {
+    this.#content.transactions = rows;
+  }
+
+  toJSON(): Fields {
+    const { book, journal, timestamp, transactions } = this;
+    return { book, journal, timestamp, transactions };
   }
 
   debit(account: unknown, amount: unknown, extras?: unknown): this {
-    return this.#add(parseLine(this.#layout, this.book, "debit", account, amount, extras));
+    this.#content.add(parseLine(this.#layout, this.book, "debit", account, amount, extras));
+    return this;
   }
 
   credit(account: unknown, amount: unknown, extras?: unknown): this {
-    return this.#add(parseLine(this.#layout, this.book, "credit", account, amount, extras));
-  }
-
-  #add(line: GivenLine): this {
-    const count = this.#lines.length + 1;
-    if (count > MOST.linesInEntry)
-      throw new InvalidInputError("number of lines", count, `the most is ${MOST.linesInEntry}`);
-    this.#lines.push(line);
+    this.#content.add(parseLine(this.#layout, this.book, "credit", account, amount, extras));
     return this;
   }
 
   set(fields: unknown): this {
-    const given = snapshot({ ...parseFields("journal fields", fields) }, "journal") as Fields;
-    const unknown = Object.keys(given).find((key) => !this.#layout.journalFields.keys.has(key));
-    if (unknown !== undefined) throw new InvalidInputError("key", unknown, "it is no custom field of the journal");
-    Object.assign(this.journal, given);
+    this.#content.set(fields);
     return this;
-  }
-
-  /** Reads `journal` afresh, because assigning to it is how Medici's users set a journal's fields. */
-  #given(): GivenEntry {
-    const { _id, memo, datetime } = this.journal;
-    const custom: Fields = {};
-    for (const key of this.#layout.journalFields.keys) {
-      if (Object.hasOwn(this.journal, key) && this.journal[key] !== undefined)
-        custom[key] = snapshot(this.journal[key], key, 1);
-    }
-    const journal = {
-      _id,
-      datetime: parseDate("date", datetime),
-      memo: parseMemo("memo", memo),
-      _transactions: [],
-      book: this.book.name,
-    };
-    const { book, timestamp } = this;
-    return {
-      book,
-      journal,
-      custom,
-      dated: datetime !== this.#defaultDate,
-      original: this.#original,
-      timestamp,
-      lines: [...this.#lines],
-    };
   }
 
   /** Runs `write` on the entries as they are now, once each is checked and its earlier writes have ended. */
   static #inOrder<T>(entries: readonly Entry[], write: (prepared: Prepared[]) => Promise<T>): Promise<T> {
-    const starts = entries.map((entry) => ({ entry, given: entry.#given(), earlier: entry.#writing }));
+    const starts = entries.map((entry) => ({ entry, given: entry.#content.given(), earlier: entry.#writing }));
     const result = Entry.#prepare(starts).then(write);
     for (const entry of entries) entry.#writing = result;
     return result;
@@ -157,80 +132,69 @@ export class Entry {
   }
 
   /** Thousands of these may wait at once, so it chains promises: an `async` function holds several times the memory. */
-  static #commit(
-    layout: Layout,
-    entries: readonly Entry[],
-    options: unknown,
-    feature?: string,
-  ): Promise<StoredJournal[]> {
-    const { given, session, locksFor } = parseWriteOptions(layout, options);
+  static #commit(write: Write, entries: readonly Entry[], feature?: string): Promise<AnyJournal[]> {
     return Entry.#inOrder(entries, (prepared) => {
-      const key = parseKey(given.idempotencyKey, () => [
-        "commit",
-        ...prepared.map((each) => contentOf(each.given, each.draft)),
-      ]);
       const submissions = entries.map((entry, index) => entry.#submission(prepared[index]!, entry.#outcomes));
-      const locks = session
-        ? submissions.flatMap(({ book, lines }) =>
-            locksFor(
-              book.name,
-              lines.map((line) => line.accounts),
-            ),
-          )
-        : [];
-      for (const entry of entries) if (entry.#outcomes.length === 0) entry.#outcomes = [entry.journal._id];
-      return submit(layout, session, commitRequest(layout, submissions, key, locks), feature).then((stored) =>
-        entries.map((entry, index) => entry.#resolveTo(stored[index] as StoredJournal)),
-      );
+      const locks = submissions.flatMap(({ book, lines }) => write.locksFor(book.name, lines));
+      const request = Object.assign(commitRequest(write.layout, submissions, locks), { feature });
+      entries.forEach((entry, index) => entry.#outcomes.length === 0 && (entry.#outcomes = [request.ids[index]!]));
+      const content = (): unknown => ["commit", ...prepared.map(({ given, draft }) => contentOf(given, draft))];
+      return write.submit(request, content).then(({ answer, posts = [] }) => {
+        let posted = 0;
+        return entries.map((entry, index) => {
+          const [journal, id] = [answer[index]!, request.ids[index]!];
+          const post = posts[posted]?.journal === journal ? posts[posted++] : undefined;
+          if (journal._id.equals(id)) entry.#content.stored(journal, post?.lines[0]!.timestamp);
+          else entry.#outcomes = [id, journal._id];
+          return markedAsRepeat(journalOf(entry.book, journal, entry.#content.original), !post);
+        });
+      });
     });
   }
 
-  #submission({ draft: { journal, lines, bytes } }: Prepared, earlier: ObjectId[]): Submission {
-    return { book: this.book, journal, lines, bytes, earlier };
+  #submission({ given, draft: { journal, lines, bytes } }: Prepared, earlier: ObjectId[]): Submission {
+    return { book: this.book, journal, lines, bytes, dated: given.dated, earlier };
   }
 
-  #resolveTo(journal: StoredJournal): StoredJournal {
-    if (journal._id.equals(this.journal._id)) this.journal._transactions = journal._transactions;
-    else this.#outcomes = [this.journal._id, journal._id];
-    return journalOf(this.book, journal, this.#original);
-  }
-
-  static async commitAll(ledger: LedgerState, entries: unknown, options?: unknown): Promise<StoredJournal[]> {
+  static async commitAll(ledger: LedgerState, entries: unknown, options?: unknown): Promise<AnyJournal[]> {
     if (!Array.isArray(entries)) throw new InvalidInputError("entries", entries, "expected an array");
     const seen = new Set<Entry>();
     for (const [index, entry] of entries.entries()) {
       const ours = entry instanceof Entry && entry.book[LEDGER] === ledger;
-      if (!ours || seen.has(entry)) {
+      if (!ours || seen.has(entry))
         throw new InvalidInputError(
           "entry at index",
           index,
           ours ? "it is in the list twice" : "it is no entry of this ledger",
         );
-      }
       seen.add(entry);
     }
-    return seen.size === 0 ? [] : Entry.#commit(ledger.layout, [...seen], options, "commitAll");
+    const write = new Write(ledger.layout, "commitAll", options);
+    return seen.size === 0 ? [] : Entry.#commit(write, [...seen], "commitAll");
   }
 
-  async commit(options?: unknown): Promise<StoredJournal> {
-    return (await Entry.#commit(this.#layout, [this], options))[0]!;
+  async commit(options?: unknown): Promise<AnyJournal> {
+    return (await Entry.#commit(new Write(this.#layout, "commit", options), [this]))[0]!;
   }
 
-  write(options?: unknown): Promise<StoredJournal> {
+  write(options?: unknown): Promise<AnyJournal> {
     return this.commit(options);
   }
 
-  async hold(options?: unknown): Promise<Fields> {
-    const layout = this.#layout;
-    const { given, session } = parseWriteOptions(layout, options);
-    const expiresAt = given.expiresAt === undefined ? null : parseDate("expiresAt", given.expiresAt);
+  async hold(options?: unknown): Promise<Hold<WidestShape>> {
+    const write = new Write(this.#layout, "hold", options);
+    const { layout, given } = write;
+    const expiresAt = given.expiresAt === undefined ? null : layout.calendar.parse("expiresAt", given.expiresAt);
+    const expiresIn =
+      given.expiresIn === undefined ? undefined : parseCount("expiresIn", given.expiresIn, 1, MOST_EXPIRES_IN);
+    if (expiresAt && expiresIn)
+      throw new InvalidInputError("expiresIn", expiresIn, "give it or expiresAt, and not both");
     return Entry.#inOrder([this], async ([prepared]) => {
-      const { given: entry, draft } = prepared!;
-      const key = parseKey(given.idempotencyKey, () => ["hold", contentOf(entry, draft), expiresAt?.getTime() ?? null]);
       const submission = this.#submission(prepared!, this.#holdId ? [this.#holdId] : []);
-      this.#holdId ??= newId();
-      const request = holdRequest(layout, submission, { _id: this.#holdId, dated: entry.dated, expiresAt }, key);
-      return presentHold(layout, (await submit(layout, session, request, "A hold"))[0] as StoredHold);
+      const request = holdRequest(layout, submission, { _id: (this.#holdId ??= newId()), expiresAt, expiresIn });
+      const expiry = expiresIn ? [null, expiresIn] : [expiresAt?.getTime() ?? null];
+      const content = (): unknown => ["hold", contentOf(prepared!.given, prepared!.draft), ...expiry];
+      return holdAnswered(this.book, await write.submit(request, content));
     });
   }
 }

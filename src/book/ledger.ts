@@ -1,83 +1,94 @@
-import type { ClientSession, mongo } from "mongoose";
-import type { Definition, Ledger } from "./typed-ledger.js";
+import type { RefModel } from "../infer/refs.js";
+import type { Defined, MetaSchema, WidestShape } from "../infer/shape.js";
+import { type Blueprint, checkNames, parseDefinition } from "../schemas/definition.js";
+import { buildLayout, type Layout } from "../schemas/layout.js";
+import { recordModelEdits } from "../storage/edits/models.js";
 import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../storage/setup.js";
 import { openStore, requireReplicaSet } from "../storage/store.js";
 import { transactionOptions } from "../storage/transaction.js";
-import type { BookFrom, DefaultShape, JournalFrom, LinesFrom, MetaSchema, RefModel, With } from "../infer/shape.js";
-import { type Blueprint, checkNames, parseDefinition } from "../schemas/definition.js";
-import { buildLayout } from "../schemas/layout.js";
-import { rehearseSum } from "../storage/totals/index.js";
+import { faultInName } from "../values/names.js";
+import { parseOptions } from "../values/options.js";
 import { LedgerBook } from "./book.js";
 import { Entry } from "./entry.js";
-import type { LedgerState } from "./settings.js";
+import { LEDGER, type LedgerState } from "./settings.js";
+import type { Definition, Ledger } from "./typed-ledger.js";
 
-export interface Handle extends Ledger<DefaultShape> {
-  setLockSchema(definitionOrSchema: object, collection?: string): void;
+/** A ledger of the widest shape. Mongoose types its models, and a setter gives the same ledger back. */
+export interface Handle extends Omit<Ledger<WidestShape>, "models" | "setTransactionSchema" | "setJournalSchema"> {
+  models: Record<keyof Ledger<WidestShape>["models"], Layout["tables"]["lines"]["model"]>;
+  setTransactionSchema(source: unknown, collection?: string, options?: unknown): Handle;
+  setJournalSchema(source: unknown, collection?: string): Handle;
+  setLockSchema(source: object, collection?: string): void;
+}
+
+function layoutOf(blueprint: Blueprint): Layout {
+  checkNames(blueprint);
+  const layout = buildLayout(blueprint);
+  recordModelEdits(layout);
+  return layout;
 }
 
 export function createLedger(first: Blueprint): Handle {
-  checkNames(first);
-  let blueprint = first;
-  const state: LedgerState = { layout: buildLayout(first) };
-  const change = (changes: Partial<Blueprint>): unknown => {
-    const next = { ...blueprint, ...changes };
-    checkNames(next);
-    state.layout = buildLayout(next);
-    blueprint = next;
+  const state: LedgerState = { layout: layoutOf(first), blueprint: first };
+  const change = (changes: Partial<Blueprint>): Handle => {
+    const next = { ...state.blueprint, ...changes };
+    state.layout = layoutOf(next);
+    state.blueprint = next;
     return handle;
   };
+  const isShared = first.isDefault === true;
 
-  const handle = {
+  const handle: Handle = {
     Book: class Book extends LedgerBook {
+      /** For the viewer and the command, which are given a ledger and no book. */
+      static readonly [LEDGER]: LedgerState = state;
+
       constructor(name: unknown, options?: unknown) {
         super(state, name, options);
       }
     },
     models: {
-      get Transaction(): unknown {
+      get Transaction() {
         return state.layout.tables.lines.model;
       },
-      get Journal(): unknown {
+      get Journal() {
         return state.layout.tables.journals.model;
       },
-      get Lock(): unknown {
+      get Lock() {
         return state.layout.tables.locks.model;
       },
     },
-    commitAll: (entries: unknown, options?: unknown) => Entry.commitAll(state, entries, options),
-    async mongoTransaction<T>(
-      work: (session: ClientSession) => Promise<T>,
-      options?: mongo.TransactionOptions,
-    ): Promise<T> {
+    isAccount(text): text is string {
+      if (typeof text !== "string" || faultInName(text) || text.split(":").includes("")) return false;
+      const { chart } = state.layout;
+      return !chart || (chart.ruleFor(text) !== undefined && !text.split(":").includes("*"));
+    },
+    commitAll: (entries, options) => Entry.commitAll(state, entries, options),
+    async mongoTransaction(work, options) {
       const store = await readyStore(state.layout);
       requireReplicaSet(store, "mongoTransaction");
       return store.layout.connection.transaction(work, { ...transactionOptions(store), ...options });
     },
-    async initModels(): Promise<void> {
-      const store = await openStore(state.layout);
-      await repeatSetUp(store);
-      await rehearseSum(store);
+    async initModels() {
+      await repeatSetUp(await openStore(state.layout));
     },
-    async syncIndexes(): Promise<void> {
+    async syncIndexes() {
       const store = await openStore(state.layout);
       await dropUndeclaredIndexes(store);
       await createEverything(store);
     },
-    setTransactionSchema: (
-      source: unknown,
-      collection?: string,
-      options?: { meta?: unknown; defaultIndexes?: boolean },
-    ) =>
-      change({
-        transaction: { source, collection },
-        meta: options?.meta,
-        defaultIndexes: options?.defaultIndexes ?? true,
-      }),
-    setJournalSchema: (source: unknown, collection?: string) => change({ journal: { source, collection } }),
-    setLockSchema: (source: unknown, collection?: string) => void change({ lock: { source, collection } }),
-  } satisfies Record<Exclude<keyof Handle, "~shape">, unknown>;
-  // The one place where the untyped runtime takes on the public types.
-  return handle as unknown as Handle;
+    setTransactionSchema(source, collection, options) {
+      const { meta, defaultIndexes } = parseOptions(state, "setTransactionSchema", options);
+      return change({
+        transaction: { source, collection, isShared },
+        meta,
+        defaultIndexes: Boolean(defaultIndexes ?? true),
+      });
+    },
+    setJournalSchema: (source, collection) => change({ journal: { source, collection, isShared } }),
+    setLockSchema: (source, collection) => void change({ lock: { source, collection, isShared } }),
+  };
+  return handle;
 }
 
 /**
@@ -97,8 +108,7 @@ export function defineLedger<
   Account extends string = string,
 >(
   definition: Definition<Lines, Journals, Meta, Refs, Amounts, Currency, Account> = {},
-): Ledger<
-  With<DefaultShape, LinesFrom<Lines, Meta, Refs> & JournalFrom<Journals> & BookFrom<Amounts, Currency, Account>>
-> {
+): Ledger<Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account>> {
+  // The step from the widest shape to the user's own.
   return createLedger(parseDefinition(definition)) as never;
 }

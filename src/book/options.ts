@@ -1,5 +1,6 @@
 import type { ClientSession, mongo } from "mongoose";
 import type { DateInput } from "../infer/arguments.js";
+import type { Refused } from "../infer/checks.js";
 
 /** The second argument of `new Book("Main", { precision: 2 })`. */
 export interface BookOptions {
@@ -7,9 +8,9 @@ export interface BookOptions {
   precision?: number | undefined;
   /** The most segments in an account. Default 3, or the depth of the ledger's chart if that is more. */
   maxAccountPath?: number | undefined;
-  /** How long a sum by a custom field or meta key is trusted. 0 turns every cache off. Default one day. */
+  /** The longest that a cached sum is trusted where edits cannot be seen sooner. 0 turns every cache off. Default one day. */
   balanceSnapshotSec?: number | undefined;
-  /** When such a sum is deleted. Default twice `balanceSnapshotSec`. */
+  /** When a cached sum by a custom field or meta key is deleted. Default twice `balanceSnapshotSec`. */
   expireBalanceSnapshotSec?: number | undefined;
 }
 
@@ -30,16 +31,105 @@ export interface CommitOptions extends ReadOptions {
   idempotencyKey?: string | undefined;
   /** Accounts to lock until the `session`'s transaction ends, or a pattern for those among the entry's own. */
   writelockAccounts?: readonly string[] | RegExp | undefined;
+  /** Lets it cross a bound or leave a frozen account, as a chargeback must. It never passes a closed account. */
+  ignoreLimits?: boolean | undefined;
+}
+
+/** The third argument of `book.void(id, "Typo", { date })`. */
+export interface VoidOptions extends CommitOptions {
+  /** The reversal's date, which may not precede the original's. Default now. */
+  date?: DateInput | undefined;
+}
+
+/** The second argument of `book.refund(id, { amount: 25 })`. */
+export interface RefundOptions extends VoidOptions {
+  /** Out of the entry's total debits. */
+  amount: number | string;
+  reason?: string | undefined;
+}
+
+/** The second argument of `book.capture(id, { amount: 40, final: false, idempotencyKey })`. */
+export type CaptureOptions = Pick<CommitOptions, "session" | "idempotencyKey" | "ignoreLimits"> & {
+  /** Default all that is still held. */
+  amount?: number | string | undefined;
+} & ({ final?: true | undefined } | { final: boolean; idempotencyKey: string });
+
+/** The second argument of `book.adjustHold(id, { amount: 72 })`. */
+export interface AdjustOptions extends Pick<CommitOptions, "session"> {
+  /** What is to be held from now on. */
+  amount?: number | string | undefined;
+  /** `null` takes the expiry away. */
+  expiresAt?: DateInput | null | undefined;
+}
+
+/** A `min` or a `max`: one amount, or one for each currency, as in `{ USD: 100, JPY: 15_000 }`. */
+export type BoundInput<Currency extends string> =
+  | number
+  | string
+  | ([Currency] extends [never] ? never : { readonly [Code in Currency]?: number | string | undefined });
+
+/** The second argument of `book.setAccount("Wallets:42", { min: -500 })`. What is left out stays as it is. */
+export interface TermsInput<Currency extends string> extends Pick<CommitOptions, "session"> {
+  /** `null`, or a currency left out, gives the chart's bound. */
+  min?: BoundInput<Currency> | null | undefined;
+  max?: BoundInput<Currency> | null | undefined;
+  status?: "open" | "frozen" | "closed" | undefined;
 }
 
 /** The argument of `entry.hold({ expiresAt })`. */
 export interface HoldOptions extends Pick<CommitOptions, "session" | "idempotencyKey"> {
   /** Without one, the hold lasts until it is captured or released. */
   expiresAt?: DateInput | undefined;
+  /** Milliseconds from now, in place of `expiresAt`. A repeat under one key then has the same content. */
+  expiresIn?: number | undefined;
 }
 
 /** Taken by long work, as in `book.verify({ onProgress: ({ done, total }) => console.log(done / total) })`. */
 export interface ProgressOptions {
   /** Counts lines. */
   onProgress?: ((progress: { done: number; total: number }) => void) | undefined;
+}
+
+/** The argument of `book.verify({ seals })`. */
+export interface VerifyOptions extends ProgressOptions {
+  /** The most to list. Default 10,000. */
+  maxProblems?: number | undefined;
+  /** Seals that were kept outside the database. Each must still be that of a closing. */
+  seals?: readonly string[] | undefined;
+}
+
+/** The options of a read of rows, as in `book.ledger({}, { populate: ["_journal"] })`. */
+export interface Populating<P> extends ReadOptions {
+  populate?: ([P] extends [never] ? readonly never[] | Refused<"populate takes an array"> : readonly P[]) | undefined;
+}
+
+/** An array of fields to populate. Beside a real array type, the compiler would not point at a mistake in the options. */
+interface Paths<P> extends ArrayLike<P> {
+  join(): string;
+}
+
+/** The options of `ledger()`, or just its `populate`. */
+export type RowOptions<P> = Populating<P> | Paths<P>;
+
+/** The options of a paged read, as in `book.page({}, { limit: 50, after: first.next })`. */
+export interface Paging extends ReadOptions {
+  limit: number;
+  after?: string | null | undefined;
+  order?: "desc" | "asc" | undefined;
+}
+
+/** The second argument of `book.balances({}, { by: ["account"], every: "month" })`. */
+export interface Grouping<By, P> extends Populating<P> {
+  by?: readonly By[] | undefined;
+  /** With `"account"` in `by`: deeper accounts count in their ancestor's row. */
+  depth?: number | undefined;
+}
+
+/** The argument of `book.watch({ after: cursor, signal })`. */
+export interface WatchOptions {
+  after?: string | null | undefined;
+  /** Aborting it ends the loop. */
+  signal?: AbortSignal | undefined;
+  /** Is given a cursor when the stream opens and while it is idle. Store it, so that yours does not age out. */
+  onCursor?: ((cursor: string) => unknown) | undefined;
 }

@@ -1,5 +1,8 @@
 import { BookConstructorError } from "../values/errors/index.js";
+import type { Blueprint } from "../schemas/definition.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
+import type { WidestShape } from "../infer/shape.js";
+import type { Journal } from "./typed-journal.js";
 import { faultInName } from "../values/names.js";
 import type { Fields } from "../values/plain.js";
 
@@ -9,12 +12,18 @@ export const LEDGER: unique symbol = Symbol.for("typed-ledger.ledger");
 /** A ledger's current layout. Setters replace it, which is how they reach books that already exist. */
 export interface LedgerState {
   layout: Layout;
+  blueprint: Blueprint;
+}
+
+/** The state behind a ledger of any build, or nothing for any other value. */
+export function stateOf(ledger: unknown): LedgerState | undefined {
+  return (ledger as { Book?: { [LEDGER]?: LedgerState } } | null | undefined)?.Book?.[LEDGER];
 }
 
 /** A book as its entries and journals know it. */
 export interface Owner extends BookSettings {
   readonly [LEDGER]: LedgerState;
-  void(id: unknown, reason?: unknown, options?: unknown): Promise<unknown>;
+  void(id: unknown, reason?: unknown, options?: unknown): Promise<Journal<WidestShape>>;
 }
 
 function refuse(option: string, value: unknown): never {

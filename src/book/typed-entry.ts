@@ -1,39 +1,29 @@
 import type { PostedAccount } from "../infer/accounts.js";
-import type { ExtraKeys, Extras, KnownKeys, Needing, Omissible, RequiredExtras } from "../infer/arguments.js";
-import type { Flatten } from "../infer/plain.js";
+import type { Extras } from "../infer/arguments.js";
+import type { JournalFields, LineExtras, Needing } from "../infer/checks.js";
 import type { Shaped } from "../infer/of.js";
-import type { Row } from "../infer/rows.js";
+import type { Flatten, RequiredKeys, Without } from "../infer/plain.js";
+import type { Hold } from "../infer/results.js";
+import type { JournalRow, Row } from "../infer/rows.js";
 import type { Shape } from "../infer/shape.js";
-import type { TypedBook } from "./typed-book.js";
 import type { CommitOptions, HoldOptions } from "./options.js";
-import type { Hold, Journal } from "./results.js";
+import type { TypedBook } from "./typed-book.js";
+import type { Journal, JournalMethods } from "./typed-journal.js";
 
-/**
- * An entry in the making. Nothing is stored until `commit` or `hold`.
- *
- * @example
- * await book.entry("Sale").debit("Assets:Cash", 10).credit("Income", 10).commit();
- */
-export interface TypedEntry<S extends Shape> extends Shaped<S> {
-  readonly book: TypedBook<S>;
-  /** The journal to be. Its `_id` is fixed from the start. */
-  readonly journal: Journal<S>;
-  /** A copy of the lines so far, as they were given. */
-  readonly transactions: Flatten<Omit<Row<S>, "_id">>[];
-  readonly timestamp: Date;
-
+/** How an entry gets its lines. */
+export interface LineMethods<S extends Shape> {
   /**
    * Adds a debit line. A key of `extras` is stored at the top level if it is a custom field, else under `meta`.
    *
    * @example
    * entry.debit("Assets:Cash", "10.50", { client: "Acme" });
    */
-  debit<X>(
+  debit<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
     account: PostedAccount<S["account"]>,
     amount: number | string,
-    extras: (Extras<S> & ExtraKeys<X, S>) | Omissible<RequiredExtras<S>>,
+    extras: LineExtras<K, Seen, S, Also>,
   ): this;
-  debit(account: PostedAccount<S["account"]>, amount: Needing<RequiredExtras<S>, number | string>): this;
+  debit(account: PostedAccount<S["account"]>, amount: Needing<RequiredKeys<Extras<S>>, number | string>): this;
 
   /**
    * Adds a credit line, with the same arguments as `debit`.
@@ -41,12 +31,40 @@ export interface TypedEntry<S extends Shape> extends Shaped<S> {
    * @example
    * entry.credit(["Income", "Sales"], 10.5);
    */
-  credit<X>(
+  credit<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
     account: PostedAccount<S["account"]>,
     amount: number | string,
-    extras: (Extras<S> & ExtraKeys<X, S>) | Omissible<RequiredExtras<S>>,
+    extras: LineExtras<K, Seen, S, Also>,
   ): this;
-  credit(account: PostedAccount<S["account"]>, amount: Needing<RequiredExtras<S>, number | string>): this;
+  credit(account: PostedAccount<S["account"]>, amount: Needing<RequiredKeys<Extras<S>>, number | string>): this;
+}
+
+/** An editor prints a member's owner with all its type arguments, unless the member has two owners. */
+type Unprefixed<T> = T & { debit: unknown; credit: unknown };
+
+/** A journal that is not committed yet lacks the required fields that have still to be set. */
+export type JournalToBe<S extends Shape, Unset = RequiredKeys<S["journalInput"]>> = [Unset] extends [never]
+  ? Journal<S>
+  : Flatten<Without<JournalRow<S>, Unset> & Partial<Pick<JournalRow<S>, Unset & keyof JournalRow<S>>>> &
+      JournalMethods<S>;
+
+/**
+ * An entry in the making. Nothing is stored until `commit` or `hold`.
+ *
+ * @example
+ * await book.entry("Sale").debit("Assets:Cash", 10).credit("Income", 10).commit();
+ */
+export interface TypedEntry<S extends Shape> extends EntryMembers<S>, Unprefixed<LineMethods<S>> {}
+
+/** All of an entry but its `debit` and `credit`. */
+export interface EntryMembers<S extends Shape> extends Shaped<S> {
+  readonly book: TypedBook<S>;
+  /** The journal to be. Its `_id` is fixed from the start. */
+  readonly journal: JournalToBe<S>;
+  /** A copy of the lines so far, cast and with their defaults. */
+  readonly transactions: Flatten<Without<Row<S>, "_id">>[];
+  /** When it was begun, and once it is stored, when that was. */
+  readonly timestamp: Date;
 
   /**
    * Sets the journal's custom fields.
@@ -54,7 +72,7 @@ export interface TypedEntry<S extends Shape> extends Shaped<S> {
    * @example
    * entry.set({ invoice: "2026-001" });
    */
-  set<X>(fields: S["journalInput"] & KnownKeys<X, S["journalInput"]>): this;
+  set<X>(fields: JournalFields<X, S>): this;
 
   /**
    * Stores the entry, whole and once: committing it again resolves to the same journal.
@@ -71,7 +89,7 @@ export interface TypedEntry<S extends Shape> extends Shaped<S> {
    * Reserves the entry's amounts against limits, without posting it.
    *
    * @example
-   * const hold = await entry.hold({ expiresAt: Date.now() + 60_000 });
+   * const hold = await entry.hold({ expiresIn: 60_000 });
    */
   hold(options?: HoldOptions): Promise<Hold<S>>;
 }

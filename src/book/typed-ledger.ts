@@ -1,21 +1,27 @@
 import type { ClientSession, Connection, Model, mongo, Types } from "mongoose";
-import type { AccountType } from "../schemas/chart.js";
+import type { Expand } from "../infer/accounts.js";
 import type { RowFields } from "../infer/definition.js";
 import type { Shaped } from "../infer/of.js";
+import type { Explicit } from "../infer/plain.js";
 import type { JournalRow, Row } from "../infer/rows.js";
-import type { JournalFrom, LinesFrom, MetaSchema, Shape, With } from "../infer/shape.js";
+import type { MetaSchema, Shape, WithJournal, WithLines } from "../infer/shape.js";
+import type { AccountType } from "../schemas/chart.js";
 import type { lockDefinition } from "../schemas/lock.js";
+import type { BookOptions, BoundInput, CommitOptions } from "./options.js";
 import type { TypedBook } from "./typed-book.js";
 import type { TypedEntry } from "./typed-entry.js";
-import type { BookOptions, CommitOptions } from "./options.js";
-import type { Journal } from "./results.js";
+import type { Journal } from "./typed-journal.js";
 
 /** One account, or one pattern of accounts, in a chart: `{ type: "liability", min: 0 }`. */
-export interface AccountDefinition {
+export interface AccountDefinition<Currency extends string = never> {
   type: AccountType;
   /** Bounds on the balance of each matching account, on its normal side and per currency. */
-  min?: number | string;
-  max?: number | string;
+  min?: BoundInput<Currency>;
+  max?: BoundInput<Currency>;
+  /** Whether the bounds also hold at an entry's date and at every later one, and not only for the sum of all dates. */
+  atEveryDate?: boolean;
+  /** Lets an account without a bound have terms of its own, such as being frozen. */
+  controlled?: boolean;
 }
 
 /** The argument of `defineLedger`. Every key is optional. */
@@ -28,7 +34,7 @@ export interface Definition<Lines, Journals, Meta, Refs, Amounts, Currency exten
   transaction?: Lines;
   /** The fields that journals add. */
   journal?: Journals;
-  /** A zod object schema for every other key of a line. */
+  /** A zod object schema, or a union of them, for every other key of a line. */
   meta?: Meta;
   /** The models that `ref`s name, for typed `populate`. */
   refs?: Refs;
@@ -37,7 +43,11 @@ export interface Definition<Lines, Journals, Meta, Refs, Amounts, Currency exten
   /** Each currency's decimal places. */
   currencies?: Record<Currency, number>;
   /** The accounts that may be posted to. `*` stands for one segment. */
-  accounts?: Record<Account, AccountDefinition>;
+  accounts?: Record<Account, AccountDefinition<Explicit<Currency> & string>>;
+  /** Makes calendar text, such as `"2026-09"`, mean whole periods in this zone: `"Europe/Berlin"`. */
+  timeZone?: string;
+  /** Lets `book.close()` close periods. Every write then checks for one. */
+  closing?: boolean;
 }
 
 /** A ledger's `Book` class: `new Book("Main", { precision: 2 })`. */
@@ -45,15 +55,18 @@ export interface BookClass<S extends Shape> extends Shaped<S> {
   new (name: string, options?: BookOptions): TypedBook<S>;
 }
 
+/** A Mongoose model of documents `T`, under a name that keeps declarations short. */
+export interface LedgerModel<T> extends Model<T> {}
+
 /** A ledger's Mongoose models, as in `models.Transaction.countDocuments()`. They return values as stored. */
 export interface Models<S extends Shape> {
-  readonly Transaction: Model<
+  readonly Transaction: LedgerModel<
     S["amount"] extends string
       ? Omit<Row<S>, "credit" | "debit"> & Record<"credit" | "debit", Types.Decimal128>
       : Row<S>
   >;
-  readonly Journal: Model<JournalRow<S>>;
-  readonly Lock: Model<RowFields<typeof lockDefinition>>;
+  readonly Journal: LedgerModel<JournalRow<S>>;
+  readonly Lock: LedgerModel<RowFields<typeof lockDefinition>>;
 }
 
 /** The type of `commitAll`. */
@@ -68,10 +81,37 @@ export type MongoTransaction = <T = unknown>(
   options?: mongo.TransactionOptions,
 ) => Promise<T>;
 
+/** The type of `isAccount`. */
+export type IsAccount<S extends Shape> = (text: unknown) => text is Expand<S["account"]>;
+
+/** The type of `setTransactionSchema`. */
+export type SetTransactionSchema<S extends Shape> = <
+  const Lines extends object,
+  Meta extends MetaSchema | undefined = undefined,
+>(
+  definitionOrSchema: Lines,
+  collection?: string,
+  options?: { meta?: Meta; defaultIndexes?: boolean },
+) => Ledger<WithLines<S, Lines, Meta>>;
+
+/** The type of `setJournalSchema`. */
+export type SetJournalSchema<S extends Shape> = <const Journals extends object>(
+  definitionOrSchema: Journals,
+  collection?: string,
+) => Ledger<WithJournal<S, Journals>>;
+
 /** A typed ledger: `const { Book, commitAll } = defineLedger({ … })`. Its functions may be taken off it. */
 export interface Ledger<S extends Shape> extends Shaped<S> {
   Book: BookClass<S>;
   models: Models<S>;
+
+  /**
+   * Whether some text names an account that may be posted to. It makes text from a row or a request usable as one.
+   *
+   * @example
+   * if (isAccount(row.accounts)) entry.debit(row.accounts, 5);
+   */
+  isAccount: IsAccount<S>;
 
   /**
    * Stores all of the entries or none, across the books of this ledger.
@@ -111,11 +151,7 @@ export interface Ledger<S extends Shape> extends Shaped<S> {
    * @example
    * const { Book } = setTransactionSchema({ channel: String } as const);
    */
-  setTransactionSchema: <const Lines extends object, Meta extends MetaSchema | undefined = undefined>(
-    definitionOrSchema: Lines,
-    collection?: string,
-    options?: { meta?: Meta; defaultIndexes?: boolean },
-  ) => Ledger<With<S, LinesFrom<Lines, Meta, {}>>>;
+  setTransactionSchema: SetTransactionSchema<S>;
 
   /**
    * Replaces the custom fields of journals, and returns the ledger typed.
@@ -123,8 +159,5 @@ export interface Ledger<S extends Shape> extends Shaped<S> {
    * @example
    * const { Book } = setJournalSchema({ invoice: String } as const);
    */
-  setJournalSchema: <const Journals extends object>(
-    definitionOrSchema: Journals,
-    collection?: string,
-  ) => Ledger<With<S, JournalFrom<Journals>>>;
+  setJournalSchema: SetJournalSchema<S>;
 }

@@ -1,6 +1,7 @@
 import { parseArgs } from "node:util";
 import { show } from "../values/errors/index.js";
-import { DAY_MS } from "../values/dates.js";
+import { PERIOD_LENGTHS, type PeriodLength, periodNamed } from "../values/time/periods.js";
+import { Zone } from "../values/time/zone.js";
 
 export const HELP = `Reads a typed-ledger or Medici database. Only rebuild writes to it.
 
@@ -13,11 +14,21 @@ Commands
   verify                Audits a book, or every book without --book
   rebuild               Builds the indexes and recomputes a book's totals
   export --format F     The entries, as hledger, csv or jsonl
+  view                  Serves a read-only viewer on 127.0.0.1
 
 Options
   --uri ADDRESS         The database; by default $MONGODB_URI
   --book NAME           The book
-  --from DAY, --to DAY  Whole UTC days, inclusive, as in 2026-01-31
+  --ledger FILE         A module that exports the app's ledger, for its chart,
+                        currencies, time zone and refs
+  --time-zone ZONE      Such as Europe/Berlin; by default the ledger's, or UTC
+  --from DAY, --to DAY  Whole days, inclusive: 2026-01-31, or 2026-01, 2026-Q1, 2026
+  --by KEY              For balance: group by account, a custom field or a meta key
+  --every PERIOD        For balance: group by day, month, quarter or year
+  --exclude-voided      For export: leave out voided entries and their reversals
+  --separator CHAR      For csv: such as ";" or tab, in place of the comma
+  --decimal-comma       For csv: write 12,50
+  --port N              For view; by default any that is free
   --currency CODE       Only this currency
   --depth N             Only N levels of the account tree
   --precision N         The book's precision, if it is not 8
@@ -33,11 +44,12 @@ export class UsageError extends Error {}
 const PERIOD = ["from", "to", "currency"];
 const COMMANDS = {
   books: { accounts: [0], options: [] },
-  balance: { accounts: [0, 1], options: ["book", ...PERIOD, "depth", "precision"] },
+  balance: { accounts: [0, 1], options: ["book", ...PERIOD, "depth", "precision", "by", "every"] },
   statement: { accounts: [1], options: ["book", ...PERIOD, "precision"] },
   verify: { accounts: [0], options: ["book", "precision"] },
   rebuild: { accounts: [0], options: ["book"] },
-  export: { accounts: [0], options: ["book", ...PERIOD, "format"] },
+  export: { accounts: [0], options: ["book", ...PERIOD, "format", "exclude-voided", "separator", "decimal-comma"] },
+  view: { accounts: [0], options: ["book", "port", "precision"] },
 };
 const FORMATS = ["hledger", "csv", "jsonl"] as const;
 
@@ -47,8 +59,17 @@ export interface Arguments {
   prefix: string | undefined;
   book: string | undefined;
   account: string | undefined;
-  from: Date | undefined;
-  to: Date | undefined;
+  ledger: string | undefined;
+  timeZone: string | undefined;
+  /** The names of periods. Which instants they are depends on the ledger's time zone. */
+  from: string | undefined;
+  to: string | undefined;
+  by: string[];
+  every: PeriodLength | undefined;
+  excludeVoided: boolean;
+  separator: string | undefined;
+  decimalComma: boolean;
+  port: number | undefined;
   currency: string | undefined;
   depth: number | undefined;
   precision: number | undefined;
@@ -56,19 +77,28 @@ export interface Arguments {
   json: boolean;
 }
 
-function parseDay(option: string, text: string | undefined, offsetMs: number): Date | undefined {
-  if (text === undefined) return undefined;
-  const start = new Date(`${text}T00:00:00Z`);
-  if (start.toJSON()?.slice(0, 10) !== text)
+function checkPeriods(from: string | undefined, to: string | undefined): void {
+  const [first, last] = Object.entries({ from, to }).map(([option, text]) => {
+    const period = text === undefined ? undefined : periodNamed(Zone.UTC, text);
+    if (text === undefined || period) return period;
     throw new UsageError(`--${option} takes a day such as 2026-01-31, not ${show(text)}.`);
-  return new Date(start.getTime() + offsetMs);
+  });
+  if (first && last && first.from > last.to) throw new UsageError(`--from ${from} is after --to ${to}.`);
 }
 
-function parseWhole(option: string, text: string | undefined, least: number): number | undefined {
+function parseWhole(option: string, text: string | undefined, least: number, most: number = 999): number | undefined {
   if (text === undefined) return undefined;
-  if (!/^\d{1,3}$/.test(text) || Number(text) < least)
-    throw new UsageError(`--${option} takes a whole number of at least ${least}, not ${show(text)}.`);
+  if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most)
+    throw new UsageError(
+      `--${option} takes a whole number of at least ${least} and at most ${most}, not ${show(text)}.`,
+    );
   return Number(text);
+}
+
+function parseSeparator(text: string | undefined): string | undefined {
+  if (text === "tab" || text === "\\t") return "\t";
+  if (text === undefined || /^[,;|\t]$/.test(text)) return text;
+  throw new UsageError(`--separator takes one of , ; | or tab, not ${show(text)}.`);
 }
 
 export function parseArguments(args: string[]): Arguments | "help" | "version" {
@@ -84,7 +114,12 @@ export function parseArguments(args: string[]): Arguments | "help" | "version" {
       depth: text,
       precision: text,
       format: text,
+      ledger: text,
+      every: text,
+      separator: text,
+      port: text,
     },
+    ...{ "time-zone": text, by: { ...text, multiple: true as const }, "exclude-voided": flag, "decimal-comma": flag },
     ...{ json: flag, help: { ...flag, short: "h" }, version: flag },
   };
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
@@ -112,7 +147,15 @@ export function parseArguments(args: string[]): Arguments | "help" | "version" {
   }
   // An option that changed nothing would make the output look like the answer to another question.
   const idle = Object.keys(values).find(
-    (option) => ![...takes.options, "uri", "prefix", ...(command === "export" ? [] : ["json"])].includes(option),
+    (option) =>
+      ![
+        ...takes.options,
+        "uri",
+        "prefix",
+        "ledger",
+        "time-zone",
+        ...(["export", "view"].includes(command) ? [] : ["json"]),
+      ].includes(option),
   );
   if (idle) throw new UsageError(`${command} does not take --${idle}.`);
   const format = FORMATS.find((each) => each === values.format);
@@ -120,11 +163,38 @@ export function parseArguments(args: string[]): Arguments | "help" | "version" {
     throw new UsageError(
       `export needs --format with one of ${FORMATS.join(", ")}${values.format ? `, not ${show(values.format)}` : ""}.`,
     );
-  const [from, to] = [parseDay("from", values.from, 0), parseDay("to", values.to, DAY_MS - 1)];
-  if (from && to && from > to) throw new UsageError(`--from ${values.from} is after --to ${values.to}.`);
+  const forCsv = ["separator", "decimal-comma"].find((option) => option in values);
+  if (forCsv && format !== "csv") throw new UsageError(`--${forCsv} is for --format csv.`);
+  const every = PERIOD_LENGTHS.find((each) => each === values.every);
+  if (values.every !== undefined && !every)
+    throw new UsageError(`--every takes one of ${PERIOD_LENGTHS.join(", ")}, not ${show(values.every)}.`);
+  checkPeriods(values.from, values.to);
   const [depth, precision] = [parseWhole("depth", values.depth, 1), parseWhole("precision", values.precision, 0)];
   const uri = values.uri ?? process.env.MONGODB_URI;
   if (!uri) throw new UsageError("Give the database's address with --uri, or in MONGODB_URI.");
-  const { prefix, book, currency, json = false } = values;
-  return { command, uri, prefix, book, account: accounts[0], from, to, currency, depth, precision, format, json };
+  const { prefix, book, currency, from, to, ledger, json = false } = values;
+  return {
+    ...{
+      command,
+      uri,
+      prefix,
+      book,
+      account: accounts[0],
+      from,
+      to,
+      currency,
+      depth,
+      precision,
+      format,
+      json,
+      ledger,
+      every,
+    },
+    timeZone: values["time-zone"],
+    by: [...new Set(values.by?.flatMap((keys) => keys.split(",")))],
+    excludeVoided: values["exclude-voided"] ?? false,
+    separator: parseSeparator(values.separator),
+    decimalComma: values["decimal-comma"] ?? false,
+    port: parseWhole("port", values.port, 0, 65_535),
+  };
 }

@@ -6,14 +6,18 @@ import { type Branch, treeOf } from "../reading/reports/tree.js";
 import { byAccount } from "../reading/reports/trial-balance.js";
 import type { Arguments } from "./arguments.js";
 import { currenciesIn, findSelection, rounder, sumByAccount } from "./discover.js";
+import { groupedBalance } from "./groups.js";
+import { lookalikes, speltOut } from "../values/spelling.js";
 import { tabulate } from "./table.js";
-import { json, print, withProgress } from "./terminal.js";
+import { json } from "../values/printable.js";
+import { print, withProgress } from "./terminal.js";
 
 function flatten(branches: Branch[]): Branch[] {
   return branches.flatMap((branch) => [branch, ...flatten(branch.children)]);
 }
 
 export async function balance(store: Store, args: Arguments): Promise<void> {
+  if (args.by.length > 0 || args.every) return groupedBalance(store, args);
   const selection = await findSelection(store, args);
   const subtotals = await withProgress("Summing", () => sumByAccount(store, selection));
   const currencies = args.currency === undefined ? currenciesIn(subtotals) : [args.currency];
@@ -50,8 +54,11 @@ export async function balance(store: Store, args: Arguments): Promise<void> {
     );
   }
   if (sorted.length === 0) return print("No lines match.");
-  const label = (account: string): string =>
-    depthOf(account) === top ? account : "  ".repeat(depthOf(account) - top) + account.split(":").at(-1);
+  const alike = new Set(lookalikes(rows.keys()).flat());
+  const label = (account: string): string => {
+    const name = depthOf(account) === top ? account : account.split(":").at(-1)!;
+    return "  ".repeat(depthOf(account) - top) + (alike.has(account) ? speltOut(name) : name);
+  };
   const titles = currencies.map((currency) => currency ?? (currencies.length > 1 ? "No currency" : "Balance"));
   const body = sorted.map(([account, cells]) => [label(account), ...cells]);
   return print(

@@ -1,8 +1,11 @@
 import type { Store } from "../storage/store.js";
+import { isDate } from "../values/time/dates.js";
+import { dayAt } from "../values/time/periods.js";
 import type { Arguments } from "./arguments.js";
 import { noBooks } from "./discover.js";
 import { tabulate } from "./table.js";
-import { json, print, printable } from "./terminal.js";
+import { json, printable } from "../values/printable.js";
+import { print } from "./terminal.js";
 
 interface Summary {
   _id: string;
@@ -19,7 +22,7 @@ export async function books(store: Store, args: Arguments): Promise<void> {
     .toArray();
   if (args.json) return print(json(found.map(({ _id, ...summary }) => ({ book: _id, ...summary }))));
   if (found.length === 0) return print(printable(noBooks(store)));
-  const day = (value: Date | null): string => value?.toJSON()?.split("T")[0] ?? "";
+  const day = (value: Date | null): string => (isDate(value) ? dayAt(store.layout.calendar.zone, value) : "");
   return print(
     tabulate(
       ["Book", "Entries", "First", "Last"],

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import mongoose from "mongoose";
-import { openStore, type Store } from "../storage/store.js";
 import { parseDefinition } from "../schemas/definition.js";
 import { buildLayout } from "../schemas/layout.js";
+import { openStore, type Store } from "../storage/store.js";
 import { type Arguments, UsageError } from "./arguments.js";
+import { blueprintIn } from "./ledger-file.js";
 
 const PATIENCE_MS = 5_000;
 
@@ -21,10 +22,13 @@ function hostsOf(uri: string): string {
   );
 }
 
-export async function connect({ uri, prefix, command }: Arguments): Promise<Store> {
+export async function connect({ uri, prefix, command, ledger, timeZone }: Arguments): Promise<Store> {
   const hosts = hostsOf(uri);
   const connection = mongoose.createConnection();
-  const layout = buildLayout({ ...parseDefinition({ connection, prefix }), readOnly: command !== "rebuild" });
+  const plain = parseDefinition({ connection, prefix });
+  const blueprint = ledger === undefined ? plain : await blueprintIn(ledger, connection);
+  const given = { ...(prefix !== undefined && { prefix }), ...(timeZone !== undefined && { timeZone }) };
+  const layout = buildLayout({ ...blueprint, ...given, readOnly: command !== "rebuild" });
   const opening = connection
     .openUri(uri, { serverSelectionTimeoutMS: PATIENCE_MS, appName: "typed-ledger" })
     .then(() => openStore(layout));

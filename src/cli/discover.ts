@@ -1,6 +1,10 @@
 // What a definition would have said, found in the data instead.
 import type { Decimal } from "../values/amounts/decimal.js";
 import { parseSettings } from "../book/settings.js";
+import { bookNames } from "../reading/accounts.js";
+import { distinctValues } from "../storage/collection.js";
+import { plainView } from "../storage/view.js";
+import { periodNamed } from "../values/time/periods.js";
 import { withView } from "../storage/isolation.js";
 import type { Store } from "../storage/store.js";
 import { ConsistencyError, show } from "../values/errors/index.js";
@@ -9,9 +13,10 @@ import type { BookSettings } from "../schemas/layout.js";
 import { type Subtotal, sumLines } from "../storage/totals/index.js";
 import { type Arguments, UsageError } from "./arguments.js";
 
-export async function bookNames(store: Store): Promise<string[]> {
-  const names: unknown[] = [...(await store.lines.distinct("book")), ...(await store.journals.distinct("book"))];
-  return [...new Set(names.filter((name) => typeof name === "string"))].sort();
+/** A book of journals alone is one too, and is damaged. */
+export async function allBooks(store: Store): Promise<string[]> {
+  const ofJournals = (await distinctValues(store.journals, "book")).filter((name) => typeof name === "string");
+  return [...new Set([...(await bookNames(plainView(store, {}))), ...ofJournals])].sort();
 }
 
 export function noBooks({ db, layout }: Store): string {
@@ -29,7 +34,7 @@ export async function findBook(
   if (book !== undefined && ((await store.lines.findOne({ book })) ?? (await store.journals.findOne({ book })))) {
     return { ...parseSettings(store.layout, "any", { precision }), name: book };
   }
-  const names = await bookNames(store);
+  const names = await allBooks(store);
   if (names.length === 0) throw new UsageError(noBooks(store));
   throw new UsageError(
     `${book === undefined ? "Name a book with --book." : `There is no book ${show(book)}.`} The books are ${listed(names)}.`,
@@ -47,7 +52,7 @@ export function currenciesIn(subtotals: readonly Subtotal[]): (string | null)[] 
 
 /** The lines that the arguments ask for, in every currency. An account or a currency that the book lacks is a mistake. */
 export async function findSelection(store: Store, args: Arguments): Promise<Selection> {
-  const { account, currency, from, to } = args;
+  const { account, currency } = args;
   const book = await findBook(store, args);
   const selection = { book, accounts: account === undefined ? undefined : [account], where: [] };
   if (account !== undefined && !(await store.lines.findOne(filterOf(selection)))) {
@@ -61,7 +66,10 @@ export async function findSelection(store: Store, args: Arguments): Promise<Sele
       `Book ${show(book.name)} has no lines in ${show(currency)}. ${known.length > 0 ? `Its currencies are ${listed(known)}.` : "Its lines have no currency field."}`,
     );
   }
-  return { ...selection, from, to };
+  const [from, to] = [args.from, args.to].map((name) =>
+    name ? periodNamed(store.layout.calendar.zone, name) : undefined,
+  );
+  return { ...selection, from: from?.from, to: to?.to };
 }
 
 /** Gives a sum as the book's own ledger would: rounded if its amounts are doubles, and whole if any is Decimal128. */
@@ -71,7 +79,8 @@ export function rounder(store: Store, { name, precision }: BookSettings): (sum: 
     if (!sum.readable)
       throw new ConsistencyError("A line in this sum has an amount that is no number. The verify command names it.");
     // Finding out can take a scan, so it waits until it would make a difference.
-    if (sum.places <= precision) return sum;
+    const { asText, currencies } = store.layout.money;
+    if (asText || sum.places <= Math.max(precision, ...[...(currencies?.values() ?? [])].map(Number))) return sum;
     decimalLine ??= store.lines.findOne({ book: name, credit: { $type: "decimal" } });
     return (await decimalLine) ? sum : sum.round(precision);
   };

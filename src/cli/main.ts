@@ -8,10 +8,12 @@ import { connect, redacted } from "./connect.js";
 import { exportEntries } from "./export.js";
 import { rebuild } from "./rebuild.js";
 import { statement } from "./statement.js";
-import { print, printable } from "./terminal.js";
+import { printable } from "../values/printable.js";
+import { print } from "./terminal.js";
 import { verify } from "./verify.js";
+import { view } from "./view.js";
 
-const COMMANDS = { books, balance, statement, verify, rebuild, export: exportEntries };
+const COMMANDS = { books, balance, statement, verify, rebuild, export: exportEntries, view };
 
 async function run(): Promise<void> {
   const args = parseArguments(process.argv.slice(2));
@@ -22,6 +24,8 @@ async function run(): Promise<void> {
   } finally {
     await store.layout.connection.close();
   }
+  // The app's module may have opened connections of its own, which would keep the process alive.
+  if (args.ledger) process.stdout.write("", () => process.exit());
 }
 
 function fail(error: unknown): void {

@@ -4,7 +4,8 @@ import { HOW_TO_GET_A_REPLICA_SET, show } from "../values/errors/index.js";
 import { rebuild as rebuildBook } from "../storage/totals/index.js";
 import type { Arguments } from "./arguments.js";
 import { findBook } from "./discover.js";
-import { counted, json, print, printable, withProgress } from "./terminal.js";
+import { json, printable } from "../values/printable.js";
+import { counted, print, withProgress } from "./terminal.js";
 
 export async function rebuild(store: Store, args: Arguments): Promise<void> {
   const book = await findBook(store, args);

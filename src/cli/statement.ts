@@ -6,11 +6,14 @@ import { narrow, type Selection } from "../storage/query/selection.js";
 import { batchesOf } from "../reading/lines.js";
 import type { StoredLine } from "../storage/documents.js";
 import type { Subtotal } from "../storage/totals/index.js";
-import { isDate } from "../values/dates.js";
+import { isDate } from "../values/time/dates.js";
+import { dayAt } from "../values/time/periods.js";
+import type { Zone } from "../values/time/zone.js";
 import type { Arguments } from "./arguments.js";
 import { currenciesIn, findSelection, rounder, sumByAccount } from "./discover.js";
 import { type Cell, Table } from "./table.js";
-import { json, print, printable, styled, withProgress, write } from "./terminal.js";
+import { json, printable } from "../values/printable.js";
+import { print, styled, withProgress, write } from "./terminal.js";
 
 interface Row {
   line: StoredLine;
@@ -62,9 +65,9 @@ async function partOf(
   return { currency, opening: await round(opening), extremes, batches: batches() };
 }
 
-async function printTable({ currency, opening, extremes, batches }: Part): Promise<void> {
+async function printTable({ currency, opening, extremes, batches }: Part, zone: Zone): Promise<void> {
   const cells = ({ line, debit, credit, balance }: Row): Cell[] => [
-    isDate(line.datetime) ? line.datetime.toISOString().split("T")[0] : String(line.datetime),
+    isDate(line.datetime) ? dayAt(zone, line.datetime) : String(line.datetime),
     String(line.accounts),
     ...[debit, credit].map((amount) => (amount.sign === 0 ? undefined : amount)),
     balance,
@@ -119,8 +122,8 @@ export async function statement(store: Store, args: Arguments): Promise<void> {
     "Summing",
     async () =>
       [
-        args.from
-          ? await sumByAccount(store, { ...selection, from: undefined, to: new Date(args.from.getTime() - 1) })
+        selection.from
+          ? await sumByAccount(store, { ...selection, from: undefined, to: new Date(selection.from.getTime() - 1) })
           : [],
         await sumByAccount(store, selection),
       ] as const,
@@ -130,7 +133,10 @@ export async function statement(store: Store, args: Arguments): Promise<void> {
   for (const [index, currency] of currencies.entries()) {
     const own = (subtotals: Subtotal[]): Subtotal[] => subtotals.filter((each) => each.currency === currency);
     if (index > 0) await write(args.json ? "," : "\n");
-    await (args.json ? printJson : printTable)(await partOf(store, selection, currency, own(before), own(within)));
+    await (args.json ? printJson : printTable)(
+      await partOf(store, selection, currency, own(before), own(within)),
+      store.layout.calendar.zone,
+    );
   }
   if (args.json) await print("]");
   else if (currencies.length === 0) await print("No lines match.");

@@ -1,6 +1,7 @@
 import stringWidth from "string-width";
 import type { Decimal } from "../values/amounts/decimal.js";
-import { printable, styled } from "./terminal.js";
+import { printable, withThousands } from "../values/printable.js";
+import { styled } from "./terminal.js";
 
 /** Text is aligned left, and numbers right. Nothing leaves the cell empty. */
 export type Cell = string | number | Decimal | undefined;
@@ -34,8 +35,7 @@ export class Table {
 
   private static text(cell: Cell, places: number): string {
     if (typeof cell === "string") return printable(cell);
-    const [whole = "", fraction] = (typeof cell === "object" ? cell.toString(places) : String(cell ?? "")).split(".");
-    return whole.replace(/\B(?=(\d{3})+$)/g, ",") + (fraction ? `.${fraction}` : "");
+    return withThousands(typeof cell === "object" ? cell.toString(places) : String(cell ?? ""));
   }
 
   get heading(): string {

@@ -1,23 +1,7 @@
 // All that the command writes goes through here.
 import { once } from "node:events";
 import stringWidth from "string-width";
-
-/** Characters that move the cursor, restyle a terminal or reorder the text around them. */
-export const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
-
-function escaped(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-}
-
-/** Users' text, with what a terminal would obey spelt out instead. It is one line. */
-export function printable(text: unknown): string {
-  return String(text).replace(UNPRINTABLE, (character) => (character === "\n" ? "\\n" : escaped(character)));
-}
-
-/** JSON that is safe on a terminal too, and reads back the same. */
-export function json(value: unknown): string {
-  return JSON.stringify(value).replace(UNPRINTABLE, escaped);
-}
+import { printable } from "../values/printable.js";
 
 const STYLES = { bold: 1, red: 31, green: 32 };
 

@@ -1,12 +1,19 @@
 // From a chart's patterns to the accounts that may be named. Without a chart, `Pattern` is `string`.
 
-type Expand<Pattern> = Pattern extends `${infer Head}*${infer Tail}`
+import type { Types } from "mongoose";
+
+export type AnySegment = string | number | Types.ObjectId;
+
+/** The names that match. */
+export type Expand<Pattern> = Pattern extends `${infer Head}*${infer Tail}`
   ? `${Head}${string}${Expand<Tail>}`
   : Pattern & string;
 
+type Segment<Pattern> = Pattern extends "*" ? AnySegment : Pattern;
+
 type Segments<Pattern> = Pattern extends `${infer Head}:${infer Tail}`
-  ? [Expand<Head>, ...Segments<Tail>]
-  : [Expand<Pattern>];
+  ? [Segment<Head>, ...Segments<Tail>]
+  : [Segment<Pattern>];
 
 type Ancestors<Pattern, Above extends string = ""> = Pattern extends `${infer Head}:${infer Tail}`
   ? `${Above}${Head}` | Ancestors<Tail, `${Above}${Head}:`>
@@ -14,8 +21,10 @@ type Ancestors<Pattern, Above extends string = ""> = Pattern extends `${infer He
 
 /** An account to post to: its name, or its segments. */
 export type PostedAccount<Pattern extends string> = string extends Pattern
-  ? string | readonly string[]
+  ? AnyAccount
   : Expand<Pattern> | Readonly<Segments<Pattern>>;
+
+export type AnyAccount = string | readonly AnySegment[];
 
 /** An account to ask about: a declared one, or an ancestor of one. */
 export type QueriedAccount<Pattern extends string> = string extends Pattern

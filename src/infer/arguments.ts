@@ -1,17 +1,12 @@
-// What callers may pass. A mistake resolves to `Refused<"a sentence">`, which the compiler then prints.
+// What callers may pass.
 import type { Types } from "mongoose";
 import type { QueriedAccount } from "./accounts.js";
-import type { CoreLine } from "./core.js";
-import type { Atom, Flatten, Given, RequiredKeys } from "./plain.js";
+import type { CoreJournal, CoreLine } from "./core.js";
+import type { Flatten, Given, Json, KeysOf, Omissible, ValueAt } from "./plain.js";
 import type { CurrencyField } from "./rows.js";
 import type { Shape } from "./shape.js";
 
-/** No value has this type. It carries a message into a compile error. */
-export interface Refused<Message> {
-  readonly "~refused": Message;
-}
-
-/** A `Date`, epoch milliseconds, text that `new Date` reads, or a moment, Luxon or Day.js value. */
+/** A `Date`, epoch milliseconds, date text, or a moment, Luxon or Day.js value. */
 export type DateInput = Date | number | string | { toDate(): Date } | { toJSDate(): Date };
 
 export type IdInput = Types.ObjectId | string;
@@ -23,33 +18,11 @@ export type Extras<S extends Shape> = Flatten<
     S["input"] &
     S["metaInput"] & {
       /** The line's own memo, in place of the entry's. */
-      memo?: string;
+      memo?: string | null | undefined;
       /** More meta keys, merged with the others. */
-      meta?: Partial<S["metaInput"]> & ([S["otherMeta"]] extends [never] ? unknown : object);
+      meta?: (Omissible<S["metaInput"]> & ([S["otherMeta"]] extends [never] ? unknown : object)) | undefined;
     }
 >;
-
-type OtherKey<K, Other> = [Other] extends [never] ? Refused<`Unknown key '${K & string}'`> : Other;
-
-/** Names each key of `X` that a line cannot have. Unlike the compiler's own check, it also sees into a variable. */
-export type ExtraKeys<X, S extends Shape> = {
-  [K in keyof X]: K extends keyof Extras<S> | "timestamp"
-    ? unknown
-    : K extends keyof CoreLine | "_seq"
-      ? Refused<`'${K}' is a core field`>
-      : OtherKey<K, S["otherMeta"]>;
-};
-
-export type KnownKeys<X, Allowed> = { [K in keyof X]: K extends keyof Allowed ? unknown : OtherKey<K, never> };
-
-/** For a call that leaves an object out: `Otherwise` if it has no required `Keys`, else an error that names them. */
-export type Needing<Keys, Otherwise> = [Keys] extends [never]
-  ? Otherwise
-  : Refused<`Missing required field '${Keys & string}'`>;
-
-export type Omissible<RequiredKeys> = [RequiredKeys] extends [never] ? null | undefined : never;
-
-export type RequiredExtras<S extends Shape> = RequiredKeys<Extras<S>>;
 
 /** MongoDB's comparison operators, on values of type `T`. */
 export interface Operators<T> {
@@ -74,39 +47,60 @@ export interface Operators<T> {
 
 type Compared<T> = T extends readonly (infer Item)[] ? T | Compared<Item> : T extends string ? T | RegExp : T;
 
-type Condition<T> = unknown extends T ? unknown : Compared<NonNullable<T>> | Operators<Compared<NonNullable<T>>> | null;
+type Condition<T> = unknown extends T
+  ? unknown
+  : Json[] extends T
+    ? Json | RegExp | Operators<Json>
+    : Match<Compared<NonNullable<T>>>;
 
-type CoreFilters = {
-  [K in Exclude<keyof CoreLine, "meta" | "book">]?: Condition<
+export type Match<T> = T | Operators<T> | null;
+
+type Conditions<T> = { [K in keyof T]?: Condition<T[K]> };
+
+/** What the journal of a line may be asked for: its custom fields, and these. */
+type JournalFilters<S extends Shape> = Conditions<
+  S["journalInput"] & Pick<CoreJournal, "memo" | "voided" | "void_reason"> & { _id: IdInput; datetime: DateInput }
+>;
+
+type CoreFilters<S extends Shape> = {
+  [K in Exclude<keyof CoreLine, "meta" | "book" | "_journal">]?: Condition<
     K extends "credit" | "debit" ? number | string : K extends "datetime" | "timestamp" ? DateInput : Given<CoreLine[K]>
   >;
+} & {
+  /** The journal's id, or its fields: `{ invoice: "A-1" }`. */
+  _journal?: Condition<IdInput> | Flatten<JournalFilters<S>>;
 };
 
 type MetaFilters<S extends Shape> = {
-  [K in keyof S["metaInput"]]?: Condition<
-    (unknown extends S["metaInput"][K] ? string : S["metaInput"][K]) | S["meta"][K & keyof S["meta"]]
+  [K in KeysOf<S["metaInput"]>]?: Condition<
+    (unknown extends ValueAt<S["metaInput"], K> ? string : ValueAt<S["metaInput"], K>) | ValueAt<S["meta"], K>
   >;
 };
 
-export interface Bounds<Account> {
+export type OneOrMore<T> = T | readonly T[];
+
+export interface Dates {
+  /** Inclusive. */
+  start_date?: DateInput | null | undefined;
+  /** Inclusive, to the millisecond. With a `timeZone`, calendar text means the end of that period. */
+  end_date?: DateInput | null | undefined;
+}
+
+export interface Bounds<Account> extends Dates {
   /** One account or several, with their sub-accounts. */
-  account?: Account | readonly Account[];
-  /** Inclusive. */
-  start_date?: DateInput | null;
-  /** Inclusive, to the millisecond. */
-  end_date?: DateInput | null;
+  account?: OneOrMore<Account>;
   /** Exclusive. */
-  start_tx_id?: IdInput | null;
+  start_tx_id?: IdInput | null | undefined;
   /** Inclusive. */
-  end_tx_id?: IdInput | null;
+  end_tx_id?: IdInput | null | undefined;
   /** Hides each voided entry together with its reversal. */
-  excludeVoided?: boolean;
+  excludeVoided?: boolean | undefined;
 }
 
 type Filters<S extends Shape> = Bounds<QueriedAccount<S["account"]>> &
-  CoreFilters & { [K in keyof S["input"]]?: Condition<S["input"][K]> } & MetaFilters<S> & {
-    meta?: MetaFilters<S> & Others<S>;
-  };
+  CoreFilters<S> &
+  Conditions<S["input"]> &
+  MetaFilters<S> & { meta?: MetaFilters<S> & Others<S> };
 
 /** A query for a sum, which names its currency where the ledger has any. */
 export type SumQuery<S extends Shape> = Flatten<Filters<S> & CurrencyField<S>>;
@@ -114,14 +108,10 @@ export type SumQuery<S extends Shape> = Flatten<Filters<S> & CurrencyField<S>>;
 /** A query for rows. */
 export type RowQuery<S extends Shape> = Flatten<Filters<S> & Partial<CurrencyField<S>>>;
 
-type Containers<T> = { [K in keyof T]-?: NonNullable<T[K]> extends Atom ? never : K & string }[keyof T];
+type Count = number | `${number}` | undefined;
 
-/** Names each key of `X` that a query cannot have. A dot leads into a nested value, whose keys are checked at run time. */
-export type QueryKeys<X, S extends Shape, Also = never> = {
-  [K in keyof X]: K extends
-    keyof RowQuery<S> | Also | "book" | `${Containers<S["fields"] & S["meta"]> | "meta" | "account_path"}.${string}`
-    ? unknown
-    : K extends `$${string}`
-      ? OtherKey<K, never>
-      : OtherKey<K, [S["otherMeta"]] extends [never] ? never : unknown>;
-};
+/** A query for `ledger()`. */
+export type PagedQuery<S extends Shape> = Flatten<RowQuery<S> & { perPage?: Count; page?: Count }>;
+
+/** A query for `journals()`. */
+export type JournalsQuery<S extends Shape> = Flatten<Dates & JournalFilters<S>>;

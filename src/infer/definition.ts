@@ -2,8 +2,8 @@
 //
 // `InferRawDocType` decides what each single value is. Its handling of arrays, subdocuments and optional keys differs
 // between Mongoose 8 and 9 and misreads `as const`, so those are worked out here.
-import type { InferRawDocType, InferSchemaType, mongo, ObtainSchemaGeneric, Types } from "mongoose";
-import type { Flatten, Given, IsAny, Plain, PlainInput, Returned } from "./plain.js";
+import type { InferRawDocType, InferSchemaType, ObtainSchemaGeneric, Types } from "mongoose";
+import type { Flatten, Given, IsAny, Plain, PlainInput, Returned, StoredUUID } from "./plain.js";
 
 type Mode = "row" | "input";
 
@@ -21,7 +21,7 @@ type HasOptions<D> = D extends { type: infer T }
       : true
   : false;
 
-type IsNested<D> = D extends string | Constructor | AnySchema | readonly unknown[]
+export type IsNested<D> = D extends string | Constructor | AnySchema | readonly unknown[]
   ? false
   : HasOptions<D> extends true
     ? false
@@ -40,7 +40,7 @@ type Raw<T> = InferRawDocType<{ value: { type: T; required: true } }> extends { 
 type Single<T> = T extends new (...args: never) => { _bsontype: string }
   ? Returned<T["prototype" & keyof T]>
   : T extends { schemaName: "UUID" } | "UUID" | "uuid"
-    ? mongo.UUID
+    ? StoredUUID
     : T extends { schemaName: "Int32" | "Double" } | "Int32" | "Double"
       ? number
       : T extends BigIntConstructor
@@ -67,13 +67,21 @@ type WithId<T, Has, M extends Mode> = Has extends false
   ? T
   : "_id" extends keyof T
     ? T
-    : Flatten<T & (M extends "row" ? { _id: Types.ObjectId } : { _id?: Types.ObjectId | string })>;
+    : Flatten<T & (M extends "row" ? { _id: Types.ObjectId } : { _id?: Types.ObjectId | string | undefined })>;
 
 /** The fields of a `Schema` instance. It no longer knows which of them have a default. */
 export type SchemaFields<S> = Plain<InferSchemaType<S>>;
 
+/** The names that a `Schema` gives its timestamps, where they are not the usual ones. */
+type StampsOf<S> =
+  ObtainSchemaGeneric<S, "TSchemaOptions"> extends { timestamps: infer Names extends object }
+    ? Extract<Names[keyof Names], string>
+    : never;
+
+export type SchemaInput<S, Fields = SchemaFields<S>> = PlainInput<Fields, StampsOf<S>>;
+
 type Child<S, Options, M extends Mode> = WithId<
-  M extends "row" ? SchemaFields<S> : PlainInput<SchemaFields<S>>,
+  M extends "row" ? SchemaFields<S> : SchemaInput<S>,
   Options extends { _id: false }
     ? false
     : ObtainSchemaGeneric<S, "TSchemaOptions"> extends { _id: false }
@@ -95,17 +103,23 @@ type Typed<T, Options, M extends Mode> =
         ? List<unknown, M>
         : T extends MapConstructor | { schemaName: "Map" } | "Map"
           ? Dictionary<Options extends { of: infer Of } ? Member<Of, {}, M> : unknown, M>
-          : T extends string | Constructor
-            ? Leaf<T, Options, M>
-            : T extends AnySchema
-              ? Child<T, Options, M>
-              : keyof T extends never
-                ? unknown
-                : WithId<
-                    Fields<T, M>,
-                    T extends { _id: false } ? false : Options extends { _id: false } ? false : true,
-                    M
-                  >;
+          : T extends { schemaName: "Union" } | "Union"
+            ? Options extends { of: readonly (infer Of)[] }
+              ? Of extends unknown
+                ? Member<Of, {}, M>
+                : never
+              : unknown
+            : T extends string | Constructor
+              ? Leaf<T, Options, M>
+              : T extends AnySchema
+                ? Child<T, Options, M>
+                : keyof T extends never
+                  ? unknown
+                  : WithId<
+                      Fields<T, M>,
+                      T extends { _id: false } ? false : Options extends { _id: false } ? false : true,
+                      M
+                    >;
 
 type Dictionary<V, M extends Mode> = M extends "row" ? Record<string, V> : Record<string, V> | ReadonlyMap<string, V>;
 
@@ -122,13 +136,7 @@ type Presence<D> =
     ? "optional"
     : HasOptions<D> extends true
       ? D extends { default: infer Default }
-        ? [Default] extends [undefined | (() => undefined)]
-          ? D extends Required
-            ? "required"
-            : "optional"
-          : [Default] extends [null | (() => null)]
-            ? "null"
-            : "defaulted"
+        ? ByDefault<Default extends (...args: never) => infer Result ? Result : Default, D>
         : D extends { type: readonly unknown[] | ArrayConstructor }
           ? "defaulted"
           : D extends Required
@@ -140,6 +148,20 @@ type Presence<D> =
           ? Strongest<{ [K in keyof D]: Presence<D[K]> }[keyof D]>
           : "optional";
 
+/** A default that may be undefined, as `process.env.X` may, promises nothing. */
+type ByDefault<Default, D> =
+  IsAny<Default> extends true
+    ? "defaulted"
+    : undefined extends Default
+      ? D extends Required
+        ? [Default] extends [undefined]
+          ? "required"
+          : "defaulted"
+        : "optional"
+      : null extends Default
+        ? "null"
+        : "defaulted";
+
 type Required = { required: true | string | readonly [true, ...unknown[]] };
 
 type Strongest<P> = "required" extends P ? "required" : [P] extends ["optional"] ? "optional" : "defaulted";
@@ -148,27 +170,51 @@ type Certain<M extends Mode> = M extends "row" ? "required" | "defaulted" | "nul
 
 type OrNull<D> = Presence<D> extends "optional" | "null" ? null : never;
 
-type Fields<D, M extends Mode> = Flatten<
+type Declared<D, M extends Mode> = Flatten<
   {
     -readonly [K in keyof D as D[K] extends false ? never : Presence<D[K]> extends Certain<M> ? K : never]:
       Value<D[K], M> | OrNull<D[K]>;
   } & {
     -readonly [K in keyof D as D[K] extends false ? never : Presence<D[K]> extends Certain<M> ? never : K]?:
-      Value<D[K], M> | OrNull<D[K]>;
+      Value<D[K], M> | OrNull<D[K]> | (M extends "row" ? never : undefined);
   }
 >;
+
+type Dotted = `${string}.${string}`;
+type Head<K> = K extends `${infer Top}.${string}` ? Top : K;
+
+/** `{ "place.city": String }` means `{ place: { city: String } }`. */
+type Undotted<D> = {
+  [Top in Head<keyof D>]: (Top extends keyof D ? D[Top] : unknown) &
+    ([Extract<keyof D, `${Top & string}.${string}`>] extends [never]
+      ? unknown
+      : { [K in keyof D as K extends `${Top & string}.${infer Rest}` ? Rest : never]: D[K] });
+};
+
+type AliasOf<D> = D extends { type: unknown; alias: infer Alias }
+  ? Alias extends readonly (infer Each)[]
+    ? Each
+    : Alias
+  : never;
+
+/** The fields that can be given under another key: an alias, or a dotted path. Run time checks that one was. */
+type Renamed<D> = { [K in keyof D]: K extends Dotted ? K : [AliasOf<D[K]>] extends [never] ? never : K }[keyof D];
+
+type Fields<D, M extends Mode> = [Renamed<D>] extends [never]
+  ? Declared<D, M>
+  : M extends "row"
+    ? Declared<Undotted<D>, M>
+    : Declared<Undotted<D>, M> extends infer Input
+      ? Flatten<
+          Omit<Input, Head<Renamed<D>>> & { [K in Head<Renamed<D>> & keyof Input]?: Input[K] | undefined } & {
+            [K in Renamed<D> as (K extends Dotted ? K : AliasOf<D[K]>) & string]?:
+              Value<D[K], M> | OrNull<D[K]> | undefined;
+          }
+        >
+      : never;
 
 /** The stored fields of a definition, as a row has them. */
 export type RowFields<D> = Fields<D, "row">;
 
 /** What a caller may give for the fields of a definition. */
 export type InputFields<D> = Fields<D, "input">;
-
-/** The name of the model that a field, or each member of it, refers to. */
-export type RefOf<D> = D extends { ref: infer Name }
-  ? Name
-  : D extends readonly (infer Item)[] | { type: readonly (infer Item)[] }
-    ? RefOf<Item>
-    : D extends { refPath: unknown }
-      ? string
-      : never;

@@ -1,3 +1,5 @@
+import type { Expand } from "./accounts.js";
+import type { Hold } from "./results.js";
 import type { Extras, Others, SumQuery } from "./arguments.js";
 import type { JournalRow, Populatable, PopulatedRow } from "./rows.js";
 import type { Shape } from "./shape.js";
@@ -8,7 +10,7 @@ export interface Shaped<S extends Shape = Shape> {
   readonly "~shape"?: S;
 }
 
-type ShapeOf<L extends Shaped> = NonNullable<L["~shape"]>;
+export type ShapeOf<L extends Shaped> = NonNullable<L["~shape"]>;
 
 /** A ledger's row, perhaps with some fields populated: `RowOf<typeof Book, "_person">`. */
 export type RowOf<L extends Shaped, P extends Populatable<ShapeOf<L>> = never> = PopulatedRow<ShapeOf<L>, P>;
@@ -21,3 +23,12 @@ export type ExtrasOf<L extends Shaped> = Extras<ShapeOf<L>> & Others<ShapeOf<L>>
 
 /** A query that every read takes: `function report(query: QueryOf<typeof Book>)`. */
 export type QueryOf<L extends Shaped> = SumQuery<ShapeOf<L>> & Others<ShapeOf<L>>;
+
+/** A ledger's hold: `function settle(hold: HoldOf<typeof Book>)`. */
+export type HoldOf<L extends Shaped> = Hold<ShapeOf<L>>;
+
+/** The name of an account that may be posted to: `const wallet: AccountOf<typeof Book> = "Wallets:42"`. */
+export type AccountOf<L extends Shaped> = Expand<ShapeOf<L>["account"]>;
+
+/** One of a ledger's currencies: `function price(currency: CurrencyOf<typeof Book>)`. */
+export type CurrencyOf<L extends Shaped> = ShapeOf<L>["currency"];

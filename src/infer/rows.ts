@@ -1,8 +1,12 @@
 import type { CoreJournal, CoreLine } from "./core.js";
 import type { Flatten, RequiredKeys } from "./plain.js";
-import type { Shape } from "./shape.js";
+import type { IsWidest, Shape } from "./shape.js";
 
-export type CurrencyField<S extends Shape> = [S["currency"]] extends [never] ? {} : { currency: S["currency"] };
+export type CurrencyField<S extends Shape> = [S["currency"]] extends [never]
+  ? {}
+  : IsWidest<S> extends true
+    ? {}
+    : { currency: S["currency"] };
 
 type StoredMeta<S extends Shape> = [S["otherMeta"]] extends [never]
   ? S["meta"]
@@ -23,7 +27,10 @@ export type Row<S extends Shape> = Flatten<
 
 export type JournalRow<S extends Shape> = Flatten<CoreJournal & S["journal"]>;
 
-export type Populatable<S extends Shape> = (keyof S["refs"] & string) | "_journal" | "_original_journal";
+/** Written so that a compile error lists the names, and not the shape that they come from. */
+export type Populatable<S extends Shape> = keyof S["refs"] | "_journal" | "_original_journal" extends infer P
+  ? P & string
+  : never;
 
 /** Populating leaves null for a document that is gone, or drops it from an array. */
 type Filled<Id, Document> = Id extends readonly unknown[]
@@ -32,12 +39,29 @@ type Filled<Id, Document> = Id extends readonly unknown[]
     ? undefined
     : Document | null;
 
+/** `T` with the paths `P` populated from `Refs`. `Above` is the path that leads to `T`. */
+type FilledIn<T, P, Refs, Above extends string = ""> = T extends readonly (infer Item)[]
+  ? FilledIn<Item, P, Refs, Above>[]
+  : T extends object
+    ? {
+        [K in keyof T]: `${Above}${K & string}` extends infer Path extends string
+          ? Path extends P
+            ? Filled<T[K], Refs[Path & keyof Refs]>
+            : [Extract<P, `${Path}.${string}`>] extends [never]
+              ? T[K]
+              : FilledIn<T[K], P, Refs, `${Path}.`>
+          : never;
+      }
+    : T;
+
+type Journals<S extends Shape> = Record<"_journal" | "_original_journal", JournalRow<S>>;
+
 export type PopulatedRow<S extends Shape, P> = [P] extends [never]
   ? Row<S>
-  : Row<S> extends infer R
-    ? {
-        [K in keyof R]: K extends P
-          ? Filled<R[K], K extends "_journal" | "_original_journal" ? JournalRow<S> : S["refs"][K & keyof S["refs"]]>
-          : R[K];
-      }
-    : never;
+  : IsWidest<S> extends true
+    ? Row<S>
+    : FilledIn<
+        Row<S>,
+        P,
+        { [K in P & string]: K extends keyof Journals<S> ? Journals<S>[K] : S["refs"][K & keyof S["refs"]] }
+      >;

@@ -1,9 +1,9 @@
 // A definition boils down to a shape: plain types alone, so that nothing of Mongoose's or zod's reaches a consumer's
 // declarations, and each is worked out once however many calls use it.
-import type { Types } from "mongoose";
 import type { CoreJournal, CoreLine } from "./core.js";
-import type { AnySchema, InputFields, RefOf, RowFields, SchemaFields } from "./definition.js";
-import type { Flatten, IsAny, Known, Plain, PlainInput } from "./plain.js";
+import type { AnySchema, InputFields, RowFields, SchemaFields, SchemaInput } from "./definition.js";
+import type { Flatten, IsAny, Known, Omissible, Plain, PlainGiven, Same } from "./plain.js";
+import type { DeclaredRefs, PossibleRefs, UnknownDocument } from "./refs.js";
 
 export interface LineShape {
   /** Custom fields as stored, and as given. */
@@ -36,12 +36,7 @@ export type Shape = LineShape & JournalShape & BookShape;
 
 /** Recognises a zod 4 schema without loading zod's types. */
 export interface MetaSchema {
-  _zod: { input: unknown; output: unknown; def: { type: "object" } };
-}
-
-/** A Mongoose model. Its type's other members are costly to compare. */
-export interface RefModel {
-  castObject(value: never): unknown;
+  _zod: { input: unknown; output: unknown; def: { type: "object" | "union" } };
 }
 
 type Whole<S, Core> =
@@ -53,56 +48,100 @@ type Whole<S, Core> =
         : Flatten<Omit<Known<F>, keyof Core>>
       : never;
 type Stored<D, Core> = D extends AnySchema ? Whole<D, Core> : RowFields<Added<D, Core>>;
-type Input<D, Core> = D extends AnySchema ? PlainInput<Whole<D, Core>> : InputFields<Added<D, Core>>;
+type Input<D, Core> = D extends AnySchema ? SchemaInput<D, Whole<D, Core>> : InputFields<Added<D, Core>>;
 type Added<D, Core> = keyof D & keyof Core extends never ? D : Omit<D, keyof Core>;
 
-type Unknown = Flatten<{ _id: Types.ObjectId } & Record<string, unknown>>;
-
-type Referred<Name, Refs> = Name extends keyof Refs
-  ? Refs[Name] extends { castObject(value: never): infer Raw }
-    ? IsAny<Raw> extends true
-      ? Unknown
-      : Flatten<Plain<Raw> & ("_id" extends keyof Raw ? unknown : { _id: Types.ObjectId })>
-    : Unknown
-  : Unknown;
-
-/** A `Schema` instance has lost its `ref` names, so there any id may be one. */
-type RefsOf<D, Refs> = D extends AnySchema
-  ? Whole<D, CoreLine> extends infer F
-    ? { [K in keyof F as NonNullable<F[K]> extends Types.ObjectId | Types.ObjectId[] ? K : never]-?: Unknown }
-    : never
-  : {
-      -readonly [
-        K in keyof D as K extends keyof CoreLine ? never : [RefOf<D[K]>] extends [never] ? never : K
-      ]: Referred<RefOf<D[K]>, Refs>;
-    };
+type RefsOf<D, Refs> = D extends AnySchema ? PossibleRefs<Whole<D, CoreLine>> : DeclaredRefs<Added<D, CoreLine>, Refs>;
 
 type MetaSide<M, Side extends "input" | "output"> = M extends MetaSchema ? M["_zod"][Side] : Record<string, unknown>;
 
-export type LinesFrom<D, M, Refs> = {
+type LinesFrom<D, M, Refs> = {
   fields: Stored<D, CoreLine>;
   input: Input<D, CoreLine>;
   meta: Plain<Known<MetaSide<M, "output">>>;
-  metaInput: Flatten<Known<MetaSide<M, "input">>>;
+  metaInput: PlainGiven<Known<MetaSide<M, "input">>>;
   otherMeta: string extends keyof MetaSide<M, "input">
     ? MetaSide<M, "input">[string & keyof MetaSide<M, "input">]
     : never;
   refs: Flatten<RefsOf<D, Refs>>;
 };
 
-export type JournalFrom<D> = { journal: Stored<D, CoreJournal>; journalInput: Input<D, CoreJournal> };
+type JournalFrom<D> = { journal: Stored<D, CoreJournal>; journalInput: Input<D, CoreJournal> };
 
-export type BookFrom<Amounts, Currency, Account> = {
+type BookFrom<Amounts, Currency, Account> = {
   amount: Amounts extends "string" ? string : number;
   currency: Currency;
   account: Account;
 };
 
+/** The part `K` of a shape, where nothing else is said of it. */
+type Usual<K, Fields, Meta> = K extends "input"
+  ? Fields
+  : K extends "metaInput"
+    ? Meta
+    : K extends "otherMeta"
+      ? never
+      : DefaultShape[K & keyof DefaultShape];
+
+type PartOf<K extends keyof Shape, Fields, Meta, Rest> = (
+  K extends keyof Rest ? Rest[K] : Usual<K, Fields, Meta>
+) extends infer Part extends Shape[K]
+  ? Part
+  : never;
+
+/**
+ * A shape in the short form that an editor shows: the custom fields, the meta keys, and those other parts that are
+ * not the usual ones.
+ */
+export interface Declared<Fields extends object, Meta extends object, Rest> {
+  fields: Fields;
+  meta: Meta;
+  input: PartOf<"input", Fields, Meta, Rest>;
+  metaInput: PartOf<"metaInput", Fields, Meta, Rest>;
+  otherMeta: PartOf<"otherMeta", Fields, Meta, Rest>;
+  refs: PartOf<"refs", Fields, Meta, Rest>;
+  journal: PartOf<"journal", Fields, Meta, Rest>;
+  journalInput: PartOf<"journalInput", Fields, Meta, Rest>;
+  amount: PartOf<"amount", Fields, Meta, Rest>;
+  currency: PartOf<"currency", Fields, Meta, Rest>;
+  account: PartOf<"account", Fields, Meta, Rest>;
+}
+
+type Unusual<S extends Shape> = Flatten<{
+  [
+    K in Exclude<keyof Shape, "fields" | "meta"> as Same<S[K], Usual<K, S["fields"], S["meta"]>> extends true
+      ? never
+      : K
+  ]: S[K];
+}>;
+
 /** `S` with some of its parts replaced. */
-export type With<S extends Shape, Parts> = {
+type With<S extends Shape, Parts> = {
   [K in keyof Shape]: K extends keyof Parts ? Parts[K] : S[K];
 } extends infer Next extends Shape
-  ? Next
+  ? Declared<Next["fields"], Next["meta"], Unusual<Next>>
+  : never;
+
+// Each of these stays whole while an argument is a type parameter, so that a generic function's result has a name.
+/** The shape that `defineLedger` gives. */
+export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account> = [
+  Lines,
+  Journals,
+  Meta,
+  Refs,
+  Amounts,
+  Currency,
+  Account,
+] extends [unknown, unknown, unknown, unknown, unknown, unknown, unknown]
+  ? With<DefaultShape, LinesFrom<Lines, Meta, Refs> & JournalFrom<Journals> & BookFrom<Amounts, Currency, Account>>
+  : never;
+
+/** The shapes that the two setters give. */
+export type WithLines<S extends Shape, Lines, Meta> = [S, Lines, Meta] extends [unknown, unknown, unknown]
+  ? With<S, LinesFrom<Lines, Meta, {}>>
+  : never;
+export type WithJournal<S extends Shape, Journals> = [S, Journals] extends [unknown, unknown]
+  ? With<S, JournalFrom<Journals>>
   : never;
 
 /** The shape of a ledger that declares nothing. */
@@ -123,8 +162,25 @@ export type DefaultShape = {
 /** The shape behind `new Book<MyTransaction, MyJournal>()`. The default ledger may have been given any field. */
 export type MediciShape<U, J> = Omit<DefaultShape, keyof JournalShape | "fields" | "input" | "refs"> & {
   fields: Omit<U, keyof CoreLine>;
-  input: Partial<Omit<U, keyof CoreLine>>;
-  refs: Record<string, Unknown>;
+  input: Omissible<Omit<U, keyof CoreLine>>;
+  refs: Record<string, UnknownDocument>;
   journal: Omit<J, keyof CoreJournal>;
   journalInput: Partial<Omit<J, keyof CoreJournal>> & Record<string, unknown>;
 };
+
+/** The shape that every ledger fits. The library is written against it, and only the step to the user's own is a cast. */
+export type WidestShape = {
+  fields: Record<string, unknown>;
+  input: Record<string, unknown>;
+  meta: {};
+  metaInput: {};
+  otherMeta: unknown;
+  refs: Record<string, UnknownDocument>;
+  journal: Record<string, unknown>;
+  journalInput: Record<string, unknown>;
+  amount: number | string;
+  currency: string;
+  account: string;
+};
+
+export type IsWidest<S extends Shape> = S["amount"] extends string ? false : S["amount"] extends number ? false : true;

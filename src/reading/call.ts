@@ -1,12 +1,14 @@
 // What all reads share: their options, and the view that they run in.
-import { withView } from "../storage/isolation.js";
-import { sessionFor } from "../storage/session.js";
-import { readyStore, storeIfReady } from "../storage/setup.js";
-import { openStore } from "../storage/store.js";
-import { ignore } from "../storage/turns.js";
-import type { ReadSettings, View } from "../storage/view.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
-import { type Fields, parseFields } from "../values/plain.js";
+import { withView } from "../storage/isolation.js";
+import { withJournalsFound } from "../storage/query/journals.js";
+import type { Selection } from "../storage/query/selection.js";
+import { sessionFor } from "../storage/session.js";
+import { setUpLater } from "../storage/setup.js";
+import { openStore } from "../storage/store.js";
+import type { ReadSettings, View } from "../storage/view.js";
+import { type CallName, parseOptions } from "../values/options.js";
+import type { Fields } from "../values/plain.js";
 
 /** One call on one book. It is made at once, in the caller's own context, which may hold an ambient session. */
 export class Call {
@@ -16,21 +18,23 @@ export class Call {
   constructor(
     readonly layout: Layout,
     readonly book: BookSettings,
+    name: CallName,
     options: unknown,
   ) {
-    this.options = parseFields("options", options ?? {});
+    this.options = parseOptions(layout, name, options);
     const { session, readPreference, readConcern, hint } = this.options;
     this.settings = { readPreference, readConcern, hint, session: sessionFor(layout, session) } as ReadSettings;
   }
 
   async read<T>(read: (view: View) => Promise<T>): Promise<T> {
-    const result = await withView(storeIfReady(this.layout) ?? (await openStore(this.layout)), this.settings, read);
-    this.setUpLater();
+    const store = await openStore(this.layout);
+    const result = await withView(store, this.settings, read);
+    setUpLater(store, this.settings.session);
     return result;
   }
 
-  /** A read needs no collection or index to be right, so it does not wait for any. */
-  setUpLater(): void {
-    if (!storeIfReady(this.layout)) readyStore(this.layout, this.settings.session).catch(ignore);
+  /** Reads some lines. Conditions on their journals are looked up first, in the same view. */
+  readLines<T>(selection: Selection, read: (view: View, selection: Selection) => Promise<T>): Promise<T> {
+    return this.read(async (view) => read(view, await withJournalsFound(view, selection)));
   }
 }

@@ -8,18 +8,25 @@ import { type Order, type Place, placeAfter } from "./order.js";
 
 const { BSON } = mongoose.mongo;
 
-function sealed(place: string, selection: Selection, order: Order): string {
-  return `${place}.${digest([place, filterOf(selection), selection.excludeVoided ?? false, order], "ordered").slice(0, 16)}`;
+function sealed(place: string, selection: Selection, kind: string): string {
+  const asked = selection.asked ?? selection;
+  const query = [filterOf(asked), asked.excludeVoided ?? false, kind, ...(asked.ofJournal ?? [])];
+  return `${place}.${digest([place, ...query], "ordered").slice(0, 16)}`;
+}
+
+/** `kind` tells apart the reads and orders that a place means something else to. */
+export function sealCursor(place: Place, selection: Selection, kind: string): string {
+  return sealed(Buffer.from(BSON.serialize(place)).toString("base64url"), selection, kind);
 }
 
 export function cursorAfter(page: readonly StoredLine[], selection: Selection, order: Order): string {
-  return sealed(Buffer.from(BSON.serialize(placeAfter(page))).toString("base64url"), selection, order);
+  return sealCursor(placeAfter(page), selection, order);
 }
 
-export function parseCursor(after: unknown, selection: Selection, order: Order): Place | undefined {
+export function parseCursor(after: unknown, selection: Selection, kind: string): Place | undefined {
   if (after === undefined || after === null) return undefined;
   const place = String(after).split(".")[0]!;
-  if (after !== sealed(place, selection, order)) {
+  if (after !== sealed(place, selection, kind)) {
     throw new InvalidInputError("cursor", after, "it is damaged, or belongs to another query, order or book");
   }
   return BSON.deserialize(Buffer.from(place, "base64url")) as Place;

@@ -1,78 +1,100 @@
 // The reads that concern holds.
-import { Decimal } from "../values/amounts/decimal.js";
-import { requireReplicaSet, serverTime } from "../storage/store.js";
-import type { View } from "../storage/view.js";
-import { InvalidInputError } from "../values/errors/index.js";
-import { netUnder, openHolds } from "../rules/holds/open-holds.js";
-import { parseQuery, parseSumQuery } from "../storage/query/parse.js";
-import type { Selection } from "../storage/query/selection.js";
-import type { StoredHold } from "../storage/documents.js";
+import type { FoundHold, Hold } from "../infer/results.js";
+import type { WidestShape } from "../infer/shape.js";
+import { findHolds, hasExpired, openAt } from "../rules/holds/open-holds.js";
+import { keyOf } from "../rules/limits/moves.js";
+import { readStandings } from "../rules/limits/read.js";
+import { balanceAt, extremeOf } from "../rules/limits/standing.js";
 import type { Layout } from "../schemas/layout.js";
+import { serverTime } from "../storage/clock.js";
+import type { StoredHold } from "../storage/documents.js";
+import { isPattern, matcherOf } from "../storage/query/accounts.js";
+import { parseQuery, parseSumQuery } from "../storage/query/parse.js";
+import { requireReplicaSet } from "../storage/store.js";
+import type { Amount } from "../values/amounts/money.js";
+import { InvalidInputError } from "../values/errors/index.js";
+import { parseId } from "../values/ids.js";
 import { type Fields, parseFields } from "../values/plain.js";
 import type { Call } from "./call.js";
 import { rowOf } from "./rows.js";
-import { totalOf } from "./sums.js";
+import { warnOfOtherCurrencies } from "./sums.js";
 
 /** A hold as callers get it. */
-export function presentHold(layout: Layout, hold: StoredHold): Fields {
+export function presentHold(layout: Layout, hold: StoredHold): Hold<WidestShape> {
   const { _id, book, status, expiresAt, journal } = hold;
-  const lines = hold.lines.map(({ _journal, ...line }) => rowOf(layout, line as StoredHold["lines"][number]));
+  const lines = hold.lines.map((line) => {
+    const { _journal, ...row } = rowOf(layout, line);
+    return row;
+  });
   return { _id, book, memo: journal.memo, status, expiresAt, lines };
 }
 
-function accountAndCurrency(query: unknown): Fields {
+function accountAndCurrency({ money }: Layout, query: unknown): Fields {
   const fields = parseFields("query", query ?? {});
   const other = Object.keys(fields).find((key) => key !== "account" && key !== "currency");
   if (other !== undefined) throw new InvalidInputError("key", other, "holds are found by account and currency alone");
+  if ("currency" in fields && !money.currencies)
+    throw new InvalidInputError("key", "currency", "this ledger declares no currencies");
   return fields;
 }
 
-function refuseFilters({ where }: Selection): void {
-  if (where.length > 0) throw new InvalidInputError("key", "currency", "this ledger declares no currencies");
-}
-
-async function holdsOn(view: View, { book, accounts }: Selection): Promise<StoredHold[]> {
-  requireReplicaSet(view.store, "A hold");
-  return openHolds(view, book.name, accounts, await serverTime(view.store));
-}
-
-export async function listHolds(call: Call, query: unknown): Promise<Fields[]> {
+export async function listHolds(call: Call, query: unknown): Promise<Hold<WidestShape>[]> {
   const { layout, book } = call;
-  const selection = await parseQuery(layout, book, accountAndCurrency(query));
-  refuseFilters(selection);
-  const { currency } = selection;
-  return (await call.read((view) => holdsOn(view, selection)))
-    .filter(({ lines }) => currency === undefined || lines.some((line) => line.currency === currency))
-    .sort(
-      (a, b) =>
-        a.lines[0]!.timestamp.getTime() - b.lines[0]!.timestamp.getTime() || (String(a._id) < String(b._id) ? -1 : 1),
-    )
+  const fields = accountAndCurrency(layout, query);
+  const { accounts, currency, where } = await parseQuery(layout, book, fields);
+  const filter = {
+    ...(currency !== undefined && { "lines.currency": currency }),
+    ...(where.length > 0 && { "lines.accounts": { $in: [fields.account].flat().map(String).map(matcherOf) } }),
+  };
+  const holds = await call.read(async (view) => {
+    requireReplicaSet(view.store, "A hold");
+    return findHolds(view, { ...openAt(book.name, accounts, await serverTime(view.store)), ...filter });
+  });
+  const began = ({ lines }: StoredHold): number => lines[0]!.timestamp.getTime();
+  return holds
+    .sort((a, b) => began(a) - began(b) || (String(a._id) < String(b._id) ? -1 : 1))
     .map((hold) => presentHold(layout, hold));
 }
 
-export async function available(
-  call: Call,
-  query: unknown,
-): Promise<Record<"posted" | "held" | "available", number | string>> {
+export async function findHold(call: Call, id: unknown): Promise<FoundHold<WidestShape> | null> {
+  const filter = { _id: parseId("hold id", id), book: call.book.name };
+  return call.read(async ({ store, options }) => {
+    requireReplicaSet(store, "A hold");
+    const hold = await store.holds.findOne<StoredHold>(filter, options);
+    const isExpired = hold?.status === "open" && hold.expiresAt !== null && hasExpired(hold, await serverTime(store));
+    return hold && { ...presentHold(call.layout, hold), status: isExpired ? "expired" : hold.status };
+  });
+}
+
+export async function available(call: Call, query: unknown): Promise<Record<"posted" | "held" | "available", Amount>> {
   const { layout, book } = call;
-  const { account } = accountAndCurrency(query);
-  if (typeof account !== "string") throw new InvalidInputError("account", account, "expected one account's name");
-  const selection = await parseSumQuery(layout, book, query);
-  refuseFilters(selection);
   const { money, chart } = layout;
-  const sign = chart?.normalSign(account) ?? 1;
-  const unit = { precision: book.precision, currency: selection.currency };
-  const [holds, sum] = await call.read(
-    async (view) => [await holdsOn(view, selection), await totalOf(view, selection)] as const,
-  );
-  const posted = money.balance(sum, unit).times(sign);
-  // Money that is held on its way in cannot be spent, so only what is on its way out counts.
-  const held = holds
-    .map(({ lines }) => netUnder(money, lines, account, unit.currency).times(-sign))
-    .reduce((total, out) => (out.sign > 0 ? total.plus(out) : total), Decimal.ZERO);
+  const { account } = accountAndCurrency(layout, query);
+  if (typeof account !== "string" || isPattern(layout, account))
+    throw new InvalidInputError("account", account, "expected one account's name, and no pattern");
+  const { currency } = await parseSumQuery(layout, book, query);
+  const key = keyOf(book.name, account, currency);
+  const subject = {
+    book,
+    account,
+    currency,
+    rule: chart?.ruleFor(account),
+    sign: chart?.normalSign(account) ?? 1,
+    key,
+  };
+  const { byKey, present } = await call.read(async (view) => {
+    requireReplicaSet(view.store, "A hold");
+    const standings = await readStandings(view, [subject]);
+    warnOfOtherCurrencies(view.store, book, standings.subtotals);
+    return standings;
+  });
+  const standing = byKey.get(key)!;
+  if (standing instanceof Error) throw standing;
+  const [now, unit] = [present.getTime(), { precision: book.precision, currency }];
   return {
-    posted: money.present(posted, unit),
-    held: money.present(held, unit),
-    available: money.present(posted.minus(held), unit),
+    posted: money.present(balanceAt(standing, now), unit),
+    // Money that is held on its way in cannot be spent, so only what is on its way out counts.
+    held: money.present(standing.held.min.times(-1), unit),
+    available: money.present(extremeOf(standing, "min", now, now), unit),
   };
 }

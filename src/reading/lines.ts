@@ -1,12 +1,13 @@
 // Reads selected lines in order. `ledger`, `page`, `stream` and `statement` all take theirs from here.
 import type { mongo } from "mongoose";
+import { EXACT } from "../storage/collection.js";
 import type { View } from "../storage/view.js";
-import { filterOf, narrow, type Selection } from "../storage/query/selection.js";
+import { matchOf, narrow, type Selection } from "../storage/query/selection.js";
 import type { StoredLine } from "../storage/documents.js";
 import { NEWEST_FIRST, OLDEST_FIRST } from "../schemas/indexes.js";
 import { MOST } from "../values/bounds.js";
 import type { Fields } from "../values/plain.js";
-import { hiddenJournals } from "../rules/voids/chains.js";
+import { journalsInVoids, voidsAmong } from "../rules/voids/chains.js";
 import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
 
 /** Small enough to be collected young, which is what keeps a long stream small. */
@@ -21,16 +22,17 @@ export interface Range {
 
 /** A short page, by a bare command if the view has them. It is nothing where one reply cannot hold the page. */
 async function fetchShort(view: View, filter: Fields, options: mongo.FindOptions): Promise<StoredLine[] | undefined> {
-  const { sort, skip, limit = Infinity, batchSize, allowDiskUse } = options;
+  const { sort, skip, limit = Infinity, batchSize, allowDiskUse, collation = EXACT } = options;
   if (!view.command || view.hint || limit > BATCH) return undefined;
   const find = view.store.lines.collectionName;
-  return view.command<StoredLine>({ find, filter, sort, skip, limit, batchSize, allowDiskUse });
+  return view.command<StoredLine>({ find, filter, sort, skip, limit, batchSize, allowDiskUse, collation });
 }
 
 /** The server's batches for each range in turn. Taking a batch whole is much cheaper than awaiting each line. */
-async function* fetch(view: View, ranges: Selection[], options: mongo.FindOptions): AsyncGenerator<StoredLine[]> {
+async function* fetch(view: View, ranges: Selection[], given: mongo.FindOptions): AsyncGenerator<StoredLine[]> {
   for (const range of ranges) {
-    const filter = filterOf(range);
+    const { filter, options: collation } = matchOf(view.store, range);
+    const options = { ...given, ...collation };
     const short = await fetchShort(view, filter, options);
     if (short) {
       yield short;
@@ -74,7 +76,9 @@ export async function* batchesOf(
     entry = [];
   };
   const takeBatch = async (): Promise<StoredLine[]> => {
-    const hidden = selection.excludeVoided ? await hiddenJournals(view, selection.book.name, batch) : undefined;
+    const hidden = selection.excludeVoided
+      ? (await voidsAmong(view, selection.book.name, journalsInVoids(batch))).hidden
+      : undefined;
     const shown = hidden ? batch.filter((line) => !hidden.has(String(line._journal))) : batch;
     const taken = shown.slice(toSkip, toSkip + toTake);
     [batch, toSkip, toTake] = [[], Math.max(0, toSkip - shown.length), toTake - taken.length];

@@ -1,9 +1,15 @@
 // The two orders of lines, and the filter for "after this line". In both, an entry's lines stay in the order written.
-import { isDate } from "../values/dates.js";
+import { isDate } from "../values/time/dates.js";
+import { InvalidInputError } from "../values/errors/index.js";
 import { isId } from "../values/ids.js";
 import type { Fields } from "../values/plain.js";
 
 export type Order = "asc" | "desc";
+
+export function parseOrder(order: unknown = "desc"): Order {
+  if (order === "asc" || order === "desc") return order;
+  throw new InvalidInputError("order", order, 'expected "asc" or "desc"');
+}
 
 /** Where a page ended. */
 export interface Place {
@@ -40,14 +46,26 @@ function atOrBeyond(field: string, value: unknown, order: Order): Fields {
   return isDate(value) ? { [field]: order === "asc" ? { $gte: value } : { $not: { $gt: value } } } : {};
 }
 
+/** Given an `$or`, the planner may scan from the top or sort everything. This form it leaves as a mere filter. */
+function anyOf(filters: Fields[]): Fields {
+  return { $nor: [{ $nor: filters }] };
+}
+
+/** Matches the journals after a place, whose values are a journal's `datetime` and `_id`. */
+export function journalsAfter({ values: [datetime, _id] }: Place, order: Order): Fields {
+  const alternatives = [
+    beyond("datetime", datetime, order),
+    { datetime: { $eq: datetime }, ...beyond("_id", _id, order) },
+  ];
+  return { ...atOrBeyond("datetime", datetime, order), ...anyOf(alternatives) };
+}
+
 /** Filters that, one after the other, match the lines after `place`. Each starts near that point of the index. */
 export function rangesAfter({ values, tied }: Place, order: Order): Fields[] {
   const alternatives = FIELDS.map((field, index) => ({
     ...Object.fromEntries(FIELDS.slice(0, index).map((equal, at) => [equal, { $eq: values[at] }])),
     ...beyond(field, values[index], field === "_id" ? "asc" : order),
   }));
-  // Given an `$or`, the planner may scan from the top or sort everything. This form it leaves as a mere filter.
-  const anyOf = (filters: Fields[]): Fields => ({ $nor: [{ $nor: filters }] });
   const [datetime, timestamp] = values;
   if (!tied) return [{ ...atOrBeyond("datetime", datetime, order), ...anyOf(alternatives) }];
   const ties = {

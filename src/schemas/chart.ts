@@ -1,20 +1,24 @@
-import type { Decimal } from "../values/amounts/decimal.js";
-import { readAmount } from "../values/amounts/money.js";
+import { isDeepStrictEqual } from "node:util";
+import { lineage } from "../values/accounts.js";
+import type { Money } from "../values/amounts/money.js";
+import { digest } from "../values/digest.js";
 import { DefinitionError, InvalidInputError, show, UnknownAccountError } from "../values/errors/index.js";
 import { faultInName } from "../values/names.js";
 import { isPlainObject } from "../values/plain.js";
-import { lineage } from "../values/accounts.js";
+import { type Bounds, faultInBounds, LIMITS, parseBound } from "./bounds.js";
 
 /** Multiplies credits minus debits to put a balance on the normal side of each type of account. */
 export const NORMAL_SIGN = { asset: -1, expense: -1, liability: 1, equity: 1, income: 1 } as const;
 
 export type AccountType = keyof typeof NORMAL_SIGN;
 
-export interface Rule {
+/** What the chart says of the accounts that match one pattern. */
+export interface Rule extends Bounds {
   pattern: string;
   type: AccountType;
-  min: Decimal | undefined;
-  max: Decimal | undefined;
+  atEveryDate: boolean;
+  /** Whether writes to its accounts are locked and checked: it has a bound, or asks for that outright. */
+  controlled: boolean;
 }
 
 interface Node {
@@ -22,28 +26,43 @@ interface Node {
   children: Map<string, Node>;
 }
 
-function parseRule(pattern: string, declared: unknown): Rule {
+function parseRule(money: Money, pattern: string, declared: unknown): Rule {
   const refuse = (reason: string): never => {
     throw new DefinitionError("account", pattern, reason);
   };
   if (faultInName(pattern) || pattern.split(":").some((part) => part === "" || (part !== "*" && part.includes("*")))) {
     refuse('needs segments that are each a name or a lone "*"');
   }
-  const { type, min, max, ...unknown } = isPlainObject(declared) ? declared : refuse("needs an object with its type");
+  const given = isPlainObject(declared) ? declared : refuse("needs an object with its type");
+  const { type, min, max, atEveryDate = false, controlled = false, ...unknown } = given;
   for (const key of Object.keys(unknown)) refuse(`has the unknown key ${show(key)}`);
   if (typeof type !== "string" || !Object.hasOwn(NORMAL_SIGN, type)) {
     refuse(`has the type ${show(type)}, which is none of ${Object.keys(NORMAL_SIGN).join(", ")}`);
   }
-  const [least, most] = [min, max].map((bound) => {
-    const amount = bound === undefined ? undefined : readAmount(bound);
-    return amount?.readable === false ? refuse(`has the bound ${show(bound)}, which is no amount`) : amount;
-  });
-  if (least && most && least.compare(most) > 0) refuse(`has its min ${least} above its max ${most}`);
-  return { pattern, type: type as AccountType, min: least, max: most };
+  for (const [key, flag] of Object.entries({ atEveryDate, controlled }))
+    if (typeof flag !== "boolean") refuse(`has ${key} ${show(flag)}, which is neither true nor false`);
+  const bounds: Bounds = {};
+  for (const limit of LIMITS) {
+    if (given[limit] !== undefined)
+      bounds[limit] = parseBound(money, given[limit], (reason) => refuse(`has a bad ${limit}: ${reason}`));
+  }
+  const fault = faultInBounds(money, bounds);
+  if (fault) refuse(`has ${fault}`);
+  return {
+    pattern,
+    type: type as AccountType,
+    ...bounds,
+    atEveryDate: atEveryDate === true,
+    controlled: controlled === true || atEveryDate === true || Boolean(bounds.min ?? bounds.max),
+  };
 }
 
 function rulesUnder(node: Node): Rule[] {
   return [...(node.rule ? [node.rule] : []), ...[...node.children.values()].flatMap(rulesUnder)];
+}
+
+function wildcardsIn({ pattern }: Rule): number {
+  return pattern.split("*").length;
 }
 
 /** The declared accounts of a ledger, as a tree of segments in which `*` matches any one. */
@@ -51,16 +70,17 @@ export class Chart {
   private readonly root: Node = { children: new Map() };
   /** Segments in the longest pattern. */
   readonly depth: number = 0;
-  readonly hasLimits: boolean = false;
+  readonly hasControlled: boolean;
+  /** The same for any two charts that control the same accounts. */
+  readonly controlDigest: string;
 
-  constructor(accounts: unknown) {
+  constructor(accounts: unknown, money: Money) {
     if (!isPlainObject(accounts) || Object.keys(accounts).length === 0) {
       throw new DefinitionError("accounts", accounts, "must declare at least one account");
     }
-    for (const [pattern, declared] of Object.entries(accounts)) {
-      const rule = parseRule(pattern, declared);
-      const segments = pattern.split(":");
-      this.refuseDisagreement(rule, segments);
+    const rules = Object.entries(accounts).map(([pattern, declared]) => parseRule(money, pattern, declared));
+    for (const rule of rules) {
+      const segments = rule.pattern.split(":");
       let node = this.root;
       for (const segment of segments) {
         if (!node.children.has(segment)) node.children.set(segment, { children: new Map() });
@@ -68,15 +88,30 @@ export class Chart {
       }
       node.rule = rule;
       this.depth = Math.max(this.depth, segments.length);
-      this.hasLimits ||= Boolean(rule.min ?? rule.max);
     }
+    for (const rule of rules.toReversed()) this.refuseDisagreement(rule, accounts);
+    this.hasControlled = rules.some(({ controlled }) => controlled);
+    const deciding = rules.filter((rule) => this.overlapping(rule).some(({ controlled }) => controlled));
+    const controls = deciding.map(({ pattern, controlled }) => `${controlled} ${pattern}`).sort();
+    this.controlDigest = digest([controls, money.currencies !== undefined], "ordered").slice(0, 8);
   }
 
-  private refuseDisagreement(rule: Rule, segments: string[]): void {
-    const terms = ({ type, min, max }: Rule): string => `${type} ${min} ${max}`;
-    const rival = this.match(segments, true).find((node) => node.rule && terms(node.rule) !== terms(rule))?.rule;
-    if (rival) {
-      throw new DefinitionError("account", rule.pattern, `overlaps ${show(rival.pattern)} with another type or bound`);
+  private overlapping({ pattern }: Rule): Rule[] {
+    return this.match(pattern.split(":"), true).flatMap(({ rule }) => rule ?? []);
+  }
+
+  /** Two patterns may differ in their terms only if what they share has a rule: one of the two, or a third. */
+  private refuseDisagreement(rule: Rule, declared: object): void {
+    const own = rule.pattern.split(":");
+    for (const rival of this.overlapping(rule)) {
+      const shared = rival.pattern.split(":").map((segment, index) => (segment === "*" ? own[index] : segment));
+      const agree = isDeepStrictEqual({ ...rule, pattern: "" }, { ...rival, pattern: "" });
+      if (rival.type !== rule.type || !(agree || Object.hasOwn(declared, shared.join(":"))))
+        throw new DefinitionError(
+          "account",
+          rule.pattern,
+          `overlaps ${show(rival.pattern)} with another type or bound`,
+        );
     }
   }
 
@@ -92,16 +127,23 @@ export class Chart {
     return nodes;
   }
 
+  /** The rule of the narrowest pattern that matches. */
   ruleFor(account: string): Rule | undefined {
-    return this.match(account.split(":")).find((node) => node.rule)?.rule;
+    let best: Rule | undefined;
+    for (const { rule } of this.match(account.split(":")))
+      if (rule && (!best || wildcardsIn(rule) < wildcardsIn(best))) best = rule;
+    return best;
   }
 
-  checkPostable(account: string): void {
-    if (!this.ruleFor(account)) throw new UnknownAccountError(account);
+  checkPostable(account: string): Rule {
+    const rule = this.ruleFor(account);
+    if (!rule) throw new UnknownAccountError(account);
+    return rule;
   }
 
+  /** A query may name a declared account, an ancestor of one, or a pattern that matches either. */
   checkQueryable(account: string): void {
-    if (this.match(account.split(":")).length === 0) throw new UnknownAccountError(account);
+    if (this.match(account.split(":"), true).length === 0) throw new UnknownAccountError(account);
   }
 
   /** The type of an account. An old one that is not declared takes that of its nearest declared ancestor. */
@@ -112,22 +154,25 @@ export class Chart {
     );
   }
 
-  /** The bounded accounts at or above `account`. */
-  limitsOver(account: string): { account: string; rule: Rule }[] {
+  /** The controlled accounts at or above `account`. */
+  controlledOver(account: string): { account: string; rule: Rule }[] {
     return lineage(account).flatMap((each) => {
       const rule = this.ruleFor(each);
-      return rule && (rule.min ?? rule.max) ? [{ account: each, rule }] : [];
+      return rule?.controlled ? [{ account: each, rule }] : [];
     });
   }
 
   /** The normal sign of a declared account, or of an ancestor whose accounts all share one. */
-  normalSign(account: string): 1 | -1 {
+  signOf(account: string): 1 | -1 | undefined {
     const own = this.ruleFor(account);
     const rules = own ? [own] : this.match(account.split(":")).flatMap(rulesUnder);
     const [sign, other] = new Set(rules.map((rule) => NORMAL_SIGN[rule.type]));
-    if (sign === undefined || other !== undefined) {
-      throw new InvalidInputError("account", account, "the accounts under it have no normal side in common");
-    }
-    return sign;
+    return other === undefined ? sign : undefined;
+  }
+
+  normalSign(account: string): 1 | -1 {
+    const sign = this.signOf(account);
+    if (sign) return sign;
+    throw new InvalidInputError("account", account, "the accounts under it have no normal side in common");
   }
 }

@@ -1,9 +1,11 @@
-import type { Schema, SchemaType } from "mongoose";
+import type { HydratedDocument, Schema, SchemaType } from "mongoose";
 import { InvalidInputError, notSaved } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
-import { storable } from "../values/storable.js";
+import { checkKey, storable } from "../values/storable.js";
 import type { Table } from "./model.js";
 import { simpleCast } from "./simple-fields.js";
+
+type Document = HydratedDocument<Fields>;
 
 const AS_STORED = {
   depopulate: true,
@@ -38,6 +40,9 @@ function isHollow(value: unknown): boolean {
 /** The fields that a user added to lines or to journals, and Mongoose's casting and validation of them. */
 export class CustomFields {
   readonly keys: ReadonlySet<string>;
+  /** The keys with their aliases. */
+  readonly inputKeys: ReadonlySet<string>;
+  private readonly aliases: Map<string, string>;
   private readonly shortcut: ReturnType<typeof simpleCast>;
 
   constructor(
@@ -46,7 +51,27 @@ export class CustomFields {
   ) {
     const tops = Object.keys(table.model.schema.paths).map((path) => path.split(".")[0]!);
     this.keys = new Set(tops.filter((key) => !coreKeys.has(key)));
+    this.aliases = new Map(Object.entries((table.model.schema as { aliases?: Record<string, string> }).aliases ?? {}));
+    this.inputKeys = new Set([...this.keys, ...this.aliases.keys()]);
     this.shortcut = table.guardsCore ? undefined : simpleCast(table.model.schema, this.keys);
+  }
+
+  /** The path that a key stands for, which is itself unless it is an alias. */
+  pathOf(key: string): string {
+    return this.aliases.get(key) ?? key;
+  }
+
+  /** Whether a key names a custom field: by its name, by an alias, or as a dotted path into one. */
+  takes(key: string): boolean {
+    return this.keys.has(key) || this.keys.has(this.pathOf(key).split(".")[0]!);
+  }
+
+  /** Puts a value where its key says, in copies of any objects on the way. */
+  place(fields: Fields, key: string, value: unknown): void {
+    const path = this.keys.has(key) ? [key] : this.pathOf(key).split(".");
+    path.forEach(checkKey);
+    const holder = path.slice(0, -1).reduce((outer, name) => (outer[name] = { ...(outer[name] as Fields) }), fields);
+    holder[path.at(-1)!] = value;
   }
 
   /** The custom fields to store. `core` is there for validators and defaults that look at the rest of the document. */
@@ -54,24 +79,48 @@ export class CustomFields {
     return this.shortcut?.(given) ?? this.castInDocument(given, core);
   }
 
-  private async castInDocument(given: Fields, core: Fields): Promise<Fields> {
-    const { model } = this.table;
-    for (const [key, value] of Object.entries(given)) {
-      if (typeof value === "object") refuseUnknownKeys(model.schema, key, value, key);
-    }
-    let all: Fields;
+  /** The same without validation, and so at once. A value that cannot be cast is left as it is, for `cast` to refuse. */
+  preview(given: Fields, core: Fields): Fields {
     try {
-      const document = new model({ ...core, ...given });
-      await document.validate();
-      all = document.toObject(AS_STORED);
-    } catch (cause) {
-      throw notSaved(cause);
+      return this.keys.size === 0
+        ? {}
+        : (this.shortcut?.(given) ?? { ...given, ...this.fieldsOf(this.documentOf(given, core), given) });
+    } catch {
+      return given;
     }
+  }
+
+  private documentOf(given: Fields, core: Fields): Document {
+    const document = new this.table.model({ ...core, ...given });
+    // Mongoose sets these as it saves, which the ledger never has it do.
+    (document as { initializeTimestamps?(): unknown }).initializeTimestamps?.();
+    for (const child of document.$getAllSubdocs())
+      (child as { initializeTimestamps?(): unknown }).initializeTimestamps?.();
+    return document;
+  }
+
+  private fieldsOf(document: Document, given: Fields): Fields {
+    const all: Fields = document.toObject(AS_STORED);
     const cast: Fields = {};
     for (const key of this.keys) {
-      const absent = !Object.hasOwn(given, key) && model.schema.pathType(key) === "nested" && isHollow(all[key]);
+      const absent =
+        !Object.hasOwn(given, key) && this.table.model.schema.pathType(key) === "nested" && isHollow(all[key]);
       if (all[key] !== undefined && !absent) cast[key] = storable(all[key], key);
     }
     return cast;
+  }
+
+  private async castInDocument(given: Fields, core: Fields): Promise<Fields> {
+    for (const [key, value] of Object.entries(given)) {
+      if (typeof value === "object") refuseUnknownKeys(this.table.model.schema, key, value, key);
+    }
+    let document: Document;
+    try {
+      document = this.documentOf(given, core);
+      await document.validate();
+    } catch (cause) {
+      throw notSaved(cause);
+    }
+    return this.fieldsOf(document, given);
   }
 }

@@ -19,10 +19,13 @@ export interface Blueprint {
   amounts?: unknown;
   currencies?: unknown;
   accounts?: unknown;
+  timeZone?: unknown;
+  closing?: boolean;
+  isDefault?: boolean;
   readOnly?: boolean;
 }
 
-const QUERY_WORDS = [
+export const QUERY_WORDS = [
   "account",
   "start_date",
   "end_date",
@@ -56,8 +59,9 @@ export function checkNames({ transaction, meta, currencies }: Blueprint): void {
 export function parseDefinition(definition: unknown): Blueprint {
   if (!isPlainObject(definition)) throw new DefinitionError("the value", definition, "must be an object");
   const { connection = mongoose.connection, prefix = "medici", transaction, journal, refs = {}, ...rest } = definition;
-  const { meta, amounts, currencies, accounts, ...unknown } = rest;
+  const { meta, amounts, currencies, accounts, timeZone, closing = false, ...unknown } = rest;
   for (const key of Object.keys(unknown)) throw new DefinitionError("key", key, "is unknown");
+  if (typeof closing !== "boolean") throw new DefinitionError("closing", closing, "must be true or false");
   if (typeof (connection as Connection | null)?.openUri !== "function") {
     throw new DefinitionError("connection", connection?.constructor?.name, "must be a Mongoose connection");
   }
@@ -71,7 +75,7 @@ export function parseDefinition(definition: unknown): Blueprint {
   if (!isSchema(transaction)) refuseClash("custom field", keysOf(transaction), CORE_LINE_KEYS, "the core field");
   if (!isSchema(journal)) refuseClash("journal field", keysOf(journal), CORE_JOURNAL_KEYS, "the core field");
   refuseClash("custom field", keysOf(transaction), QUERY_WORDS, "the query option");
-  refuseClash("journal field", keysOf(journal), ["void", "lines"], "the journal's own member");
+  refuseClash("journal field", keysOf(journal), ["void", "lines", "_refunds"], "the journal's own member");
   return {
     connection: connection as Connection,
     prefix,
@@ -84,5 +88,7 @@ export function parseDefinition(definition: unknown): Blueprint {
     amounts,
     currencies,
     accounts,
+    timeZone,
+    closing,
   };
 }

@@ -34,6 +34,8 @@ export const LINE_INDEXES: Index[] = [
   ...Object.values(SEQ_INDEXES),
 ];
 
+export const JOURNAL_DATE_INDEX = { name: "by_date", key: { book: 1, datetime: 1, _id: 1 } } satisfies Index;
+
 export const LOCK_INDEXES: Index[] = [
   { key: { account: 1, book: 1 }, unique: true },
   { key: { updatedAt: 1 }, expireAfterSeconds: 24 * 60 * 60 },
@@ -43,7 +45,10 @@ export const TOTALS_INDEXES: Index[] = [{ key: { expiresAt: 1 }, expireAfterSeco
 
 export const HOLD_INDEXES: Index[] = [
   { name: "open", key: { book: 1, "lines.accounts": 1, expiresAt: 1 }, partialFilterExpression: { status: "open" } },
+  { name: "tally", key: { book: 1, status: 1, tally: 1, "lines.accounts": 1, expiresAt: 1 } },
 ];
+
+export const GATE_INDEXES: Index[] = [{ key: { usedAt: 1 }, expireAfterSeconds: 24 * 60 * 60 }];
 
 /** Medici's default that we do not need. It stays where it is found, for a Medici that still runs. */
 export const MEDICI_PATH_INDEX = "book_1_account_path.0_1_account_path.1_1_account_path.2_1_datetime_-1";

@@ -2,6 +2,7 @@ import mongoose, { type Connection, type Model } from "mongoose";
 import { Chart } from "./chart.js";
 import { Money } from "../values/amounts/money.js";
 import type { Fields } from "../values/plain.js";
+import { Calendar } from "../values/time/calendar.js";
 import { CustomFields } from "./custom-fields.js";
 import type { Blueprint } from "./definition.js";
 import { LINE_INDEXES, LOCK_INDEXES } from "./indexes.js";
@@ -15,14 +16,22 @@ import { CORE_LINE_KEYS, transactionDefinition } from "./transaction.js";
 export interface Layout {
   connection: Connection;
   tables: { lines: Table; journals: Table; locks: Table };
-  collections: Record<"lines" | "journals" | "locks" | "keys" | "holds" | "totals", string>;
+  collections: Record<
+    "lines" | "journals" | "locks" | "keys" | "holds" | "terms" | "closings" | "gates" | "totals",
+    string
+  >;
   lineFields: CustomFields;
   journalFields: CustomFields;
   meta: Meta;
   money: Money;
   chart: Chart | undefined;
+  calendar: Calendar;
+  /** Whether periods can be closed, which every write then has to check. */
+  closing: boolean;
   refs: Record<string, Model<Fields>>;
-  /** Set by the command, whose reads must leave no trace. */
+  /** Whether it is that of the package's own `Book`, which follows Medici more closely. */
+  isDefault: boolean;
+  /** Set by the command and the viewer, whose reads must leave no trace. */
   readOnly: boolean;
 }
 
@@ -48,10 +57,23 @@ function lineDefinition(money: Money, journalModel: string): Fields {
   };
 }
 
+function rulesOf({ amounts, currencies, accounts, timeZone }: Blueprint): Pick<Layout, "money" | "chart" | "calendar"> {
+  const money = new Money(amounts, currencies);
+  return {
+    money,
+    chart: accounts === undefined ? undefined : new Chart(accounts, money),
+    calendar: new Calendar(timeZone),
+  };
+}
+
+/** For the viewer. It is bundled apart, and so needs its own instances of whatever works with amounts. */
+export function readOnlyCopy(layout: Layout, blueprint: Blueprint): Layout {
+  return { ...layout, ...rulesOf(blueprint), readOnly: true };
+}
+
 export function buildLayout(blueprint: Blueprint): Layout {
   const { connection, prefix } = blueprint;
-  const money = new Money(blueprint.amounts, blueprint.currencies);
-  const chart = blueprint.accounts === undefined ? undefined : new Chart(blueprint.accounts);
+  const { money, chart, calendar } = rulesOf(blueprint);
   const meta = new Meta(blueprint.meta);
 
   const modelName = (noun: string): string => `${prefix[0]!.toUpperCase()}${prefix.slice(1)}_${noun}`;
@@ -90,6 +112,9 @@ export function buildLayout(blueprint: Blueprint): Layout {
       locks: tables.locks.model.collection.name,
       keys: beside("keys"),
       holds: beside("holds"),
+      terms: beside("terms"),
+      closings: beside("closings"),
+      gates: beside("gates"),
       totals: beside("totals"),
     },
     lineFields: new CustomFields(
@@ -100,7 +125,10 @@ export function buildLayout(blueprint: Blueprint): Layout {
     meta,
     money,
     chart,
+    calendar,
+    closing: blueprint.closing ?? false,
     refs: blueprint.refs,
+    isDefault: blueprint.isDefault ?? false,
     readOnly: blueprint.readOnly ?? false,
   };
 }

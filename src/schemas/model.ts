@@ -7,6 +7,8 @@ import type { Index } from "./indexes.js";
 export interface Addition {
   source?: unknown;
   collection?: string | undefined;
+  /** Whether a `Schema` itself is to be the model's, as in Medici, and not a copy. */
+  isShared?: boolean;
 }
 
 export interface Table {
@@ -15,14 +17,20 @@ export interface Table {
   automatic: { autoCreate?: boolean | undefined; autoIndex?: boolean | undefined };
   /** Whether the user's schema has validators of its own on core fields. */
   guardsCore: boolean;
+  /** The indexes that it declares. This takes in those that were added to the user's `Schema` since it was given. */
+  indexes(): ReturnType<Schema["indexes"]>;
 }
 
 export function isSchema(value: unknown): value is Schema {
   return (value as { instanceOfSchema?: boolean } | undefined)?.instanceOfSchema === true;
 }
 
+/** For each `Schema` that has become a model's, a copy from before the ledger added to it. */
+const pristine = new WeakMap<Schema, Schema>();
+
+/** A copy of the fields and options that are the user's own. */
 function userSchema(name: string, source: unknown): Schema {
-  if (isSchema(source)) return source.clone();
+  if (isSchema(source)) return (pristine.get(source) ?? source).clone();
   if (!isPlainObject(source)) throw new DefinitionError(name, source, "must be a schema definition or a Schema");
   try {
     return new mongoose.Schema(source as SchemaDefinition, { id: false });
@@ -36,23 +44,31 @@ export function buildTable(
   connection: Connection,
   name: string,
   core: { definition: Fields; indexes: Index[] },
-  { source = {}, collection }: Addition,
+  { source = {}, collection, isShared }: Addition,
 ): Table {
-  const schema = userSchema(name, source);
-  const automatic = { autoCreate: schema.get("autoCreate"), autoIndex: schema.get("autoIndex") };
+  const own = userSchema(name, source);
+  const automatic = { autoCreate: own.get("autoCreate"), autoIndex: own.get("autoIndex") };
   const guardsCore = Object.keys(core.definition).some(
-    (key) => Boolean(schema.path(key)?.validators.length) || schema.pathType(key) === "nested",
+    (key) => Boolean(own.path(key)?.validators.length) || own.pathType(key) === "nested",
   );
+  const schema = isShared && isSchema(source) ? source : own;
+  if (schema !== own) pristine.set(schema, own);
   const missing = Object.entries(core.definition).filter(
     ([key]) => !schema.path(key) && schema.pathType(key) !== "nested",
   );
   schema.add(Object.fromEntries(missing) as SchemaDefinition);
   schema.set("autoCreate", false).set("autoIndex", false).set("versionKey", false);
-  const declared = new Set(schema.indexes().map(([key]) => JSON.stringify(key)));
-  for (const { key, ...options } of core.indexes) {
-    if (options.name || !declared.has(JSON.stringify(key))) schema.index(key, options as mongoose.IndexOptions);
-  }
+  const declare = (key: mongoose.IndexDefinition, options: mongoose.IndexOptions): void => {
+    const isSame = ([other, { name }]: [object, { name?: string }]): boolean =>
+      JSON.stringify(other) === JSON.stringify(key) && (!options.name || name === options.name);
+    if (!schema.indexes().some(isSame)) schema.index(key, options);
+  };
+  for (const { key, ...options } of core.indexes) declare(key, options as mongoose.IndexOptions);
+  const indexes: Table["indexes"] = () => {
+    if (isSchema(source) && !pristine.has(source)) for (const [key, options] of source.indexes()) declare(key, options);
+    return schema.indexes();
+  };
   if (connection.models[name]) connection.deleteModel(name);
   const model = connection.model<Fields>(name, schema, collection);
-  return { model, automatic, guardsCore };
+  return { model, automatic, guardsCore, indexes };
 }

@@ -1,7 +1,7 @@
 // A shortcut for the commonest custom fields. A Mongoose document costs more than all the rest of a commit, and
 // fields like these come out the same without one: Mongoose's own types still cast and validate them.
 import type { Schema, SchemaType } from "mongoose";
-import { isDate } from "../values/dates.js";
+import { isDate } from "../values/time/dates.js";
 import { isId } from "../values/ids.js";
 import type { Fields } from "../values/plain.js";
 
@@ -9,6 +9,7 @@ const SIMPLE_TYPES = new Set(["String", "Number", "Boolean", "Date", "ObjectId"]
 const SIMPLE_OPTIONS = new Set([
   "type",
   "ref",
+  "alias",
   "index",
   "unique",
   "sparse",
@@ -83,7 +84,7 @@ export function simpleCast(
   keys: Iterable<string>,
 ): ((given: Fields) => Fields | undefined) | undefined {
   const types = [...keys].map((key): SimpleType | undefined => schema.path(key));
-  if (hasValidateHooks(schema) || !types.every(isSimple)) return undefined;
+  if (hasValidateHooks(schema) || schema.get("timestamps") || !types.every(isSimple)) return undefined;
   const fields = types.map((type) => ({ type, caster: casterOf(type) }));
   return (given) => {
     const cast: Fields = {};

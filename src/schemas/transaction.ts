@@ -19,5 +19,10 @@ export const transactionDefinition = {
   _original_journal: { type: ObjectId, ref: "Medici_Journal" },
 } as const;
 
-/** The keys of a line that are the ledger's own. `_seq` is stored, but is no schema path and shows in no row. */
-export const CORE_LINE_KEYS: ReadonlySet<string> = new Set(["_id", "_seq", ...Object.keys(transactionDefinition)]);
+/** The keys of a line that are the ledger's own. `_seq` and `_refunded_line` are stored, but are no schema paths and show in no row. */
+export const CORE_LINE_KEYS: ReadonlySet<string> = new Set([
+  "_id",
+  "_seq",
+  "_refunded_line",
+  ...Object.keys(transactionDefinition),
+]);

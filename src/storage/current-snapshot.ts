@@ -1,10 +1,9 @@
 // A snapshot needs no closing trip and holds no lock, but shows only what a majority has. The server's replies say
-// whether that is all there is.
+// whether that is all there is, on a server where the survey has found them to.
 import type { ClientSession, mongo } from "mongoose";
 import { MediciError } from "../values/errors/index.js";
 import { perStore, type Store } from "./store.js";
-import { ignore } from "./turns.js";
-import type { Read, ReadSettings, View, Write } from "./view.js";
+import type { Read, ReadSettings, View } from "./view.js";
 
 const LAG_MEMORY_MS = 20;
 const lagOf = perStore(() => ({ until: 0 }));
@@ -39,14 +38,11 @@ export async function inCurrentSnapshot<T>(
   const lag = lagOf(store);
   if (Date.now() < lag.until) return undefined;
   const session = store.client.startSession({ snapshot: true });
-  const writes: Write[] = [];
   const view = viewOf(store, session);
   view.hint = hint;
-  if (!store.layout.readOnly) view.afterwards = (write) => writes.push(write);
   try {
     const result = await read(view);
     await view.confirm();
-    for (const write of writes) await write(undefined).catch(ignore);
     return { result };
   } catch (error) {
     if (error instanceof MediciError || (error instanceof Error && error.name === "MongoServerSelectionError"))

@@ -1,4 +1,5 @@
 // Stored documents as the runtime sees them: core fields typed, custom fields unknown.
+import type { Bounds } from "../schemas/bounds.js";
 import type { StoredAmount } from "../values/amounts/money.js";
 import type { CoreJournal, CoreLine } from "../infer/core.js";
 import type { ObjectId } from "../values/ids.js";
@@ -10,11 +11,14 @@ export type NewLine = Omit<CoreLine, "_id" | "credit" | "debit" | "meta"> & {
   debit: StoredAmount;
   meta?: Fields;
   currency?: unknown;
+  /** In a refund, or in a void of one: the line that it gives back part of. */
+  _refunded_line?: ObjectId;
 } & Fields;
 
 export type StoredLine = NewLine & { _id: ObjectId; _seq?: number };
 
-export type StoredJournal = CoreJournal & Fields;
+/** `_refunds` counts the refunds that were ever made of it, whether or not they stand. */
+export type StoredJournal = CoreJournal & { _refunds?: number } & Fields;
 
 /** An entry that is checked and cast, and so ready to store. */
 export interface Draft {
@@ -32,6 +36,30 @@ export interface StoredHold extends Draft {
   expiresAt: Date | null;
   /** The journal that a capture posted, and its amount if that was only a part. */
   capture?: { journal: ObjectId; amount: string | null };
+  /** The same for the captures that left it open. `lines` are then what is still held. */
+  parts?: NonNullable<StoredHold["capture"]>[];
+  /** The tally that it is counted in, and what it is counted as if its lines have changed since. */
+  tally?: string;
+  talliedLines?: NewLine[];
+}
+
+export interface StoredTerms extends Bounds {
+  /** `[book, account]` as JSON. */
+  _id: string;
+  book: string;
+  account: string;
+  status: "open" | "frozen" | "closed";
+}
+
+export interface StoredClosing {
+  _id: string;
+  book: string;
+  through: Date;
+  closedAt: Date;
+  /** Absent until it is sealed. */
+  seal?: string;
+  lines?: number;
+  reopened?: { at: Date; reason: string };
 }
 
 export interface StoredKey {

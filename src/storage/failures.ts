@@ -6,11 +6,15 @@ export const CODE = {
   badValue: 2,
   unauthorized: 13,
   namespaceNotFound: 26,
+  cursorNotFound: 43,
   namespaceExists: 48,
   timeLimitExceeded: 50,
   writeConflict: 112,
   documentValidation: 121,
+  changeStreamFatal: 280,
+  historyLost: 286,
   lifetimeExceeded: 290,
+  tooLargeForCache: 388,
   duplicateKey: 11000,
 } as const;
 
@@ -38,6 +42,11 @@ export class Patience {
   failures: number = 0;
   private since: number | undefined;
   private outageSince: number | undefined;
+
+  /** The time since its first failure. */
+  get waitedMs(): number {
+    return this.since === undefined ? 0 : Date.now() - this.since;
+  }
 
   /** Notes a failure. A rival's transaction can last a minute, so conflicts get longer than outages do. */
   endures(error: unknown): boolean {

@@ -5,7 +5,7 @@ import { borrowing, inTurn } from "./session.js";
 import { isOpen, type Store } from "./store.js";
 import { transactionOptions } from "./transaction.js";
 import { ignore } from "./turns.js";
-import { plainView, type Read, type ReadSettings, type View, type Write } from "./view.js";
+import { plainView, type Read, type ReadSettings, type View } from "./view.js";
 
 async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
   const session = store.client.startSession({ snapshot: true });
@@ -18,18 +18,9 @@ async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: 
 
 async function inReadTransaction<T>(store: Store, { session: given, hint }: ReadSettings, read: Read<T>): Promise<T> {
   const session = given ?? store.client.startSession();
-  const writes: Write[] = [];
-  const view: View = { store, options: { session }, hint, isolated: true };
-  if (!given && !store.layout.readOnly) view.afterwards = (write) => writes.push(write);
-  const save = async (): Promise<void> => {
-    for (const write of writes) await write(session);
-    await session.commitTransaction();
-  };
   session.startTransaction(transactionOptions(store, 1));
   try {
-    const result = await read(view);
-    if (writes.length > 0) await save().catch(ignore);
-    return result;
+    return await read({ store, options: { session }, hint, isolated: true });
   } finally {
     // The answer waits for this trip. A process that exits first would leave the server holding locks for a minute.
     if (session.inTransaction()) await session.abortTransaction().catch(ignore);
@@ -48,7 +39,7 @@ async function isolate<T>(store: Store, settings: ReadSettings, read: Read<T>): 
     // A snapshot session of ours would lose the causal order of the caller's.
     return session ? read(plainView(store, settings)) : inSnapshotSession(store, settings, read);
   }
-  const quick = !session && store.topology === "replica set" && (await inCurrentSnapshot(store, settings, read));
+  const quick = !session && store.showsLag && (await inCurrentSnapshot(store, settings, read));
   if (quick) return quick.result;
   const patience = new Patience();
   for (;;) {

@@ -1,9 +1,19 @@
 // Collections and indexes. Nothing here runs before a ledger is first used.
+import { isDeepStrictEqual } from "node:util";
 import type { ClientSession } from "mongoose";
 import { warnOnce } from "../values/errors/index.js";
-import { HOLD_INDEXES, type Index, MEDICI_PATH_INDEX, TOTALS_INDEXES } from "../schemas/indexes.js";
+import {
+  GATE_INDEXES,
+  HOLD_INDEXES,
+  type Index,
+  JOURNAL_DATE_INDEX,
+  LINE_INDEXES,
+  MEDICI_PATH_INDEX,
+  TOTALS_INDEXES,
+} from "../schemas/indexes.js";
 import type { Layout } from "../schemas/layout.js";
 import type { Table } from "../schemas/model.js";
+import { EXACT } from "./collection.js";
 import { optionOf } from "./connection.js";
 import { CODE, hasCode } from "./failures.js";
 import { inCallersTransaction } from "./session.js";
@@ -13,7 +23,7 @@ import { ignore } from "./turns.js";
 type Role = keyof Layout["collections"];
 
 /** The indexes of the collections that have no model. */
-const INDEXES: Partial<Record<Role, Index[]>> = { holds: HOLD_INDEXES, totals: TOTALS_INDEXES };
+const INDEXES: Partial<Record<Role, Index[]>> = { holds: HOLD_INDEXES, totals: TOTALS_INDEXES, gates: GATE_INDEXES };
 
 function tableOf(store: Store, role: Role): Table | undefined {
   return (store.layout.tables as Partial<Record<Role, Table>>)[role];
@@ -21,9 +31,12 @@ function tableOf(store: Store, role: Role): Table | undefined {
 
 function rolesOf(store: Store): Role[] {
   const roles: Role[] = ["lines", "journals", "locks"];
-  if (store.topology !== "standalone") roles.push("keys", "totals");
+  if (store.topology !== "standalone") roles.push("keys");
+  if (store.hasTotals) roles.push("totals");
   // A ledger without a chart gets the holds collection when it first places one.
   if (store.topology !== "standalone" && store.layout.chart) roles.push("holds");
+  if (store.topology !== "standalone" && store.layout.chart?.hasControlled) roles.push("terms");
+  if (store.topology !== "standalone" && store.layout.closing) roles.push("closings", "gates");
   return roles;
 }
 
@@ -47,12 +60,19 @@ async function indexNames(store: Store, role: Role): Promise<unknown[]> {
   }
 }
 
+function isOurs({ key }: Index): boolean {
+  return "book" in key && LINE_INDEXES.some((index) => isDeepStrictEqual(index.key, key));
+}
+
 /** Builds the indexes that are missing. Where none is, it only reads, and so waits for no open transaction. */
 async function createIndexes(store: Store, role: Role): Promise<void> {
-  const declared = tableOf(store, role)?.model.schema.indexes();
+  const declared = tableOf(store, role)?.indexes();
   const wanted = declared?.map(([key, options]) => ({ ...options, key }) as Index) ?? INDEXES[role] ?? [];
   const present = wanted.length > 0 ? await indexNames(store, role) : [];
-  const missing = wanted.filter(({ name, key }) => !present.includes(name ?? Object.entries(key).flat().join("_")));
+  const missing = wanted
+    .filter(({ name, key }) => !present.includes(name ?? Object.entries(key).flat().join("_")))
+    // An index would take the collection's collation, and then be of no use to the ledger's own queries.
+    .map((index) => (role === "lines" && isOurs(index) ? { ...index, collation: EXACT } : index));
   if (missing.length === 0) return;
   // Together they cost one scan. If one is refused, the others are still worth having.
   await store[role].createIndexes(missing).catch(async () => {
@@ -60,6 +80,11 @@ async function createIndexes(store: Store, role: Role): Promise<void> {
     for (const index of missing) await store[role].createIndexes([index]).catch((error) => failures.push(error));
     if (failures.length > 0) throw failures[0];
   });
+}
+
+export function warnOfPrivileges(store: Store): void {
+  const message = `This database user may not set up or read all of the ledger's collections, such as ${store.layout.collections.totals}. Answers are right, but may be slow. The privileges are in typed-ledger's docs/operating.md.`;
+  warnOnce(store, "PRIVILEGES", message);
 }
 
 interface Progress {
@@ -103,14 +128,15 @@ const usable = perStore(async (store) => {
 });
 const postponed = new WeakSet<ClientSession>();
 
-/** What `readyStore` would resolve to, where it has nothing left to do. This spares busy callers its promises. */
-export function storeIfReady(layout: Layout): Store | undefined {
-  const store = ready.get(layout);
-  return store && isOpen(store) ? store : undefined;
+/** Starts automatic set-up without waiting for it, as a read does: it needs no collection or index to be right. */
+export function setUpLater(store: Store, session: ClientSession | undefined): void {
+  if (ready.get(store.layout) !== store) readyStore(store.layout, session).catch(ignore);
 }
 
 /** The store of a layout, set up as far as `autoCreate` and `autoIndex` allow. */
 export async function readyStore(layout: Layout, session?: ClientSession, also?: "holds"): Promise<Store> {
+  const known = ready.get(layout);
+  if (known && !also && isOpen(known)) return known;
   const store = await openStore(layout);
   const prepare = (): Promise<unknown> =>
     also ? Promise.all([usable(store), progress(store, also).usable]) : usable(store);
@@ -123,6 +149,16 @@ export async function readyStore(layout: Layout, session?: ClientSession, also?:
   return store;
 }
 
+const journalsIndexed = perStore(async (store) => {
+  if (isAutomatic(store, "journals", "autoIndex"))
+    await store.journals.createIndexes([JOURNAL_DATE_INDEX]).catch(ignore);
+});
+
+/** Starts to build the index that pages of journals need. Only a ledger that reads such pages has it. */
+export function indexJournals(store: Store): void {
+  void journalsIndexed(store);
+}
+
 /** Resolves once automatic set-up has finished, and rejects if it failed. */
 export async function finishSetUp(store: Store): Promise<void> {
   await Promise.all(rolesOf(store).map((role) => progress(store, role).complete));
@@ -133,7 +169,12 @@ export async function repeatSetUp(store: Store): Promise<void> {
   const all = progressOf(store);
   await Promise.allSettled([...all.values()].map(({ complete }) => complete));
   all.clear();
-  await finishSetUp(store);
+  const outcomes = await Promise.allSettled(rolesOf(store).map((role) => progress(store, role).complete));
+  for (const outcome of outcomes) {
+    if (outcome.status === "fulfilled") continue;
+    if (!hasCode(outcome.reason, CODE.unauthorized)) throw outcome.reason;
+    warnOfPrivileges(store);
+  }
   await usable(store);
 }
 
@@ -148,7 +189,10 @@ export async function createEverything(store: Store): Promise<void> {
 /** Drops the indexes of the three models that their schemas do not declare, as Mongoose's `syncIndexes` does. */
 export async function dropUndeclaredIndexes(store: Store): Promise<void> {
   for (const role of ["lines", "journals", "locks"] as const) {
-    const { toDrop } = await store.layout.tables[role].model.diffIndexes();
-    for (const name of toDrop as string[]) if (name !== MEDICI_PATH_INDEX) await store[role].dropIndex(name);
+    const table = store.layout.tables[role];
+    table.indexes();
+    const { toDrop } = await table.model.diffIndexes();
+    for (const name of toDrop as string[])
+      if (name !== MEDICI_PATH_INDEX && name !== JOURNAL_DATE_INDEX.name) await store[role].dropIndex(name);
   }
 }

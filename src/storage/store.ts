@@ -1,31 +1,24 @@
 import type { mongo } from "mongoose";
 import { ReplicaSetRequiredError } from "../values/errors/index.js";
 import type { Layout } from "../schemas/layout.js";
+import { type Collection, openCollection } from "./collection.js";
 import { databaseOf, waitForDatabase } from "./connection.js";
+import { survey, type Survey } from "./survey.js";
 
-/** Filters here are built from checked input, so the driver's own types for them would only get in the way. */
-export type Collection = mongo.Collection<{ _id?: string | mongo.ObjectId } & mongo.Document>;
+type Collections = Record<keyof Layout["collections"], Collection>;
 
 /** One layout on one open database. Reconnecting or reconfiguring makes a new store, with nothing carried over. */
-export interface Store extends Record<keyof Layout["collections"], Collection> {
+export interface Store extends Collections, Survey {
   layout: Layout;
   db: mongo.Db;
   client: mongo.MongoClient;
-  topology: "standalone" | "replica set" | "sharded";
 }
 
 async function connect(layout: Layout, db: mongo.Db): Promise<Store> {
-  const hello = await db.command({ hello: 1 }, { readPreference: "primaryPreferred" });
-  // Whatever the connection string says, reads go to the primary and numbers come back as numbers.
-  const options = { readPreference: "primary", useBigInt64: false, promoteLongs: true, promoteValues: true } as const;
-  const collections = Object.entries(layout.collections).map(([role, name]) => [role, db.collection(name, options)]);
-  return {
-    ...(Object.fromEntries(collections) as Record<keyof Layout["collections"], Collection>),
-    layout,
-    db,
-    client: layout.connection.getClient(),
-    topology: hello.setName ? "replica set" : hello.msg === "isdbgrid" ? "sharded" : "standalone",
-  };
+  const opened = Object.entries(layout.collections).map(([role, name]) => [role, openCollection(db, name)]);
+  const collections = Object.fromEntries(opened) as Collections;
+  const found = await survey(db, collections.lines, collections.totals);
+  return { ...collections, ...found, layout, db, client: layout.connection.getClient() };
 }
 
 const stores = new WeakMap<Layout, { db: mongo.Db; store: Promise<Store> }>();
@@ -47,11 +40,6 @@ export function isOpen(store: Store): boolean {
 
 export function requireReplicaSet(store: Store, feature: string): void {
   if (store.topology === "standalone") throw new ReplicaSetRequiredError(feature);
-}
-
-/** The primary's clock, which is the one that all processes share. */
-export async function serverTime(store: Store): Promise<Date> {
-  return (await store.db.command({ hello: 1 }, { readPreference: "primary" })).localTime as Date;
 }
 
 /** Makes a function that gives each store its own `T`, made on first use. */

@@ -18,11 +18,8 @@ export interface View {
   hint?: mongo.Hint | undefined;
   /** Whether all commands see one instant. */
   isolated: boolean;
-  /**
-   * Stores something derived from what was read, after the reading and only if that cannot be rolled back without it.
-   * Absent where the view cannot promise so.
-   */
-  afterwards?: (write: Write) => void;
+  /** Whether it is a database transaction in which something may have been written. */
+  isCallers?: boolean;
   /** Gives the read up, to be run again, if the view turns out to lag. Call it before any command that may be slow. */
   confirm?: () => Promise<void>;
   /**
@@ -32,12 +29,16 @@ export interface View {
   command?: <T extends mongo.Document>(command: mongo.Document) => Promise<T[] | undefined>;
 }
 
-export type Write = (session: ClientSession | undefined) => Promise<unknown>;
 export type Read<T> = (view: View) => Promise<T>;
+
+/** What an open database transaction sees. */
+export function transactionView(store: Store, session: ClientSession | undefined): View {
+  return { store, options: { session }, isolated: true, isCallers: true };
+}
 
 /** A view with no isolation of its own, for a single command or a cursor that outlives any transaction. */
 export function plainView(store: Store, { session, readPreference, readConcern, hint }: ReadSettings): View {
-  if (inCallersTransaction(session)) return { store, options: { session }, hint, isolated: true };
+  if (inCallersTransaction(session)) return { ...transactionView(store, session), hint };
   const options = { session, ...(readPreference && { readPreference }), ...(readConcern && { readConcern }) };
   return { store, options, hint, isolated: session?.snapshotEnabled === true };
 }

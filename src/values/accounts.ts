@@ -1,10 +1,18 @@
 import { InvalidInputError } from "./errors/index.js";
+import { isId } from "./ids.js";
 import { parseName } from "./names.js";
+import { literally } from "./patterns.js";
 
-/** The segments of an account given as `"Assets:Cash"` or `["Assets", "Cash"]`. */
+function isSegment(segment: unknown): boolean {
+  return typeof segment === "string"
+    ? !segment.includes(":")
+    : Number.isFinite(segment) || typeof segment === "bigint" || isId(segment);
+}
+
+/** The segments of an account given as `"Wallets:7"` or `["Wallets", 7]`. */
 export function parseAccount(account: unknown): string[] {
-  if (Array.isArray(account) && !account.every((segment) => typeof segment === "string" && !segment.includes(":"))) {
-    throw new InvalidInputError("account", account, 'each segment must be text without ":"');
+  if (Array.isArray(account) && !Array.from(account).every(isSegment)) {
+    throw new InvalidInputError("account", account, 'each segment must be a number, an id, or text without ":"');
   }
   const segments = parseName("account", Array.isArray(account) ? account.join(":") : account).split(":");
   if (segments.includes("")) throw new InvalidInputError("account", account, "it has an empty segment");
@@ -35,12 +43,14 @@ export function outermost(accounts: readonly string[]): string[] {
 
 /** Orders accounts as a tree lists them: each straight before its sub-accounts. */
 export function inTreeOrder(a: string, b: string): number {
-  const [left, right] = [a.replaceAll(":", "\0"), b.replaceAll(":", "\0")];
-  return left < right ? -1 : left > right ? 1 : 0;
+  let same = 0;
+  while (same < a.length && a.charCodeAt(same) === b.charCodeAt(same)) same++;
+  // The end of a name comes first, then a colon, and then any other character.
+  const rank = (name: string): number => (same === name.length ? -2 : name[same] === ":" ? -1 : name.charCodeAt(same));
+  return Math.sign(rank(a) - rank(b));
 }
 
 /** A MongoDB condition for these accounts and all under them. An anchored prefix is a range in the index. */
 export function subtreesCondition(accounts: readonly string[]): { $in: (string | RegExp)[] } {
-  const escape = (account: string): string => account.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-  return { $in: accounts.flatMap((account) => [account, new RegExp(`^${escape(account)}:`)]) };
+  return { $in: accounts.flatMap((account) => [account, new RegExp(`^${literally(account)}:`)]) };
 }

@@ -9,4 +9,12 @@ export const MOST = {
   /** An account, a book's name, a meta key or an idempotency key. */
   nameLength: 1_000,
   pageSize: 10_000,
+  /** The accounts of a query, or the values under one of its operators. */
+  listLength: 100_000,
+  /** The journals that a condition on `_journal` matches. Their ids go back to the server in one command. */
+  matchingJournals: 500_000,
+  /** The rows of `balances`. */
+  groups: 200_000,
+  /** A query, as it is sent to the server. */
+  queryBytes: 12 * 1024 * 1024,
 } as const;

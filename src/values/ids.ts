@@ -16,3 +16,7 @@ export function parseId(field: string, value: unknown): ObjectId {
   if (typeof text === "string" && /^[0-9a-f]{24}$/i.test(text)) return new mongoose.Types.ObjectId(text);
   throw new InvalidInputError(field, value, "expected an ObjectId or its 24 hexadecimal digits");
 }
+
+export function distinctIds(values: readonly unknown[]): ObjectId[] {
+  return [...new Map(values.filter(isId).map((id) => [String(id), id])).values()];
+}

@@ -42,3 +42,12 @@ export function parseCount(field: string, value: unknown, least: number, most: n
   const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
   throw new InvalidInputError(field, value, `expected a whole number ${range}`);
 }
+
+export function checkLength<T>(field: string, list: readonly T[]): readonly T[] {
+  if (list.length <= MOST.listLength) return list;
+  throw new InvalidInputError(
+    `length of ${field}`,
+    list.length,
+    `a list in a query may have ${MOST.listLength} members`,
+  );
+}

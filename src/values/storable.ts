@@ -1,13 +1,21 @@
 import { types } from "node:util";
 import { InvalidInputError } from "./errors/index.js";
 import { parseName } from "./names.js";
-import { checkNesting, type Fields } from "./plain.js";
+import { checkNesting, type Fields, isPlainObject } from "./plain.js";
 
 /** Refuses a key that MongoDB, the driver or JavaScript would take for something other than text. */
 export function checkKey(key: string): void {
   if (key !== "") parseName("key", key);
   if (key.startsWith("$")) throw new InvalidInputError("key", key, 'a key cannot start with "$"');
   if (key === "__proto__" || key === "_bsontype") throw new InvalidInputError("key", key, "it is reserved");
+}
+
+/** Whether an object keeps its content somewhere else than in its own fields, as a URL or an Error does. */
+function hidesContent(value: object): boolean {
+  if (isPlainObject(value) || types.isMap(value)) return false;
+  if (value instanceof Error || types.isNativeError(value)) return true;
+  const hasMembers = Reflect.ownKeys(Object.getPrototypeOf(value) as object).length > 1;
+  return Object.keys(value).length === 0 && (hasMembers || /#|private|\[native code]/i.test(String(value.constructor)));
 }
 
 function storableObject(value: object, path: string, depth: number): unknown {
@@ -20,6 +28,8 @@ function storableObject(value: object, path: string, depth: number): unknown {
   if (!types.isMap(value) && (Symbol.iterator in value || types.isPromise(value))) {
     throw new InvalidInputError(path, value, "MongoDB cannot store it");
   }
+  if (hidesContent(value))
+    throw new InvalidInputError(path, value, "its content would be lost; give text or plain fields");
   const fields: Fields = {};
   const map = types.isMap(value) ? value : undefined;
   for (const name of map ? [...map.keys()] : Object.keys(value)) {

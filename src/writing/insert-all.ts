@@ -1,5 +1,5 @@
 import mongoose, { type mongo } from "mongoose";
-import type { Collection } from "../storage/store.js";
+import type { Collection } from "../storage/collection.js";
 import { type Context, writeOptions } from "./request.js";
 
 /**

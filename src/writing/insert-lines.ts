@@ -1,11 +1,13 @@
 // Inserts lines and learns the ids that the server gave them. Ids from clients would be out of order within a
 // second, which breaks `start_tx_id` across processes.
+//
+// There are two ways. An upsert returns its id, which spares a lone commit one trip in four, but costs the server
+// three inserts. So larger writes insert, and read the ids back.
 import type { NewLine } from "../storage/documents.js";
 import type { ObjectId } from "../values/ids.js";
 import { insertAll } from "./insert-all.js";
 import type { Context } from "./request.js";
 
-/** An upsert returns its id, which saves a trip, but costs the server three inserts. */
 const MOST_UPSERTS = 12;
 
 async function upsert({ store, session }: Context, lines: NewLine[]): Promise<ObjectId[]> {
@@ -15,41 +17,23 @@ async function upsert({ store, session }: Context, lines: NewLine[]): Promise<Ob
   return lines.map((_, index) => upsertedIds[index] as ObjectId);
 }
 
-/** In our own snapshot the newest records are those that we just inserted. Reading them back needs no index. */
-async function newestIds(
-  { store, session }: Context,
-  journals: ObjectId[],
-  count: number,
-): Promise<ObjectId[] | undefined> {
+async function readBack({ store, session }: Context, journals: ObjectId[], count: number): Promise<ObjectId[]> {
   const pipeline = [
-    { $limit: count },
     { $match: { _journal: { $in: journals } } },
-    { $group: { _id: null, ids: { $push: "$_id" } } },
+    { $project: { _journal: 1 } },
+    { $group: { _id: null, ids: { $push: "$_id" }, journals: { $push: "$_journal" } } },
   ];
-  const [newest] = await store.lines
-    .aggregate<{ ids: ObjectId[] }>(pipeline, { session, hint: { $natural: -1 } })
-    .toArray();
-  // Not so in a clustered collection.
-  return newest?.ids.length === count ? newest.ids.reverse() : undefined;
+  const [found] = await store.lines.aggregate<Record<"ids" | "journals", ObjectId[]>>(pipeline, { session }).toArray();
+  if (found?.ids.length !== count)
+    throw new Error(`${found?.ids.length ?? 0} lines name the journals of ${count} new ones`);
+  const byJournal = new Map(journals.map((id): [string, ObjectId[]] => [id.toHexString(), []]));
+  found.ids.forEach((id, index) => byJournal.get(found.journals[index]!.toHexString())!.push(id));
+  return [...byJournal.values()].flat();
 }
 
-async function idsByJournal({ store, session }: Context, journals: ObjectId[], count: number): Promise<ObjectId[]> {
-  const options = { session, projection: { _journal: 1 }, batchSize: count + 1 };
-  const stored = await store.lines.find({ _journal: { $in: journals } }, options).toArray();
-  if (stored.length !== count) throw new Error(`${stored.length} lines name the journals of ${count} new ones`);
-  const rank = new Map(journals.map((id, index) => [String(id), index]));
-  return stored
-    .sort((a, b) => rank.get(String(a._journal))! - rank.get(String(b._journal))!)
-    .map((line) => line._id as ObjectId);
-}
-
-/** Resolves to the ids of `lines`, in their order. `journals` are those that they name, in the same order. */
+/** Resolves to the ids of `lines`, entry by entry. `journals` are those that they name, in the same order. */
 export async function insertLines(context: Context, lines: NewLine[], journals: ObjectId[]): Promise<ObjectId[]> {
-  const onReplicaSet = context.store.topology === "replica set";
-  if (onReplicaSet && lines.length <= MOST_UPSERTS) return upsert(context, lines);
+  if (context.store.topology === "replica set" && lines.length <= MOST_UPSERTS) return upsert(context, lines);
   await insertAll(context, context.store.lines, lines);
-  return (
-    (onReplicaSet && (await newestIds(context, journals, lines.length))) ||
-    idsByJournal(context, journals, lines.length)
-  );
+  return readBack(context, journals, lines.length);
 }

@@ -2,6 +2,7 @@
 import { ConsistencyError, IdempotencyConflictError } from "../values/errors/index.js";
 import type { StoredKey } from "../storage/documents.js";
 import { digest } from "../values/digest.js";
+import type { ObjectId } from "../values/ids.js";
 import { parseName } from "../values/names.js";
 import type { Context, Plan, Request, Stored } from "./request.js";
 
@@ -38,15 +39,18 @@ export async function planRepeat(
   const { ids } = used[0];
   const found = await store[request.collection].find<Stored>({ _id: { $in: ids } }, { session }).toArray();
   const byId = new Map(found.map((each) => [String(each._id), each]));
-  return {
-    answer: ids.map(String).map((id) => {
-      if (!byId.has(id))
-        throw new ConsistencyError(`An idempotency key stored ${id}, which has since been deleted.`, 400, id);
-      return byId.get(id)!;
-    }),
-  };
+  const answer = ids.map(String).map((id) => {
+    if (!byId.has(id))
+      throw new ConsistencyError(`An idempotency key stored ${id}, which has since been deleted.`, 400, id);
+    return byId.get(id)!;
+  });
+  return { answer, isRepeat: true };
 }
 
 export function newKeys(request: Request, { answer }: Plan): StoredKey[] {
-  return keyIds(request).map((_id) => ({ _id, content: request.key!.content, ids: answer.map((each) => each._id) }));
+  return keyIds(request).map((_id) => ({
+    _id,
+    content: request.key!.content,
+    ids: answer.map((each) => each._id as ObjectId),
+  }));
 }

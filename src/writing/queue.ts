@@ -1,5 +1,5 @@
 // Group commit: the writes that are waiting share the next database transaction.
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { CODE, hasCode, Patience } from "../storage/failures.js";
 import { isOpen, perStore, type Store } from "../storage/store.js";
 import { UnknownOutcome } from "../storage/transaction.js";
@@ -11,10 +11,10 @@ import { post } from "./post.js";
 import type { Outcome, Request } from "./request.js";
 
 /** The most that one group holds, unless one request is larger. Tests set these very low. */
-export const groupBounds = { requests: 500, lines: 4_000, bytes: 4 * 1024 * 1024 };
+export const groupBounds = { requests: 500, lines: 4_000, bytes: 4 * 1024 * 1024, briefMs: 250, retryMs: 8 };
 
-/** After this many conflicts, a request no longer shares a lane with all that need the same locks. */
-const CONFLICTS_BEFORE_ALONE = 6;
+/** After conflicts for this long, a request no longer shares a lane with all that need the same locks. */
+const ALONE_AFTER_MS = 500;
 
 const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
 
@@ -31,7 +31,7 @@ interface Waiting {
 /** Names what a request can conflict over. Each name has a lane, so that a held lock stalls only those who need it. */
 function laneFor({ request, claims, patience }: Waiting): string {
   const [locks, own] = [lockNames(request.locks).join(), claims.join()];
-  return patience.failures < CONFLICTS_BEFORE_ALONE ? locks || own : own || locks || String(request.ids[0]);
+  return patience.waitedMs < ALONE_AFTER_MS ? locks || own : own || locks || String(request.ids[0]);
 }
 
 /** Takes the next group off the front. A request that shares a claim with an earlier one waits for its outcome. */
@@ -45,7 +45,9 @@ function takeGroup(lane: Waiting[]): Waiting[] {
     bytes += waiting.request.bytes;
     const full =
       group.length + deferred.length >= groupBounds.requests || lines > groupBounds.lines || bytes > groupBounds.bytes;
-    if (full && group.length > 0) break;
+    // New terms are judged by what is stored, so nothing else may be on its way in the same transaction.
+    const isApart = waiting.request.collection === "terms" || group[0]?.request.collection === "terms";
+    if ((full || isApart) && group.length > 0) break;
     (waiting.claims.some((claim) => claimed.has(claim)) ? deferred : group).push(waiting);
     for (const claim of waiting.claims) claimed.add(claim);
   }
@@ -62,7 +64,7 @@ async function answer(group: readonly Waiting[], outcomes: readonly Outcome[], b
   const inATurn = isBusy ? ANSWERS_IN_A_TURN.busy : ANSWERS_IN_A_TURN.idle;
   for (let index = 0; index < group.length; index++) {
     if (index % inATurn === 0 && (index > 0 || isBusy)) await nextTurn();
-    group[index]!.settle(outcomes[index]!);
+    if (!("putOff" in outcomes[index]!)) group[index]!.settle(outcomes[index]!);
   }
 }
 
@@ -108,7 +110,9 @@ class Queue {
       const outcomes = await transactNumbered(store, loads, (session, stamps) =>
         post({ store, session, shared }, requests, stamps),
       );
-      void answer(group, outcomes, this.lanes.get(name)!.length);
+      const lane = this.lanes.get(name)!;
+      lane.unshift(...group.filter((_, index) => "putOff" in outcomes[index]!));
+      void answer(group, outcomes, lane.length);
     } catch (error) {
       await this.recover(name, group, error);
     }
@@ -123,14 +127,20 @@ class Queue {
       await this.run(name, group.slice(0, group.length >> 1));
       return this.run(name, group.slice(group.length >> 1));
     }
+    // Another process's group is over in a moment, and is waited for together. Only a longer hold-up splits the group.
+    const isBrief = (waiting: Waiting): boolean => waiting.patience.waitedMs < groupBounds.briefMs;
     const staying: Waiting[] = [];
     for (const waiting of group) {
       if (!waiting.patience.endures(error)) fail(waiting);
-      else if (hasCode(error, CODE.writeConflict) && laneFor(waiting) !== name) this.join(laneFor(waiting), waiting);
+      else if (hasCode(error, CODE.writeConflict) && !isBrief(waiting) && laneFor(waiting) !== name)
+        this.join(laneFor(waiting), waiting);
       else staying.push(waiting);
     }
     this.lanes.get(name)!.unshift(...staying);
-    if (staying.length === group.length) await staying[0]!.patience.pause();
+    if (staying.length === group.length)
+      await (hasCode(error, CODE.writeConflict) && isBrief(staying[0]!)
+        ? sleep(Math.random() * groupBounds.retryMs)
+        : staying[0]!.patience.pause());
   }
 }
 

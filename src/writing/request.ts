@@ -1,8 +1,9 @@
 // What every kind of write looks like to the posting path.
 import type { ClientSession } from "mongoose";
-import type { Store } from "../storage/store.js";
-import type { Draft, StoredHold, StoredJournal } from "../storage/documents.js";
+import type { Move } from "../rules/limits/moves.js";
 import type { BookSettings } from "../schemas/layout.js";
+import type { Draft, StoredHold, StoredJournal, StoredTerms } from "../storage/documents.js";
+import type { Store } from "../storage/store.js";
 import type { Load } from "../storage/totals/index.js";
 import type { ObjectId } from "../values/ids.js";
 
@@ -27,34 +28,68 @@ export interface Lock {
   account: string;
 }
 
-/** What a request changes, and what it answers. It is made anew for each attempt, and nothing in it outlives one. */
-export interface Plan {
-  posts?: (Draft & { book: BookSettings })[];
-  voids?: { journal: ObjectId; reason: string };
-  opens?: { book: BookSettings; hold: StoredHold };
-  closes?: { book: BookSettings; hold: StoredHold; change: Pick<StoredHold, "status" | "capture"> };
-  /** Accounts that the caller asked to lock. */
-  locks?: Lock[];
-  answer: Stored[];
+/** An entry to store. */
+export interface Post extends Draft {
+  book: BookSettings;
+  /** What it does to controlled accounts. */
+  moves: Move[];
+  /** Whether the caller chose its date. If not, the ledger may move it, though not to before `notBefore`. */
+  dated: boolean;
+  notBefore?: Date;
 }
 
-export type Stored = StoredJournal | StoredHold;
+/** What a request changes, and what it answers. It is made anew for each attempt, and nothing in it outlives one. */
+export interface Plan<T extends Stored = Stored> {
+  posts?: Post[];
+  voids?: { journal: ObjectId; reason: string };
+  /** The entry that it gives back part of. */
+  refunds?: ObjectId | undefined;
+  opens?: { book: BookSettings; hold: StoredHold; expiresIn?: number | undefined };
+  changes?: { book: BookSettings; hold: StoredHold; change: Partial<StoredHold> };
+  terms?: StoredTerms;
+  /** Accounts to lock, beside those that its moves are checked for. */
+  locks?: Lock[];
+  answer: T[];
+  /** Whether an earlier call had stored the answer. */
+  isRepeat?: boolean;
+}
 
-export interface Request {
-  /** The ids of what it stores, and where. */
+export type Stored = StoredJournal | StoredHold | StoredTerms;
+
+export interface Request<T extends Stored = Stored> {
+  /** The ids of what it stores, and where its answer is found by a repeat. */
   ids: ObjectId[];
-  collection: "journals" | "holds";
+  collection: "journals" | "holds" | "terms";
+  /** What it is called in an error, if it cannot work on a standalone server. */
+  feature?: string | undefined;
   loads: Load[];
   bytes: number;
   key?: { name: string; content: string } | undefined;
+  ignoreLimits?: boolean;
   /** The journal or hold that it changes. Two requests with the same subject never share a group. */
   subject?: string | undefined;
   /** Whether an earlier call may have stored it already. */
-  isRepeat?: boolean;
+  mayBeStored?: boolean;
   /** The locks that it is known to need. */
   locks: Lock[];
   /** Reads what it needs, and writes nothing. It refuses by throwing one of our errors. */
-  plan(context: Context): Promise<Plan> | Plan;
+  plan(context: Context): Promise<Plan<T>> | Plan<T>;
 }
 
-export type Outcome = { answer: Stored[] } | { refusal: unknown };
+export type Answer<T extends Stored = Stored> = Pick<Plan<T>, "answer" | "isRepeat" | "posts">;
+
+/** A request is put off where an earlier one of its group changes what it had read. */
+export type Outcome = Answer | { refusal: unknown } | { putOff: true };
+
+/** The part of a request that first has to read the journal or hold `subject`, and so cannot know its size. */
+export function aboutStored(
+  book: BookSettings,
+  subject: ObjectId,
+  lines: number,
+): Pick<Request, "loads" | "bytes" | "subject" | "locks"> {
+  return { loads: [{ book, lines }], bytes: 64 * 1024, subject: String(subject), locks: [] };
+}
+
+export function locksOf(moves: readonly Move[]): Lock[] {
+  return moves.map(({ book, account }) => ({ book: book.name, account }));
+}

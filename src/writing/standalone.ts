@@ -34,7 +34,7 @@ export async function postStandalone(context: Context, request: Request): Promis
   let flagged: ObjectId | undefined;
   try {
     // An earlier attempt may have failed to take its lines back.
-    if (request.isRepeat) await settle(context, request);
+    if (request.mayBeStored) await settle(context, request);
     return (await post(context, [request], NO_STAMPS, (journal) => (flagged = journal)))[0]!;
   } catch (cause) {
     if (cause instanceof MediciError) return { refusal: cause };

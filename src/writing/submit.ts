@@ -2,7 +2,7 @@
 import type { ClientSession } from "mongoose";
 import { Patience } from "../storage/failures.js";
 import { borrowing, inTurn } from "../storage/session.js";
-import { readyStore, storeIfReady } from "../storage/setup.js";
+import { readyStore } from "../storage/setup.js";
 import { isOpen, requireReplicaSet, type Store } from "../storage/store.js";
 import { abortOnServer, transact } from "../storage/transaction.js";
 import { MediciError } from "../values/errors/index.js";
@@ -11,7 +11,7 @@ import { NO_STAMPS, noteWritten } from "../storage/totals/index.js";
 import { failureOf, isRetryable } from "./failure.js";
 import { post } from "./post.js";
 import { enqueue } from "./queue.js";
-import type { Outcome, Request, Stored } from "./request.js";
+import type { Answer, Outcome, Request, Stored } from "./request.js";
 import { postStandalone } from "./standalone.js";
 
 async function postAlone(store: Store, session: ClientSession, request: Request): Promise<Outcome> {
@@ -65,22 +65,16 @@ async function storeFor(layout: Layout, session: ClientSession | undefined, requ
   }
 }
 
-function answerOf(outcome: Outcome): Stored[] {
-  if ("refusal" in outcome) throw outcome.refusal;
-  return outcome.answer;
-}
-
-/** Posts a request. `feature` names it where it cannot work without a replica set. */
-export function submit(
+/** Posts a request, and resolves to what it stored or found. */
+export async function submit<T extends Stored>(
   layout: Layout,
   session: ClientSession | undefined,
-  request: Request,
-  feature?: string,
-): Promise<Stored[]> {
-  const ready = !feature && request.collection === "journals" && storeIfReady(layout);
-  if (ready) return route(ready, session, request).then(answerOf);
-  return storeFor(layout, session, request).then((store) => {
-    if (feature) requireReplicaSet(store, feature);
-    return route(store, session, request).then(answerOf);
-  });
+  request: Request<T>,
+): Promise<Answer<T>> {
+  const store = await storeFor(layout, session, request);
+  if (request.feature) requireReplicaSet(store, request.feature);
+  const outcome = await route(store, session, request);
+  if ("refusal" in outcome) throw outcome.refusal;
+  // Only a group puts a request off, and the queue then runs it again.
+  return outcome as Answer<T>;
 }

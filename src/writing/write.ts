@@ -1,11 +1,23 @@
-// The only code that stores lines, journals, void flags and holds.
+// The only code that stores lines, journals, void flags, holds and terms.
+import { tallyUpdates } from "../rules/holds/tally.js";
+import type { Standings } from "../rules/limits/read.js";
+import { guessServerTime } from "../storage/clock.js";
+import { groupBy } from "../values/batches.js";
 import { JournalAlreadyVoidedError } from "../values/errors/index.js";
 import type { NewLine } from "../storage/documents.js";
 import type { Stamps } from "../storage/totals/index.js";
 import type { ObjectId } from "../values/ids.js";
 import { insertAll } from "./insert-all.js";
 import { insertLines } from "./insert-lines.js";
-import { type Context, type Plan, writeOptions } from "./request.js";
+import { type Context, type Plan, type Post, writeOptions } from "./request.js";
+import { nextTimestamp } from "./timestamps.js";
+
+interface Circumstances {
+  stamps: Stamps;
+  /** What was read to judge the writes, if anything was. */
+  standings: Standings | undefined;
+  onFlagged?: ((journal: ObjectId) => void) | undefined;
+}
 
 async function flagVoided(
   context: Context,
@@ -25,12 +37,17 @@ async function flagVoided(
   await lines.updateMany({ _journal: journal }, flags, writeOptions(context));
 }
 
-async function insertEntries(context: Context, posts: NonNullable<Plan["posts"]>, stamps: Stamps): Promise<void> {
+async function insertEntries(context: Context, posts: Post[], { stamps, standings }: Circumstances): Promise<void> {
   const { store } = context;
   const lines: NewLine[] = [];
+  const now = standings?.present.getTime() ?? guessServerTime(store);
   for (const post of posts) {
     const _seq = stamps.get(post.book.name);
-    for (const line of post.lines) lines.push(_seq === undefined ? line : Object.assign({}, line, { _seq }));
+    const timestamp = nextTimestamp(store, post.journal._id, now);
+    for (const line of post.lines) {
+      line.timestamp = timestamp;
+      lines.push(_seq === undefined ? line : Object.assign({}, line, { _seq }));
+    }
   }
   const journals = posts.map(({ journal }) => journal);
   const ids = await insertLines(
@@ -43,20 +60,45 @@ async function insertEntries(context: Context, posts: NonNullable<Plan["posts"]>
   await insertAll(context, store.journals, journals);
 }
 
-export async function write(
-  context: Context,
-  plans: readonly Plan[],
-  stamps: Stamps,
-  onFlagged?: (journal: ObjectId) => void,
+/** Where the book's holds are tallied, new ones go into the tally at once. */
+async function insertHolds(
+  { store, session }: Context,
+  opened: NonNullable<Plan["opens"]>[],
+  { standings }: Circumstances,
 ): Promise<void> {
+  for (const [name, own] of groupBy(opened, ({ book }) => book.name)) {
+    const tally = standings?.tallies.get(name);
+    await store.holds.insertMany(
+      own.map(({ hold }) => (tally ? { ...hold, tally } : hold)),
+      { session },
+    );
+    const updates = tally
+      ? tallyUpdates(
+          store.layout,
+          own[0]!.book,
+          tally,
+          own.map(({ hold }) => [hold.lines, 1]),
+        )
+      : [];
+    if (updates.length > 0) await store.holds.bulkWrite(updates as never, { session });
+  }
+}
+
+export async function write(context: Context, plans: readonly Plan[], circumstances: Circumstances): Promise<void> {
   const { store, session } = context;
   // What can conflict goes first, so that a conflict wastes little.
-  for (const { voids, closes } of plans) {
-    if (voids) await flagVoided(context, voids, onFlagged);
-    if (closes) await store.holds.updateOne({ _id: closes.hold._id }, { $set: closes.change }, { session });
+  for (const { voids, refunds, changes, terms } of plans) {
+    if (voids) await flagVoided(context, voids, circumstances.onFlagged);
+    // Writing to the original is what makes rival refunds, and a void of it, conflict.
+    if (refunds) await store.journals.updateOne({ _id: refunds }, { $inc: { _refunds: 1 } } as never, { session });
+    if (changes) await store.holds.updateOne({ _id: changes.hold._id }, { $set: changes.change }, { session });
+    if (terms) await store.terms.replaceOne({ _id: terms._id }, terms, { session, upsert: true });
   }
-  const holds = plans.flatMap(({ opens }) => opens?.hold ?? []);
-  if (holds.length > 0) await store.holds.insertMany(holds, { session });
+  await insertHolds(
+    context,
+    plans.flatMap(({ opens }) => opens ?? []),
+    circumstances,
+  );
   const posts = plans.flatMap((plan) => plan.posts ?? []);
-  if (posts.length > 0) await insertEntries(context, posts, stamps);
+  if (posts.length > 0) await insertEntries(context, posts, circumstances);
 }

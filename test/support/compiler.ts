@@ -42,6 +42,7 @@ export function editorOn(files, { mongoose = "mongoose", ...extra } = {}) {
       [...texts.keys()].flatMap((name) =>
         [...service.getSyntacticDiagnostics(name), ...service.getSemanticDiagnostics(name)].map(describe),
       ),
+    declarationErrors: () => service.getProgram().getDeclarationDiagnostics().map(describe),
     hover: (marker) => ts.displayPartsToString(service.getQuickInfoAtPosition(first, after(marker) - 1).displayParts),
     completions: (marker) => service.getCompletionsAtPosition(first, after(marker), {}).entries.map(({ name }) => name),
     declarations: () => service.getEmitOutput(first, true).outputFiles[0].text,

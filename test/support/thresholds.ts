@@ -11,8 +11,11 @@ export function lowerThresholds() {
     sweepSpares: 1,
     selfNumbering: 6,
     longScan: 2,
-    followStep: 4,
-    followRest: 1,
+    longLead: 12,
+    fewLines: 6,
+    manyHolds: 2,
+    manyVoids: 5,
+    lookEveryMs: 300,
     pauseMs: 2,
     restMs: 20,
   });

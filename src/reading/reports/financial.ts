@@ -1,17 +1,20 @@
 // The balance sheet and the income statement: one sum, sorted by the chart's types.
+import type { AccountNode, BalanceSheet, IncomeStatement, Section } from "../../infer/results.js";
+import type { Amount } from "../../values/amounts/money.js";
 import { type AccountType, NORMAL_SIGN } from "../../schemas/chart.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import { DefinitionError } from "../../values/errors/index.js";
 import type { Call } from "../call.js";
-import type { Fields } from "../../values/plain.js";
+import { parseQuery } from "../../storage/query/parse.js";
+import { parseFields } from "../../values/plain.js";
 import { type Branch, treeOf } from "./tree.js";
 import { turnover } from "./trial-balance.js";
 
 interface Sorted {
   /** The accounts of one type on their normal side; with no type, the undeclared ones, as credits minus debits. */
   tree(type: AccountType | undefined): Branch;
-  section(root: Branch): Fields;
-  amount(value: Decimal): number | string;
+  section(root: Branch): Section<Amount>;
+  amount(value: Decimal): Amount;
 }
 
 async function sortByType(call: Call, query: unknown, report: string): Promise<Sorted> {
@@ -24,8 +27,8 @@ async function sortByType(call: Call, query: unknown, report: string): Promise<S
     type: chart.typeOf(account),
     balance: money.balance(sum, unit),
   }));
-  const amount = (value: Decimal): number | string => money.present(value, unit);
-  const node = ({ account, balance, children }: Branch): Fields => ({
+  const amount = (value: Decimal): Amount => money.present(value, unit);
+  const node = ({ account, balance, children }: Branch): AccountNode<Amount> => ({
     account,
     balance: amount(balance),
     children: children.map(node),
@@ -42,8 +45,11 @@ async function sortByType(call: Call, query: unknown, report: string): Promise<S
   };
 }
 
-export async function balanceSheet(call: Call, query: unknown): Promise<Fields> {
-  const { tree, section, amount } = await sortByType(call, query, "balanceSheet()");
+export async function balanceSheet(call: Call, query: unknown): Promise<BalanceSheet<Amount>> {
+  // A balance sheet is of a moment, so the query of a period's income statement gives that of its end.
+  const { start_date, start_tx_id, ...sinceTheStart } = parseFields("query", query ?? {});
+  await parseQuery(call.layout, call.book, { start_date, start_tx_id });
+  const { tree, section, amount } = await sortByType(call, sinceTheStart, "balanceSheet()");
   const earnings = tree("income").balance.minus(tree("expense").balance);
   const equity = tree("equity");
   return {
@@ -54,7 +60,7 @@ export async function balanceSheet(call: Call, query: unknown): Promise<Fields> 
   };
 }
 
-export async function incomeStatement(call: Call, query: unknown): Promise<Fields> {
+export async function incomeStatement(call: Call, query: unknown): Promise<IncomeStatement<Amount>> {
   const { tree, section, amount } = await sortByType(call, query, "incomeStatement()");
   const [income, expenses] = [tree("income"), tree("expense")];
   return {

@@ -1,10 +1,11 @@
 import { inTreeOrder } from "../../values/accounts.js";
-import type { Unit } from "../../values/amounts/money.js";
+import type { TrialBalance } from "../../infer/results.js";
+import type { Amount, Unit } from "../../values/amounts/money.js";
 import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
 import { parseSumQuery } from "../../storage/query/parse.js";
 import type { Call } from "../call.js";
 import { subtotalsOf } from "../sums.js";
-import { type Fields, parseCount } from "../../values/plain.js";
+import { parseCount } from "../../values/plain.js";
 
 /** Each account's own lines, in tree order. Accounts deeper than `depth` count as their ancestor there. */
 export function byAccount(subtotals: readonly (Sum & { account: string })[], depth?: number): [string, Sum][] {
@@ -22,19 +23,21 @@ export async function turnover(
   depth?: number,
 ): Promise<{ sums: [string, Sum][]; unit: Unit }> {
   const selection = await parseSumQuery(call.layout, call.book, query);
-  const subtotals = await call.read((view) => subtotalsOf(view, selection, "account"));
+  const subtotals = await call.readLines(selection, (view, found) => subtotalsOf(view, found, "account"));
   return { sums: byAccount(subtotals, depth), unit: { precision: call.book.precision, currency: selection.currency } };
 }
 
-export async function trialBalance(call: Call, query: unknown): Promise<Fields> {
+export async function trialBalance(call: Call, query: unknown): Promise<TrialBalance<Amount>> {
   const { money } = call.layout;
   const { depth } = call.options;
   const { sums, unit } = await turnover(call, query, depth === undefined ? undefined : parseCount("depth", depth, 1));
-  const present = (sum: Sum): Fields => ({
-    debit: money.present(sum.debit, unit),
-    credit: money.present(sum.credit, unit),
-    balance: money.present(money.balance(sum, unit), unit),
+  const { debit, credit } = money.presentSum(
+    sums.reduce((total, [, sum]) => addSums(total, sum), NOTHING),
+    unit,
+  );
+  const rows = sums.map(([account, sum]) => {
+    const { debit, credit, balance } = money.presentSum(sum, unit);
+    return { account, debit, credit, balance };
   });
-  const { debit, credit } = present(sums.reduce((total, [, sum]) => addSums(total, sum), NOTHING));
-  return { rows: sums.map(([account, sum]) => ({ account, ...present(sum) })), debit, credit };
+  return { rows, debit, credit };
 }

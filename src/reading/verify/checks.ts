@@ -3,11 +3,11 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import { show } from "../../values/errors/index.js";
 import type { StoredLine } from "../../storage/documents.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
-import { isDate } from "../../values/dates.js";
+import { isDate } from "../../values/time/dates.js";
 import { isId } from "../../values/ids.js";
 import { reversalsAmong } from "../../rules/voids/reversal.js";
 import type { FoundEntry } from "./entries.js";
-import type { Problem, ProblemKind } from "./problems.js";
+import type { Problem, ProblemKind } from "../../infer/problems.js";
 
 type Finding = [kind: ProblemKind, text: string];
 

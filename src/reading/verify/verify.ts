@@ -5,10 +5,22 @@ import { plainView } from "../../storage/view.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import { TotalsAudit } from "../../storage/totals/index.js";
 import type { ObjectId } from "../../values/ids.js";
+import type { OnProgress } from "../../rules/closings/seal.js";
+import { distinctValues } from "../../storage/collection.js";
+import { Money } from "../../values/amounts/money.js";
+import { CODE, hasCode } from "../../storage/failures.js";
+import { warnOfPrivileges } from "../../storage/setup.js";
+import { parentOf } from "../../values/accounts.js";
+import { parseCallback } from "../../values/options.js";
+import { type Fields, parseCount } from "../../values/plain.js";
+import { lookalikes, speltOut } from "../../values/spelling.js";
+import { accountsOf } from "../accounts.js";
+import { refundProblems } from "./refunds.js";
+import { parseSeals, sealProblems } from "./seals.js";
 import { MAY_PASS, problemsOf } from "./checks.js";
 import { entriesOf } from "./entries.js";
 import { holdProblems, limitProblems } from "./limits.js";
-import type { Problem, VerifyReport } from "./problems.js";
+import type { Problem, VerifyReport } from "../../infer/problems.js";
 
 /** How long to give a writer without database transactions, such as Medici, before each further look. */
 const GRACE_MS = [0, 100, 400];
@@ -32,11 +44,36 @@ async function confirm(store: Store, book: BookSettings, suspects: ObjectId[]): 
   return problems;
 }
 
+export interface Checks {
+  maxProblems: number;
+  seals: string[];
+  onProgress: OnProgress;
+}
+
+export function parseChecks({ maxProblems = 10_000, seals, onProgress }: Fields): Checks {
+  return {
+    maxProblems: parseCount("maxProblems", maxProblems, 1),
+    seals: parseSeals(seals),
+    onProgress: parseCallback("onProgress", onProgress),
+  };
+}
+
+async function lookalikeProblems(store: Store, book: string): Promise<Problem[]> {
+  const groups = lookalikes(await accountsOf(plainView(store, {}), book));
+  const reported = new Set(groups.flat());
+  // Sub-accounts that differ only through their parents are mended with those.
+  const isOwn = (group: string[]): boolean =>
+    new Set(group.map((account) => parentOf(account))).size < group.length || !reported.has(parentOf(group[0]!) ?? "");
+  return groups.filter(isOwn).map((group) => ({
+    kind: "lookalike-accounts",
+    message: `The accounts ${group.map(speltOut).join(" and ")} look alike, but are not the same.`,
+  }));
+}
+
 export async function verify(
   store: Store,
   book: BookSettings,
-  maxProblems: number,
-  onProgress?: (progress: { done: number; total: number }) => void,
+  { maxProblems, seals, onProgress }: Checks,
 ): Promise<VerifyReport> {
   const problems: Problem[] = [];
   let unlisted = 0;
@@ -54,21 +91,40 @@ export async function verify(
   for await (const entry of entriesOf(plainView(store, {}), book.name)) {
     if (entry.journal) journals++;
     transactions += entry.lines.length;
-    for (const line of entry.lines) audit.see(line);
+    for (const line of entry.lines) audit.seeLine(line);
     const found = problemsOf(store.layout, book, entry);
     if (entry.id && found.some(({ kind }) => MAY_PASS.has(kind))) suspects.push(entry.id);
     else report(found);
+    if (entry.id && entry.journal?._refunds) report(await refundProblems(store, book, entry.id));
     if (suspects.length >= SUSPECTS_AT_ONCE) report(await confirm(store, book, suspects.splice(0)));
     if (transactions - reportedAt < PROGRESS_EVERY) continue;
     reportedAt = transactions;
     onProgress?.({ done: Math.min(transactions, total), total });
   }
   report(await confirm(store, book, suspects));
-  report((await audit.finish()).map((message) => ({ kind: "wrong-totals", message })));
-  for await (const problem of holdProblems(store, book)) report([problem]);
+  // Totals that are in doubt already are in no answer, and so no problem.
+  if (audit.state.verdict === "sound")
+    report((await audit.finish()).map((message) => ({ kind: "wrong-totals", message })));
+  report(await lookalikeProblems(store, book.name));
+  for (const found of [holdProblems(store, book), sealProblems(store, book.name, seals)]) {
+    try {
+      for await (const problem of found) report([problem]);
+    } catch (error) {
+      // A role that was made for Medici's collections cannot read these, and has stored nothing in them.
+      if (!hasCode(error, CODE.unauthorized) || store.layout.closing || seals.length > 0) throw error;
+      warnOfPrivileges(store);
+    }
+  }
   report(await limitProblems(store, book));
   onProgress?.({ done: total, total });
 
   if (unlisted > 0) problems.push({ kind: "more-problems", message: `${unlisted} more problem(s) are not listed.` });
   return { ok: problems.length === 0, journals, transactions, problems };
+}
+
+/** For data that comes with no definition. If any line of the book has a currency, all are expected to. */
+export async function verifyUndefined(store: Store, book: BookSettings, checks: Checks): Promise<VerifyReport> {
+  const stored = await distinctValues(store.lines, "currency", { book: book.name });
+  const money = Money.withFound(stored.filter((code) => typeof code === "string"));
+  return verify({ ...store, layout: { ...store.layout, money } }, book, checks);
 }

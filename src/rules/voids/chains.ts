@@ -3,11 +3,8 @@
 import type { View } from "../../storage/view.js";
 import type { StoredLine } from "../../storage/documents.js";
 import { groupBy } from "../../values/batches.js";
-import { isId, type ObjectId } from "../../values/ids.js";
+import { distinctIds, type ObjectId } from "../../values/ids.js";
 import { reversalsAmong } from "./reversal.js";
-
-/** Two filters, each with a small index, that between them match every line that may be hidden, once. */
-export const MAYBE_HIDDEN = [{ voided: true }, { voided: { $ne: true }, _original_journal: { $exists: true } }];
 
 const projection = {
   _journal: 1,
@@ -17,6 +14,7 @@ const projection = {
   debit: 1,
   currency: 1,
   "meta.currency": 1,
+  _refunded_line: 1,
   memo: 1,
   voided: 1,
   void_reason: 1,
@@ -40,14 +38,21 @@ async function linesBy(
   );
 }
 
-function distinctIds(values: unknown[]): ObjectId[] {
-  return [...new Map(values.filter(isId).map((id) => [String(id), id])).values()];
+/** What some lines have to do with voids, by the ids of their journals. */
+export interface Voids {
+  /** Those that are one half of a void. */
+  hidden: Set<string>;
+  /** For each reversal, the entry that it reverses. */
+  reverses: Map<string, string>;
 }
 
-/** The ids of the journals, among those of `lines`, that are one half of a void. */
-export async function hiddenJournals(view: View, book: string, lines: readonly StoredLine[]): Promise<Set<string>> {
-  const asked = distinctIds(lines.filter((line) => line.voided || line._original_journal).map((line) => line._journal));
-  if (asked.length === 0) return new Set();
+/** The journals of those lines that may have to do with a void. */
+export function journalsInVoids(lines: readonly StoredLine[]): ObjectId[] {
+  return distinctIds(lines.filter((line) => line.voided || line._original_journal).map((line) => line._journal));
+}
+
+export async function voidsAmong(view: View, book: string, asked: ObjectId[]): Promise<Voids> {
+  if (asked.length === 0) return { hidden: new Set(), reverses: new Map() };
 
   // Walk every chain back to its start.
   const entries = new Map<string, StoredLine[]>();
@@ -73,14 +78,14 @@ export async function hiddenJournals(view: View, book: string, lines: readonly S
   }
 
   const hidden = new Set<string>();
-  const reversals = new Set(reversalOf.values());
+  const reverses = new Map([...reversalOf].map(([original, reversal]) => [reversal, original]));
   for (const start of reversalOf.keys()) {
-    let first = reversals.has(start) ? undefined : start;
+    let first = reverses.has(start) ? undefined : start;
     while (first !== undefined && reversalOf.has(first) && !hidden.has(first)) {
       const second = reversalOf.get(first)!;
       hidden.add(first).add(second);
       first = reversalOf.get(second);
     }
   }
-  return hidden;
+  return { hidden, reverses };
 }

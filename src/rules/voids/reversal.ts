@@ -2,9 +2,8 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import { netOf } from "../../values/amounts/sum.js";
 import type { Draft, NewLine, StoredJournal, StoredLine } from "../../storage/documents.js";
 import { groupBy } from "../../values/batches.js";
-import { parseDate } from "../../values/dates.js";
 import type { ObjectId } from "../../values/ids.js";
-import { isPlainObject } from "../../values/plain.js";
+import { type Fields, isPlainObject } from "../../values/plain.js";
 
 const NEXT_TAG: Record<string, string> = { "[VOID]": "[UNVOID]", "[UNVOID]": "[REVOID]", "[REVOID]": "[UNVOID]" };
 
@@ -14,28 +13,31 @@ export function defaultReason(memo: unknown): string {
   return tag ? NEXT_TAG[tag] + text.slice(tag.length) : text ? `[VOID] ${text}` : "[VOID]";
 }
 
-/** A copy of a line without its number, which Medici's void also copies into `meta`. */
-export function withoutSeq(stored: StoredLine): StoredLine {
-  const line = {} as StoredLine;
-  for (const key in stored) if (key !== "_seq") line[key] = stored[key];
-  if (isPlainObject(line.meta) && "_seq" in line.meta) {
-    const { _seq, ...meta } = line.meta;
-    if (Object.keys(meta).length > 0) line.meta = meta;
+/** The line that a refund's line gives back part of. Medici's void moves the field into `meta`. */
+export function refundedLineOf(line: NewLine): ObjectId | undefined {
+  return line._refunded_line ?? (line.meta?._refunded_line as ObjectId | undefined);
+}
+
+/** A copy of a line without some of the ledger's own fields, which Medici's void also copies into `meta`. */
+export function without<T extends NewLine>(stored: T, fields: readonly string[]): T {
+  const line: Fields = {};
+  for (const key in stored) if (!fields.includes(key)) line[key] = stored[key];
+  const { meta } = stored;
+  if (isPlainObject(meta) && fields.some((field) => field in meta)) {
+    const rest = Object.entries(meta).filter(([key]) => !fields.includes(key));
+    if (rest.length > 0) line.meta = Object.fromEntries(rest);
     else delete line.meta;
   }
-  return line;
+  return line as T;
 }
 
 /** Stored values are copied as they are: old lines lack newer required fields, and setters must not run twice. */
 export function reversalOf(
   original: StoredJournal,
   lines: readonly StoredLine[],
-  terms: { _id: ObjectId; memo: string; useOriginalDate: boolean },
+  { _id, memo, datetime }: { _id: ObjectId; memo: string; datetime: Date },
 ): Draft {
-  const { _id, memo } = terms;
-  const timestamp = new Date();
-  const datetime = terms.useOriginalDate ? parseDate("date of the journal", original.datetime) : timestamp;
-  const { voided, void_reason, ...journal } = original;
+  const { voided, void_reason, _refunds, ...journal } = original;
   return {
     journal: {
       ...journal,
@@ -46,14 +48,13 @@ export function reversalOf(
       ...("_original_journal" in journal && { _original_journal: original._id }),
     },
     lines: lines.map((stored): NewLine => {
-      const { _id: lineId, voided, void_reason, credit, debit, ...line } = withoutSeq(stored);
+      const { _id: lineId, voided, void_reason, credit, debit, ...line } = without(stored, ["_seq"]);
       return {
         ...line,
         credit: debit,
         debit: credit,
         memo,
         datetime,
-        timestamp,
         _journal: _id,
         _original_journal: original._id,
       };
@@ -72,15 +73,20 @@ function cancels(a: readonly StoredLine[], b: readonly StoredLine[]): boolean {
   return [...nets.values()].every((net) => net.sign === 0);
 }
 
+export function isRefundOf(lines: readonly StoredLine[], entry: readonly StoredLine[]): boolean {
+  const refunded = refundedLineOf(entry[0]!);
+  return refunded !== undefined && lines.some(({ _id }) => String(_id) === String(refunded));
+}
+
 /**
  * The entries among `followers` (lines that name this entry as `_original_journal`) that reverse it, likeliest first.
- * Naming it is not enough, since `entry()` lets any entry do that.
+ * Naming it is not enough, since refunds do that too, and `entry()` lets any entry.
  */
 export function reversalsAmong(lines: readonly StoredLine[], followers: readonly StoredLine[]): string[] {
   const reason = lines.find((line) => line.voided)?.void_reason;
   const rank = (entry: StoredLine[]): number => (entry[0]!.memo === reason ? 0 : 1);
   return [...groupBy(followers, (line) => String(line._journal))]
-    .filter(([, entry]) => cancels(lines, entry))
+    .filter(([, entry]) => !isRefundOf(lines, entry) && cancels(lines, entry))
     .sort(([a, first], [b, second]) => rank(first) - rank(second) || (a < b ? 1 : -1))
     .map(([id]) => id);
 }

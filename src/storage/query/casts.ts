@@ -1,13 +1,15 @@
 // Says where a query key points and how its values are cast: the same way as in a write.
-import type { SchemaType } from "mongoose";
+import type { Schema, SchemaType } from "mongoose";
+import { CORE_JOURNAL_KEYS } from "../../schemas/journal.js";
+import type { Table } from "../../schemas/model.js";
 import { readAmount } from "../../values/amounts/money.js";
 import { toDecimal128 } from "../../values/amounts/server.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { Layout } from "../../schemas/layout.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
-import { parseDate } from "../../values/dates.js";
 import { checkKey } from "../../values/storable.js";
 import type { Cast } from "./conditions.js";
+import { warnIfSlip } from "./slips.js";
 
 interface Castable extends SchemaType {
   applySetters(value: unknown, scope: unknown): unknown;
@@ -21,10 +23,9 @@ function amountCast(layout: Layout, key: string): Cast {
   };
 }
 
-function schemaCast(layout: Layout, path: string): Cast {
-  const { model } = layout.tables.lines;
+function schemaCast({ model }: Table, path: string): Cast {
   const type = model.schema.path(path) as Castable | undefined;
-  if (!type && model.schema.pathType(path) === "adhocOrUndefined" && !liesInMixed(layout, path)) {
+  if (!type && model.schema.pathType(path) === "adhocOrUndefined" && !liesInMixed(model.schema, path)) {
     throw new InvalidInputError("key", path, "the schema does not declare it");
   }
   // Casting a whole subdocument would add ids and defaults, and then nothing would equal it.
@@ -43,8 +44,7 @@ function schemaCast(layout: Layout, path: string): Cast {
   return castOne;
 }
 
-function liesInMixed(layout: Layout, path: string): boolean {
-  const { schema } = layout.tables.lines.model;
+function liesInMixed(schema: Schema, path: string): boolean {
   const segments = path.split(".");
   return segments.some((_, end) => {
     const type: SchemaType | undefined = end > 0 ? schema.path(segments.slice(0, end).join(".")) : undefined;
@@ -52,15 +52,41 @@ function liesInMixed(layout: Layout, path: string): boolean {
   });
 }
 
-/** The stored path that a query key names. A dot leads into a nested value, as no key with a dot can be written. */
-export function resolveKey(layout: Layout, key: string): { path: string; cast: Cast } {
+/** A dot leads into a nested value, as no key with a dot can be written. */
+function topOf(key: string): string {
   const segments = key.split(".");
   if (segments.includes("") || segments.includes("_seq")) throw new InvalidInputError("key", key, "it names no field");
   segments.forEach(checkKey);
-  const top = segments[0]!;
-  if (top === "meta") return { path: key, cast: layout.meta.casterFor(segments.slice(1).join(".")) };
+  return segments[0]!;
+}
+
+/** Text for a field of dates is read as any other date is. */
+function fieldCast(layout: Layout, table: Table, path: string): Cast {
+  const cast = schemaCast(table, path);
+  const isDate = table.model.schema.path(path)?.instance === "Date";
+  return isDate ? (value) => cast(typeof value === "string" ? layout.calendar.parse(path, value) : value) : cast;
+}
+
+export function resolveJournalKey(layout: Layout, key: string): { path: string; cast: Cast } {
+  const path = layout.journalFields.pathOf(key);
+  if (path === "datetime") return { path, cast: (value) => layout.calendar.parse(key, value) };
+  const top = topOf(path);
+  if (top === "book" || !(CORE_JOURNAL_KEYS.has(top) || layout.journalFields.keys.has(top)))
+    throw new InvalidInputError("key", key, "it is no field of the journal");
+  return { path, cast: fieldCast(layout, layout.tables.journals, path) };
+}
+
+/** The stored path that a query key names. */
+export function resolveKey(layout: Layout, given: string): { path: string; cast: Cast } {
+  const key = layout.lineFields.pathOf(given);
+  const top = topOf(key);
+  if (top === "meta") return { path: key, cast: layout.meta.casterFor(key.slice("meta.".length)) };
   if (key === "credit" || key === "debit") return { path: key, cast: amountCast(layout, key) };
-  if (key === "datetime" || key === "timestamp") return { path: key, cast: (value) => parseDate(key, value) };
-  if (CORE_LINE_KEYS.has(top) || layout.lineFields.keys.has(top)) return { path: key, cast: schemaCast(layout, key) };
-  return { path: `meta.${key}`, cast: layout.meta.casterFor(key) };
+  if (key === "datetime" || key === "timestamp")
+    return { path: key, cast: (value) => layout.calendar.parse(key, value) };
+  if (CORE_LINE_KEYS.has(top) || layout.lineFields.keys.has(top))
+    return { path: key, cast: fieldCast(layout, layout.tables.lines, key) };
+  const cast = layout.meta.casterFor(key);
+  warnIfSlip(layout, top);
+  return { path: `meta.${key}`, cast };
 }

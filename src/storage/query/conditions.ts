@@ -1,7 +1,7 @@
 // Turns the value under one query key into a MongoDB condition that can do nothing but compare.
 import { isDeepStrictEqual, types } from "node:util";
 import { InvalidInputError } from "../../values/errors/index.js";
-import { checkNesting, type Fields, isPlainObject } from "../../values/plain.js";
+import { checkLength, checkNesting, type Fields, isPlainObject } from "../../values/plain.js";
 import { storable } from "../../values/storable.js";
 
 /** Gives the value that a write would have stored. */
@@ -13,11 +13,11 @@ const UNCAST = new Set(["$exists", "$regex", "$options", "$size", "$type", "$mod
 function refuseUndefined(key: string, value: unknown, depth: number): void {
   checkNesting(key, depth);
   if (value === undefined) throw new InvalidInputError(key, value, "leave a filter out, or give it a value");
-  const members = Array.isArray(value) ? value : isPlainObject(value) ? Object.values(value) : [];
+  const members = Array.isArray(value) ? checkLength(key, value) : isPlainObject(value) ? Object.values(value) : [];
   for (const member of members) refuseUndefined(key, member, depth + 1);
 }
 
-function hasOperators(value: unknown): value is Fields {
+export function hasOperators(value: unknown): value is Fields {
   return isPlainObject(value) && Object.keys(value).some((name) => name.startsWith("$"));
 }
 

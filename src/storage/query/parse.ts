@@ -1,31 +1,30 @@
 // The one parser behind every read.
-import { outermost, parseAccount } from "../../values/accounts.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
-import { parseDate } from "../../values/dates.js";
+import { MOST } from "../../values/bounds.js";
+import { weigh } from "../../values/weight.js";
+import { selectAccounts } from "./accounts.js";
 import { isId, parseId } from "../../values/ids.js";
 import { isPlainObject, parseFields } from "../../values/plain.js";
 import { resolveKey } from "./casts.js";
-import { parseCondition } from "./conditions.js";
+import { hasOperators, parseCondition } from "./conditions.js";
+import { parseJournalCondition } from "./journals.js";
 import type { Selection } from "./selection.js";
 
-function parseAccounts(layout: Layout, value: unknown): string[] {
-  const accounts = Array.from(Array.isArray(value) ? value : [value], (account: unknown) => {
-    if (typeof account !== "string") throw new InvalidInputError("account", account, "expected an account's name");
-    parseAccount(account);
-    layout.chart?.checkQueryable(account);
-    return account;
-  });
-  return outermost(accounts);
+const BOUNDS = ["start_date", "end_date", "start_tx_id", "end_tx_id", "excludeVoided"];
+
+/** As in Medici, a bound with no value is no bound. A filter with none is refused, as it would widen the answer. */
+export function isBlank(value: unknown): boolean {
+  return value === undefined || value === null || value === "";
 }
 
-/** Takes in a key that has a meaning of its own. A bound given as `null` is no bound, as in Medici. */
+/** Takes in a key that has a meaning of its own. */
 function takeWord(layout: Layout, selection: Selection, key: string, value: unknown): boolean {
-  if (key === "account") selection.accounts = parseAccounts(layout, value);
-  else if (key === "start_date") selection.from = value === null ? undefined : parseDate(key, value);
-  else if (key === "end_date") selection.to = value === null ? undefined : parseDate(key, value);
+  if (key === "account") selectAccounts(layout, selection, value);
+  else if (key === "start_date") selection.from = layout.calendar.parse(key, value);
+  else if (key === "end_date") selection.to = layout.calendar.parse(key, value, "end");
   else if (key === "start_tx_id" || key === "end_tx_id") {
-    if (value !== null) selection.where.push({ _id: { [key === "end_tx_id" ? "$lte" : "$gt"]: parseId(key, value) } });
+    selection.where.push({ _id: { [key === "end_tx_id" ? "$lte" : "$gt"]: parseId(key, value) } });
   } else if (key === "excludeVoided") {
     if (typeof value !== "boolean") throw new InvalidInputError(key, value, "expected true or false");
     selection.excludeVoided = value;
@@ -36,12 +35,16 @@ function takeWord(layout: Layout, selection: Selection, key: string, value: unkn
   return true;
 }
 
-/** `{ meta: { client } }` means `{ "meta.client" }`, which reaches a meta key that shares its name with a word. */
-function withMetaSpread(query: object): [string, unknown][] {
+/**
+ * `{ meta: { client } }` means `{ "meta.client" }`, which reaches a meta key that shares its name with a word.
+ * Likewise `{ _journal: { invoice } }`, unless that is an operator on the journal's id.
+ */
+function spread(query: object): [string, unknown][] {
   return Object.entries(query).flatMap(([key, value]): [string, unknown][] => {
-    if (key !== "meta") return [[key, value]];
-    if (!isPlainObject(value)) throw new InvalidInputError(key, value, "expected an object of meta keys");
-    return Object.entries(value).map(([name, inner]) => [`meta.${name}`, inner]);
+    if (key === "meta" && !isPlainObject(value))
+      throw new InvalidInputError(key, value, "expected an object of meta keys");
+    const isFields = key === "meta" || (key === "_journal" && isPlainObject(value) && !hasOperators(value));
+    return isFields ? Object.entries(value).map(([name, inner]) => [`${key}.${name}`, inner]) : [[key, value]];
   });
 }
 
@@ -49,14 +52,23 @@ function withMetaSpread(query: object): [string, unknown][] {
 export async function parseQuery(layout: Layout, book: BookSettings, query: unknown): Promise<Selection> {
   const selection: Selection = { book, where: [] };
   // Sorted, so that the same query has the same cache key and cursors however it is written.
-  for (const [key, value] of withMetaSpread(parseFields("query", query ?? {})).sort(([a], [b]) => (a < b ? -1 : 1))) {
+  for (const [key, value] of spread(parseFields("query", query ?? {})).sort(([a], [b]) => (a < b ? -1 : 1))) {
+    if (BOUNDS.includes(key) && isBlank(value)) continue;
     if (value === undefined) throw new InvalidInputError(key, value, "leave a filter out, or give it a value");
     if (takeWord(layout, selection, key, value)) continue;
+    if (key.startsWith("_journal.")) {
+      (selection.ofJournal ??= []).push(await parseJournalCondition(layout, key.slice("_journal.".length), value));
+      continue;
+    }
     const { path, cast } = resolveKey(layout, key);
     selection.where.push({ [path]: await parseCondition(key, value, cast) });
     const namesOneEntry = (path === "_journal" || path === "_id") && (isId(value) || typeof value === "string");
-    if (namesOneEntry || path === "voided" || path === "void_reason") selection.uncached = true;
+    if (namesOneEntry) selection.uncached = true;
   }
+  // Each account goes to the server twice: as a name, and as a pattern for its sub-accounts.
+  const bytes = 2 * weigh(selection.accounts) + weigh(selection.where);
+  if (bytes > MOST.queryBytes)
+    throw new InvalidInputError("size of the query", bytes, `the most is ${MOST.queryBytes} bytes`);
   return selection;
 }
 

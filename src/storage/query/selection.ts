@@ -1,3 +1,6 @@
+import type { mongo } from "mongoose";
+import { literally } from "../../values/patterns.js";
+import type { Survey } from "../survey.js";
 import { subtreesCondition } from "../../values/accounts.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import type { Fields } from "../../values/plain.js";
@@ -13,9 +16,12 @@ export interface Selection {
   currency?: string | undefined;
   /** Every other condition, as MongoDB filters that must all hold. */
   where: Fields[];
-  /** Whether a sum of these lines must not be cached: voiding can change it, or it is too small to be worth it. */
+  /** Whether a sum of these lines must not be cached: it depends on more than its own lines, or is too small to be worth it. */
   uncached?: boolean;
   excludeVoided?: boolean;
+  /** Conditions on the lines' journals, which a read looks up first. It then keeps what was `asked`, for its cursors. */
+  ofJournal?: Fields[] | undefined;
+  asked?: Selection;
 }
 
 export function filterOf({ book, accounts, from, to, currency, where }: Selection): Fields {
@@ -26,6 +32,30 @@ export function filterOf({ book, accounts, from, to, currency, where }: Selectio
     ...(currency !== undefined && { currency }),
     ...(where.length > 0 && { $and: where }),
   };
+}
+
+/**
+ * The filter for a selection, and the options to run it with. Where the lines have a collation, the caller's own
+ * conditions keep it, as in any query of theirs. Patterns ignore it, and so keep books and accounts apart.
+ */
+export function matchOf(
+  { collation }: Survey,
+  selection: Selection,
+): { filter: Fields; options: Pick<mongo.FindOptions, "collation"> } {
+  if (!collation || selection.where.length === 0) return { filter: filterOf(selection), options: {} };
+  return { filter: exactFilterOf(selection), options: { collation } };
+}
+
+/** A filter that means the same books and accounts under any collation. */
+function exactFilterOf(selection: Selection): Fields {
+  const { book, accounts, where } = selection;
+  const starting = (text: string, rest: string): RegExp => new RegExp(`^${literally(text)}${rest}`);
+  const end = "(?![\\s\\S])";
+  const exact = [
+    { book: starting(book.name, end) },
+    ...(accounts ? [{ accounts: { $in: accounts.map((account) => starting(account, `(:|${end})`)) } }] : []),
+  ];
+  return filterOf({ ...selection, where: [...where, ...exact] });
 }
 
 /** The lines of `selection` that also match `filter`. */

@@ -1,15 +1,18 @@
-// Compares a book's totals with its lines. The lines up to a cursor never change, so they may be read at leisure.
+// Compares a book's totals with its lines. No new line gets a number up to the cursor, so those may be read at leisure.
+import type { mongo } from "mongoose";
 import { lineage } from "../../values/accounts.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { readSum, type Sum } from "../../values/amounts/sum.js";
-import { withView } from "../isolation.js";
-import type { Store } from "../store.js";
+import { isDate } from "../../values/time/dates.js";
 import { show } from "../../values/errors/index.js";
 import type { StoredLine } from "../documents.js";
-import { isDate } from "../../values/dates.js";
-import { type Position, readPosition } from "./counter.js";
-import { dayOf, firstDayOf, ofBook, type Subtree } from "./keys.js";
+import { withView } from "../isolation.js";
+import type { Store } from "../store.js";
+import { plainView } from "../view.js";
+import { dayField, dayOf, monthOf, type Subtree, totalsOf } from "./ids.js";
 import { sliceOf } from "./scan.js";
+import { inspect, readState, type State, type Verdict } from "./state.js";
+import type { Subtotal } from "./subtotals.js";
 
 /** Past this many, accounts share a few tallies, so that memory has a bound. */
 const MOST_NAMED = 20_000;
@@ -21,7 +24,7 @@ function checksum({ credit, debit, notes }: Sum): Decimal {
 }
 
 /** The checksums of an account's three kinds of total, the dated ones weighted by their day. */
-type Tally = [all: Decimal, blocks: Decimal, days: Decimal];
+type Tally = [all: Decimal, months: Decimal, days: Decimal];
 
 function add(tallies: Map<string, Tally>, key: string, tally: Tally): void {
   const known = tallies.get(key);
@@ -29,9 +32,9 @@ function add(tallies: Map<string, Tally>, key: string, tally: Tally): void {
   else for (const kind of [0, 1, 2] as const) known[kind] = known[kind].plus(tally[kind]);
 }
 
-/** Never zero, so that no day drops out. */
-function weightOf(day: number): number {
-  return 2 * day + 1;
+/** Different for each day, and never zero, so that no day drops out. */
+function weightOf(month: number, field: string): number {
+  return 2 * (32 * month + Number(field.slice(1))) + 1;
 }
 
 export class TotalsAudit {
@@ -39,23 +42,21 @@ export class TotalsAudit {
   private readonly differences = new Map<string, Tally>();
   /** Lines that are not yet added to their ancestors. */
   private readonly pending = new Map<string, Tally>();
-  private highestSeq = 0;
-  private position: Position | undefined;
 
   private constructor(
     private readonly store: Store,
     private readonly book: string,
+    readonly state: State & { verdict: Verdict },
   ) {}
 
   static async start(store: Store, book: string): Promise<TotalsAudit> {
-    if (store.topology === "standalone") return new TotalsAudit(store, book);
-    return withView(store, {}, async ({ options, confirm }) => {
-      await confirm?.();
-      const audit = new TotalsAudit(store, book);
-      audit.position = await readPosition(store, book, options.session);
-      const filter = { ...ofBook(book), epoch: audit.position?.epoch, notes: { $exists: true } };
-      if (audit.position)
-        for await (const total of store.totals.find(filter, { ...options, batchSize: 100 })) audit.subtract(total);
+    if (!store.hasTotals) return new TotalsAudit(store, book, { doubts: {}, editedFields: [], verdict: "sound" });
+    return withView(store, {}, async (view) => {
+      await view.confirm?.();
+      const audit = new TotalsAudit(store, book, await inspect(view, book));
+      if (!audit.state.folded) return audit;
+      const filter = { _id: totalsOf(book, String(audit.state.epoch)) };
+      for await (const total of store.totals.find(filter, { ...view.options, batchSize: 500 })) audit.subtract(total);
       return audit;
     });
   }
@@ -68,30 +69,29 @@ export class TotalsAudit {
     add(this.differences, key, tally);
   }
 
-  private subtract(total: Record<string, unknown>): void {
-    const negated = (sum: typeof total): Decimal => checksum(readSum(sum, Number(sum.notes))).times(-1);
+  private subtract(total: mongo.Document): void {
+    const negated = (sum: mongo.Document): Decimal => checksum(readSum(sum, Number(sum.notes))).times(-1);
     const { ZERO } = Decimal;
     let days = ZERO;
-    for (const [field, sum] of Object.entries(total.days ?? {})) {
-      days = days.plus(
-        negated(sum as typeof total).times(weightOf(firstDayOf(Number(total.block)) + Number(field.slice(1)))),
-      );
-    }
-    const tally: Tally = total.block === undefined ? [negated(total), ZERO, ZERO] : [ZERO, negated(total), days];
+    for (const [field, sum] of Object.entries<mongo.Document>(total.days ?? {}))
+      days = days.plus(negated(sum).times(weightOf(total.month, field)));
+    const tally: Tally = total.month === undefined ? [negated(total), ZERO, ZERO] : [ZERO, negated(total), days];
     this.tally(total.account as Subtree, total.currency, tally);
   }
 
-  see(line: StoredLine): void {
-    if (!this.position || typeof line._seq !== "number") return;
-    this.highestSeq = Math.max(this.highestSeq, line._seq);
-    if (line._seq > this.position.cursor) return;
-    const slice = sliceOf(line);
+  /** Counts some lines of one day, all of which the totals should hold. */
+  see(slice: Subtotal, day: number | null): void {
     const sum = checksum(slice);
-    const dated = isDate(line.datetime) ? sum : Decimal.ZERO;
-    const weight = isDate(line.datetime) ? weightOf(dayOf(line.datetime.getTime())) : 0;
-    const key = JSON.stringify([slice.account, slice.currency]);
-    add(this.pending, key, [sum, dated, dated.times(weight)]);
+    const dated = day === null ? Decimal.ZERO : sum;
+    const weight = day === null ? 0 : weightOf(monthOf(day), dayField(day));
+    add(this.pending, JSON.stringify([slice.account, slice.currency]), [sum, dated, dated.times(weight)]);
     if (this.pending.size >= MOST_NAMED) this.flush();
+  }
+
+  /** Counts any line of the book, if the totals should hold it. */
+  seeLine(line: StoredLine): void {
+    if (typeof line._seq === "number" && line._seq <= (this.state.folded?.cursor ?? -Infinity))
+      this.see(sliceOf(line), isDate(line.datetime) ? dayOf(line.datetime.getTime()) : null);
   }
 
   private flush(): void {
@@ -104,8 +104,8 @@ export class TotalsAudit {
 
   /** Says what disagrees, once every line has been seen. */
   async finish(): Promise<string[]> {
-    const now = this.position && (await readPosition(this.store, this.book));
-    if (!now?.epoch.equals(this.position?.epoch)) return [];
+    const now = this.state.folded && (await readState(plainView(this.store, {}), this.book));
+    if (!now?.epoch?.equals(this.state.epoch)) return [];
     this.flush();
     // Totals keep 34 digits. What lies far below the 18 places of any amount here is their rounding.
     const wrong = [...this.differences].filter(([, tally]) => tally.some((each) => each.round(20).sign !== 0));
@@ -115,7 +115,6 @@ export class TotalsAudit {
       const [account, currency] = identity;
       return `The totals of ${account === null ? "the book" : show(account)}${currency === null ? "" : ` in ${show(currency)}`} differ from its lines.`;
     });
-    if (this.highestSeq > now.counter) messages.push("Some lines carry a _seq that this book never gave out.");
     return [...new Set(messages)];
   }
 }

@@ -1,31 +1,15 @@
 // A book's counter hands out `_seq` in commit order, and names the epoch that its totals belong to.
-import type { ClientSession, mongo } from "mongoose";
+import type { ClientSession } from "mongoose";
+import { newId, type ObjectId } from "../../values/ids.js";
 import { CODE, hasCode } from "../failures.js";
 import type { Store } from "../store.js";
-import { newId, type ObjectId } from "../../values/ids.js";
-import { counterId, cursorId, ofBook } from "./keys.js";
-
-/** Every line numbered up to `cursor` is in the epoch's totals, and none is numbered past `counter`. */
-export interface Position {
-  epoch: ObjectId;
-  counter: number;
-  cursor: number;
-}
+import { transact } from "../transaction.js";
+import { counterId, ofFormat1, totalsOf } from "./ids.js";
 
 const DURABLE = { writeConcern: { w: "majority" } } as const;
-
-/** Finds the position among documents that were read together. There is none while an epoch is starting. */
-export function positionIn(documents: readonly mongo.Document[]): Position | undefined {
-  const { epoch, counter } = documents.find((each) => typeof each.counter === "number") ?? {};
-  if (!epoch) return undefined;
-  const cursor = documents.find((each) => typeof each.cursor === "number" && epoch.equals(each.epoch))?.cursor;
-  return { epoch, counter: Number(counter), cursor: Number(cursor ?? 0) };
-}
-
-export async function readPosition(store: Store, book: string, session?: ClientSession): Promise<Position | undefined> {
-  const filter = { _id: { $in: [counterId(book), cursorId(book)] } };
-  return positionIn(await store.totals.find(filter, { session }).toArray());
-}
+const DELETED_AT_ONCE = 2_000;
+/** Far enough that an earlier counter, restored from a backup, is plainly behind. */
+const EPOCH_GAP = 1_000;
 
 /**
  * Takes a number for `lines` lines. The counter moves by that many, so its lead over the cursor is the work that a
@@ -45,36 +29,49 @@ export async function takeNumber(
   return taken?.counter as number | undefined;
 }
 
-/** Makes every total and checkpoint of the book void. Until `startEpoch`, reads scan and nothing is numbered. */
-export async function endEpoch(store: Store, book: string): Promise<void> {
-  await store.totals.updateOne({ _id: counterId(book) }, { $set: { epoch: newId(), counter: null } }, DURABLE);
+/**
+ * Makes every total and checkpoint of the book void: those of `epoch`, if one is given. Until `startEpoch`, reads scan
+ * and nothing is numbered.
+ */
+export async function endEpoch(store: Store, book: string, epoch?: ObjectId): Promise<void> {
+  const filter = { _id: counterId(book), ...(epoch && { epoch }) };
+  await store.totals.updateOne(filter, { $set: { epoch: newId(), counter: null } }, DURABLE);
 }
 
-async function deleteOldEpochs(store: Store, book: string): Promise<void> {
-  // In this order: an epoch that existed before, and is not current after, can never be current again.
-  const seen = (await store.totals.distinct("epoch", ofBook(book))) as ObjectId[];
-  const current = (await store.totals.findOne({ _id: counterId(book) }))?.epoch as ObjectId | undefined;
-  const old = seen.filter((epoch) => !epoch.equals(current));
-  if (old.length > 0) await store.totals.deleteMany({ ...ofBook(book), epoch: { $in: old } });
-}
-
-/** Gives a book that has no counter one, at its highest `_seq`. Any process may finish what another began. */
+/** Gives a book that has no counter one, past its highest `_seq`. Any process may finish what another began. */
 export async function startEpoch(store: Store, book: string): Promise<void> {
   const _id = counterId(book);
   // The document comes first and stops all numbering, so the highest number cannot move once it is read.
   await store.totals.insertOne({ _id, epoch: newId(), counter: null }, DURABLE).catch((error: unknown) => {
     if (!hasCode(error, CODE.duplicateKey)) throw error;
   });
-  const starting = await store.totals.findOne({ _id, counter: null });
-  if (!starting) return;
-  const highest = await store.lines.findOne(
-    { book, _seq: { $gt: 0 } },
-    { sort: { _seq: -1 }, projection: { _seq: 1 } },
+  await transact(
+    store,
+    async (session) => {
+      const options = { session, sort: { _seq: -1 }, projection: { _seq: 1 } } as const;
+      const highest = await store.lines.findOne({ book, _seq: { $gt: 0 } }, options);
+      const counter = highest ? Number(highest._seq) + EPOCH_GAP : 0;
+      const { matchedCount } = await store.totals.updateOne({ _id, counter: null }, { $set: { counter } }, { session });
+      // A new number on one line tells this epoch's lines from a backup of the same lines, taken before some edit.
+      if (highest && matchedCount > 0)
+        await store.lines.updateOne({ _id: highest._id }, { $set: { _seq: counter } }, { session });
+    },
+    { w: 1 },
   );
-  await store.totals.updateOne(
-    { _id, epoch: starting.epoch, counter: null },
-    { $set: { counter: highest?._seq ?? 0 } },
-    DURABLE,
-  );
-  await deleteOldEpochs(store, book);
+}
+
+/** An epoch that is not the counter's can never be so again. */
+export async function deleteOldEpochs(store: Store, book: string): Promise<void> {
+  const step = async (session: ClientSession): Promise<number> => {
+    const epoch = (await store.totals.findOne({ _id: counterId(book) }, { session }))?.epoch as ObjectId | undefined;
+    const old = [
+      { _id: { $regex: totalsOf(book), $not: totalsOf(book, String(epoch)) } },
+      { _id: ofFormat1(book), epoch: { $ne: epoch } },
+    ];
+    const options = { session, projection: { _id: 1 }, limit: DELETED_AT_ONCE, batchSize: DELETED_AT_ONCE + 1 };
+    const ids = (await store.totals.find({ $or: old }, options).toArray()).map(({ _id }) => _id);
+    if (ids.length > 0) await store.totals.deleteMany({ _id: { $in: ids } }, { session });
+    return ids.length;
+  };
+  while ((await transact(store, step, { w: 1 })) === DELETED_AT_ONCE);
 }

@@ -2,7 +2,9 @@
 export { TotalsAudit } from "./audit.js";
 export { type Load, NO_STAMPS, noteWritten, type Stamps, transactNumbered } from "./numbering.js";
 export { rebuild } from "./rebuild.js";
-export { rehearseSum } from "./rehearse.js";
-export { sliceOf } from "./scan.js";
+export type { Riders } from "./resume.js";
+export { type Scan, scan, type Slice, sliceOfGroup, summing } from "./scan.js";
 export { mergeSubtotals, type Subtotal } from "./subtotals.js";
 export { sumLines } from "./sum.js";
+export { guessState, readState, type State } from "./state.js";
+export { tuning } from "./tuning.js";

@@ -13,7 +13,7 @@ export async function rebuild(
   book: BookSettings,
   onProgress?: (progress: { done: number; total: number }) => void,
 ): Promise<boolean> {
-  await endEpoch(store, book.name);
+  if (store.hasTotals) await endEpoch(store, book.name);
   if (!keepsTotals(store, book)) return false;
   await finishSetUp(store).catch(ignore);
   const total = onProgress ? await store.lines.countDocuments({ book: book.name }) : 0;

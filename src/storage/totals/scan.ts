@@ -1,46 +1,53 @@
 // Sums lines on the server. Everything else in this folder is a way to scan fewer of them.
+import type { mongo } from "mongoose";
 import { exactAmount } from "../../values/amounts/server.js";
-import { readSum, type Sum } from "../../values/amounts/sum.js";
-import type { View } from "../view.js";
-import type { StoredLine } from "../documents.js";
-import { filterOf, type Selection } from "../query/selection.js";
+import { readServerSum, readSum } from "../../values/amounts/sum.js";
+import { DAY_MS } from "../../values/time/dates.js";
 import type { Fields } from "../../values/plain.js";
+import { filterOf, matchOf, type Selection } from "../query/selection.js";
+import type { View } from "../view.js";
+import type { Subtotal } from "./subtotals.js";
 
-/** A part of a sum. Several may have the same account and currency, and some may be negative. */
-export interface Slice extends Sum {
-  account: string;
-  /** As stored, whether or not the ledger declares currencies. */
-  currency: string | null;
-  /** The value of `Scan.mark`. */
-  mark?: unknown;
-}
-
-/** A sum that a cache took part in. `tail` is how many lines it had to scan that upkeep could spare the next one. */
-export interface CachedSum {
-  slices: Slice[];
-  tail: number;
-  /** For a current balance, the id of the checkpoint that it may keep. */
-  checkpoint?: string | undefined;
+/** A part of a sum. Several may have the same account and currency. */
+export interface Slice extends Subtotal {
+  /** The value of `Scan.by`. */
+  key?: unknown;
 }
 
 export interface Scan {
   byAccount: boolean;
   /** One more expression to group by. */
-  mark?: Fields;
+  by?: unknown;
+  /** The most slices to return. */
+  most?: number;
 }
+
+/** A line's `dayOf`, or null if its date is stored as something else. */
+export const DAY = {
+  $cond: [{ $eq: [{ $type: "$datetime" }, "date"] }, { $floor: { $divide: [{ $toLong: "$datetime" }, DAY_MS] } }, null],
+};
 
 function textOr(field: string, otherwise: string | null): Fields {
   return { $cond: [{ $eq: [{ $type: field }, "string"] }, field, otherwise] };
 }
 
-const SUMS = { credit: { $sum: exactAmount("$credit") }, debit: { $sum: exactAmount("$debit") }, notes: { $sum: 1 } };
+const SUMS = {
+  credit: { $sum: exactAmount("$credit") },
+  debit: { $sum: exactAmount("$debit") },
+  negative: { $sum: { $min: [0, "$credit", "$debit"] } },
+  notes: { $sum: 1 },
+};
 
-/** The stage that sums lines by currency, and by whatever else `how` asks. */
-export function summing({ byAccount, mark }: Scan): Fields {
+/** Adds up what `summing` gave. */
+export const RESUMMED = Object.fromEntries(Object.keys(SUMS).map((name) => [name, { $sum: `$${name}` }]));
+
+/** The stage that sums lines by currency, and by whatever else is asked. */
+export function summing({ byAccount, by }: Scan, apart: boolean = false): Fields {
   const _id = {
     currency: textOr("$currency", null),
     ...(byAccount && { account: textOr("$accounts", "") }),
-    ...(mark && { mark }),
+    ...(by !== undefined && { key: by }),
+    ...(apart && { line: "$_id" }),
   };
   return { $group: { _id, ...SUMS } };
 }
@@ -49,28 +56,37 @@ export function summing({ byAccount, mark }: Scan): Fields {
  * The stages that select lines whose `_seq` meets a condition. Only the two partial indexes give this order, so the
  * sort makes the planner pick them. A hint would too, but would fail, and abort a caller's transaction, without them.
  */
-export function bySeq(selection: Selection, _seq: Fields | null): [{ $match: Fields }, { $sort: { _seq: 1 } }] {
+export function bySeq(selection: Selection, _seq: Fields | null): Fields[] {
   return [{ $match: Object.assign(filterOf(selection), { _seq }) }, { $sort: { _seq: 1 } }];
 }
 
-async function group(view: View, stages: Fields[], how: Scan, hint?: View["hint"]): Promise<Slice[]> {
+export function sliceOfGroup(group: mongo.Document): Slice {
+  return { account: "", ...group._id, ...readServerSum(group) };
+}
+
+async function group(view: View, pipeline: Fields[], options: mongo.AggregateOptions = {}): Promise<Slice[]> {
   await view.confirm?.();
-  const options = { allowDiskUse: true, batchSize: 50_000, ...(hint && { hint }), ...view.options };
-  const groups = await view.store.lines.aggregate([...stages, summing(how)], options).toArray();
-  return groups.map((each) => ({ account: "", ...each._id, ...readSum(each, each.notes) }));
+  const all = { allowDiskUse: true, batchSize: 50_000, ...options, ...view.options };
+  return (await view.store.lines.aggregate(pipeline, all).toArray()).map(sliceOfGroup);
 }
 
 export function scan(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
-  return group(view, [{ $match: filterOf(selection) }], how, view.hint);
+  const { filter, options } = matchOf(view.store, selection);
+  // Under a collation the server would also group names that differ, so it is left nothing to group.
+  const apart = "collation" in options && (how.byAccount || how.by !== undefined);
+  return group(view, [{ $match: filter }, summing(how, apart), ...(how.most && !apart ? [{ $limit: how.most }] : [])], {
+    ...options,
+    ...(view.hint && { hint: view.hint }),
+  });
 }
 
 /** Scans the selected lines whose `_seq` meets a condition. */
 export function scanBySeq(view: View, selection: Selection, _seq: Fields | null, how: Scan): Promise<Slice[]> {
-  return group(view, bySeq(selection, _seq), how);
+  return group(view, [...bySeq(selection, _seq), summing(how)]);
 }
 
 /** One line, as `summing` would return it. */
-export function sliceOf(line: StoredLine): Slice {
+export function sliceOf(line: Fields): Slice {
   const { credit, debit, notes } = readSum(line, 1);
   const account = typeof line.accounts === "string" ? line.accounts : "";
   return { account, currency: typeof line.currency === "string" ? line.currency : null, credit, debit, notes };

@@ -1,18 +1,23 @@
-import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
+import { addSums, type Sum } from "../../values/amounts/sum.js";
 
-/** The lines of one account (or of all: `""`) in one stored currency. */
+/** The lines of one account (or of all: `""`) in one currency, as it is stored whether or not the ledger declares any. */
 export interface Subtotal extends Sum {
   account: string;
   currency: string | null;
 }
 
-export function mergeSubtotals(parts: Iterable<Subtotal>): Subtotal[] {
-  const merged = new Map<string, Subtotal>();
+/** Adds up the parts that have the same currency and the same label, which becomes their account. */
+export function mergeSubtotals<T extends Subtotal>(
+  parts: Iterable<T>,
+  labelOf: (part: T) => string = () => "",
+): Subtotal[] {
+  const byCurrency = new Map<string | null, Map<string, Subtotal>>();
   for (const part of parts) {
-    const { account, currency } = part;
-    const key = JSON.stringify([account, currency]);
-    const { credit, debit, notes } = addSums(merged.get(key) ?? NOTHING, part);
-    merged.set(key, { account, currency, credit, debit, notes });
+    const [account, currency] = [labelOf(part), part.currency];
+    const merged = byCurrency.get(currency) ?? byCurrency.set(currency, new Map()).get(currency)!;
+    const known = merged.get(account);
+    const { credit, debit, notes, negative } = known ? addSums(known, part) : part;
+    merged.set(account, { account, currency, credit, debit, notes, negative });
   }
-  return [...merged.values()].filter(({ notes }) => notes !== 0);
+  return [...byCurrency.values()].flatMap((merged) => [...merged.values()].filter(({ notes }) => notes !== 0));
 }

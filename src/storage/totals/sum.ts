@@ -1,47 +1,53 @@
 import { lineage } from "../../values/accounts.js";
-import type { View } from "../view.js";
+import { DAY_MS, LAST_MS } from "../../values/time/dates.js";
 import { HOW_TO_GET_A_REPLICA_SET, warnOnce } from "../../values/errors/index.js";
 import type { Selection } from "../query/selection.js";
-import { sumFromCheckpoint } from "./checkpoints.js";
-import { type Grouping, sumFromTotals } from "./from-totals.js";
-import { type CachedSum, countLines, scan, type Slice } from "./scan.js";
+import type { Store } from "../store.js";
+import { readTogether } from "../together.js";
+import type { View } from "../view.js";
+import { type Grouping, Resumed, type Riders } from "./resume.js";
+import { countLines, scan, type Slice } from "./scan.js";
+import { wholeDays } from "./stored.js";
 import { mergeSubtotals, type Subtotal } from "./subtotals.js";
-import { tuning } from "./tuning.js";
-import { keepsTotals, upkeepOf } from "./upkeep.js";
+import { keepsTotals } from "./upkeep.js";
 
 const SLOW_SCAN_LINES = 10_000;
 
-async function slicesOf(view: View, selection: Selection, by: Grouping): Promise<Slice[]> {
-  const { store } = view;
-  const { book } = selection;
-  const cacheable = view.isolated && keepsTotals(store, book) && !selection.uncached;
-  const started = Date.now();
-  let cached: CachedSum | undefined;
-  if (cacheable && selection.where.length === 0) cached = await sumFromTotals(view, selection, by);
-  else if (cacheable && by === "total") cached = await sumFromCheckpoint(view, selection);
-  const slices = cached?.slices ?? (await scan(view, selection, { byAccount: by !== "total" }));
+function warnIfSlow(store: Store, lines: number): void {
+  if (store.topology !== "standalone" || lines < SLOW_SCAN_LINES || store.layout.readOnly) return;
+  const message = `A balance summed ${lines} lines, as a standalone server keeps no totals. ${HOW_TO_GET_A_REPLICA_SET}`;
+  warnOnce(store, "SLOW_SCAN", message);
+}
 
-  if (cached?.checkpoint && countLines(slices) >= tuning.followStep)
-    upkeepOf(store, book)?.followed.follow(cached.checkpoint, selection);
-  const scanned = cached?.tail ?? countLines(slices);
-  const searchedLong = !cached && selection.where.length > 0 && Date.now() - started >= 4 * tuning.slowScanMs;
-  if (cacheable && (scanned >= tuning.longTail || searchedLong)) upkeepOf(store, book)?.want("fully");
-  if (store.topology === "standalone" && scanned >= SLOW_SCAN_LINES && !store.layout.readOnly) {
-    warnOnce(
-      store,
-      "SLOW_SCAN",
-      `A balance summed ${scanned} lines, as a standalone server keeps no totals. ${HOW_TO_GET_A_REPLICA_SET}`,
-    );
+async function slicesOf(view: View, selection: Selection, by: Grouping, riders?: Riders): Promise<Slice[]> {
+  const { store } = view;
+  const { from, to, where } = selection;
+  const scanned = (part: Selection): Promise<Slice[]> => scan(view, part, { byAccount: by !== "total" });
+  const [first, last] = wholeDays(selection);
+  const isStored = where.length > 0 ? by === "total" && !selection.uncached && !store.collation : first <= last;
+  if (!isStored || !view.isolated || !keepsTotals(store, selection.book)) {
+    const slices = await scanned(selection);
+    warnIfSlow(store, countLines(slices));
+    return slices;
   }
-  return slices;
+  if (where.length > 0 || !(from ?? to)) return new Resumed(view, selection, by, riders).slices();
+
+  // Totals have whole days. The parts of a day at either end are scanned.
+  const [start, end] = [first * DAY_MS, Math.min((last + 1) * DAY_MS - 1, LAST_MS)];
+  const days = { ...selection, from: from && new Date(start), to: to && new Date(end) };
+  return (await new Resumed(view, days, by, riders).slices()).concat(
+    from && from.getTime() < start ? await scanned({ ...selection, to: new Date(start - 1) }) : [],
+    to && to.getTime() > end ? await scanned({ ...selection, from: new Date(end + 1) }) : [],
+  );
 }
 
 /** Sums the selected lines in every currency, voided or not. The answer is the same whatever is cached. */
-export async function sumLines(view: View, selection: Selection, by: Grouping): Promise<Subtotal[]> {
-  if (selection.accounts?.length === 0) return [];
-  const slices = await slicesOf(view, { ...selection, currency: undefined }, by);
+export async function sumLines(view: View, selection: Selection, by: Grouping, riders?: Riders): Promise<Subtotal[]> {
+  const isEmpty = selection.accounts?.length === 0;
+  const slices = isEmpty ? [] : await slicesOf(view, { ...selection, currency: undefined }, by, riders);
+  if (riders) riders.found ??= await readTogether(view, riders.parts, riders.clock);
+  if (by === "account") return mergeSubtotals(slices, ({ account }) => account);
+  if (by === "total") return mergeSubtotals(slices);
   const selected = new Set(selection.accounts);
-  const label = (account: string): string =>
-    by === "account" ? account : by === "total" ? "" : (lineage(account).find((each) => selected.has(each)) ?? "");
-  return mergeSubtotals(slices.map((slice) => ({ ...slice, account: label(slice.account) })));
+  return mergeSubtotals(slices, ({ account }) => lineage(account).find((each) => selected.has(each)) ?? "");
 }

@@ -52,6 +52,8 @@ const STEPS_IN_A_SEARCH = 20;
 export class Sweep {
   private ids: ObjectId[] = [];
   private foundAll = false;
+  /** How many lines a step numbers. */
+  size: number = tuning.sweepStep;
 
   constructor(
     private readonly store: Store,
@@ -67,7 +69,7 @@ export class Sweep {
   async step(): Promise<boolean> {
     const { store, book } = this;
     if (this.ids.length === 0) await this.search();
-    const ids = this.ids.slice(0, tuning.sweepStep);
+    const ids = this.ids.slice(0, this.size);
     if (ids.length === 0) return true;
     // One acknowledgement is enough: a failover undoes a step whole, together with all that was built on it.
     const numbered = await numberingOf(store).turns.take(() =>
@@ -81,9 +83,7 @@ export class Sweep {
   private async search(): Promise<void> {
     const limit = STEPS_IN_A_SEARCH * tuning.sweepStep;
     const options = { projection: { _id: 1 }, hint: SEQ_INDEXES.unnumbered.name, limit, batchSize: limit + 1 };
-    const lines = await this.store.lines
-      .find({ book: this.book, _seq: null }, { ...options, readConcern: "local" })
-      .toArray();
+    const lines = await this.store.lines.find({ book: this.book, _seq: null }, options).toArray();
     this.foundAll = lines.length < limit;
     const apart = Math.ceil(lines.length / this.spared);
     const isSpared = (index: number): boolean =>

@@ -2,6 +2,10 @@
 export const tuning = {
   /** A tail this long is folded once a read meets it, or once writes pause. */
   longTail: 200,
+  /** A read also asks for a fold once this many numbered lines of any account wait for one. */
+  longLead: 5_000,
+  /** Up to this many lines are fetched and summed here, and more on the server. */
+  fewLines: 500,
   /** While writes go on, folding waits for this many: a fold costs by the accounts that it touches. */
   foldStep: 50_000,
   /** While writes go on, sweeping waits for this many. */
@@ -17,10 +21,14 @@ export const tuning = {
   /** A filtered sum of this many lines, or one that took `slowScanMs`, is worth a checkpoint. */
   longScan: 500,
   slowScanMs: 25,
-  /** A balance of this many lines is read again in the background, each time that as many more are written. */
-  followStep: 500,
-  /** Those reads then rest for this many times as long as they took. */
-  followRest: 4,
+  /** A read that meets this many holds has them tallied. */
+  manyHolds: 24,
+  /** From this many lines on, `excludeVoided` has the server pair off voids. */
+  manyVoids: 200,
+  /** How often the server's history is searched for edits. Totals are not used on a look of twice this age. */
+  lookEveryMs: 5_000,
+  /** How long a read waits for such a look, before it scans the lines instead. */
+  lookWaitMs: 1_000,
   /** How long writes must stop to count as a pause. */
   pauseMs: 50,
   /** How long upkeep stays away after a failure, and small groups after a conflict. */

@@ -1,32 +1,30 @@
 // Decides when a book's totals catch up in the background. It only ever makes reads faster, so it may fail quietly.
 import { CODE, hasCode } from "../failures.js";
-import { finishSetUp } from "../setup.js";
+import { finishSetUp, warnOfPrivileges } from "../setup.js";
 import { perStore, type Store } from "../store.js";
 import { ignore } from "../turns.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import { catchUp } from "./catch-up.js";
-import { FollowedBalances } from "./followed.js";
 import { tuning } from "./tuning.js";
 
 /** The books that this process remembers writing to. Forgetting one only leaves its tail for a read to find. */
 const MOST_BOOKS = 10_000;
 
 class Upkeep {
-  readonly followed: FollowedBalances;
   /** Lines that this process wrote since it last caught up in full, and since it last started a run. */
   private owed = 0;
   private recent = { lines: 0, unnumbered: 0 };
   private wanted: "lazily" | "fully" | undefined;
-  private running = false;
+  private audit = false;
+  /** The run that is under way. */
+  running: Promise<void> | undefined;
   private restUntil = 0;
   private pause: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly store: Store,
     private readonly book: BookSettings,
-  ) {
-    this.followed = new FollowedBalances(store);
-  }
+  ) {}
 
   /** A write that is under way is no pause, however long it takes. */
   writing(): void {
@@ -34,7 +32,6 @@ class Upkeep {
   }
 
   wrote(lines: number, numbered: boolean): void {
-    this.followed.wrote(lines);
     this.owed += lines;
     this.recent.lines += lines;
     if (!numbered) this.recent.unnumbered += lines;
@@ -49,26 +46,30 @@ class Upkeep {
 
   want(how: "lazily" | "fully"): void {
     if (this.wanted !== "fully") this.wanted = how;
-    if (!this.running && Date.now() >= this.restUntil) void this.run();
+    if (!this.running && Date.now() >= this.restUntil) this.running = this.run();
+  }
+
+  wantAudit(): void {
+    this.audit ||= !this.running;
+    this.want("lazily");
   }
 
   private async run(): Promise<void> {
-    this.running = true;
     try {
       await finishSetUp(this.store).catch(ignore);
       while (this.wanted) {
-        const lazily = this.wanted === "lazily";
-        this.wanted = undefined;
+        const [lazily, audit] = [this.wanted === "lazily", this.audit];
+        [this.wanted, this.audit] = [undefined, false];
         this.recent = { lines: 0, unnumbered: 0 };
         if (!lazily) this.owed = 0;
-        if (!(await catchUp(this.store, this.book, { lazily }))) this.restUntil = Date.now() + tuning.restMs;
+        if (!(await catchUp(this.store, this.book, { lazily, audit }))) this.restUntil = Date.now() + tuning.restMs;
       }
     } catch (error) {
       this.restUntil = hasCode(error, CODE.unauthorized) ? Infinity : Date.now() + tuning.restMs;
       // A rival process that is doing the same work shows as a conflict. If it stops short, we finish.
       if (hasCode(error, CODE.writeConflict)) setTimeout(() => this.want("fully"), tuning.restMs + 1).unref();
     } finally {
-      this.running = false;
+      this.running = undefined;
     }
   }
 }
@@ -86,5 +87,6 @@ export function upkeepOf(store: Store, book: BookSettings): Upkeep | undefined {
 }
 
 export function keepsTotals(store: Store, book: BookSettings): boolean {
-  return store.topology !== "standalone" && book.balanceSnapshotSec > 0;
+  if (!store.hasTotals && store.topology !== "standalone" && book.balanceSnapshotSec > 0) warnOfPrivileges(store);
+  return store.hasTotals && book.balanceSnapshotSec > 0;
 }

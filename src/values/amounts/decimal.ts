@@ -22,6 +22,10 @@ export class Decimal {
     private readonly scale: number,
   ) {}
 
+  static ofUnits(units: bigint, places: number): Decimal {
+    return new Decimal(units, places);
+  }
+
   /** Reads `"-12.50"` or `"1E+3"`; anything else is `UNREADABLE`. */
   static parse(text: string): Decimal {
     const match = SYNTAX.exec(text);
@@ -75,6 +79,11 @@ export class Decimal {
     let places = this.scale;
     for (let units = this.units; places > 0 && units % 10n === 0n; units /= 10n) places--;
     return places;
+  }
+
+  /** As a count of its last place, given that it has no more than `places`. */
+  unitsAt(places: number): bigint {
+    return this.scale <= places ? this.units * tenTo(places - this.scale) : this.units / tenTo(this.scale - places);
   }
 
   plus(other: Decimal): Decimal {

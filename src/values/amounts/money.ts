@@ -10,6 +10,9 @@ const SUM_DIGITS = 34;
 /** Four fewer than Decimal128 holds, which leaves room for sums. */
 const AMOUNT_DIGITS = 30;
 
+/** An amount as callers get it. */
+export type Amount = number | string;
+
 export type StoredAmount = number | Types.Decimal128;
 
 /** What decides an amount's places: its currency where it has one, else its book's precision. */
@@ -104,6 +107,11 @@ export class Money {
     return double;
   }
 
+  /** What is stored for an amount that the ledger has worked out itself. */
+  store(amount: Decimal): StoredAmount {
+    return this.asText ? toDecimal128(amount) : amount.toNumber();
+  }
+
   /** By how much, and in which currency, `lines` fail to balance. */
   imbalance(
     lines: readonly (StoredAmounts & { currency?: unknown })[],
@@ -128,8 +136,13 @@ export class Money {
     if (!balance.readable) {
       throw new ConsistencyError("A line in this sum has an amount that is no number. book.verify() names it.");
     }
+    if (!this.asText) return balance;
     const digits = SUM_DIGITS - (this.placesOf(unit.currency) ?? unit.precision);
-    const overflown = this.asText && [sum.credit, sum.debit].find((side) => !side.fits(digits));
+    const peakOf = (side: Decimal): Decimal => (sum.negative ? side.minus(Decimal.fromNumber(sum.negative)) : side);
+    const overflown = [sum.credit, sum.debit]
+      .map(peakOf)
+      .concat(Decimal.fromNumber(sum.negative ?? 0))
+      .find((each) => !each.fits(digits));
     if (overflown) throw new SumOverflowError(overflown.toString());
     return balance;
   }
@@ -139,15 +152,20 @@ export class Money {
     return this.asText ? value : value.round(Math.max(unit.precision, this.placesOf(unit.currency) ?? 0));
   }
 
-  present(value: Decimal, unit: Unit): number | string {
+  present(value: Decimal, unit: Unit): Amount {
     return this.asText ? value.toString(this.placesOf(unit.currency)) : this.reported(value, unit).toNumber();
   }
 
+  presentSum(sum: Sum, unit: Unit): Record<"debit" | "credit" | "balance", Amount> {
+    const balance = this.present(this.balance(sum, unit), unit);
+    return { debit: this.present(sum.debit, unit), credit: this.present(sum.credit, unit), balance };
+  }
+
   /** One stored amount as a row shows it. What is no number stays as it is stored. */
-  presentStored(stored: unknown, currency: string | undefined): unknown {
+  presentStored(stored: unknown, currency: string | undefined): Amount {
     if (typeof stored === "number" && !this.asText) return stored;
     const amount = Decimal.fromStored(stored);
-    if (!amount.readable) return stored;
+    if (!amount.readable) return stored as Amount;
     return this.asText ? amount.toString(this.placesOf(currency)) : amount.toNumber();
   }
 }

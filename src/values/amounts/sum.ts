@@ -6,6 +6,8 @@ export interface Sum {
   readonly debit: Decimal;
   /** How many lines. */
   readonly notes: number;
+  /** About how much of it is negative amounts, where the server added any. The sum was that much larger on the way. */
+  readonly negative?: number | undefined;
 }
 
 /** A line, or a sum as the server returns it. */
@@ -20,8 +22,15 @@ export function readSum(stored: StoredAmounts, notes: number): Sum {
   return { credit: Decimal.fromStored(stored.credit), debit: Decimal.fromStored(stored.debit), notes };
 }
 
+/** A sum that the server added up. */
+export function readServerSum(stored: StoredAmounts & { negative?: unknown; notes?: unknown }): Sum {
+  const { credit, debit, notes } = readSum(stored, Number(stored.notes));
+  return { credit, debit, notes, negative: stored.negative ? Number(String(stored.negative)) : undefined };
+}
+
 export function addSums(a: Sum, b: Sum): Sum {
-  return { credit: a.credit.plus(b.credit), debit: a.debit.plus(b.debit), notes: a.notes + b.notes };
+  const negative = a.negative && b.negative ? a.negative + b.negative : a.negative || b.negative;
+  return { credit: a.credit.plus(b.credit), debit: a.debit.plus(b.debit), notes: a.notes + b.notes, negative };
 }
 
 export function scaleSum(sum: Sum, integer: number): Sum {

@@ -73,7 +73,10 @@ export class IdempotencyConflictError extends MediciError {
     readonly key: string,
     readonly journal: string,
   ) {
-    super(`Idempotency key ${show(key)} was already used for ${journal}, with other content.`, 409);
+    super(
+      `Idempotency key ${show(key)} was already used for ${journal}, with other content. A date or an expiresAt that is given counts as content, so a repeat must give the same one.`,
+      409,
+    );
   }
 }
 
@@ -100,6 +103,57 @@ export class BalanceLimitError extends MediciError {
     const amount = currency === undefined ? balance : `${balance} ${currency}`;
     const side = limit === "min" ? "below" : "above";
     super(`Account ${show(account)} would come to ${amount}, ${side} its ${limit} of ${bound}.`, 409);
+  }
+}
+
+/** An `account`'s `status` forbids the write, or it cannot be closed yet: `book.setAccount(account, { status })`. */
+export class AccountStatusError extends MediciError {
+  override name: string = "AccountStatusError";
+  constructor(
+    readonly account: string,
+    readonly status: "open" | "frozen" | "closed",
+    reason: string = `is ${status}, so ${status === "frozen" ? "nothing may leave it" : "nothing may move in it"}`,
+  ) {
+    super(`Account ${show(account)} ${reason}.`, 409);
+  }
+}
+
+/** `book.refund(id, { amount })`, or a void, would give back an `amount` of `journal` that is more than is `left`. */
+export class RefundExceededError extends MediciError {
+  override name: string = "RefundExceededError";
+  constructor(
+    readonly journal: string,
+    readonly amount: number | string,
+    readonly left: number | string,
+    remedy: string = "",
+  ) {
+    super(`Journal ${journal} cannot give back ${amount}: after its refunds, ${left} is left. ${remedy}`.trim(), 409);
+  }
+}
+
+/** A write's `date` lies in a period that `book.close(through)` has closed. Date it later, or reopen the period. */
+export class PeriodClosedError extends MediciError {
+  override name: string = "PeriodClosedError";
+  constructor(
+    readonly date: Date,
+    readonly through: Date,
+  ) {
+    super(`The book is closed through ${through.toISOString()}, so nothing can be dated ${date.toISOString()}.`, 409);
+  }
+}
+
+/** The server's history no longer reaches back to the `cursor` in `book.watch({ after: cursor })`. */
+export class CursorExpiredError extends MediciError {
+  override name: string = "CursorExpiredError";
+  constructor(
+    readonly cursor: string,
+    options?: { cause?: unknown },
+  ) {
+    super(
+      `The server cannot resume from cursor ${show(cursor)}. Catch up with journals(), and watch from now.`,
+      410,
+      options,
+    );
   }
 }
 
@@ -139,6 +193,10 @@ recogniseAcrossBuilds({
   IdempotencyConflictError,
   UnknownAccountError,
   BalanceLimitError,
+  AccountStatusError,
+  RefundExceededError,
+  PeriodClosedError,
+  CursorExpiredError,
   HoldNotFoundError,
   HoldClosedError,
   SumOverflowError,

@@ -1,9 +1,12 @@
 const warned = new WeakMap<object, Set<string>>();
 
-/** Emits a process warning, once for each `owner` and `code`. */
-export function warnOnce(owner: object, code: string, message: string): void {
-  const codes = warned.get(owner) ?? new Set<string>();
-  if (codes.has(code)) return;
-  warned.set(owner, codes.add(code));
+/** Subjects can come from outside, as the keys of a query do, so there is an end to them. */
+const MOST_WARNINGS = 200;
+
+/** Emits a process warning, once for each `owner`, `code` and `subject`. */
+export function warnOnce(owner: object, code: string, message: string, subject: string = ""): void {
+  const seen = warned.get(owner) ?? new Set<string>();
+  if (seen.has(`${code} ${subject}`) || (subject !== "" && seen.size >= MOST_WARNINGS)) return;
+  warned.set(owner, seen.add(`${code} ${subject}`));
   process.emitWarning(message, { type: "TypedLedgerWarning", code: `TYPED_LEDGER_${code}` });
 }

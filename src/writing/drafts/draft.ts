@@ -15,6 +15,7 @@ export interface GivenEntry {
   /** The journal's core fields. */
   journal: StoredJournal;
   custom: Fields;
+  defaults: Fields;
   dated: boolean;
   original: ObjectId | undefined;
   timestamp: Date;
@@ -34,7 +35,7 @@ export function coreOf(layout: Layout, { journal, original, timestamp }: GivenEn
     credit: given.side === "credit" ? given.amount : zero,
     datetime: journal.datetime,
     debit: given.side === "debit" ? given.amount : zero,
-    memo: given.memo ?? journal.memo,
+    memo: given.memo === undefined ? journal.memo : (given.memo as string),
     timestamp,
   };
   if (original) line._original_journal = original;
@@ -66,11 +67,14 @@ export async function draftOf(layout: Layout, entry: GivenEntry): Promise<Draft 
     const parsing = layout.meta.parse(given.meta);
     const meta = parsing instanceof Promise ? await parsing : parsing;
     if (Object.keys(meta).length > 0) line.meta = meta;
-    const casting = layout.lineFields.cast(given.custom, line);
+    const casting = layout.lineFields.cast(
+      given.defaults ? { ...given.defaults, ...given.custom } : given.custom,
+      line,
+    );
     Object.assign(line, casting instanceof Promise ? await casting : casting);
     bytes += checkSize("a line", weigh(line), MOST.documentBytes);
   }
-  const casting = layout.journalFields.cast(entry.custom, entry.journal);
+  const casting = layout.journalFields.cast({ ...entry.defaults, ...entry.custom }, entry.journal);
   const journal = Object.assign({}, entry.journal, casting instanceof Promise ? await casting : casting);
   bytes += checkSize("the journal", weigh(journal), MOST.documentBytes);
   return { journal, lines, bytes: checkSize("the entry", bytes, MOST.entryBytes) };

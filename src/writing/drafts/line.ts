@@ -13,8 +13,11 @@ export interface GivenLine {
   path: string[];
   amount: StoredAmount;
   currency: string | undefined;
-  memo: string | undefined;
+  /** Null only on the default ledger, as Medici stores it. */
+  memo: string | null | undefined;
   custom: Fields;
+  /** Defaults that `entry.transactions` has shown, and so are those to store. */
+  defaults?: Fields;
   meta: Fields;
 }
 
@@ -27,7 +30,7 @@ function addMeta(meta: Fields, key: string, value: unknown): void {
   checkKey(key);
   if (key === "" || key.includes("."))
     throw new InvalidInputError("key", key, "a meta key cannot be empty or hold a dot");
-  if (key === "_seq") throw new InvalidInputError("key", key, "it is reserved");
+  if (key === "_seq" || key === "_refunded_line") throw new InvalidInputError("key", key, "it is reserved");
   if (value !== undefined) meta[key] = snapshot(value, key, 1);
 }
 
@@ -35,13 +38,13 @@ function routeExtras(layout: Layout, extras: Fields, routed: GivenLine): GivenLi
   for (const key of Object.keys(extras)) {
     const value = extras[key];
     if (value === undefined || key === "timestamp" || (key === "currency" && layout.money.currencies)) continue;
-    if (key === "memo") routed.memo = parseMemo(key, value);
+    if (key === "memo") routed.memo = value !== null ? parseMemo(key, value) : layout.isDefault ? null : undefined;
     else if (key === "meta") {
       if (value !== null && !isPlainObject(value)) throw new InvalidInputError(key, value, "expected an object");
       for (const [name, inner] of Object.entries(value ?? {})) addMeta(routed.meta, name, inner);
     } else if (CORE_LINE_KEYS.has(key))
       throw new InvalidInputError("key", key, "it is a core field, which the ledger sets");
-    else if (layout.lineFields.keys.has(key)) routed.custom[key] = snapshot(value, key, 1);
+    else if (layout.lineFields.takes(key)) layout.lineFields.place(routed.custom, key, snapshot(value, key, 1));
     else addMeta(routed.meta, key, value);
   }
   return routed;

@@ -1,0 +1,37 @@
+// A consumer that emits declarations has to be able to name whatever it can get hold of: a result, a method, a class.
+// These are exported for that alone. Programs should use the helper types, such as `RowOf`, instead.
+export type { AnyAccount, AnySegment } from "../infer/accounts.js";
+export type { DateInput, IdInput, Match, OneOrMore, Operators, RowQuery } from "../infer/arguments.js";
+export type { JournalFields, JournalQuery, LineExtras, Query, Refused, Needing } from "../infer/checks.js";
+export type { GroupRow } from "../infer/groups.js";
+export type { Json, StoredBinary, StoredLong, StoredUUID } from "../infer/plain.js";
+export type { RefModel, UnknownDocument } from "../infer/refs.js";
+export type * from "../infer/results.js";
+export type { JournalRow, PopulatedRow, Row } from "../infer/rows.js";
+export type {
+  Declared,
+  DefaultShape,
+  Defined,
+  MediciShape,
+  MetaSchema,
+  WithJournal,
+  WithLines,
+} from "../infer/shape.js";
+export type { MediciBook, MediciBookClass, MediciEntry, MediciEntryClass } from "./medici.js";
+export type {
+  AdjustOptions,
+  CaptureOptions,
+  Grouping,
+  Paging,
+  RowOptions,
+  Populating,
+  RefundOptions,
+  TermsInput,
+  VerifyOptions,
+  VoidOptions,
+  WatchOptions,
+} from "./options.js";
+export type { TypedBook } from "./typed-book.js";
+export type { TypedEntry } from "./typed-entry.js";
+export type { Journal, JournalMethods } from "./typed-journal.js";
+export type * from "./typed-ledger.js";

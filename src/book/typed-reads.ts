@@ -1,0 +1,213 @@
+import type { QueriedAccount } from "../infer/accounts.js";
+import type { IdInput, RowQuery } from "../infer/arguments.js";
+import type { JournalQuery, Needing, Query, Refused } from "../infer/checks.js";
+import type { GroupKey, GroupRow } from "../infer/groups.js";
+import type {
+  BalanceSheet,
+  IncomeStatement,
+  JournalWithLines,
+  Page,
+  Rows,
+  Statement,
+  TrialBalance,
+  WatchedEntry,
+} from "../infer/results.js";
+import type { CurrencyField, Populatable, PopulatedRow } from "../infer/rows.js";
+import type { Shape } from "../infer/shape.js";
+import type { Grouping, Paging, Populating, ReadOptions, RowOptions, WatchOptions } from "./options.js";
+
+/** A read with a second signature can be overridden in a subclass by one that takes a plain `QueryOf`. */
+type NeedsQuery = Refused<"Give a query, which may be {}">;
+
+/** A book's reads. It is no interface, so that an editor does not print the whole shape before each method's name. */
+export type BookReads<S extends Shape> = {
+  balance(this: NeedsQuery): never;
+  /**
+   * Credits minus debits, and the number of lines. An asset's balance is therefore negative.
+   *
+   * @example
+   * const { balance, notes } = await book.balance({ account: "Income", end_date: new Date() });
+   */
+  balance<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "sum", Also>,
+    options?: ReadOptions,
+  ): Promise<{ balance: S["amount"]; notes: number }>;
+
+  /**
+   * Sums by account, currency, custom fields or meta keys, and by period. They add up to `balance()` of the query.
+   *
+   * @example
+   * const rows = await book.balances({ account: "Income" }, { by: ["channel"], every: "month" });
+   */
+  balances<
+    K extends PropertyKey = string,
+    Seen extends 0 = never,
+    By extends GroupKey<S> = never,
+    Every extends "day" | "month" | "quarter" | "year" | undefined = undefined,
+    P extends Populatable<S> = never,
+  >(
+    query: Query<K, Seen, S, "rows"> & ([Extract<By, "currency">] extends [never] ? CurrencyField<S> : unknown),
+    options?: Grouping<By, P> &
+      ({ every: Every } | { every?: undefined }) &
+      ([P] extends [By] ? unknown : { populate: Needing<P, never> }),
+  ): Promise<GroupRow<S, By, Every, P>[]>;
+
+  ledger(this: NeedsQuery): never;
+  /**
+   * Lines, newest first. The type argument `T` is only for programs written for Medici.
+   *
+   * @example
+   * const { results, total } = await book.ledger({ account: "Income", perPage: 50, page: 2 }, ["_journal"]);
+   */
+  ledger<
+    T = never,
+    Also = unknown,
+    P extends Populatable<S> = never,
+    K extends PropertyKey = string,
+    Seen extends 0 = never,
+  >(
+    query: Query<K, Seen, S, "paged", Also>,
+    options?: RowOptions<P>,
+  ): Promise<Rows<S, P, T>>;
+
+  page(this: NeedsQuery): never;
+  /**
+   * One page of lines, newest first by default. A late page costs no more than the first.
+   *
+   * @example
+   * const first = await book.page({ account: "Income" }, { limit: 50 });
+   * if (first.next) await book.page({ account: "Income" }, { limit: 50, after: first.next });
+   */
+  page<Also = unknown, P extends Populatable<S> = never, K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "rows", Also>,
+    options: Paging & Populating<P>,
+  ): Promise<Page<PopulatedRow<S, P>>>;
+
+  stream(this: NeedsQuery): never;
+  /**
+   * Every matching line, in constant memory.
+   *
+   * @example
+   * for await (const row of book.stream({ account: "Income" }, { order: "asc" })) console.log(row.memo);
+   */
+  stream<Also = unknown, P extends Populatable<S> = never, K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "rows", Also>,
+    options?: Pick<Paging, "order"> & Populating<P>,
+  ): AsyncIterable<PopulatedRow<S, P>>;
+
+  /**
+   * A journal with its lines, or `null`.
+   *
+   * @example
+   * const lines = (await book.journal(journal._id))?.lines;
+   */
+  journal<P extends Populatable<S> = never>(
+    id: IdInput,
+    options?: Populating<P>,
+  ): Promise<JournalWithLines<S, P> | null>;
+
+  /**
+   * One page of journals with their lines, newest first by default.
+   *
+   * @example
+   * const { results, next } = await book.journals({ invoice: "2026-001" }, { limit: 20 });
+   */
+  journals<K extends PropertyKey = string, Seen extends 0 = never>(
+    query: JournalQuery<K, Seen, S>,
+    options: Paging,
+  ): Promise<Page<JournalWithLines<S>>>;
+
+  /**
+   * Each new entry, once and in commit order, from now or from a cursor.
+   *
+   * @example
+   * for await (const { journal, lines, cursor } of book.watch({ after })) await deliver(journal, lines, cursor);
+   */
+  watch(options?: WatchOptions): AsyncIterable<WatchedEntry<S>>;
+
+  /**
+   * Every account that has a line, and their ancestors, sorted.
+   *
+   * @example
+   * await book.listAccounts(); // ["Assets", "Assets:Cash", "Income"]
+   */
+  listAccounts(options?: ReadOptions): Promise<string[]>;
+
+  /**
+   * An account's balance on its normal side, what open holds would take from it, and the rest.
+   *
+   * @example
+   * const { posted, held, available } = await book.available({ account: "Wallets:42" });
+   */
+  available(
+    query: { account: QueriedAccount<S["account"]> } & CurrencyField<S>,
+    options?: ReadOptions,
+  ): Promise<{ posted: S["amount"]; held: S["amount"]; available: S["amount"] }>;
+
+  statement(this: NeedsQuery): never;
+  /**
+   * Lines, oldest first, each with its running balance. Without a `limit` it returns them all.
+   *
+   * @example
+   * const { opening, lines, closing } = await book.statement({ account: "Wallets:42", start_date: "2026-01-01" });
+   */
+  statement<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "sum", Also>,
+    options?: { limit?: number | undefined } & Omit<Paging, "limit" | "order">,
+  ): Promise<Statement<S>>;
+
+  /**
+   * Debits and credits per account. Accounts deeper than `depth` count in their ancestor's row.
+   *
+   * @example
+   * const { rows, debit, credit } = await book.trialBalance({ end_date: new Date() }, { depth: 2 });
+   */
+  trialBalance<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "report", Also>,
+    options?: { depth?: number | undefined } & ReadOptions,
+  ): Promise<TrialBalance<S["amount"]>>;
+  trialBalance(this: Needing<keyof CurrencyField<S>, unknown>): Promise<TrialBalance<S["amount"]>>;
+
+  /**
+   * Assets, liabilities and equity, with earnings to date. The ledger must declare `accounts`.
+   *
+   * @example
+   * const { assets, liabilities, equity } = await book.balanceSheet({ end_date: new Date() });
+   */
+  balanceSheet<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "report", Also>,
+    options?: ReadOptions,
+  ): Promise<BalanceSheet<S["amount"]>>;
+  balanceSheet(this: Needing<keyof CurrencyField<S>, unknown>): Promise<BalanceSheet<S["amount"]>>;
+
+  /**
+   * Income and expenses. The ledger must declare `accounts`.
+   *
+   * @example
+   * const { netIncome } = await book.incomeStatement({ start_date: "2026-01-01" });
+   */
+  incomeStatement<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "report", Also>,
+    options?: ReadOptions,
+  ): Promise<IncomeStatement<S["amount"]>>;
+  incomeStatement(this: Needing<keyof CurrencyField<S>, unknown>): Promise<IncomeStatement<S["amount"]>>;
+
+  /**
+   * A query from text, cast by the schemas. It refuses operators, undeclared keys and bad values.
+   *
+   * @example
+   * const query = await book.parseQuery(new URLSearchParams("account=Income&channel=web&channel=pos"));
+   */
+  parseQuery(params: URLSearchParams | Readonly<Record<string, unknown>>): Promise<RowQuery<S>>;
+
+  /**
+   * The MongoDB filter for a query, for a `find` or an `aggregate` of the app's own.
+   *
+   * @example
+   * await models.Transaction.countDocuments(await book.filter({ account: "Income" }));
+   */
+  filter<K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "rows">,
+    options?: ReadOptions,
+  ): Promise<{ book: string; [path: string]: unknown }>;
+};

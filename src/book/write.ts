@@ -1,0 +1,50 @@
+import type { ClientSession } from "mongoose";
+import type { Layout } from "../schemas/layout.js";
+import { sessionFor } from "../storage/session.js";
+import { InvalidInputError } from "../values/errors/index.js";
+import { parseName } from "../values/names.js";
+import { type CallName, parseFlag, parseOptions } from "../values/options.js";
+import type { Fields } from "../values/plain.js";
+import { parseKey } from "../writing/keys.js";
+import type { Answer, Lock, Request, Stored } from "../writing/request.js";
+import { submit } from "../writing/submit.js";
+
+export function parseLocks(book: string, accounts: unknown): Lock[] {
+  if (!Array.isArray(accounts))
+    throw new InvalidInputError("writelockAccounts", accounts, "expected an array of accounts");
+  return accounts.map((account) => ({ book, account: parseName("account", account) }));
+}
+
+/** One write's options. Make it before any `await`, while the caller's ambient session is surely in reach. */
+export class Write {
+  readonly given: Fields;
+  readonly session: ClientSession | undefined;
+
+  constructor(
+    readonly layout: Layout,
+    name: CallName,
+    options: unknown,
+  ) {
+    this.given = parseOptions(layout, name, options);
+    this.session = sessionFor(layout, this.given.session);
+  }
+
+  /** The locks that `writelockAccounts` asks for, given the lines of an entry. */
+  locksFor(book: string, lines: readonly { accounts: string }[]): Lock[] {
+    const wanted = this.given.writelockAccounts;
+    // A lock lasts as long as the caller's transaction, so without a session there is nothing to take.
+    if (!this.session || wanted === undefined || wanted === null) return [];
+    const accounts = lines.map((line) => line.accounts);
+    return parseLocks(
+      book,
+      wanted instanceof RegExp ? accounts.filter((account) => account.search(wanted) >= 0) : wanted,
+    );
+  }
+
+  /** `content` is what makes two such writes the same to an idempotency key. Keys store it, so it must never change. */
+  submit<T extends Stored>(request: Request<T>, content?: () => unknown): Promise<Answer<T>> {
+    request.key = content && parseKey(this.given.idempotencyKey, content);
+    request.ignoreLimits = parseFlag("ignoreLimits", this.given.ignoreLimits, false);
+    return submit(this.layout, this.session, request);
+  }
+}

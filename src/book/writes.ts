@@ -1,0 +1,156 @@
+// A book's writes: each checks its arguments, and submits a request.
+import type { AccountTerms, Closing, Hold } from "../infer/results.js";
+import type { WidestShape } from "../infer/shape.js";
+import { parseDeclared, parseTerms, presentTerms } from "../rules/limits/terms.js";
+import type { Layout } from "../schemas/layout.js";
+import { inCallersTransaction, inTurn } from "../storage/session.js";
+import { readyStore } from "../storage/setup.js";
+import { requireReplicaSet, type Store } from "../storage/store.js";
+import { readAmount } from "../values/amounts/money.js";
+import { DefinitionError, InvalidInputError } from "../values/errors/index.js";
+import { parseId } from "../values/ids.js";
+import { parseCallback, parseFlag } from "../values/options.js";
+import { parseFields } from "../values/plain.js";
+import * as closing from "../writing/close.js";
+import { parseMemo } from "../writing/drafts/line.js";
+import { writeLocks } from "../writing/locks.js";
+import { adjustRequest, captureRequest, releaseRequest } from "../writing/requests/hold.js";
+import { refundRequest, type Reversing, voidRequest } from "../writing/requests/reverse.js";
+import { termsRequest } from "../writing/requests/terms.js";
+import { type AnyJournal, holdAnswered, journalAnswered } from "./journal.js";
+import { LEDGER, type Owner } from "./settings.js";
+import { parseLocks, Write } from "./write.js";
+
+function reversing(book: Owner, write: Write, reason: unknown): Reversing & { date: Date | undefined } {
+  const { date } = write.given;
+  return {
+    reason: reason ? parseMemo("reason", reason) : undefined,
+    date: date === undefined || date === null ? undefined : write.layout.calendar.parse("date", date),
+    locksFor: (lines) => write.locksFor(book.name, lines),
+  };
+}
+
+/** An amount as a key's content has it, so that "1.50" equals 1.5. */
+function contentOf(amount: unknown): string | null {
+  return amount === undefined ? null : String(readAmount(amount));
+}
+
+export async function voidEntry(
+  book: Owner,
+  id: unknown,
+  reason: unknown,
+  options: unknown,
+  useOriginalDate: unknown,
+): Promise<AnyJournal> {
+  const write = new Write(book[LEDGER].layout, "void", options);
+  const original = parseId("journal id", id);
+  const terms = reversing(book, write, reason);
+  if (useOriginalDate && (terms.date || !["true", "1"].includes(String(useOriginalDate))))
+    throw new InvalidInputError(
+      "useOriginalDate",
+      useOriginalDate,
+      "expected true or false; a date goes in the options, as { date }, and not both",
+    );
+  const request = voidRequest(book, original, { ...terms, date: useOriginalDate ? "original" : terms.date });
+  const content = [
+    "void",
+    String(original),
+    terms.reason ?? null,
+    Boolean(useOriginalDate),
+    ...(terms.date ? [terms.date.getTime()] : []),
+  ];
+  return journalAnswered(book, await write.submit(request, () => content), original);
+}
+
+export async function refund(book: Owner, id: unknown, options: unknown): Promise<AnyJournal> {
+  const write = new Write(book[LEDGER].layout, "refund", options);
+  const [original, { amount, reason }] = [parseId("journal id", id), write.given];
+  const terms = reversing(book, write, reason);
+  const content = ["refund", String(original), contentOf(amount), terms.reason ?? null, terms.date?.getTime() ?? null];
+  return journalAnswered(
+    book,
+    await write.submit(refundRequest(book, original, amount, terms), () => content),
+    original,
+  );
+}
+
+export async function capture(book: Owner, id: unknown, options: unknown): Promise<AnyJournal> {
+  const write = new Write(book[LEDGER].layout, "capture", options);
+  const [hold, { amount, idempotencyKey }] = [parseId("hold id", id), write.given];
+  const [final, isKeyed] = [parseFlag("final", write.given.final, true), idempotencyKey !== undefined];
+  if (!final && !isKeyed)
+    throw new InvalidInputError(
+      "idempotencyKey",
+      undefined,
+      "a capture that is not final needs one, or a repeat would post again",
+    );
+  const request = captureRequest(book, hold, { amount, final, isKeyed });
+  return journalAnswered(book, await write.submit(request, () => ["capture", String(hold), contentOf(amount), final]));
+}
+
+export async function adjustHold(book: Owner, id: unknown, options: unknown): Promise<Hold<WidestShape>> {
+  const write = new Write(book[LEDGER].layout, "adjustHold", options);
+  const { amount, expiresAt: given } = write.given;
+  if (amount === undefined && given === undefined)
+    throw new InvalidInputError("options", options, "expected an amount or an expiresAt");
+  const expiresAt = given === undefined || given === null ? given : write.layout.calendar.parse("expiresAt", given);
+  return holdAnswered(book, await write.submit(adjustRequest(book, parseId("hold id", id), { amount, expiresAt })));
+}
+
+export async function release(book: Owner, id: unknown, options: unknown): Promise<Hold<WidestShape>> {
+  const write = new Write(book[LEDGER].layout, "release", options);
+  return holdAnswered(book, await write.submit(releaseRequest(book, parseId("hold id", id))));
+}
+
+export async function setAccount(
+  book: Owner,
+  account: unknown,
+  terms: unknown,
+  options: unknown,
+): Promise<AccountTerms> {
+  const { layout } = book[LEDGER];
+  const declared = parseDeclared(layout, account);
+  const { min, max, status, session, ...other } = parseFields("terms", terms);
+  for (const key of Object.keys(other)) throw new InvalidInputError("key", key, "the terms are min, max and status");
+  const write = new Write(layout, "setAccount", { session, ...parseFields("options", options ?? {}) });
+  const { answer } = await write.submit(termsRequest(book, declared, parseTerms(layout, book, { min, max, status })));
+  return presentTerms(layout, book, declared, answer[0]);
+}
+
+export async function writelockAccounts(book: Owner, accounts: unknown, options: unknown): Promise<void> {
+  const { layout, session } = new Write(book[LEDGER].layout, "writelockAccounts", options);
+  const locks = parseLocks(book.name, accounts);
+  const context = { store: await readyStore(layout, session), session };
+  await (session ? inTurn(session, () => writeLocks(context, locks)) : writeLocks(context, locks));
+}
+
+async function storeForClosing({ layout, session }: { layout: Layout; session: Write["session"] }): Promise<Store> {
+  if (!layout.closing) throw new DefinitionError("closing", false, "must be true for periods to be closed");
+  const store = await readyStore(layout, session);
+  requireReplicaSet(store, "Closing a period");
+  return store;
+}
+
+export async function close(book: Owner, through: unknown, options: unknown): Promise<Closing> {
+  const write = new Write(book[LEDGER].layout, "close", options);
+  if (inCallersTransaction(write.session))
+    throw new InvalidInputError(
+      "session",
+      "in a transaction",
+      "close() waits for open transactions, and so cannot run in one",
+    );
+  const [date, onProgress] = [
+    write.layout.calendar.parseEnd("through", through),
+    parseCallback("onProgress", write.given.onProgress),
+  ];
+  return closing.close(await storeForClosing(write), book.name, date, onProgress);
+}
+
+export async function reopen(book: Owner, reason: unknown, options: unknown): Promise<Closing> {
+  const write = new Write(book[LEDGER].layout, "reopen", options);
+  if (typeof reason !== "string" || reason.trim() === "")
+    throw new InvalidInputError("reason", reason, "expected text that is not empty");
+  const work = async (): Promise<Closing> =>
+    closing.reopen(await storeForClosing(write), book.name, reason, write.session);
+  return write.session ? inTurn(write.session, work) : work();
+}

@@ -1,0 +1,44 @@
+// Reads the definition of an app's ledger from its module. The command runs it on a connection of its own.
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { Connection, Model } from "mongoose";
+import { stateOf } from "../book/settings.js";
+import type { Blueprint } from "../schemas/definition.js";
+import { show } from "../values/errors/index.js";
+import type { Fields } from "../values/plain.js";
+import { UsageError } from "./arguments.js";
+
+async function load(file: string): Promise<Fields> {
+  try {
+    return await import(pathToFileURL(resolve(file)).href);
+  } catch (error) {
+    const isTypeScript = (error as { code?: string }).code === "ERR_UNKNOWN_FILE_EXTENSION";
+    const reason = isTypeScript ? "give the compiled file, or set NODE_OPTIONS=--import=tsx" : (error as Error).message;
+    throw new UsageError(`Could not load ${show(file)}: ${reason}.`);
+  }
+}
+
+export async function blueprintIn(file: string, connection: Connection): Promise<Blueprint> {
+  const module = await load(file);
+  // CommonJS has all of its exports under `default`.
+  const exports = [module, module.default as Fields | undefined].flatMap((each) => [each?.default, each?.ledger]);
+  const blueprint = exports.map(stateOf).find(Boolean)?.blueprint;
+  if (!blueprint) throw new UsageError(`${show(file)} must export a ledger, as its default or under the name ledger.`);
+
+  const copy = ({ modelName, schema, collection }: Model<Fields>): Model<Fields> =>
+    connection.models[modelName] ??
+    connection.model<Fields>(
+      modelName,
+      schema.clone().set("autoIndex", false).set("autoCreate", false),
+      collection.name,
+    );
+  const models = Object.entries({ ...blueprint.connection.models, ...blueprint.refs });
+  const refs = Object.fromEntries(
+    models.filter(([, model]) => !model.baseModelName).map(([name, model]) => [name, copy(model)]),
+  );
+  const [transaction, journal, lock] = [blueprint.transaction, blueprint.journal, blueprint.lock].map((each) => ({
+    ...each,
+    isShared: false,
+  }));
+  return { ...blueprint, connection, refs, transaction: transaction!, journal: journal!, lock: lock! };
+}

@@ -1,0 +1,120 @@
+// Checks an argument's keys. Unlike the compiler's own check, this also sees into a variable.
+//
+// A call infers `K`, the keys of its argument: of every branch, if that is a union. The parameter's type then has just
+// those keys, which keeps an editor's hover short, and makes an error name its culprit first.
+import type { Extras, JournalsQuery, Others, PagedQuery, RowQuery, SumQuery } from "./arguments.js";
+import type { CoreLine } from "./core.js";
+import type { Atom, Explicit, Flatten, KeysOf, RequiredKeys, ValueAt } from "./plain.js";
+import type { Shape } from "./shape.js";
+
+/** No value has this type. It carries a message into a compile error. */
+export interface Refused<Message> {
+  readonly "~refused": Message;
+}
+
+type Refusal<K> = Refused<K extends keyof CoreLine | "_seq" ? `'${K}' is a core field` : `Unknown key '${K & string}'`>;
+
+/** `Valid` cut to the keys `K`. Of its other keys, those in `Loose` may hold `Other`, and the rest are refused. */
+type Narrowed<Valid, K, Loose, Other> = Valid extends unknown
+  ? Flatten<
+      Pick<Valid, (K | RequiredKeys<Valid>) & keyof Valid> & {
+        [Key in Exclude<K, keyof Valid> & string]?: Key extends Loose
+          ? Key extends keyof CoreLine
+            ? unknown
+            : Other | undefined
+          : Refusal<Key>;
+      }
+    >
+  : never;
+
+/**
+ * The first two branches are never taken: they are what `K` and `Seen` are inferred from. `Seen` is 0 once the compiler
+ * has looked at the argument, and `never` while an editor asks for completions. Then the type is `Whole`, as it is for
+ * keys that the compiler cannot list.
+ */
+type Checked<K extends PropertyKey, Seen, Valid, Loose, Other, Whole> = [K | 0] extends [null]
+  ? { [Key in K]?: unknown }
+  : [Seen | 0] extends [null]
+    ? Seen | Whole
+    : [Seen] extends [never]
+      ? Whole
+      : string extends K
+        ? Whole
+        : [Exclude<K & string, KeysOf<Valid> | Loose>] extends [never]
+          ? Narrowed<Valid, K, Loose, Other>
+          : { [Key in K]?: Key extends KeysOf<Valid> | Loose ? unknown : Refusal<Key> };
+
+type IsOpen<S extends Shape> = [S["otherMeta"]] extends [never] ? false : true;
+
+/** With open meta, a whole line's type passes, as Medici's `Partial<ITransaction>` must. The run time checks its values. */
+type LooseExtras<K, S extends Shape> =
+  | "timestamp"
+  | (IsOpen<S> extends true
+      ? "account_path" | "_journal" extends K
+        ? K
+        : Exclude<K, keyof CoreLine | "_seq">
+      : never);
+
+// Each exported type starts with a test that always holds. It keeps the type whole, and so named, in the declaration
+// of a method that a consumer exports.
+export type LineExtras<K extends PropertyKey, Seen, S extends Shape, Also> = [K] extends [unknown]
+  ? | Checked<
+        K,
+        Seen,
+        Extras<S>,
+        LooseExtras<K, S>,
+        IsOpen<S> extends true ? S["otherMeta"] : unknown,
+        Extras<S> & Explicit<Also>
+      >
+    | ([RequiredKeys<Extras<S>>] extends [never] ? null | undefined : never)
+  : never;
+
+type Containers<T> =
+  KeysOf<T> extends infer K
+    ? K extends string
+      ? NonNullable<ValueAt<T, K>> extends Atom
+        ? never
+        : K
+      : never
+    : never;
+
+/** A dot leads into a nested value, whose keys are checked at run time. */
+type LooseFilters<K, S extends Shape> =
+  IsOpen<S> extends true
+    ? Exclude<K, `$${string}`>
+    : "book" | `${Containers<S["fields"]> | Containers<S["meta"]> | "meta" | "account_path" | "_journal"}.${string}`;
+
+interface Kinds<S extends Shape> {
+  sum: SumQuery<S>;
+  /** It may be left out, unless it has a currency to name. */
+  report: SumQuery<S>;
+  rows: RowQuery<S>;
+  paged: PagedQuery<S>;
+}
+
+export type Query<K extends PropertyKey, Seen, S extends Shape, Kind extends keyof Kinds<S>, Also = unknown> = [
+  K,
+] extends [unknown]
+  ? | Checked<
+        K,
+        Seen,
+        Kinds<S>[Kind],
+        LooseFilters<K, S>,
+        unknown,
+        (Kinds<S>[Kind] & Explicit<Also>) | (Kinds<S>[Kind] & Others<S>)
+      >
+    | ([Kind, S["currency"]] extends ["report", never] ? null | undefined : never)
+  : never;
+
+export type JournalQuery<K extends PropertyKey, Seen, S extends Shape> = [K] extends [unknown]
+  ? Checked<K, Seen, JournalsQuery<S>, `${Containers<S["journal"]>}.${string}`, unknown, JournalsQuery<S>>
+  : never;
+
+export type JournalFields<X, S extends Shape> = S["journalInput"] & {
+  [K in keyof X]?: K extends keyof S["journalInput"] ? unknown : Refused<`Unknown key '${K & string}'`>;
+};
+
+/** For a call that leaves an object out: `Otherwise` if it has no required `Keys`, else an error that names them. */
+export type Needing<Keys, Otherwise> = [Keys] extends [never]
+  ? Otherwise
+  : Refused<`Missing required field '${Keys & string}'`>;

@@ -1,0 +1,43 @@
+import type { Types } from "mongoose";
+
+/** What can be wrong with a book. `docs/verify.md` says how to mend each. Later releases may add kinds. */
+export type ProblemKind =
+  | "orphan-lines"
+  | "missing-lines"
+  | "extra-lines"
+  | "unbalanced"
+  | "void-not-reversed"
+  | "void-reversed-twice"
+  | "void-flags-differ"
+  | "account-mismatch"
+  | "bad-amount"
+  | "bad-date"
+  | "bad-currency"
+  | "unknown-account"
+  | "lookalike-accounts"
+  | "refund-exceeded"
+  | "closed-account"
+  | "broken-seal"
+  | "reopened-seal"
+  | "limit-exceeded"
+  | "bad-hold"
+  | "wrong-totals"
+  | "more-problems";
+
+/** One finding of `book.verify()`, such as `{ kind: "unbalanced", message: "…", journal }`. */
+export interface Problem {
+  kind: ProblemKind;
+  message: string;
+  /** The journal that it is about, or that its lines name. */
+  journal?: Types.ObjectId;
+  /** The closed period that it is about. The first has no start. */
+  period?: { from: Date | null; through: Date };
+}
+
+/** What `await book.verify()` found. `ok` is true when `problems` is empty. */
+export interface VerifyReport {
+  ok: boolean;
+  journals: number;
+  transactions: number;
+  problems: Problem[];
+}

@@ -1,0 +1,122 @@
+// What calls resolve to.
+import type { Types } from "mongoose";
+import type { AccountType } from "../schemas/chart.js";
+import type { Explicit, Flatten, Without } from "./plain.js";
+import type { JournalRow, PopulatedRow, Row } from "./rows.js";
+import type { IsWidest, Shape } from "./shape.js";
+
+/** What `await book.ledger(query)` resolves to. `T` is the row type that a program written for Medici may give. */
+export interface Rows<S extends Shape, P = never, T = never> {
+  results: (IsWidest<S> extends true ? Row<S> : [T] extends [never] ? PopulatedRow<S, P> : Explicit<T>)[];
+  total: number;
+}
+
+/** What `await book.page(query, { limit })` resolves to. `next` is null on the last page. */
+export interface Page<T> {
+  results: T[];
+  next: string | null;
+}
+
+/** What `await book.journal(id)` resolves to. */
+export type JournalWithLines<S extends Shape, P = never> = Flatten<JournalRow<S> & { lines: PopulatedRow<S, P>[] }>;
+
+/** What `for await (const { journal, lines, cursor } of book.watch())` yields. */
+export interface WatchedEntry<S extends Shape> {
+  journal: JournalRow<S>;
+  lines: Row<S>[];
+  /** Give it as `after`, to go on from the next entry. */
+  cursor: string;
+}
+
+/** What `await book.findHold(id)` resolves to. It alone tells a hold that has expired from an open one. */
+export interface FoundHold<S extends Shape> extends Omit<Hold<S>, "status"> {
+  status: Hold<S>["status"] | "expired";
+}
+
+/** An account's `min` or `max` as it is in force: in a ledger with currencies, one for each that has any. */
+export type BoundInForce<Amount, Currency extends string> =
+  | (string extends Currency ? Amount : never)
+  | ([Currency] extends [never] ? Amount : { [Code in Currency]?: Amount })
+  | null;
+
+/** What `await book.account("Wallets:42")` resolves to. */
+export interface AccountTerms<Amount = number | string, Currency extends string = string> {
+  account: string;
+  type: AccountType;
+  min: BoundInForce<Amount, Currency>;
+  max: BoundInForce<Amount, Currency>;
+  status: "open" | "frozen" | "closed";
+}
+
+/** What `await book.close("2026-09")` resolves to. */
+export interface Closing {
+  /** The last instant of the closed period. */
+  through: Date;
+  /** A SHA-256 of the period's lines and the seal before it, in hex. */
+  seal: string;
+  /** How many lines the period has. */
+  lines: number;
+  closedAt: Date;
+  /** Present once it has been taken back. */
+  reopened?: { at: Date; reason: string };
+}
+
+/** What `await entry.hold()` resolves to. */
+export interface Hold<S extends Shape> {
+  _id: Types.ObjectId;
+  book: string;
+  memo: string;
+  /** As stored: a hold that has expired still says `"open"`. */
+  status: "open" | "captured" | "released";
+  expiresAt: Date | null;
+  lines: Flatten<Without<Row<S>, "_id" | "_journal">>[];
+}
+
+/** What `await book.statement(query)` resolves to. Balances are credits minus debits. */
+export interface Statement<S extends Shape> {
+  /** The balance before the first of `lines`. */
+  opening: S["amount"];
+  lines: Flatten<Row<S> & { balance: S["amount"] }>[];
+  /** The balance after the last of `lines`. */
+  closing: S["amount"];
+  next: string | null;
+}
+
+/** What `await book.trialBalance()` resolves to. Each line of the book counts in one row. */
+export interface TrialBalance<Amount> {
+  rows: { account: string; debit: Amount; credit: Amount; balance: Amount }[];
+  debit: Amount;
+  credit: Amount;
+}
+
+/** An account in a report, such as `sheet.assets.accounts[0]`. Its balance includes its children's. */
+export interface AccountNode<Amount> {
+  account: string;
+  balance: Amount;
+  children: AccountNode<Amount>[];
+}
+
+/** The accounts of one type on their normal side, such as `sheet.assets`. */
+export interface Section<Amount> {
+  accounts: AccountNode<Amount>[];
+  total: Amount;
+}
+
+/** What `await book.balanceSheet()` resolves to: assets equal liabilities, equity and unclassified together. */
+export interface BalanceSheet<Amount> {
+  assets: Section<Amount>;
+  liabilities: Section<Amount>;
+  /** Its `total` includes `earnings`, which is income less expenses. */
+  equity: Section<Amount> & { earnings: Amount };
+  /** Old accounts that the chart does not cover, as credits minus debits. */
+  unclassified: Section<Amount>;
+}
+
+/** What `await book.incomeStatement({ start_date, end_date })` resolves to. */
+export interface IncomeStatement<Amount> {
+  income: Section<Amount>;
+  expenses: Section<Amount>;
+  netIncome: Amount;
+  /** Old accounts that the chart does not cover, as credits minus debits. They are no part of `netIncome`. */
+  unclassified: Section<Amount>;
+}

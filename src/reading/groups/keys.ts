@@ -1,0 +1,66 @@
+// What `balances` groups by, and how the values of its keys are read and ordered.
+import type { SchemaType } from "mongoose";
+import type { Layout } from "../../schemas/layout.js";
+import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
+import { resolveKey } from "../../storage/query/casts.js";
+import { inTreeOrder } from "../../values/accounts.js";
+import { InvalidInputError } from "../../values/errors/index.js";
+import { isId } from "../../values/ids.js";
+import { isPlainObject } from "../../values/plain.js";
+
+export interface GroupKey {
+  name: string;
+  /** Where a line has it. Totals know the account and the currency, which have none. */
+  path?: string;
+  type?: SchemaType | undefined;
+}
+
+function refuseMany(name: string): never {
+  throw new InvalidInputError("key in by", name, "it does not hold single values");
+}
+
+function parseKey(layout: Layout, name: unknown): GroupKey {
+  if (typeof name !== "string") throw new InvalidInputError("key in by", name, "expected a name");
+  if (name === "account" || (name === "currency" && layout.money.currencies)) return { name };
+  if (CORE_LINE_KEYS.has(name))
+    throw new InvalidInputError("key in by", name, 'expected "account", "currency", a custom field or a meta key');
+  const { path } = resolveKey(layout, name);
+  const { schema } = layout.tables.lines.model;
+  const type: SchemaType | undefined = path.startsWith("meta.") ? undefined : schema.path(path);
+  const isMany = type?.schema ?? ["Array", "Map"].includes(type?.instance ?? "");
+  if (isMany || schema.pathType(path) === "nested" || layout.meta.holdsMany(path)) refuseMany(name);
+  return { name, path, type };
+}
+
+export function parseKeys(layout: Layout, by: unknown = []): GroupKey[] {
+  if (!Array.isArray(by)) throw new InvalidInputError("by", by, "expected an array of keys");
+  return [...new Set(by)].map((name) => parseKey(layout, name));
+}
+
+/** A stored value as its group has it. Medici stored some uncast, and those belong with the cast ones. */
+export function valueOf({ name, type }: GroupKey, stored: unknown): unknown {
+  if (Array.isArray(stored) || isPlainObject(stored)) refuseMany(name);
+  const isCastable = ["String", "Number", "Boolean", "Date", "ObjectId"].includes(type?.instance ?? "");
+  try {
+    return stored === null || !isCastable ? stored : type!.cast(stored);
+  } catch {
+    return stored;
+  }
+}
+
+/** A rank for the value's kind, and what to compare within that. Null comes first. */
+export function sortable(value: unknown): [number, number | string] {
+  if (value === null) return [0, 0];
+  if (typeof value === "string") return [2, value];
+  if (isId(value)) return [4, value.toHexString()];
+  if (typeof value === "boolean" || value instanceof Date) return [typeof value === "boolean" ? 5 : 6, Number(value)];
+  const type = (value as { _bsontype?: string })._bsontype;
+  if (typeof value === "number" || type === "Long" || type === "Decimal128") return [1, Number(String(value))];
+  return [3, JSON.stringify(value)];
+}
+
+export function compareValues({ name }: GroupKey, a: unknown, b: unknown): number {
+  if (name === "account") return inTreeOrder(a as string, b as string);
+  const [[leftKind, left], [rightKind, right]] = [sortable(a), sortable(b)];
+  return leftKind - rightKind || (left < right ? -1 : left > right ? 1 : 0);
+}

@@ -1,0 +1,31 @@
+import type { StoredLine } from "../../storage/documents.js";
+import { matchOf, type Selection } from "../../storage/query/selection.js";
+import type { View } from "../../storage/view.js";
+import { LAST_MS } from "../../values/time/dates.js";
+import { type Period, periodAt, type PeriodLength } from "../../values/time/periods.js";
+
+async function firstDate({ store, options }: View, selection: Selection): Promise<Date | undefined> {
+  const match = matchOf(store, selection);
+  const how = { ...match.options, ...options, sort: { datetime: 1 }, projection: { _id: 0, datetime: 1 } } as const;
+  return (await store.lines.findOne<StoredLine>(match.filter, how))?.datetime;
+}
+
+/** Calls `sum` for each period in turn, with the selection cut to it. After one that it finds empty, it skips ahead. */
+export async function eachPeriod(
+  view: View,
+  selection: Selection,
+  length: PeriodLength,
+  sum: (selection: Selection, period: Period) => Promise<boolean>,
+): Promise<void> {
+  const { zone } = view.store.layout.calendar;
+  const [first, last] = [selection.from ?? new Date(-LAST_MS), selection.to ?? new Date(LAST_MS)];
+  let date = await firstDate(view, { ...selection, from: first });
+  while (date) {
+    const period = periodAt(zone, date, length);
+    const [from, to] = [period.from < first ? first : period.from, period.to > last ? last : period.to];
+    const hadLines = await sum({ ...selection, from, to }, period);
+    if (to >= last) return;
+    const next = new Date(to.getTime() + 1);
+    date = hadLines ? next : await firstDate(view, { ...selection, from: next });
+  }
+}

@@ -1,0 +1,81 @@
+// The reads that return journals with their lines.
+import type { JournalWithLines, Page } from "../infer/results.js";
+import type { WidestShape } from "../infer/shape.js";
+import type { StoredJournal, StoredLine } from "../storage/documents.js";
+import { parseJournalCondition } from "../storage/query/journals.js";
+import { isBlank, parseQuery } from "../storage/query/parse.js";
+import { filterOf } from "../storage/query/selection.js";
+import { indexJournals } from "../storage/setup.js";
+import type { View } from "../storage/view.js";
+import { groupBy } from "../values/batches.js";
+import { MOST } from "../values/bounds.js";
+import { parseId } from "../values/ids.js";
+import { parseCount, parseFields } from "../values/plain.js";
+import type { Call } from "./call.js";
+import { parseCursor, sealCursor } from "./cursor.js";
+import { journalsAfter, parseOrder } from "./order.js";
+import { parsePopulate, type Population } from "./populate.js";
+import { journalRowOf, rowsOf } from "./rows.js";
+
+type Whole = JournalWithLines<WidestShape>;
+
+/** A search that takes this long is worth an index, which commits would otherwise pay for in vain. */
+const SLOW_MS = 150;
+
+export async function withLines(
+  call: Call,
+  { store, options }: View,
+  journals: readonly StoredJournal[],
+  populations: readonly Population[] = [],
+): Promise<Whole[]> {
+  if (journals.length === 0) return [];
+  const filter = { _journal: { $in: journals.map(({ _id }) => _id) } };
+  const lines = await store.lines
+    .find<StoredLine>(filter, { ...options, sort: { _journal: 1, _id: 1 }, allowDiskUse: true, batchSize: 100_000 })
+    .toArray();
+  const rows = await rowsOf(call.layout, lines, populations, call.settings);
+  const places = groupBy(lines.keys(), (index) => String(lines[index]!._journal));
+  return journals.map((journal) => ({
+    ...journalRowOf(journal),
+    lines: (places.get(String(journal._id)) ?? []).map((index) => rows[index]!),
+  }));
+}
+
+export async function journalWithLines(call: Call, id: unknown): Promise<Whole | null> {
+  const filter = { _id: parseId("journal id", id), book: call.book.name };
+  const populations = parsePopulate(call.layout, call.options.populate);
+  return call.read(async (view) => {
+    const journal = await view.store.journals.findOne<StoredJournal>(filter, view.options);
+    return journal && (await withLines(call, view, [journal], populations))[0]!;
+  });
+}
+
+export async function journals(call: Call, query: unknown): Promise<Page<Whole>> {
+  const { layout, book, options } = call;
+  const limit = parseCount("limit", options.limit, 1, MOST.pageSize);
+  const order = parseOrder(options.order);
+  const { start_date, end_date, ...fields } = parseFields("query", query ?? {});
+  const selection = await parseQuery(layout, book, { start_date, end_date });
+  for (const key of Object.keys(fields).sort()) {
+    if (key !== "voided" || !isBlank(fields[key]))
+      selection.where.push(await parseJournalCondition(layout, key, fields[key]));
+  }
+  const kind = `journals ${order}`;
+  const after = parseCursor(options.after, selection, kind);
+  const filter = filterOf({
+    ...selection,
+    where: [...selection.where, ...(after ? [journalsAfter(after, order)] : [])],
+  });
+  const sort = { datetime: order, _id: order };
+  return call.read(async (view) => {
+    const started = Date.now();
+    const how = { ...view.options, sort, limit: limit + 1, batchSize: limit + 2, allowDiskUse: true };
+    const found = await view.store.journals.find<StoredJournal>(filter, how).toArray();
+    if (Date.now() - started >= SLOW_MS) indexJournals(view.store);
+    const last = found.length > limit ? found[limit - 1] : undefined;
+    return {
+      results: await withLines(call, view, found.slice(0, limit)),
+      next: last ? sealCursor({ values: [last.datetime ?? null, last._id], tied: false }, selection, kind) : null,
+    };
+  });
+}

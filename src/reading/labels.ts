@@ -1,0 +1,31 @@
+// Short text for a stored value or a referred document, for people to read.
+import type { Layout } from "../schemas/layout.js";
+import { MediciError } from "../values/errors/index.js";
+import { isPlainObject } from "../values/plain.js";
+import { isDate } from "../values/time/dates.js";
+import { parsePopulate, type Population } from "./populate.js";
+
+const NAMING_FIELDS = ["name", "title", "label", "displayName", "fullName", "username", "email", "code", "number"];
+
+/** A document goes by a field that names it, or else by its id. Its other fields may be none of the reader's business. */
+export function labelOf(value: unknown): string {
+  if (value === null || value === undefined) return "(none)";
+  if (Array.isArray(value)) return value.map(labelOf).join(", ");
+  if (!isPlainObject(value)) return isDate(value) ? value.toISOString() : String(value);
+  return String(
+    NAMING_FIELDS.map((field) => value[field]).find((each) => ["string", "number"].includes(typeof each)) ?? value._id,
+  );
+}
+
+/** The custom fields of lines that refer to a model which the ledger can reach. */
+export function populatable(layout: Layout): Population[] {
+  const paths = Object.keys(layout.tables.lines.model.schema.paths).filter((path) => layout.lineFields.takes(path));
+  return paths.flatMap((path) => {
+    try {
+      return parsePopulate(layout, [path]);
+    } catch (error) {
+      if (error instanceof MediciError) return [];
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,89 @@
+// The reads that return rows.
+import type { Page, Rows } from "../infer/results.js";
+import type { WidestShape } from "../infer/shape.js";
+import type { StoredLine } from "../storage/documents.js";
+import { withJournalsFound } from "../storage/query/journals.js";
+import { isBlank, parseQuery } from "../storage/query/parse.js";
+import type { Selection } from "../storage/query/selection.js";
+import { inTurn } from "../storage/session.js";
+import { setUpLater } from "../storage/setup.js";
+import { openStore } from "../storage/store.js";
+import { plainView, type View } from "../storage/view.js";
+import { MOST } from "../values/bounds.js";
+import { parseCount, parseFields } from "../values/plain.js";
+import type { Call } from "./call.js";
+import { cursorAfter, parseCursor } from "./cursor.js";
+import { batchesOf, linesOf, type Range } from "./lines.js";
+import { parseOrder } from "./order.js";
+import { parsePopulate } from "./populate.js";
+import { type AnyRow, rowsOf } from "./rows.js";
+import { totalOf } from "./sums.js";
+
+/** Apps pass these on from an address, so digits will do. */
+function parsePaging(field: string, value: unknown): number {
+  return isBlank(value)
+    ? 0
+    : parseCount(field, typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value, 0);
+}
+
+export async function ledger(call: Call, query: unknown): Promise<Rows<WidestShape>> {
+  const { layout, book } = call;
+  const { perPage, page, ...filters } = parseFields("query", query ?? {});
+  // As in Medici, a `perPage` of 0 means no paging.
+  const limit = parsePaging("perPage", perPage) || undefined;
+  const skip = Math.max(parsePaging("page", page) - 1, 0) * (limit ?? 0);
+  const populations = parsePopulate(layout, call.options.populate);
+  return call.readLines(await parseQuery(layout, book, filters), async (view, selection) => {
+    const lines = await linesOf(view, selection, { order: "desc", skip, limit });
+    const isLastPage = limit === undefined || (lines.length < limit && (lines.length > 0 || skip === 0));
+    const total = isLastPage ? skip + lines.length : (await totalOf(view, selection)).notes;
+    return { results: await rowsOf(layout, lines, populations, call.settings), total };
+  });
+}
+
+/** One page of lines, and the cursor for the next if there is one. */
+export async function pageOf(
+  view: View,
+  selection: Selection,
+  { order, after, limit }: Range,
+): Promise<{ lines: StoredLine[]; next: string | null }> {
+  const lines = await linesOf(view, selection, { order, after, limit: limit && limit + 1 });
+  if (limit === undefined || lines.length <= limit) return { lines, next: null };
+  lines.pop();
+  return { lines, next: cursorAfter(lines, selection, order) };
+}
+
+export async function page(call: Call, query: unknown): Promise<Page<AnyRow>> {
+  const { layout, book, options } = call;
+  const limit = parseCount("limit", options.limit, 1, MOST.pageSize);
+  const order = parseOrder(options.order);
+  const populations = parsePopulate(layout, options.populate);
+  const asked = await parseQuery(layout, book, query);
+  const after = parseCursor(options.after, asked, order);
+  return call.readLines(asked, async (view, selection) => {
+    const { lines, next } = await pageOf(view, selection, { order, after, limit });
+    return { results: await rowsOf(layout, lines, populations, call.settings), next };
+  });
+}
+
+export async function* stream(call: Call, query: unknown): AsyncGenerator<AnyRow, void, undefined> {
+  const { layout, book, options, settings } = call;
+  const order = parseOrder(options.order);
+  const populations = parsePopulate(layout, options.populate);
+  const asked = await parseQuery(layout, book, query);
+  const view = plainView(await openStore(layout), settings);
+  // The session is free between batches, for the loop's body to use.
+  const inItsTurn = <T>(task: () => Promise<T>): Promise<T> =>
+    settings.session ? inTurn(settings.session, task) : task();
+  const batches = batchesOf(view, await inItsTurn(() => withJournalsFound(view, asked)), { order });
+  const nextRows = async (): Promise<AnyRow[] | undefined> => {
+    const { done, value } = await batches.next();
+    return done ? undefined : rowsOf(layout, value, populations, settings);
+  };
+  try {
+    for (let rows; (rows = await inItsTurn(nextRows));) yield* rows;
+  } finally {
+    await batches.return(undefined);
+    setUpLater(view.store, settings.session);
+  }
+}

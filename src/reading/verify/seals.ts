@@ -1,0 +1,49 @@
+// Checks that the lines of each closed period are those that were sealed.
+import type { Problem } from "../../infer/problems.js";
+import { closingsOf } from "../../rules/closings/closings.js";
+import { sealOf } from "../../rules/closings/seal.js";
+import type { StoredClosing } from "../../storage/documents.js";
+import type { Store } from "../../storage/store.js";
+import { plainView } from "../../storage/view.js";
+import { InvalidInputError } from "../../values/errors/index.js";
+
+export function parseSeals(seals: unknown = []): string[] {
+  if (!Array.isArray(seals)) throw new InvalidInputError("seals", seals, "expected an array");
+  return Array.from(seals, (seal: unknown) => {
+    if (typeof seal === "string" && /^[0-9a-f]{64}$/i.test(seal)) return seal.toLowerCase();
+    throw new InvalidInputError("seal", seal, "expected 64 hexadecimal digits");
+  });
+}
+
+function periodOf({ through }: StoredClosing, previous: StoredClosing | undefined): NonNullable<Problem["period"]> {
+  return { from: previous ? new Date(previous.through.getTime() + 1) : null, through };
+}
+
+export async function* sealProblems(store: Store, book: string, kept: readonly string[]): AsyncGenerator<Problem> {
+  const all = await closingsOf(plainView(store, {}), book);
+  const standing = all.filter(({ seal, reopened }) => seal && !reopened);
+  for (const [index, closing] of standing.entries()) {
+    const { seal, lines } = await sealOf(store, book, closing.through, standing[index - 1]);
+    if (seal === closing.seal) continue;
+    const period = periodOf(closing, standing[index - 1]);
+    const dates = `${period.from ? `from ${period.from.toISOString()} ` : ""}through ${period.through.toISOString()}`;
+    const message = `The lines ${dates} are not those that were sealed. There were ${closing.lines}, and there are ${lines}.`;
+    yield { kind: "broken-seal", message, period };
+  }
+  for (const seal of kept.filter((each) => !standing.some((closing) => closing.seal === each))) {
+    const closing = all.findLast((each) => each.seal === seal);
+    if (!closing?.reopened) yield { kind: "broken-seal", message: `No closing of this book has the seal ${seal}.` };
+    else {
+      const { through, reopened } = closing;
+      const message = `The closing through ${through.toISOString()}, with the seal ${seal}, was reopened at ${reopened.at.toISOString()}: ${JSON.stringify(reopened.reason)}.`;
+      yield {
+        kind: "reopened-seal",
+        message,
+        period: periodOf(
+          closing,
+          standing.findLast(({ _id }) => _id < closing._id),
+        ),
+      };
+    }
+  }
+}

@@ -1,0 +1,127 @@
+// Follows a book's new entries, through a change stream of its journals. A journal is stored with its lines or, by
+// Medici, after them.
+import mongoose, { type mongo } from "mongoose";
+import type { WatchedEntry } from "../infer/results.js";
+import type { WidestShape } from "../infer/shape.js";
+import { EXACT } from "../storage/collection.js";
+import type { StoredJournal } from "../storage/documents.js";
+import { CODE, hasCode, hasLabel, isTransient, Patience } from "../storage/failures.js";
+import { isOpen, openStore, requireReplicaSet, type Store } from "../storage/store.js";
+import { ignore } from "../storage/turns.js";
+import { plainView } from "../storage/view.js";
+import { digest } from "../values/digest.js";
+import { CursorExpiredError, InvalidInputError, NotConnectedError } from "../values/errors/index.js";
+import { parseCallback } from "../values/options.js";
+import type { Call } from "./call.js";
+import { withLines } from "./journals.js";
+
+const { BSON } = mongoose.mongo;
+/** How long the server may wait for an entry, before it tells how far it has looked. */
+const IDLE_MS = 1_000;
+
+function sealed(book: string, text: string): string {
+  return `${text}.${digest([book, text], "ordered").slice(0, 16)}`;
+}
+
+function cursorOf(book: string, token: unknown): string {
+  return sealed(book, Buffer.from(BSON.serialize(token as mongo.Document)).toString("base64url"));
+}
+
+function tokenOf(book: string, cursor: unknown): unknown {
+  const text = String(cursor).split(".")[0]!;
+  if (cursor !== sealed(book, text))
+    throw new InvalidInputError("cursor", cursor, "it is damaged, or is not from watch() on this book");
+  return BSON.deserialize(Buffer.from(text, "base64url"));
+}
+
+function open({ journals }: Store, $match: mongo.Document, options: mongo.ChangeStreamOptions): mongo.ChangeStream {
+  return journals.watch([{ $match }], {
+    ...options,
+    collation: EXACT,
+    readPreference: "primary",
+    readConcern: { level: "majority" },
+  });
+}
+
+/** A token for this moment. It comes from a stream that matches nothing, so that no entry can lie before it unseen. */
+async function tokenForNow(store: Store): Promise<unknown> {
+  const stream = open(store, { operationType: "none" }, { maxAwaitTimeMS: 1 });
+  try {
+    await stream.tryNext();
+    return stream.resumeToken;
+  } finally {
+    await stream.close();
+  }
+}
+
+function isOutage(error: unknown): boolean {
+  return isTransient(error) || hasLabel(error, "ResumableChangeStreamError") || hasCode(error, CODE.cursorNotFound);
+}
+
+async function* follow(call: Call, signal: AbortSignal): AsyncGenerator<WatchedEntry<WidestShape>, void, undefined> {
+  const { after } = call.options;
+  const book = call.book.name;
+  const onCursor = parseCallback<string>("onCursor", call.options.onCursor);
+  const given = after === undefined || after === null ? undefined : tokenOf(book, after);
+  const store = await openStore(call.layout);
+  requireReplicaSet(store, "watch");
+  let token = given ?? (await tokenForNow(store));
+  let stream: mongo.ChangeStream | undefined;
+  const close = (): Promise<void> | undefined => stream?.close().catch(ignore);
+  const onAbort = (): void => void close();
+  const wanted = { $or: [{ operationType: "insert", "fullDocument.book": book }, { operationType: "invalidate" }] };
+
+  /** The next entry, or nothing after a quiet moment. Only what has been read whole moves the token. */
+  const step = async (): Promise<WatchedEntry<WidestShape> | undefined> => {
+    stream ??= open(store, wanted, { startAfter: token, maxAwaitTimeMS: IDLE_MS });
+    const event = await stream.tryNext();
+    if (event?.operationType !== "insert") {
+      token = event?._id ?? stream.resumeToken ?? token;
+      // Dropping the collection ends a stream. The next one goes on from there.
+      if (event) stream = await close()?.then(() => undefined);
+      return undefined;
+    }
+    const { lines, ...journal } = (
+      await withLines(call, plainView(store, {}), [event.fullDocument as StoredJournal])
+    )[0]!;
+    token = event._id;
+    return { journal: journal as StoredJournal, lines, cursor: cursorOf(book, token) };
+  };
+
+  signal.addEventListener("abort", onAbort);
+  try {
+    if (!signal.aborted) await onCursor?.(cursorOf(book, token));
+    for (let patience = new Patience(); !signal.aborted;) {
+      const entry = await step().then(
+        (next) => ((patience = new Patience()), next),
+        async (error: unknown) => {
+          stream = await close()?.then(() => undefined);
+          if (signal.aborted) return null;
+          if (!isOpen(store))
+            throw new NotConnectedError("The connection to MongoDB closed while watch() was running.");
+          if (hasCode(error, CODE.historyLost) || hasCode(error, CODE.changeStreamFatal))
+            throw new CursorExpiredError(cursorOf(book, token), { cause: error });
+          if (!isOutage(error) || !patience.endures(error)) throw error;
+          return patience.pause().then(() => null);
+        },
+      );
+      if (signal.aborted) return;
+      if (entry) yield entry;
+      else if (entry === undefined) await onCursor?.(cursorOf(book, token));
+    }
+  } finally {
+    signal.removeEventListener("abort", onAbort);
+    await close();
+  }
+}
+
+export function watch(call: Call): AsyncIterableIterator<WatchedEntry<WidestShape>> {
+  const { signal } = call.options;
+  if (signal !== undefined && !(signal instanceof AbortSignal))
+    throw new InvalidInputError("signal", signal, "expected an AbortSignal");
+  const leaving = new AbortController();
+  const entries = follow(call, AbortSignal.any([leaving.signal, ...(signal ? [signal] : [])]));
+  // A generator's own `return` would wait for the next entry, which on a quiet book never comes.
+  const leave = entries.return.bind(entries);
+  return Object.assign(entries, { return: () => (leaving.abort(), leave()) });
+}

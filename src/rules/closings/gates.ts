@@ -1,0 +1,67 @@
+// How a closing and a write in an open database transaction find out about each other, though neither sees the other.
+//
+// The writer locks a *gate* of its own inside its transaction, posts a *notice* with its earliest date outside it,
+// and only then reads the closing, outside it too. The closer stores the closing, and only then reads the notices.
+// So either the writer sees the closing, or the closer sees the notice and waits until that gate is free.
+import { setTimeout as sleep } from "node:timers/promises";
+import type { ClientSession } from "mongoose";
+import { CODE, hasCode, isTransient } from "../../storage/failures.js";
+import { isOpen, type Store } from "../../storage/store.js";
+import { transactionOptions } from "../../storage/transaction.js";
+import { ignore } from "../../storage/turns.js";
+import { plainView } from "../../storage/view.js";
+import { lastClosing } from "./closings.js";
+
+const POLL_MS = 25;
+
+/** The earliest date that each open transaction has given notice of, by book. */
+const noticed = new WeakMap<object, Map<string, Date>>();
+
+function lockGate(store: Store, session: ClientSession, gate: string): Promise<unknown> {
+  const update = { $inc: { uses: 1 }, $currentDate: { usedAt: true } };
+  return store.gates.updateOne({ _id: gate }, update as never, { session, upsert: true });
+}
+
+/** Announces a write dated `earliest` or later, and resolves to the date that the book is closed through, if any. */
+export async function passGate(
+  store: Store,
+  session: ClientSession,
+  book: string,
+  earliest: Date,
+): Promise<Date | undefined> {
+  // A session runs one transaction at a time, so no two writers ever want the same gate.
+  const gate = JSON.stringify([book, session.id!.id.toString("hex")]);
+  const transaction = (session as { transaction?: object }).transaction ?? session;
+  const dates = noticed.get(transaction) ?? noticed.set(transaction, new Map()).get(transaction)!;
+  const known = dates.get(book);
+  if (!known || earliest < known || transaction === session) {
+    dates.set(book, known && known < earliest ? known : earliest);
+    const notice = { $set: { book, gate, earliest: dates.get(book) }, $currentDate: { usedAt: true } };
+    await lockGate(store, session, gate);
+    await store.gates.updateOne({ _id: `notice${gate}` }, notice as never, { upsert: true, writeConcern: { w: 1 } });
+  }
+  return (await lastClosing(plainView(store, {}), book))?.through;
+}
+
+/** Tries the gate in a transaction that it then gives up, so that nobody later conflicts with it. */
+async function isFree(store: Store, gate: string): Promise<boolean> {
+  const session = store.client.startSession();
+  try {
+    session.startTransaction(transactionOptions(store));
+    await lockGate(store, session, gate);
+    return true;
+  } catch (error) {
+    if (isOpen(store) && (isTransient(error) || hasCode(error, CODE.duplicateKey))) return false;
+    throw error;
+  } finally {
+    await session.endSession().catch(ignore);
+  }
+}
+
+/** Waits for the open transactions that may hold a write dated up to `through`. The closing must be stored first. */
+export async function waitAtGates(store: Store, book: string, through: Date): Promise<void> {
+  const filter = { book, earliest: { $lte: through } };
+  for (const { _id, gate } of await store.gates.find(filter).toArray()) {
+    while ((await store.gates.findOne({ _id, ...filter })) && !(await isFree(store, gate))) await sleep(POLL_MS);
+  }
+}

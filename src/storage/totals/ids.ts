@@ -1,0 +1,72 @@
+// The `_id`s in the totals collection. Each ends in a JSON array as text, so that whatever shares its first members
+// is one range of the `_id` index, and no other index can go missing.
+import { DAY_MS } from "../../values/time/dates.js";
+import type { ObjectId } from "../../values/ids.js";
+import { literally } from "../../values/patterns.js";
+
+/** An account, or `null` for the whole book. */
+export type Subtree = string | null;
+
+/** A UTC month, counted from the year 0, or `null` for all time. */
+export type Month = number | null;
+
+/** Totals and cursors. A change to one outside a database transaction is somebody else's. */
+export const WRITTEN_IN_TRANSACTIONS = /^(total|cursor)\[/;
+
+/** Days since 1970, in UTC. */
+export function dayOf(milliseconds: number): number {
+  return Math.floor(milliseconds / DAY_MS);
+}
+
+export function monthOf(day: number): number {
+  const date = new Date(day * DAY_MS);
+  return date.getUTCFullYear() * 12 + date.getUTCMonth();
+}
+
+/** A day's field in its month's `days`. These sort as the days do. */
+export function dayField(day: number): string {
+  return `d${String(new Date(day * DAY_MS).getUTCDate()).padStart(2, "0")}`;
+}
+
+export function counterId(book: string): string {
+  return JSON.stringify([book, "counter"]);
+}
+
+export function cursorId(book: string): string {
+  return `cursor${JSON.stringify([book])}`;
+}
+
+export function checkpointId(book: string, filterDigest: string): string {
+  return `checkpoint${JSON.stringify([book, filterDigest])}`;
+}
+
+/** `under` tells the total of an account's sub-accounts from that of its own lines. */
+export function totalId(
+  book: string,
+  epoch: ObjectId,
+  month: Month,
+  { account, under, currency }: { account: Subtree; under: boolean; currency: string | null },
+): string {
+  return `total${JSON.stringify([book, epoch.toHexString(), month, account, under, currency])}`;
+}
+
+function startingWith(text: string): RegExp {
+  return new RegExp(`^${literally(text)}`);
+}
+
+/** The totals whose ids start with these members: a book, an epoch, a month and an account. */
+export function totalsOf(...members: (string | number | null)[]): RegExp {
+  return startingWith(`total${JSON.stringify(members).slice(0, -1)},`);
+}
+
+/** The totals of every account under `account`. */
+export function totalsUnder(book: string, epoch: string, month: Month, account: Subtree): RegExp {
+  return startingWith(
+    `total${JSON.stringify([book, epoch, month, account === null ? "" : `${account}:`]).slice(0, -2)}`,
+  );
+}
+
+/** All that format 1 derives for a book. Of that, this format shares the counter alone. */
+export function ofFormat1(book: string): RegExp {
+  return startingWith(`${JSON.stringify([book]).slice(0, -1)},`);
+}

@@ -1,0 +1,102 @@
+// How far a book's totals have got, and whether they still describe its lines.
+import type { mongo } from "mongoose";
+import type { ObjectId } from "../../values/ids.js";
+import { covers, DOUBTS_ID, type Doubts, knownEdits, later, type Time, WATCH_ID } from "../edits/marks.js";
+import { perStore, type Store } from "../store.js";
+import { type Found, type Parts, readTogether } from "../together.js";
+import type { View } from "../view.js";
+import { counterId, cursorId } from "./ids.js";
+
+/** The document that says what a book's totals hold. */
+export interface Cursor {
+  epoch: ObjectId;
+  /** They hold every line numbered up to this. */
+  cursor: number;
+  /** The last of those lines. Where it has gone, or has another number, the lines were emptied or restored. */
+  witness: { _id: ObjectId; _seq: number } | null;
+  /** The months that have any. */
+  months: number[];
+  /** The latest doubt at the time that they were last known to agree with the lines, and that time. */
+  cleared: Time | null;
+  auditedAt: Date;
+}
+
+export interface State {
+  /** Both are absent while no epoch has started. */
+  epoch?: ObjectId;
+  counter?: number;
+  /** Absent until the epoch's first fold. */
+  folded?: Cursor | undefined;
+  /** As they are on record. */
+  doubts: Doubts;
+  editedFields: string[];
+}
+
+/** Totals that are `"broken"` belong to other lines than these. Those that are `"doubted"` may. */
+export type Verdict = "sound" | "doubted" | "broken";
+
+const MOST_REMEMBERED = 10_000;
+
+/** The state in which this process last found each book. A read goes by it, and checks it in the same trip. */
+const lastSeen = perStore(() => new Map<string, State>());
+
+export function guessState(store: Store, book: string): State | undefined {
+  return lastSeen(store).get(book);
+}
+
+export function remember(store: Store, book: string, state: State): State {
+  const states = lastSeen(store);
+  if (states.size >= MOST_REMEMBERED && !states.has(book)) states.delete(states.keys().next().value!);
+  states.set(book, state);
+  return state;
+}
+
+export function stateIds(book: string): string[] {
+  return [counterId(book), cursorId(book), DOUBTS_ID, WATCH_ID];
+}
+
+export function stateIn(documents: readonly mongo.Document[], book: string): State {
+  const [counter, cursor, doubts, watch] = stateIds(book).map((id) => documents.find(({ _id }) => _id === id));
+  const marks = { doubts: { lines: doubts?.lines, holds: doubts?.holds }, editedFields: watch?.edited ?? [] };
+  if (typeof counter?.counter !== "number") return marks;
+  const folded = counter.epoch.equals(cursor?.epoch) ? (cursor as Cursor) : undefined;
+  return { epoch: counter.epoch, counter: counter.counter, folded, ...marks };
+}
+
+export async function readState({ store, options }: View, book: string): Promise<State> {
+  const documents = await store.totals.find({ _id: { $in: stateIds(book) } }, options).toArray();
+  return remember(store, book, stateIn(documents, book));
+}
+
+/** Two index probes, at the two ends of what is numbered: the witness, and the highest number of all. */
+export function probes({ lines }: Store, book: string, { witness }: Cursor): Parts {
+  const highest = [{ $match: { book, _seq: { $gt: 0 } } }, { $sort: { _seq: -1 } }, { $limit: 1 }];
+  return {
+    highest: { from: lines, pipeline: [...highest, { $project: { _id: 0, _seq: 1 } }] },
+    witness: witness
+      ? { from: lines, pipeline: [{ $match: { _id: witness._id } }, { $project: { _seq: 1 } }] }
+      : undefined,
+  };
+}
+
+/** The latest doubt about lines, on record or known to this process alone. */
+export function doubtOf(store: Store, state: State): Time | undefined {
+  return later(state.doubts.lines, knownEdits(store).doubts.lines);
+}
+
+/** Judges the totals of a state, by what its `probes` found in the same view. */
+export function judge(store: Store, state: State, { parts }: Found): Verdict {
+  const { witness, cleared } = state.folded!;
+  if (parts.highest?.[0]?._seq > state.counter! || parts.witness?.[0]?._seq !== witness?._seq) return "broken";
+  return covers(cleared, doubtOf(store, state)) ? "sound" : "doubted";
+}
+
+/** A book's state and the verdict on its totals. A book that has none has nothing unsound. */
+export async function inspect(view: View, book: string): Promise<State & { verdict: Verdict }> {
+  const state = await readState(view, book);
+  if (!state.folded) return { ...state, verdict: "sound" };
+  return {
+    ...state,
+    verdict: judge(view.store, state, await readTogether(view, probes(view.store, book, state.folded))),
+  };
+}

@@ -1,0 +1,82 @@
+// Finds the totals that answer for some accounts and whole days.
+import type { mongo } from "mongoose";
+import { subtreesCondition } from "../../values/accounts.js";
+import { readServerSum } from "../../values/amounts/sum.js";
+import { DAY_MS, LAST_MS } from "../../values/time/dates.js";
+import type { Fields } from "../../values/plain.js";
+import type { Selection } from "../query/selection.js";
+import type { Store } from "../store.js";
+import type { Part } from "../together.js";
+import { dayField, dayOf, type Month, monthOf, type Subtree, totalsOf, totalsUnder } from "./ids.js";
+import type { Slice } from "./scan.js";
+import type { Cursor } from "./state.js";
+
+/** Past this many ranges of the index, it is quicker to read one wide range and filter it. */
+const MOST_RANGES = 4_000;
+/** The totals of this many accounts are sure to fit in one document. */
+export const MOST_JOINED = 1_000;
+
+const AMOUNTS = ["credit", "debit", "negative", "notes"];
+const SHOWN = { _id: 0, ...Object.fromEntries(["account", "currency", ...AMOUNTS].map((name) => [name, 1])) };
+
+/** The first and last whole day of a range. */
+export function wholeDays({ from, to }: Selection): [number, number] {
+  const [start, end] = [from?.getTime() ?? -LAST_MS, to?.getTime() ?? LAST_MS];
+  return [dayOf(start + DAY_MS - 1), end === LAST_MS ? dayOf(end) : dayOf(end + 1) - 1];
+}
+
+/** The stages that sum monthly totals from one day to another: whole, or at either end some of their days. */
+function withinDays(first: number, last: number): Fields[] {
+  const [firstMonth, lastMonth] = [monthOf(first), monthOf(last)];
+  const cut = [monthOf(first - 1) === firstMonth && firstMonth, monthOf(last + 1) === lastMonth && lastMonth];
+  const afterStart = { $or: [{ $gt: ["$month", firstMonth] }, { $gte: ["$$this.k", dayField(first)] }] };
+  const beforeEnd = { $or: [{ $lt: ["$month", lastMonth] }, { $lte: ["$$this.k", dayField(last)] }] };
+  const someDays = { $filter: { input: { $objectToArray: "$days" }, cond: { $and: [afterStart, beforeEnd] } } };
+  const sum = (name: string): Fields => ({ $sum: { $ifNull: [`$whole.${name}`, { $sum: `$some.v.${name}` }] } });
+  const isCut = { $in: ["$month", cut] };
+  const whole = Object.fromEntries(AMOUNTS.map((name) => [name, `$${name}`]));
+  if (cut.every((month) => month === false) && firstMonth === lastMonth) return [{ $project: SHOWN }];
+  const owner = { account: "$account", currency: "$currency" };
+  return [
+    { $project: { ...owner, some: { $cond: [isCut, someDays, null] }, whole: { $cond: [isCut, null, whole] } } },
+    { $group: { _id: owner, ...Object.fromEntries(AMOUNTS.map((name) => [name, sum(name)])) } },
+    { $project: { ...SHOWN, account: "$_id.account", currency: "$_id.currency" } },
+  ];
+}
+
+/** The totals of a selection whose range, if it has one, is whole days. `byAccount` keeps sub-accounts apart. */
+export function totalsPart(store: Store, selection: Selection, folded: Cursor, byAccount: boolean): Part {
+  const [book, epoch] = [selection.book.name, folded.epoch.toHexString()];
+  const roots: Subtree[] = selection.accounts ?? [null];
+  const days = (selection.from ?? selection.to) && wholeDays(selection);
+  const [first, last] = days ? days.map(monthOf) : [];
+  const months: Month[] = days ? folded.months.filter((month) => month >= first! && month <= last!) : [null];
+  const rangesOf = (month: Month, root: Subtree): RegExp[] => [
+    totalsOf(book, epoch, month, root),
+    ...(byAccount ? [totalsUnder(book, epoch, month, root)] : []),
+  ];
+  const owners = byAccount ? filterByAccount(selection) : { account: { $in: roots } };
+  const $match =
+    months.length * roots.length <= MOST_RANGES
+      ? { _id: { $in: months.flatMap((month) => roots.flatMap((root) => rangesOf(month, root))) } }
+      : { _id: days ? totalsOf(book, epoch) : totalsOf(book, epoch, null), month: { $in: months }, ...owners };
+  return {
+    from: store.totals,
+    pipeline: [
+      { $match: byAccount ? { ...$match, under: false } : $match },
+      ...(days ? withinDays(...days) : [{ $project: SHOWN }]),
+    ],
+    large: byAccount || roots.length > MOST_JOINED,
+  };
+}
+
+function filterByAccount({ accounts }: Selection): Fields {
+  return accounts ? { account: subtreesCondition(accounts) } : {};
+}
+
+export function slicesOfTotals(totals: readonly mongo.Document[]): Slice[] {
+  return totals.map((total) => {
+    const { credit, debit, notes, negative } = readServerSum(total);
+    return { account: total.account ?? "", currency: total.currency, credit, debit, notes, negative };
+  });
+}

@@ -1,0 +1,87 @@
+// Checks the names in a call's options. An option that is passed over in silence makes the call do something else than
+// was asked, so that is refused. Where it changes no result it only warns, since callers pass on the driver's options.
+import { InvalidInputError, show, warnOnce } from "./errors/index.js";
+import { type Fields, parseFields } from "./plain.js";
+import { probablyMeant } from "./spelling.js";
+
+const EVERYWHERE = ["session", "readPreference", "readConcern", "hint"];
+const WRITING = ["idempotencyKey", "writelockAccounts", "ignoreLimits"];
+const PAGING = ["limit", "after", "order"];
+
+/** The options of each call, beside those that every call takes. */
+const OPTIONS = {
+  Book: ["precision", "maxAccountPath", "balanceSnapshotSec", "expireBalanceSnapshotSec"],
+  setTransactionSchema: ["meta", "defaultIndexes"],
+  commit: WRITING,
+  commitAll: WRITING,
+  void: [...WRITING, "date"],
+  refund: [...WRITING, "amount", "reason", "date"],
+  hold: ["idempotencyKey", "expiresAt", "expiresIn"],
+  capture: ["idempotencyKey", "ignoreLimits", "amount", "final"],
+  adjustHold: ["amount", "expiresAt"],
+  setAccount: [],
+  release: [],
+  writelockAccounts: [],
+  close: ["onProgress"],
+  reopen: [],
+  rebuild: ["onProgress"],
+  verify: ["onProgress", "maxProblems", "seals"],
+  watch: ["after", "signal", "onCursor"],
+  ledger: ["populate"],
+  page: [...PAGING, "populate"],
+  stream: ["order", "populate"],
+  statement: ["limit", "after"],
+  listHolds: [],
+  journals: PAGING,
+  journal: ["populate"],
+  balances: ["by", "every", "depth", "populate"],
+  trialBalance: ["depth"],
+  /** Any other read. */
+  read: [],
+} satisfies Record<string, string[]>;
+
+export type CallName = keyof typeof OPTIONS;
+
+/** These say what to post or which lines to read, so no call that lacks them can be right to ignore them. */
+const WEIGHTY = [
+  ...["amount", "date", "expiresAt", "expiresIn", "final", "reason", "useOriginalDate", "ignoreLimits", "by", "every"],
+  ...["account", "currency", "start_date", "end_date", "excludeVoided"],
+];
+const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "journals"];
+
+function checkForeign(owner: object, call: CallName, key: string): void {
+  const name = call === "read" ? "this call" : call;
+  const weighty = LISTS.includes(call) ? [...WEIGHTY, ...PAGING, "perPage", "page"] : WEIGHTY;
+  const meant = probablyMeant(key, [...OPTIONS[call], ...EVERYWHERE]);
+  if (meant) throw new InvalidInputError("option", key, `${name} has no such option; did you mean ${meant}?`);
+  const isWeighty = weighty.includes(key) || (["min", "max", "status"].includes(key) && call === "setAccount");
+  if (isWeighty && call !== "Book") throw new InvalidInputError("option", key, `${name} does not take it`);
+  warnOnce(owner, "UNKNOWN_OPTION", `The option ${show(key)} has no effect on ${name}.`, key);
+}
+
+/** A call's options. `owner` is warned once of each that has no effect. */
+export function parseOptions(owner: object, call: CallName, options: unknown): Fields {
+  if (options === undefined || options === null) return {};
+  const given = parseFields("options", options);
+  if (options instanceof Date) throw new InvalidInputError("options", options, "expected an object");
+  if (typeof given.inTransaction === "function")
+    throw new InvalidInputError("options", "a ClientSession", "give it as { session }");
+  for (const key in given) {
+    const isOwn = EVERYWHERE.includes(key) || (OPTIONS[call] as string[]).includes(key);
+    if (!isOwn && given[key] !== undefined) checkForeign(owner, call, key);
+  }
+  return given;
+}
+
+export function parseFlag(field: string, value: unknown, fallback: boolean): boolean {
+  if (value === undefined || typeof value === "boolean") return value ?? fallback;
+  throw new InvalidInputError(field, value, "expected true or false");
+}
+
+export function parseCallback<T = { done: number; total: number }>(
+  field: string,
+  value: unknown,
+): ((argument: T) => unknown) | undefined {
+  if (value === undefined || value === null || typeof value === "function") return (value ?? undefined) as never;
+  throw new InvalidInputError(field, value, "expected a function");
+}

@@ -1,0 +1,77 @@
+import { DefinitionError, InvalidInputError, show, warnOnce } from "../errors/index.js";
+import { isDate } from "./dates.js";
+import { periodNamed } from "./periods.js";
+import { describeDate, isRunTogether } from "./text.js";
+import { Zone } from "./zone.js";
+
+/** What a date is for. Calendar text is its period's first instant, unless it ends a range. */
+export type Edge = "start" | "end";
+
+const FORMS = 'write a day as "2026-05-12", or an instant as "2026-05-12T14:30:00Z"';
+
+/** How one ledger reads dates: in its time zone if it has one, and otherwise as `new Date` does. */
+export class Calendar {
+  /** UTC, where the ledger has no time zone. */
+  readonly zone: Zone = Zone.UTC;
+  readonly isZoned: boolean;
+
+  constructor(timeZone: unknown) {
+    this.isZoned = timeZone !== undefined;
+    try {
+      if (this.isZoned) this.zone = new Zone(typeof timeZone === "string" ? timeZone : "?");
+    } catch (cause) {
+      throw new DefinitionError("timeZone", timeZone, 'must be a zone\'s name, such as "Europe/Berlin"', { cause });
+    }
+  }
+
+  parse(field: string, value: unknown, edge: Edge = "start"): Date {
+    const date = new Date(typeof value === "string" ? this.ofText(field, value, edge) : this.ofValue(field, value));
+    if (!isDate(date)) throw new InvalidInputError(field, value, `it is no date; ${FORMS}`);
+    return date;
+  }
+
+  /** The last instant of calendar text, in UTC without a time zone. Any other date is itself. */
+  parseEnd(field: string, value: unknown): Date {
+    return (typeof value === "string" && periodNamed(this.zone, value)?.to) || this.parse(field, value);
+  }
+
+  private ofValue(field: string, value: unknown): number {
+    if (typeof value === "number") return this.ofCount(field, value);
+    // Date, moment, Luxon and Day.js all give epoch milliseconds as their primitive value.
+    const primitive: unknown = typeof value === "object" ? value?.valueOf?.() : undefined;
+    return typeof primitive === "number" ? primitive : NaN;
+  }
+
+  private ofCount(field: string, count: number): number {
+    if ((count >= 1e9 && count < 4e9) || (count >= 1e7 && count < 1e8 && isRunTogether(String(count)))) {
+      const message = `The ${field} ${count} counts as milliseconds, and so lies in 1970. Multiply seconds by 1000, or give a Date.`;
+      warnOnce(this, "DATE_IN_1970", message);
+    }
+    return count;
+  }
+
+  private ofText(field: string, text: string, edge: Edge): number {
+    const refuse = (reason: string): never => {
+      throw new InvalidInputError(field, text, `${reason}; ${FORMS}`);
+    };
+    const period = this.isZoned ? periodNamed(this.zone, text) : undefined;
+    if (period) return (edge === "end" ? period.to : period.from).getTime();
+    if (/^\d+$/.test(text))
+      return isRunTogether(text) ? refuse("digits alone count as milliseconds") : this.ofCount(field, Number(text));
+
+    const { fault, hasOffset, isWholeDay, wall, isAmbiguous } = describeDate(text);
+    if (fault) refuse(fault);
+    if (this.isZoned && !hasOffset)
+      return wall === undefined || isWholeDay ? refuse("it has no offset") : this.zone.instantOf(wall);
+    const warn = (code: string, message: string): void =>
+      warnOnce(this, code, `The ${field} ${show(text)} ${message}.`);
+    if (isAmbiguous) warn("DATE_ORDER", `is read with the month first, in this machine's time zone; ${FORMS}`);
+    else if (!hasOffset && (wall === undefined || !isWholeDay))
+      warn("DATE_ZONE", `is read in this machine's time zone; ${FORMS}`);
+    if (edge === "end" && isWholeDay) {
+      const last = periodNamed(this.zone, text)?.to.toISOString() ?? "2026-05-12T23:59:59.999Z";
+      warn("END_DATE", `is its first instant, and leaves out the rest. Write "${last}", or give the ledger a timeZone`);
+    }
+    return Date.parse(text);
+  }
+}

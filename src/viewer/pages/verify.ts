@@ -1,0 +1,109 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { VerifyReport } from "../../infer/problems.js";
+import { ADVICE } from "../../reading/verify/advice.js";
+import { parseChecks, verifyUndefined, verify } from "../../reading/verify/verify.js";
+import { openStore } from "../../storage/store.js";
+import { ignore, Turns } from "../../storage/turns.js";
+import { groupBy } from "../../values/batches.js";
+import type { Page } from "../frame.js";
+import { facts, type Html, html, text } from "../html.js";
+import { tableCsv } from "../table.js";
+import type { Visit } from "../visit.js";
+
+const TICK_MS = 400;
+const SHOWN_OF_A_KIND = 50;
+
+/** An audit reads the whole book, so a process runs one at a time. */
+const audits = new Turns();
+
+function reportHtml(visit: Visit, { ok, journals, transactions, problems }: VerifyReport): Html {
+  const kinds = [...groupBy(problems, ({ kind }) => kind).values()].map((all) => {
+    const items = all
+      .slice(0, SHOWN_OF_A_KIND)
+      .map(
+        ({ message, journal }) =>
+          html`<li>
+            ${text(message)} ${journal && html`<a href="${visit.link("/entry", { id: String(journal) })}">Open it</a>`}
+          </li>`,
+      );
+    const rest = all.length > items.length && html`<li>And ${all.length - items.length} more, which the CSV has.</li>`;
+    return html`<h2>${all[0]!.kind}</h2>
+      <p>${ADVICE[all[0]!.kind]}</p>
+      <ul class="problems">
+        ${items}${rest}
+      </ul>`;
+  });
+  const counts = [
+    ["Entries", journals],
+    ["Lines", transactions],
+    ["Problems", problems.length],
+  ] as const;
+  return html`<section class="outcome">
+    <p class="notice ${ok && "good"}" role="status">
+      ${ok ? "No problems found." : "Problems were found. Nothing was changed."}
+    </p>
+    ${facts(
+      counts.map(([name, count]) => [name, count.toLocaleString("en")]),
+      "figures",
+    )}${kinds}
+  </section>`;
+}
+
+export async function verifyPage(visit: Visit): Promise<Page> {
+  await visit.open(["run"]);
+  const lead =
+    "Reads every entry and line, and checks that they agree, balance and match their seals. It changes nothing.";
+  if (visit.choice("run", ["1"]) === undefined)
+    return {
+      title: "Verify",
+      lead,
+      body: html`<p><a class="button primary" href="${visit.here({ run: 1 })}">Verify this book</a></p>`,
+    };
+
+  const store = await openStore(visit.layout);
+  let [progress, isLeft] = [{ done: 0, total: 0 }, false];
+  const onProgress = (latest: typeof progress): void => {
+    if (isLeft) throw new Error("The reader has left");
+    progress = latest;
+  };
+  const run = (): Promise<VerifyReport> =>
+    audits.take(() =>
+      (onProgress(progress), visit.source.isDefined ? verify : verifyUndefined)(
+        store,
+        visit.book,
+        parseChecks({ onProgress }),
+      ),
+    );
+
+  // Each bar is sent as it comes, and the style sheet shows the last alone.
+  async function* stream(): AsyncGenerator<string> {
+    const outcome = run().then(
+      (report) => reportHtml(visit, report),
+      () =>
+        html`<section class="outcome">
+          <p class="notice" role="alert">The audit could not be finished. Try again in a moment.</p>
+        </section>`,
+    );
+    try {
+      for (let result: Html | undefined; ; result = await Promise.race([outcome, sleep(TICK_MS).then(ignore)])) {
+        if (result) return yield String(result);
+        const { done, total } = progress;
+        yield String(
+          html`<p class="progress">
+            <progress aria-label="Lines read" max="${total || 1}" value="${done}"></progress>
+            ${done.toLocaleString("en")} of ${total ? total.toLocaleString("en") : "all"} lines
+          </p>`,
+        );
+      }
+    } finally {
+      isLeft = true;
+    }
+  }
+  async function* csv(): AsyncGenerator<string> {
+    const rows = (await run()).problems.map(({ kind, message, journal }) => ({
+      cells: [kind, String(journal ?? ""), message],
+    }));
+    yield* tableCsv({ caption: "Problems", columns: ["Kind", "Journal", "Message"], rows });
+  }
+  return { title: "Verify", lead, body: html``, stream, csv };
+}

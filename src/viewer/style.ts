@@ -1,0 +1,128 @@
+// The one style sheet. The theme follows the reader's system.
+const LIGHT = `--page: #f6f7f9; --card: #fff; --ink: #1b2230; --soft: #566072; --line: #e2e5eb; --edge: #848d9e; --band: #f1f3f7;
+  --accent: #1d5fd1; --on-accent: #fff; --bad: #b42318; --good: #16703c;
+  --s0: #1d5fd1; --s1: #c2570c; --s2: #16805a; --s3: #8a3ffc; --s4: #be2a74; --s5: #667085;`;
+const DARK = `--page: #0f131a; --card: #171c26; --ink: #e6e9ef; --soft: #a3adbd; --line: #29303d; --edge: #6b7689; --band: #1d2430;
+  --accent: #82b1ff; --on-accent: #0f131a; --bad: #ff9b91; --good: #6fd49a;
+  --s0: #82b1ff; --s1: #ffab66; --s2: #5fd3a5; --s3: #c3a1ff; --s4: #ff8fc4; --s5: #a3adbd;`;
+
+const numbered = (count: number, rule: (index: number) => string): string =>
+  Array.from({ length: count }, (_, index) => rule(index)).join("\n");
+
+export const STYLE = `
+:root { ${LIGHT} }
+@media (prefers-color-scheme: dark) { :root { ${DARK} } }
+* { box-sizing: border-box; }
+body { margin: 0; background: var(--page); color: var(--ink); font: 15px/1.45 system-ui, "Segoe UI", Roboto, "Noto Sans", sans-serif; }
+a { color: var(--accent); text-underline-offset: 2px; }
+td a, header a, .button { text-decoration: none; }
+td a:hover { text-decoration: underline; }
+:focus-visible { outline: 2px solid var(--accent); outline-offset: 2px; }
+main:focus-visible { outline: none; }
+code { font: 13px ui-monospace, Menlo, Consolas, monospace; }
+.skip { position: absolute; left: 8px; top: -60px; padding: 8px 12px; background: var(--card); z-index: 2; }
+.skip:focus { top: 8px; }
+
+header { display: flex; flex-wrap: wrap; gap: 0 32px; padding: 0 max(16px, 50% - 584px); background: var(--card); border-bottom: 1px solid var(--line); }
+.brand { display: flex; align-items: center; gap: 10px; min-height: 52px; min-width: 0; max-width: 100%; }
+.brand a { display: flex; align-items: center; gap: 8px; color: var(--soft); flex: none; }
+.brand strong { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; max-width: 280px; }
+.brand strong::before { content: "/"; margin-right: 10px; color: var(--soft); font-weight: 400; }
+header nav { display: flex; flex-wrap: wrap; gap: 0 20px; }
+header nav a { display: flex; align-items: center; padding: 10px 0 8px; color: var(--soft); border-bottom: 2px solid transparent; }
+header nav a:hover { color: var(--ink); }
+header nav [aria-current="page"] { color: var(--ink); font-weight: 600; border-color: var(--accent); }
+
+main { max-width: 1200px; margin: 0 auto; padding: 24px 16px 64px; }
+.heading { display: flex; flex-wrap: wrap; justify-content: space-between; align-items: flex-start; gap: 8px 24px; margin-bottom: 18px; }
+.heading > div { flex: 1 1 320px; min-width: 0; }
+h1 { margin: 0; font-size: 24px; line-height: 1.25; overflow-wrap: anywhere; }
+h2 { margin: 24px 0 10px; font-size: 16px; }
+.lead { margin: 4px 0 0; color: var(--soft); }
+.button, button { display: inline-block; padding: 7px 14px; border: 1px solid var(--edge); border-radius: 7px; background: var(--card); color: var(--ink); font: inherit; cursor: pointer; white-space: nowrap; }
+.primary, button { background: var(--accent); border-color: var(--accent); color: var(--on-accent); font-weight: 600; }
+
+.filters, .filters details div { display: flex; flex-wrap: wrap; align-items: flex-end; gap: 10px 12px; }
+.filters { margin-bottom: 16px; }
+.filters label { display: grid; gap: 3px; flex: 0 1 148px; min-width: 0; }
+.filters label.wide { flex-basis: 250px; }
+.filters label span { font-size: 13px; color: var(--soft); overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+input, select { width: 100%; height: 37px; padding: 0 9px; border: 1px solid var(--edge); border-radius: 7px; background: var(--card); color: inherit; font: inherit; }
+::placeholder { color: var(--soft); }
+.filters details { flex-basis: 100%; order: 1; }
+.filters details div { margin-top: 8px; }
+summary { width: fit-content; color: var(--accent); cursor: pointer; }
+.actions { display: flex; align-items: center; gap: 12px; }
+
+.table, .chart, .facts, .figures div, .empty, .notice { background: var(--card); border: 1px solid var(--line); border-radius: 10px; }
+.table { overflow-x: auto; }
+table { width: 100%; border-collapse: collapse; }
+th, td { padding: 7px 14px; text-align: left; vertical-align: top; overflow-wrap: anywhere; }
+th { font-size: 13px; font-weight: 600; color: var(--soft); white-space: nowrap; padding-block: 10px; }
+td { border-top: 1px solid var(--line); }
+td:has(a), td:has(.seal) { min-width: 11em; }
+.number { width: 1%; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
+th.number { min-width: 7.5em; }
+.date { white-space: nowrap; font-variant-numeric: tabular-nums; }
+td:first-child:has(.date), td:last-child:not(:first-child, .number, :has(a, code)) { width: 1%; white-space: nowrap; }
+.negative { color: var(--bad); }
+.group td { background: var(--band); font-weight: 600; }
+.group .date { font-weight: 400; }
+.total td { font-weight: 700; border-top: 1px solid var(--edge); padding-bottom: 16px; }
+.muted td { border-top: 0; padding-block: 5px; }
+${numbered(7, (depth) => `.indent-${depth} { display: block; padding-left: ${depth * 18}px; }`)}
+.report td:first-child, .report th:first-child { position: sticky; left: 0; min-width: 15em; background: var(--card); box-shadow: 1px 0 var(--line); }
+.report .group td:first-child { background: var(--band); }
+.report th.number { min-width: 0; }
+.more, .badge { padding: 1px 8px; border: 1px solid var(--edge); border-radius: 10px; font-size: 12px; font-weight: 400; color: var(--soft); white-space: nowrap; }
+.tags { font-size: 13px; }
+.tag { margin-right: 10px; }
+.tag span { color: var(--soft); }
+.pager { display: flex; justify-content: flex-end; align-items: center; gap: 10px; margin-top: 14px; color: var(--soft); }
+
+dl { margin: 0 0 16px; }
+dt { font-size: 13px; color: var(--soft); overflow-wrap: anywhere; }
+dd { margin: 0; overflow-wrap: anywhere; }
+.facts { display: grid; grid-template-columns: repeat(auto-fill, minmax(250px, 1fr)); gap: 12px 24px; padding: 14px; }
+.figures { display: flex; flex-wrap: wrap; gap: 10px; }
+.figures div { flex: 0 1 auto; min-width: 150px; padding: 10px 14px; }
+.figures dd { font-size: 20px; font-weight: 600; font-variant-numeric: tabular-nums; }
+.figures small { font-size: 13px; font-weight: 400; color: var(--soft); }
+
+.chart { margin: 0 0 16px; padding: 12px 14px 6px; }
+figcaption, figcaption ul { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 2px 16px; margin: 0; padding: 0; font-size: 13px; color: var(--soft); list-style: none; overflow-wrap: anywhere; }
+figcaption ul { justify-content: flex-start; }
+figcaption li::before { content: ""; display: inline-block; width: 10px; height: 10px; margin-right: 6px; border-radius: 5px; background: var(--series); }
+${numbered(6, (index) => `.series-${index} { --series: var(--s${index}); }`)}
+svg { display: block; width: 100%; }
+svg.narrow { display: none; }
+svg text { font-size: 11px; fill: var(--soft); }
+svg path { fill: none; stroke: var(--series); stroke-width: 2; stroke-linejoin: round; }
+svg circle { fill: var(--series); }
+.grid { stroke: var(--line); }
+.axis { stroke: var(--edge); }
+
+.empty { margin: 0; padding: 48px 16px; text-align: center; color: var(--soft); }
+.notice { margin: 0 0 16px; padding: 14px 16px; border-left: 4px solid var(--bad); overflow-wrap: anywhere; }
+.notice p { margin: 4px 0; }
+.notice.good { border-left-color: var(--good); }
+.problems { padding-left: 20px; overflow-wrap: anywhere; }
+.progress:has(~ .progress, ~ .outcome) { display: none; }
+progress { width: 100%; height: 14px; accent-color: var(--accent); }
+
+@media (max-width: 640px) {
+  body { font-size: 14px; }
+  header nav { gap: 0 16px; }
+  main { padding: 16px 10px 48px; }
+  th, td { padding-inline: 8px; }
+  th.number { min-width: 0; }
+  td:has(a) { min-width: 8.5em; }
+  .filters label { flex: 1 1 140px; }
+  .filters label.wide { flex-basis: 100%; }
+  .figures div { flex: 1 1 140px; min-width: 0; }
+  .report td:first-child, .report th:first-child { min-width: 11em; }
+  .minor, svg.wide { display: none; }
+  svg.narrow { display: block; }
+}
+@media print { header, .filters, .button { display: none; } }
+`;

@@ -1,0 +1,54 @@
+import { movesOf } from "../../rules/limits/moves.js";
+import type { BookSettings, Layout } from "../../schemas/layout.js";
+import type { Draft, StoredJournal } from "../../storage/documents.js";
+import { InvalidInputError } from "../../values/errors/index.js";
+import type { ObjectId } from "../../values/ids.js";
+import { type Context, type Lock, locksOf, type Plan, type Post, type Request } from "../request.js";
+
+/** A checked entry on its way to a book. */
+export interface Submission extends Draft {
+  book: BookSettings;
+  dated: boolean;
+  bytes: number;
+  /** What earlier writes of the same entry may have stored. */
+  earlier: ObjectId[];
+}
+
+export function refuseIfGrown({ lines }: Submission, storedLines: number): void {
+  if (storedLines === lines.length) return;
+  const reason = `it was stored with ${storedLines} lines and has been added to since`;
+  throw new InvalidInputError("entry", lines[0]?.memo, reason);
+}
+
+async function findJournals({ store, session }: Context, ids: ObjectId[]): Promise<Map<string, StoredJournal>> {
+  const found = await store.journals.find<StoredJournal>({ _id: { $in: ids } }, { session }).toArray();
+  return new Map(found.map((journal) => [String(journal._id), journal]));
+}
+
+export function commitRequest(layout: Layout, entries: readonly Submission[], locks: Lock[]): Request<StoredJournal> {
+  const repeats = entries.flatMap(({ earlier }) => earlier);
+  const moves = entries.map(({ book, lines }) => movesOf(layout, book, lines));
+
+  /** Posts the entries, except those that an earlier write is found to have stored. */
+  const planWith = (stored?: ReadonlyMap<string, StoredJournal>): Plan<StoredJournal> => {
+    const plan = { posts: [] as Post[], answer: [] as StoredJournal[], locks };
+    entries.forEach((entry, index) => {
+      const known = entry.earlier.map((id) => stored?.get(String(id))).find(Boolean);
+      const journal = known ?? Object.assign({}, entry.journal);
+      plan.answer.push(journal);
+      if (known) refuseIfGrown(entry, known._transactions.length);
+      else plan.posts.push({ book: entry.book, journal, lines: entry.lines, moves: moves[index]!, dated: entry.dated });
+    });
+    return plan;
+  };
+  return {
+    ids: entries.map(({ journal }) => journal._id),
+    collection: "journals",
+    loads: entries.map(({ book, lines }) => ({ book, lines: lines.length })),
+    bytes: entries.reduce((sum, entry) => sum + entry.bytes, 0),
+    mayBeStored: repeats.length > 0,
+    subject: repeats[0]?.toHexString(),
+    locks: locksOf(moves.flat()),
+    plan: (context) => (repeats.length > 0 ? findJournals(context, repeats).then(planWith) : planWith()),
+  };
+}
