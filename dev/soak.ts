@@ -6,12 +6,22 @@ import { parseArgs } from "node:util";
 const { values } = parseArgs({ options: { minutes: { type: "string", default: "10" }, seed: { type: "string" } } });
 const deadline = Date.now() + Number(values.minutes) * 60_000;
 const first = values.seed === undefined ? randomInt(1e9) : Number(values.seed);
-const TESTS = ["safety/model", "safety/crashes", "safety/failover", "safety/faults", "money/", "core/medici"];
+const TESTS = [
+  "book/model",
+  "book/medici",
+  "writing/crashes",
+  "writing/failover",
+  "writing/faults",
+  "rules/",
+  "values/amounts",
+  "values/allocate",
+  "values/zones",
+];
 
 let seed = first;
 do {
   console.log(`Seed ${seed}`);
-  const args = ["node_modules/vitest/vitest.mjs", "run", "--project=mongoose9", "--reporter=dot", ...TESTS];
+  const args = ["node_modules/vitest/vitest.mjs", "run", "--reporter=dot", ...TESTS];
   const { status } = spawnSync(process.execPath, args, {
     stdio: "inherit",
     env: { ...process.env, SEED: String(seed), SCALE: "5" },

@@ -1,6 +1,6 @@
 import type { QueriedAccount } from "../infer/accounts.js";
 import type { IdInput, RowQuery } from "../infer/arguments.js";
-import type { JournalQuery, Needing, Query, Refused } from "../infer/checks.js";
+import type { JournalQuery, Needing, Query } from "../infer/checks.js";
 import type { GroupKey, GroupRow } from "../infer/groups.js";
 import type {
   BalanceSheet,
@@ -16,12 +16,8 @@ import type { CurrencyField, Populatable, PopulatedRow } from "../infer/rows.js"
 import type { Shape } from "../infer/shape.js";
 import type { Grouping, Paging, Populating, ReadOptions, RowOptions, WatchOptions } from "./options.js";
 
-/** A read with a second signature can be overridden in a subclass by one that takes a plain `QueryOf`. */
-type NeedsQuery = Refused<"Give a query, which may be {}">;
-
 /** A book's reads. It is no interface, so that an editor does not print the whole shape before each method's name. */
 export type BookReads<S extends Shape> = {
-  balance(this: NeedsQuery): never;
   /**
    * Credits minus debits, and the number of lines. An asset's balance is therefore negative.
    *
@@ -52,7 +48,6 @@ export type BookReads<S extends Shape> = {
       ([P] extends [By] ? unknown : { populate: Needing<P, never> }),
   ): Promise<GroupRow<S, By, Every, P>[]>;
 
-  ledger(this: NeedsQuery): never;
   /**
    * Lines, newest first. The type argument `T` is only for programs written for Medici.
    *
@@ -70,7 +65,6 @@ export type BookReads<S extends Shape> = {
     options?: RowOptions<P>,
   ): Promise<Rows<S, P, T>>;
 
-  page(this: NeedsQuery): never;
   /**
    * One page of lines, newest first by default. A late page costs no more than the first.
    *
@@ -83,7 +77,6 @@ export type BookReads<S extends Shape> = {
     options: Paging & Populating<P>,
   ): Promise<Page<PopulatedRow<S, P>>>;
 
-  stream(this: NeedsQuery): never;
   /**
    * Every matching line, in constant memory.
    *
@@ -144,7 +137,6 @@ export type BookReads<S extends Shape> = {
     options?: ReadOptions,
   ): Promise<{ posted: S["amount"]; held: S["amount"]; available: S["amount"] }>;
 
-  statement(this: NeedsQuery): never;
   /**
    * Lines, oldest first, each with its running balance. Without a `limit` it returns them all.
    *

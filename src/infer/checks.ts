@@ -35,7 +35,7 @@ type Narrowed<Valid, K, Loose, Other> = Valid extends unknown
 type Checked<K extends PropertyKey, Seen, Valid, Loose, Other, Whole> = [K | 0] extends [null]
   ? { [Key in K]?: unknown }
   : [Seen | 0] extends [null]
-    ? Seen | Whole
+    ? Seen & Whole
     : [Seen] extends [never]
       ? Whole
       : string extends K
@@ -95,14 +95,7 @@ interface Kinds<S extends Shape> {
 export type Query<K extends PropertyKey, Seen, S extends Shape, Kind extends keyof Kinds<S>, Also = unknown> = [
   K,
 ] extends [unknown]
-  ? | Checked<
-        K,
-        Seen,
-        Kinds<S>[Kind],
-        LooseFilters<K, S>,
-        unknown,
-        (Kinds<S>[Kind] & Explicit<Also>) | (Kinds<S>[Kind] & Others<S>)
-      >
+  ? | Checked<K, Seen, Kinds<S>[Kind], LooseFilters<K, S>, unknown, Kinds<S>[Kind] & Others<S> & Explicit<Also>>
     | ([Kind, S["currency"]] extends ["report", never] ? null | undefined : never)
   : never;
 

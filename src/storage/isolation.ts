@@ -5,7 +5,7 @@ import { borrowing, inTurn } from "./session.js";
 import { isOpen, type Store } from "./store.js";
 import { transactionOptions } from "./transaction.js";
 import { ignore } from "./turns.js";
-import { plainView, type Read, type ReadSettings, type View } from "./view.js";
+import { plainView, type Read, type ReadSettings } from "./view.js";
 
 async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
   const session = store.client.startSession({ snapshot: true });

@@ -1,4 +1,5 @@
 // Answers calls from a test, as another process of the same app would. See `test/support/peer.ts`.
+import { pathToFileURL } from "node:url";
 import mongoose from "mongoose";
 import { callsOn } from "../support/calls.js";
 
@@ -14,6 +15,11 @@ async function load() {
       medici.setTransactionSchema(mongoose.model("Medici_Transaction").schema.clone().clearIndexes().add(fields));
     return medici;
   }
+  if (library === "released")
+    return (await import(pathToFileURL(".tmp/released/dist/index.js").href)).defineLedger({
+      transaction: fields,
+      ...definition,
+    });
   if (eager) (await import("../support/thresholds.js")).lowerThresholds();
   return (await import("typed-ledger")).defineLedger({ transaction: fields, ...definition });
 }
@@ -26,6 +32,9 @@ const loading = load().then((ledger) => ({
   ready: () => ledger.initModels(),
   version: () => mongoose.version,
   syncIndexes: () => ledger.syncIndexes(),
+  /** Any method of a book. */
+  on: async (name, method, ...args) =>
+    JSON.parse(JSON.stringify((await new ledger.Book(name, book)[method](...args)) ?? null)),
 
   /** Commits and voids for up to a minute, and reports each journal as it is acknowledged. */
   flood(name, callers) {

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
-import { dirname, join } from "node:path";
-import * as library from "typed-ledger";
+import { dirname, join, resolve } from "node:path";
+import ts from "typescript";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { downloaded, findMongod } from "../../dev/mongod-binary.js";
 
@@ -24,17 +24,52 @@ test("each folder imports only from those below it in the architecture page", ()
       .map((target) => `${file} -> ${target}`),
   );
   expect(upwards).toEqual([]);
-  expect(importsOf("index.ts").map(folderOf)).not.toContain("cli");
+  expect(importsOf("index.ts").filter((file) => ["cli", "viewer"].includes(folderOf(file)))).toEqual([]);
 });
 
-test("the package exports what it did", () => {
-  expect(Object.keys(library).sort().join(" ")).toBe(
-    "BalanceLimitError Book BookConstructorError CommitUnknownError ConsistencyError DefinitionError Entry HoldClosedError HoldNotFoundError " +
-      "IdempotencyConflictError InvalidAccountPathLengthError InvalidInputError JournalAlreadyVoidedError JournalNotFoundError MediciError " +
-      "NotConnectedError ReplicaSetRequiredError SumOverflowError TransactionError UnknownAccountError book commitAll default defineLedger " +
-      "initModels models mongoTransaction setJournalSchema setLockSchema setTransactionSchema syncIndexes",
+test("test mirrors src, and no file of the source is part of a cycle", () => {
+  const tested = readdirSync("test").filter((name) => !["programs", "project", "promises", "support"].includes(name));
+  expect(tested.sort()).toEqual(
+    readdirSync("src")
+      .filter((name) => name !== "index.ts")
+      .sort(),
   );
-  expect(readFileSync("dist/index.d.ts", "utf8").replace(/\/\*[^]*?\*\//g, "")).not.toMatch(/\bany\b/);
+  const atRunTime = (file) =>
+    [
+      ...readFileSync(join("src", file), "utf8").matchAll(/^(?:import|export) (?!type)[^;]*?from "(\.[^"]+)\.js"/gm),
+    ].map(([, path]) => join(dirname(file), `${path}.ts`));
+  const done = new Set();
+  const visit = (file, above) => {
+    expect(above, file).not.toContain(file);
+    if (!done.has(file)) for (const target of atRunTime(file)) visit(target, [...above, file]);
+    done.add(file);
+  };
+  for (const file of files) visit(file, []);
+});
+
+test("no public type is `any`", () => {
+  for (const name of ["index", "viewer"])
+    expect(readFileSync(`dist/${name}.d.ts`, "utf8").replace(/\/\*[^]*?\*\/|\/\/.*/g, "")).not.toMatch(/\bany\b/);
+});
+
+test("the compiler compares the library with its public types: a renamed key of a result fails", () => {
+  const [file, root] = ["src/reading/reports/trial-balance.ts", "src/book/book.ts"].map((name) => resolve(name));
+  const errorsAfter = (path, from, to) => {
+    const { options } = ts.parseJsonConfigFileContent(
+      ts.readConfigFile("tsconfig.json", ts.sys.readFile).config,
+      ts.sys,
+      ".",
+    );
+    const host = ts.createCompilerHost(options);
+    host.readFile = (name) =>
+      resolve(name) === path ? readFileSync(name, "utf8").replace(from, to) : ts.sys.readFile(name);
+    const program = ts.createProgram([root], options, host);
+    return [file, root]
+      .flatMap((name) => program.getSemanticDiagnostics(program.getSourceFile(name)))
+      .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, " "));
+  };
+  expect(errorsAfter(file, "return { rows,", "return { lines: rows,")).toEqual([expect.stringContaining("'lines'")]);
+  expect(errorsAfter(resolve("src/book/typed-reads.ts"), "notes: number", "count: number").join()).toContain("'count'");
 });
 
 test("a download of mongod that fails falls through to the next source", async () => {

@@ -41,8 +41,11 @@ test.for(REAL_BOOKS)("the reports on %s match hledger", async (name, context) =>
       });
     collect([...sheet.assets.accounts, ...income.expenses.accounts], true);
     collect([...sheet.liabilities.accounts, ...sheet.equity.accounts, ...income.income.accounts], false);
+    // hledger's figures are a period's movements, and a balance sheet has everything up to the period's end.
+    const isComparable = (account) => !dates.start_date || ["income", "expense"].includes(accounts[account].type);
     for (const [account, { USD }] of Object.entries(balances))
-      expect(reported.get(account) ?? "0.00", account).toBe(USD);
+      if (isComparable(account)) expect(reported.get(account) ?? "0.00", account).toBe(USD);
+    expect(sheet).toEqual(await book.balanceSheet({ ...query, start_date: undefined }));
     expect(Number(sheet.assets.total)).toBeCloseTo(Number(sheet.liabilities.total) + Number(sheet.equity.total), 6);
 
     const trial = await book.trialBalance(query, { depth: 1 });

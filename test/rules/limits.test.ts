@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Types } from "mongoose";
 import { BalanceLimitError, HoldNotFoundError, UnknownAccountError } from "typed-ledger";
 import { expect, test } from "vitest";
-import { commandsOf, errorOf, move, open, randomFrom, SCALE, SEED, times } from "../support/ledger.js";
+import { commandsOf, errorOf, eventually, move, open, randomFrom, SCALE, SEED, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
 const definition = {
@@ -171,10 +171,10 @@ test("money held on its way in cannot be spent, but counts towards the max", asy
 test("an expired hold frees itself, and cannot be captured", async () => {
   const { book } = await funded(10);
   await expect(spend(book, 1).hold({ expiresAt: Date.now() - 1000 })).rejects.toThrow("in the past");
-  const expiresAt = Date.now() + 1500;
-  const hold = await spend(book, 10).hold({ expiresAt });
+  const hold = await spend(book, 10).hold({ expiresIn: 600_000 });
   expect((await book.available(wallet)).available).toBe(0);
-  await sleep(expiresAt + 20 - Date.now());
+  await book.adjustHold(hold._id, { expiresAt: Date.now() + 3000 });
+  await eventually(async () => expect((await book.findHold(hold._id)).status).toBe("expired"));
   expect([
     await outcome(book.capture(hold._id)),
     await book.listHolds(),
@@ -190,9 +190,8 @@ test("races between capture, release, expiry and spending never overdraw or post
     await sleep(round * 60);
     const account = `Wallet:${round}`;
     await topUp(book, 10, account).commit();
-    const expiresAt = Date.now() + 1500;
-    const { _id } = await spend(book, 10, account).hold({ expiresAt });
-    const near = (write) => sleep(expiresAt - 40 + random(50) - Date.now()).then(() => outcome(write()));
+    const { _id, expiresAt } = await spend(book, 10, account).hold({ expiresIn: 1500 });
+    const near = (write) => sleep(Math.max(0, expiresAt - 40 + random(50) - Date.now())).then(() => outcome(write()));
     const [here, there, spent] = await Promise.all([
       near(() => book.capture(_id)),
       near(() => peer.call("capture", "Main", _id)),

@@ -19,6 +19,7 @@ export function callsOn({ Book, mongoTransaction }, bookOptions) {
     balance: (name, query) => book(name).balance(query),
     ledger: (name, query) => book(name).ledger(query),
     listAccounts: (name) => book(name).listAccounts(),
+    hold: (name, entry, options) => entryFrom(book(name), entry).hold(options),
     capture: async (name, id, options) => (await book(name).capture(id, options)).toObject(),
 
     /** Medici's recipe against overdrafts. Resolves to whether the money was there. */

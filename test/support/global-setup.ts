@@ -1,3 +1,5 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync } from "node:fs";
 import { build } from "tsup";
 import { findServer, startStandalone } from "../../dev/server.js";
 
@@ -22,7 +24,16 @@ function buildPrograms(mongoose) {
 }
 
 export default async function setup(project) {
-  await Promise.all(["mongoose", "mongoose8"].map(buildPrograms));
+  // The last release, as users installed it.
+  mkdirSync(".tmp/released", { recursive: true });
+  execFileSync("tar", [
+    "-xzf",
+    "test/promises/typed-ledger-1c57ac9.tgz",
+    "-C",
+    ".tmp/released",
+    "--strip-components=1",
+  ]);
+  await Promise.all([...new Set(["mongoose", process.env.MONGOOSE ?? "mongoose"])].map(buildPrograms));
   const [replicaSet, standalone] = [await findServer(), await startStandalone()];
   project.provide("replicaSet", replicaSet.uri);
   project.provide("standalone", standalone.uri);

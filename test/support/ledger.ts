@@ -2,6 +2,9 @@ import { randomUUID } from "node:crypto";
 import mongoose from "mongoose";
 import { defineLedger } from "typed-ledger";
 import { afterAll, beforeAll, inject, onTestFinished, vi } from "vitest";
+import { stateOf } from "../../src/book/settings.js";
+import { openStore } from "../../src/storage/store.js";
+import { upkeepOf } from "../../src/storage/totals/upkeep.js";
 import { startReplicaSet, withDatabase } from "../../dev/server.js";
 
 export const SEED = Number(process.env.SEED ?? 20260101);
@@ -93,6 +96,43 @@ export function eventually(check) {
   return vi.waitFor(check, { timeout: 30_000, interval: 20 });
 }
 
+/** Waits until this process has no background work left on a book. A test that counts anything of that work calls it. */
+export async function settled(ledger, book = ledger.book) {
+  const upkeep = upkeepOf(await openStore(stateOf(ledger).layout), book);
+  while (upkeep.running) await upkeep.running;
+}
+
+/** Commits `count` entries, and waits until they are all in the totals. */
+export async function fill(ledger, count = 150, options = {}) {
+  const journals = await times(count, () => move(ledger.book, 1, options).commit());
+  await ledger.book.rebuild();
+  await settled(ledger);
+  return journals;
+}
+
+/** Copies some collections, and resolves to a function that puts the copy back, through the driver. */
+export async function backUp(...collections) {
+  const copies = await Promise.all(collections.map((collection) => collection.find().toArray()));
+  return async () => {
+    for (const [index, collection] of collections.entries()) {
+      await collection.deleteMany({});
+      // Background work may make a document again before its copy is back.
+      const puts = copies[index].map((replacement) => ({
+        replaceOne: { filter: { _id: replacement._id }, replacement, upsert: true },
+      }));
+      if (puts.length > 0) await collection.bulkWrite(puts);
+    }
+  };
+}
+
+/** `"done"`, or the name of the error. */
+export function outcomeOf(promise) {
+  return promise.then(
+    () => "done",
+    (error) => error.name,
+  );
+}
+
 /** The error that `work` throws or rejects with. */
 export async function errorOf(work) {
   try {
@@ -110,6 +150,14 @@ export function warnings() {
   process.on("warning", listener);
   onTestFinished(() => void process.off("warning", listener));
   return seen;
+}
+
+/** The codes of the warnings that `work` emits. */
+export async function warningsOf(work) {
+  const seen = warnings();
+  await work();
+  await new Promise(setImmediate);
+  return seen.splice(0).map(({ code, message }) => `${code.replace("TYPED_LEDGER_", "")}: ${message}`);
 }
 
 /** Collects the commands of a connection that was opened with `monitorCommands`. */

@@ -6,10 +6,10 @@ import { builtProgram } from "./programs.js";
 
 const { EJSON } = mongoose.mongo.BSON;
 
-/** Another process with typed-ledger or Medici on the same database. `test/programs/peer.ts` lists its calls. */
+/** Another process with `"ours"`, the `"released"` one or `"medici"` on the same database. `test/programs/peer.ts` lists its calls. */
 export async function startPeer(library, uri, options = {}) {
-  // Medici brings its own Mongoose, whichever the tests run on.
-  const program = builtProgram("peer", library === "medici" ? "mongoose" : undefined);
+  // The others bring their own Mongoose, whichever the tests run on.
+  const program = builtProgram("peer", library !== "ours" ? "mongoose" : undefined);
   const child = fork(program, [JSON.stringify({ library, uri, ...options })], {
     execArgv: ["--disable-warning=TypedLedgerWarning"],
   });
@@ -38,5 +38,5 @@ export async function startPeer(library, uri, options = {}) {
     await exited;
   });
   await call("ready");
-  return { call, kill, acknowledged };
+  return { call, kill, pid: child.pid, acknowledged };
 }

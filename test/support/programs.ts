@@ -1,6 +1,7 @@
-import { execFile } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { parse } from "csv-parse/sync";
 
 /** Runs a program to its end. */
 export function spawn(program, args, { env, cwd } = {}) {
@@ -27,3 +28,17 @@ export function writeFiles(folder, files) {
     writeFileSync(join(folder, name), text);
   }
 }
+
+/** The rows of a report that the real hledger makes of a journal. */
+export function hledger(journal, ...args) {
+  const env = { ...process.env, LANG: "C.UTF-8", LC_ALL: "C.UTF-8" };
+  const { stdout, stderr } = spawnSync("hledger", ["-f-", ...args, "-O", "csv"], {
+    input: journal,
+    encoding: "utf8",
+    env,
+    maxBuffer: 1e8,
+  });
+  if (stderr) throw new Error(stderr);
+  return parse(stdout, { columns: true, relax_column_count: true });
+}
+hledger.isInstalled = spawnSync("hledger", ["--version"]).status === 0;

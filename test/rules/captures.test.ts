@@ -1,0 +1,142 @@
+// Captures in parts, adjustments, and holds by the thousand.
+import { isRepeat } from "typed-ledger";
+import { expect, test } from "vitest";
+import { backUp, errorOf, eventually, move, open, outcomeOf, SCALE, times } from "../support/ledger.js";
+import { startPeer } from "../support/peer.js";
+
+const definition = {
+  accounts: { "Assets:Cash": { type: "asset" }, Income: { type: "income" }, "Wallet:*": { type: "liability", min: 0 } },
+};
+const wallet = { account: "Wallet:1" };
+const spend = (book, amount, from = "Wallet:1") => move(book, amount, { from });
+const standing = async (book) => Object.values(await book.available(wallet));
+
+async function funded(amount, options) {
+  const ledger = await open(definition, options);
+  await move(ledger.book, amount, { to: "Wallet:1" }).commit();
+  return ledger;
+}
+
+test("a hold is captured in parts, each once", async () => {
+  const { book } = await funded(100);
+  const { _id } = await spend(book, 60).hold();
+  const part = (amount, idempotencyKey, final = false) => book.capture(_id, { amount, final, idempotencyKey });
+  await expect(part(10)).rejects.toThrow("idempotencyKey");
+  const [first, again] = await times(2, () => part(10.1, "a"));
+  expect([again, isRepeat(again), await outcomeOf(part(11, "a")), await outcomeOf(part(50, "b"))]).toEqual([
+    first,
+    true,
+    "IdempotencyConflictError",
+    "InvalidInputError",
+  ]);
+  expect([await standing(book), await book.findHold(_id)]).toMatchObject([
+    [89.9, 49.9, 40],
+    { status: "open", lines: [{ debit: 49.9 }, { credit: 49.9 }] },
+  ]);
+  const last = await part(20, "b", true);
+  expect([await standing(book), await part(20, "b", true), await part(10.1, "a")]).toEqual([
+    [69.9, 0, 69.9],
+    last,
+    first,
+  ]);
+  expect(await errorOf(part(20, "c", true))).toMatchObject({ name: "HoldClosedError", status: "captured" });
+  const whole = await spend(book, 5).hold();
+  await book.capture(whole._id, { amount: 5, final: false, idempotencyKey: "d" });
+  expect([
+    (await book.findHold(whole._id)).status,
+    await book.findHold(first._id),
+    (await book.verify()).problems,
+  ]).toEqual(["captured", null, []]);
+});
+
+test("a hold is raised within the limits, lowered always, and its expiry moved", async () => {
+  const { book } = await funded(100);
+  const place = (options) => spend(book, 60).hold({ idempotencyKey: "a", expiresIn: 60_000, ...options });
+  const [hold, repeat] = [await place(), await place()];
+  expect([repeat, isRepeat(repeat), Math.abs(hold.expiresAt - Date.now()) < 120_000]).toEqual([hold, true, true]);
+  for (const options of [{ expiresIn: 0 }, { expiresIn: "1" }, { expiresAt: Date.now() + 1e6 }])
+    expect(await outcomeOf(place(options))).toBe("InvalidInputError");
+  expect([
+    await outcomeOf(book.adjustHold(hold._id, { amount: 101 })),
+    (await book.adjustHold(hold._id, { amount: 100, expiresAt: null })).expiresAt,
+  ]).toEqual(["BalanceLimitError", null]);
+  await spend(book, 50).commit({ ignoreLimits: true });
+  await book.adjustHold(hold._id, { amount: 70 });
+  for (const options of [{}, { amount: 0 }, { amount: "x" }, { expiresAt: 1 }])
+    expect(await outcomeOf(book.adjustHold(hold._id, options))).toBe("InvalidInputError");
+  expect(await standing(book)).toEqual([50, 70, -20]);
+  const [released, twice] = [await book.release(hold._id), await book.release(hold._id)];
+  expect([isRepeat(released), isRepeat(twice), await outcomeOf(book.adjustHold(hold._id, { amount: 1 }))]).toEqual([
+    false,
+    true,
+    "HoldClosedError",
+  ]);
+  const brief = await spend(book, 1).hold({ expiresIn: 1 });
+  await eventually(async () => expect((await book.findHold(brief._id)).status).toBe("expired"));
+  expect(await errorOf(book.adjustHold(brief._id, { expiresAt: Date.now() + 1e6 }))).toMatchObject({
+    status: "expired",
+  });
+});
+
+test("isRepeat knows an entry that is committed twice, and a list of them", async () => {
+  const { book, commitAll } = await open();
+  const [a, b] = [move(book), move(book)];
+  expect([await a.commit(), await a.commit()].map(isRepeat)).toEqual([false, true]);
+  const [mixed, both] = [await commitAll([a, b]), await commitAll([a, b])];
+  expect([mixed.map(isRepeat), isRepeat(mixed), isRepeat(both)]).toEqual([[true, false], false, true]);
+  expect(() => isRepeat(a.commit())).toThrow("resolved");
+});
+
+test("captures, adjustments and spending that race never overdraw or post twice", async () => {
+  const { book, uri } = await open(definition);
+  const peer = await startPeer("ours", uri, { definition });
+  await times(8 * SCALE, async (round) => {
+    const account = `Wallet:${round}`;
+    await move(book, 100, { to: account }).commit();
+    const { _id } = await spend(book, 60, account).hold();
+    const part = (key) => ({ amount: 25, final: false, idempotencyKey: `${round} ${key}` });
+    const writes = [
+      book.capture(_id, part("a")),
+      peer.call("capture", "Main", _id, part("a")),
+      peer.call("capture", "Main", _id, part("b")),
+      book.capture(_id, part("c")),
+      peer.call("on", "Main", "adjustHold", _id, { amount: 70 }),
+      spend(book, 40, account).commit(),
+    ];
+    const [a, sameA, b, c, , spent] = (await Promise.all(writes.map(outcomeOf))).map((each) => Number(each === "done"));
+    const { posted, available } = await book.available({ account });
+    expect([posted, available >= 0]).toEqual([100 - 25 * (Math.max(a, sameA) + b + c) - 40 * spent, true]);
+  });
+  expect((await book.verify()).problems).toEqual([]);
+});
+
+test("tallied holds stay right through expiry, changes, edits by hand, a wipe and a restore", async () => {
+  const { book, db } = await funded(1000, { book: { balanceSnapshotSec: 0.2 } });
+  const stored = db.collection("medici_holds");
+  const held = async () => (await book.available(wallet)).held;
+  const tallied = (amount) =>
+    eventually(async () =>
+      expect([await held(), await stored.countDocuments({ status: "open", tally: null, expiresAt: null })]).toEqual([
+        amount,
+        0,
+      ]),
+    );
+  const holds = await times(300, () => spend(book, 1).hold());
+  await tallied(300);
+  const restore = await backUp(stored);
+  await book.adjustHold(holds[0]._id, { amount: 11 });
+  await book.capture(holds[0]._id, { amount: 4, final: false, idempotencyKey: "a" });
+  await Promise.all([book.capture(holds[1]._id), book.release(holds[2]._id), spend(book, 2).hold()]);
+  expect([await standing(book), await outcomeOf(spend(book, 690).commit())]).toEqual([
+    [995, 306, 689],
+    "BalanceLimitError",
+  ]);
+  await stored.updateOne({ _id: holds[3]._id }, { $set: { expiresAt: new Date(1) } });
+  expect(await held()).toBe(305);
+  await stored.deleteOne({ _id: holds[4]._id });
+  await eventually(async () => expect(await held()).toBe(304));
+  await stored.deleteMany({});
+  expect(await held()).toBe(0);
+  await restore();
+  expect([await held(), (await book.listHolds()).length]).toEqual([300, 300]);
+});

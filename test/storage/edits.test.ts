@@ -1,0 +1,315 @@
+// Totals never outlive the lines that they sum. These run with the thresholds that users have.
+import { setTimeout as sleep } from "node:timers/promises";
+import { Schema } from "mongoose";
+import { describe, expect, test } from "vitest";
+import { tuning } from "../../src/storage/totals/tuning.js";
+import {
+  backUp,
+  commandsOf,
+  eventually,
+  fill,
+  move,
+  open,
+  outcomeOf,
+  ownServer,
+  settled,
+  times,
+  warnings,
+} from "../support/ledger.js";
+import { startPeer } from "../support/peer.js";
+
+const server = ownServer();
+const start = (definition, options) => open(definition, { server: server.uri, ...options });
+const income = { account: "Income" };
+const balanceOf = async ({ book }, query = income) => (await book.balance(query)).balance;
+const accounts = { "Assets:Cash": { type: "asset" }, Income: { type: "income", min: 0 } };
+const spend = (book, amount) => outcomeOf(move(book, amount, { from: "Income", to: "Assets:Cash" }).commit());
+const epochOf = async ({ totals }) => String((await totals.findOne({ counter: { $exists: true } })).epoch);
+
+/** Waits until the totals are in use again, which is when a balance needs no scan. */
+async function mended(ledger) {
+  await eventually(async () => {
+    await balanceOf(ledger);
+    await settled(ledger);
+    const [cursor, doubts] = [
+      await ledger.totals.findOne({ cursor: { $exists: true } }),
+      await ledger.totals.findOne({ _id: "doubts" }),
+    ];
+    expect([String(cursor.epoch), cursor.cleared.greaterThanOrEqual(doubts.lines)]).toEqual([
+      await epochOf(ledger),
+      true,
+    ]);
+  });
+}
+
+describe("through the model, the next answer in any process is right", () => {
+  const one = (journal) => ({ _journal: journal._id, accounts: "Income" });
+  const EDITS = {
+    updateOne: [154, (Line, journal) => Line.updateOne(one(journal), { credit: 5 })],
+    updateMany: [300, (Line) => Line.updateMany({}, { $mul: { credit: 2, debit: 2 } })],
+    findOneAndUpdate: [149, (Line, journal) => Line.findOneAndUpdate(one(journal), { accounts: "Other" })],
+    save: [151, async (Line, journal) => (await Line.findOne(one(journal))).set({ credit: 2 }).save()],
+    deleteMany: [149, (Line, journal) => Line.deleteMany({ _journal: journal._id })],
+    "a document's deleteOne": [149, async (Line, journal) => (await Line.findOne(one(journal))).deleteOne()],
+    findOneAndDelete: [149, (Line, journal) => Line.findOneAndDelete(one(journal))],
+    replaceOne: [
+      150,
+      async (Line, journal, book) =>
+        Line.replaceOne(one(journal), { ...(await book.ledger(one(journal))).results[0], memo: "New" }),
+    ],
+    bulkWrite: [
+      149,
+      (Line, journal) => Line.bulkWrite([{ updateOne: { filter: one(journal), update: { book: "Other" } } }]),
+    ],
+    "an insert of a numbered copy": [
+      151,
+      async (Line, journal) =>
+        Line.collection.insertOne(await Line.collection.findOne(one(journal), { projection: { _id: 0 } })),
+    ],
+    $merge: [
+      450,
+      (Line) =>
+        Line.aggregate([
+          { $match: { accounts: "Income" } },
+          { $project: { credit: { $literal: 3 } } },
+          { $merge: "medici_transactions" },
+        ]),
+    ],
+  };
+
+  test("for each way to write", async () => {
+    for (const [name, [expected, edit]] of Object.entries(EDITS)) {
+      const ledger = await start();
+      const other = await start({}, { uri: ledger.uri });
+      const [journal] = await fill(ledger);
+      expect(await balanceOf(other)).toBe(150);
+      await edit(ledger.models.Transaction, journal, ledger.book);
+      expect([await balanceOf(other), await balanceOf(ledger)], name).toEqual([expected, expected]);
+    }
+  });
+
+  test("in a transaction, from the moment that it commits, and not if it aborts", async () => {
+    const ledger = await start({ accounts });
+    const { book, models, mongoTransaction, uri } = ledger;
+    const [journal] = await fill(ledger);
+    const peer = await startPeer("ours", uri);
+    const edit = (isKept) =>
+      mongoTransaction(async (session) => {
+        await models.Transaction.deleteMany({ _journal: journal._id }, { session });
+        expect([
+          (await book.balance(income, { session })).balance,
+          (await peer.call("balance", "Main", income)).balance,
+        ]).toEqual([149, 150]);
+        if (!isKept) throw new RangeError("Abort");
+      });
+    await expect(edit(false)).rejects.toThrow(RangeError);
+    expect(await balanceOf(ledger)).toBe(150);
+    await edit(true);
+    expect([(await peer.call("balance", "Main", income)).balance, await spend(book, 150)]).toEqual([
+      149,
+      "BalanceLimitError",
+    ]);
+    await mended(ledger);
+    expect([await balanceOf(ledger), await spend(book, 149)]).toEqual([149, "done"]);
+  });
+});
+
+test.each([
+  ["the model", ({ models }) => models.Transaction],
+  ["the driver", ({ lines }) => lines],
+])("flags that are edited through %s show in filters, and cost the totals nothing", async (route, through) => {
+  const ledger = await start({ transaction: { pending: Boolean } });
+  const { book, totals } = ledger;
+  const journals = await fill(ledger, 600, { pending: true, state: "new" });
+  const pending = async () => [
+    (await book.ledger({ ...income, pending: true, perPage: 5 })).total,
+    await balanceOf(ledger, { ...income, state: "new" }),
+  ];
+  await eventually(async () =>
+    expect([await pending(), await totals.countDocuments({ upTo: { $exists: true } })]).toEqual([[600, 600], 2]),
+  );
+  const before = [await epochOf(ledger), await totals.findOne({ _id: "doubts" })];
+  await through(ledger).updateMany(
+    { _journal: { $in: journals.slice(20).map(({ _id }) => _id) } },
+    { $set: { pending: false, "meta.state": "paid" } },
+  );
+  const check = async () => expect(await pending()).toEqual([20, 20]);
+  await (route === "the model" ? check() : eventually(check));
+  await through(ledger).updateMany({}, { $set: { pending: false } });
+  expect(await pending()).toEqual([0, 20]);
+  await sleep(20);
+  await new ledger.Book("Main", { balanceSnapshotSec: 0.01 }).balance(income);
+  expect([await epochOf(ledger), await totals.findOne({ _id: "doubts" })]).toEqual(before);
+});
+
+describe("after a wipe or a restore, the next answer is right", () => {
+  test.each([
+    ["emptied", (collection) => collection.deleteMany({})],
+    ["dropped", (collection) => collection.drop()],
+  ])("the lines and journals are %s", async (_, wipe) => {
+    const seen = warnings();
+    const ledger = await start({ accounts });
+    const { book, lines, journals } = ledger;
+    await fill(ledger);
+    for (const collection of [lines, journals]) await wipe(collection);
+    await move(book).commit();
+    expect([await balanceOf(ledger), await spend(book, 2), (await book.trialBalance()).debit]).toEqual([
+      1,
+      "BalanceLimitError",
+      1,
+    ]);
+    await times(200, () => move(book).commit());
+    await settled(ledger);
+    expect([await balanceOf(ledger), (await book.verify()).problems, seen]).toEqual([201, [], []]);
+  });
+
+  test("the lines are from an earlier moment", async () => {
+    const ledger = await start({ accounts });
+    await move(ledger.book, 100).commit();
+    const restore = await backUp(ledger.lines, ledger.journals);
+    await move(ledger.book, 1850).commit();
+    await fill(ledger);
+    await restore();
+    expect([await spend(ledger.book, 2000), await balanceOf(ledger)]).toEqual(["BalanceLimitError", 100]);
+  });
+
+  test("the totals alone are from an earlier moment", async () => {
+    const ledger = await start({ accounts });
+    await move(ledger.book, 1850).commit();
+    await fill(ledger);
+    const restore = await backUp(ledger.totals);
+    await spend(ledger.book, 2000);
+    await ledger.book.rebuild();
+    await restore();
+    expect([await balanceOf(ledger), await spend(ledger.book, 2000)]).toEqual([0, "BalanceLimitError"]);
+    await mended(ledger);
+    expect(await balanceOf(ledger)).toBe(0);
+  });
+
+  test.each(["lines", "totals"])(
+    "the %s are from before an edit that has been mended, with nothing written since",
+    async (which) => {
+      const ledger = await start();
+      const [journal] = await fill(ledger);
+      const restore = await backUp(ledger[which]);
+      await ledger.models.Transaction.deleteMany({ _journal: journal._id });
+      await mended(ledger);
+      await restore();
+      expect(await balanceOf(ledger)).toBe(which === "lines" ? 150 : 149);
+    },
+  );
+});
+
+describe("any other edit is noticed with no call", () => {
+  test("within 15 seconds, with one warning", async () => {
+    const seen = warnings();
+    const ledger = await start();
+    const { book, lines } = ledger;
+    const first = await move(book, 1000).commit();
+    await fill(ledger);
+    await lines.deleteMany({ _journal: first._id });
+    // Time on a busy machine proves nothing, so this reads once, at the age from which a look is waited for.
+    expect(2 * tuning.lookEveryMs).toBeLessThan(15_000);
+    await sleep(2 * tuning.lookEveryMs);
+    expect(await balanceOf(ledger)).toBe(150);
+    await mended(ledger);
+    expect([await balanceOf(ledger), seen.map(({ code }) => code)]).toEqual([150, ["TYPED_LEDGER_TOTALS_MENDED"]]);
+  });
+
+  const line = (lines) => lines.findOne({ accounts: "Income" }, { sort: { _id: 1 } });
+  const EDITS = {
+    amount: [151, ({ lines }) => lines.updateOne({ accounts: "Income" }, { $set: { credit: 2 } })],
+    pipeline: [151, ({ lines }) => lines.updateOne({ accounts: "Income" }, [{ $set: { credit: 2 } }])],
+    number: [150, ({ lines }) => lines.updateOne({ accounts: "Income" }, { $unset: { _seq: "" } })],
+    replacement: [
+      150,
+      async ({ lines }) => line(lines).then(({ _seq, ...row }) => lines.replaceOne({ _id: row._id }, row)),
+    ],
+    copy: [151, async ({ lines }) => line(lines).then(({ _id, ...row }) => lines.insertOne(row))],
+    "part of the totals": [150, ({ totals }) => totals.deleteMany({ account: "Income" })],
+    "in a transaction": [
+      151,
+      ({ lines, mongoTransaction }) =>
+        mongoTransaction((session) => lines.updateOne({ accounts: "Income" }, { $set: { credit: 2 } }, { session })),
+    ],
+  };
+  test.each(Object.keys(EDITS))("within balanceSnapshotSec if that is sooner: %s", async (name) => {
+    const ledger = await start({}, { book: { balanceSnapshotSec: 0.3 } });
+    await fill(ledger);
+    await EDITS[name][1](ledger);
+    await sleep(320);
+    expect(await balanceOf(ledger)).toBe(EDITS[name][0]);
+    await mended(ledger);
+    expect(await balanceOf(ledger)).toBe(EDITS[name][0]);
+  });
+
+  test("where the server's history does not reach back, as after a restore on another server", async () => {
+    const ledger = await start({}, { book: { balanceSnapshotSec: 0.3 } });
+    await fill(ledger);
+    await EDITS.amount[1](ledger);
+    await ledger.totals.updateOne({ _id: "watch" }, { $set: { token: { _data: "8200000001000000012B0229296E04" } } });
+    await sleep(320);
+    expect(await balanceOf(ledger)).toBe(151);
+  });
+
+  test("an edit to another book costs this one an audit, and not its totals", async () => {
+    const ledger = await start();
+    await fill(ledger);
+    const [epoch, other] = [await epochOf(ledger), await move(new ledger.Book("Other")).commit()];
+    await ledger.models.Transaction.deleteMany({ _journal: other._id });
+    await mended(ledger);
+    expect(await epochOf(ledger)).toBe(epoch);
+  });
+
+  test("the ledger's own work raises no doubt", async () => {
+    const ledger = await start({ accounts }, { book: { balanceSnapshotSec: 0.05 } });
+    const { book, totals } = ledger;
+    const [journal] = await fill(ledger);
+    const before = await totals.findOne({ _id: "doubts" });
+    await journal.void();
+    await book.capture((await move(book).hold())._id);
+    await fill(ledger, 20);
+    await sleep(60);
+    await book.balance(income);
+    expect(await totals.findOne({ _id: "doubts" })).toEqual(before);
+  });
+});
+
+test("a case-blind collation keeps books and accounts apart, and still applies to the caller's own filters", async () => {
+  const { db, uri } = await start();
+  const collation = { locale: "en", strength: 2 };
+  for (const name of ["medici_transactions", "medici_journals"]) await db.createCollection(name, { collation });
+  const ledger = await start(
+    { transaction: new Schema({ client: String }, { collation }) },
+    { uri, connection: { monitorCommands: true } },
+  );
+  const { book, Book, models } = ledger;
+  const [lower, journal] = [new Book("main"), await move(book, 7, { to: "income", client: "Acme" }).commit()];
+  for (let turn = 0; turn < 15; turn++) await times(10, () => move(book, 10, { client: "Acme" }).commit());
+  for (const isRebuilt of [false, true]) {
+    if (isRebuilt) await book.rebuild();
+    expect([
+      await balanceOf(ledger),
+      await balanceOf(ledger, { ...income, client: "ACME" }),
+      await balanceOf({ book: lower }, {}),
+    ]).toEqual([1500, 1500, 0]);
+    expect((await book.trialBalance({ client: "acme" })).rows.map(({ account }) => account)).toEqual([
+      "Assets:Cash",
+      "Income",
+      "income",
+    ]);
+    expect([
+      (await lower.ledger({})).total,
+      (await lower.ledger({ client: "acme" })).total,
+      await lower.listAccounts(),
+    ]).toEqual([0, 0, []]);
+  }
+  expect([await outcomeOf(lower.void(journal._id)), (await book.verify()).problems]).toEqual([
+    "JournalNotFoundError",
+    [],
+  ]);
+  expect(await models.Transaction.countDocuments(await lower.filter({}))).toBe(0);
+  const commands = commandsOf(ledger.connection);
+  await book.balance(income);
+  expect(commands.some(({ command }) => command.pipeline?.at(-1).$group)).toBe(false);
+});
