@@ -2,11 +2,13 @@
 import { execFile, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
+import { mkdir } from "node:fs/promises";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 import mongoose from "mongoose";
 import { build } from "tsup";
 import { findServer, withDatabase } from "../dev/server.js";
+import { RELEASED } from "./libraries.js";
 import { timed } from "./timing.js";
 import type { Jobs } from "./worker.js";
 import { BOOK, check } from "./workload.js";
@@ -22,6 +24,15 @@ await build({
   clean: true,
   silent: true,
 });
+
+await mkdir(RELEASED, { recursive: true });
+await promisify(execFile)("tar", [
+  "-xzf",
+  "test/promises/typed-ledger-1c57ac9.tgz",
+  "-C",
+  RELEASED,
+  "--strip-components=1",
+]);
 
 const server = await findServer();
 const client = await mongoose.mongo.MongoClient.connect(server.uri);
@@ -49,7 +60,7 @@ export async function job<Name extends keyof Jobs>(
     `${outDir}/worker.js`,
     JSON.stringify([name, ...args]),
   ]);
-  console.error(`${name} ${JSON.stringify(args.slice(1))}: ${stdout.trim()}`);
+  console.error(`${name} ${JSON.stringify(args.slice(1))}: ${stdout.trim().replace(/"latencies":\[.*?\],/, "")}`);
   return JSON.parse(stdout);
 }
 

@@ -1,16 +1,23 @@
-// Opens typed-ledger or Medici with the same custom field. Each gets a process of its own.
+// Opens typed-ledger, its last release or Medici, with the same custom field. Each gets a process of its own.
 import { setTimeout as sleep } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import mongoose, { type mongo } from "mongoose";
-import type { Book, mongoTransaction } from "typed-ledger";
+import type { Book, models, mongoTransaction } from "typed-ledger";
 import { z } from "zod";
 import { BOOK, HOT, type History, sale, type Sale } from "./workload.js";
 
-export type Name = "ours" | "medici";
+export type Name = "ours" | "released" | "medici";
+
+/** Where the last release is unpacked. */
+export const RELEASED = ".tmp/released";
 
 export interface Library {
   Book: typeof Book;
   mongoTransaction: typeof mongoTransaction;
+  models: typeof models;
   book: Book;
+  /** What `defineLedger` gave. */
+  ledger: unknown;
   db: mongo.Db;
   /** How far its sums may be from the exact answer. */
   slack: number;
@@ -20,7 +27,8 @@ export interface Library {
 
 const channel = { type: String, enum: ["web", "pos"], required: true } as const;
 
-async function caughtUp(db: mongo.Db, writers: number): Promise<void> {
+async function caughtUp(db: mongo.Db, name: Name, writers: number): Promise<void> {
+  const cursorId = name === "ours" ? `cursor["${BOOK}"]` : `["${BOOK}","cursor"]`;
   // Asking is work for the server too, so a long wait asks seldom.
   for (const start = Date.now(); Date.now() < start + 900_000; await sleep(20 + (Date.now() - start) / 100)) {
     const unnumbered = await db
@@ -29,7 +37,7 @@ async function caughtUp(db: mongo.Db, writers: number): Promise<void> {
       .catch(() => Infinity);
     const state = await db
       .collection<{ _id: string; counter?: number; cursor?: number }>("medici_totals")
-      .find({ _id: { $in: ["counter", "cursor"].map((part) => JSON.stringify([BOOK, part])) } })
+      .find({ _id: { $in: [`["${BOOK}","counter"]`, cursorId] } })
       .toArray();
     // Each process leaves a tail of under 200 lines alone.
     if (unnumbered < 200 * writers && (state[0]?.counter ?? 0) === (state[1]?.cursor ?? 0)) return;
@@ -40,14 +48,17 @@ async function caughtUp(db: mongo.Db, writers: number): Promise<void> {
 export async function open(
   name: Name,
   uri: string,
-  options: { limited?: boolean; setUp?: boolean } = {},
+  options: { limited?: boolean; setUp?: boolean; timeZone?: string } = {},
 ): Promise<Library> {
   await mongoose.connect(uri);
   const db = mongoose.connection.db!;
   let api;
-  if (name === "ours") {
-    api = (await import("typed-ledger")).defineLedger({
-      transaction: { channel },
+  if (name !== "medici") {
+    const released = pathToFileURL(`${RELEASED}/dist/index.js`).href;
+    const library: typeof import("typed-ledger") = await (name === "ours" ? import("typed-ledger") : import(released));
+    api = library.defineLedger({
+      transaction: { channel, settled: Boolean },
+      ...(options.timeZone && { timeZone: options.timeZone }),
       meta: z.object({ client: z.string().optional() }),
       ...(options.limited && {
         accounts: { [HOT]: { type: "asset" }, "Liabilities:Wallets:*": { type: "liability", min: 0 } } as const,
@@ -59,15 +70,18 @@ export async function open(
     api.setTransactionSchema(schema as never);
   }
   if (options.setUp !== false) await api.initModels();
-  const { Book, mongoTransaction } = api as unknown as Library;
-  const ours = name === "ours";
+  const ledger = api as unknown as Library;
+  const { Book, mongoTransaction, models } = ledger;
+  const ours = name !== "medici";
   return {
     Book,
     mongoTransaction,
+    models,
+    ledger,
     book: new Book(BOOK),
     db,
     slack: ours ? 0 : 1e-4,
-    caughtUp: async (writers = 1) => (ours ? caughtUp(db, writers) : undefined),
+    caughtUp: async (writers = 1) => (ours ? caughtUp(db, name, writers) : undefined),
   };
 }
 

@@ -1,14 +1,10 @@
-import { entryFor, insertAsMedici, type Library, type Name, open } from "./libraries.js";
-import { closedLoop, median, peakMegabytes, timed } from "./timing.js";
+import { entryFor, type Library, type Name, open } from "./libraries.js";
+import { median, peakMegabytes, percentile, timed } from "./timing.js";
 import { asOf, BOOK, check, expected, type History, HOT, HOT_PARENT, sale, type Sale } from "./workload.js";
 
-/** The first balance of a new process. */
-export async function firstBalance(uri: string, name: Name, history: History, account: string): Promise<number> {
-  const { book, db, slack } = await open(name, uri);
-  await db.collection("medici_balances").deleteMany({});
-  const [milliseconds, answer] = await timed(() => book.balance({ account }));
-  check("First balance", answer, expected(history, history.entries), slack);
-  return milliseconds;
+export interface Beside {
+  balance: number;
+  findOne: number;
 }
 
 async function again(
@@ -21,30 +17,21 @@ async function again(
   const read = () => book.balance({ account: HOT, ...filter });
   await read();
   await caughtUp();
-  for (let turn = 0; turn < 200; turn++) await read();
+  for (let turn = 0; turn < 100; turn++) await read();
   return median(500, read, (answer) => check(`Balance by ${JSON.stringify(filter)}`, answer, wanted, slack));
 }
 
 /** Balances that have been asked for before. */
-export async function repeats(
-  uri: string,
-  name: Name,
-  history: History,
-): Promise<Record<"again" | "field" | "meta", number>> {
+export async function repeats(uri: string, name: Name, history: History): Promise<Record<"again" | "field", number>> {
   const library = await open(name, uri);
   return {
     field: await again(library, history, { channel: "pos" }, ({ channel }) => channel === "pos"),
-    meta: await again(library, history, { client: "client-3" }, ({ client }) => client === "client-3"),
     again: await again(library, history, {}),
   };
 }
 
-export async function reads(
-  uri: string,
-  name: Name,
-  history: History,
-): Promise<Record<"dated" | "pageOfParent" | "pageOfAccount" | "pageOfBook" | "findOne", number>> {
-  const { Book, book, db, slack } = await open(name, uri);
+export async function reads(uri: string, name: Name, history: History): Promise<Record<"dated" | "page", number>> {
+  const { Book, book, slack } = await open(name, uri);
   const { entries } = history;
   const dated = Array.from({ length: 20 }, (_, turn) => expected(history, entries, ({ date }) => date <= asOf(turn)));
   // With its cache on, Medici answers a dated balance wrongly.
@@ -60,46 +47,70 @@ export async function reads(
           { total, rows: 50, newest: sale(history, entries - 1).date.getTime() },
         ),
     );
-  const { _id } = (await db.collection("medici_journals").findOne())!;
   return {
     dated: await median(
       200,
       (turn) => uncached.balance({ account: HOT, end_date: asOf(turn % 20) }),
       (answer, turn) => check("Dated balance", answer, dated[turn % 20]!, slack),
     ),
-    pageOfParent: await firstPage({ account: HOT_PARENT }, entries),
-    pageOfAccount: await firstPage({ account: HOT }, entries),
-    pageOfBook: await firstPage({}, 2 * entries),
-    findOne: await median(
-      1000,
-      () => db.collection("medici_journals").findOne({ _id }),
-      (found) => check("findOne", { found: found !== null }, { found: 1 }),
-    ),
+    page: await firstPage({ account: HOT_PARENT }, entries),
   };
 }
 
-/** Reads a balance, adds entries `from` to `to`, and times it: straight after the last, and once background work is done. */
-export async function later(
-  uri: string,
-  name: Name,
-  history: History,
-  { from, to, inTransactions }: { from: number; to: number; inTransactions: boolean },
-): Promise<{ atOnce: number; settled: number }> {
-  const { book, db, slack, caughtUp, mongoTransaction } = await open(name, uri);
-  const wanted = expected(history, to);
-  const read = () => book.balance({ account: HOT });
-  const verify = (answer: Record<string, unknown>): void => check("Later balance", answer, wanted, slack);
-  const commit = (index: number): Promise<unknown> => {
-    const entry = entryFor(book, sale(history, from + index));
-    return inTransactions ? mongoTransaction((session) => entry.commit({ session })) : entry.commit();
+/** A balance's time, and that of a `findOne` by id made straight after it, over `turns` turns. */
+async function besideFindOne(
+  { book, db }: Library,
+  turns: number,
+  before: (turn: number) => Promise<Record<string, number>>,
+): Promise<Beside> {
+  const journals = db.collection("medici_journals");
+  const { _id } = (await journals.findOne())!;
+  const [balances, finds]: number[][] = [[], []];
+  for (let turn = 0; turn < turns; turn++) {
+    const wanted = await before(turn);
+    const [milliseconds, answer] = await timed(() => book.balance({ account: HOT }));
+    check("Balance", answer, wanted);
+    balances!.push(milliseconds);
+    finds!.push((await timed(() => journals.findOne({ _id })))[0]);
+  }
+  return { balance: percentile(balances!, 0.5), findOne: percentile(finds!, 0.5) };
+}
+
+export async function afterCommit(uri: string, history: History): Promise<Beside> {
+  const library = await open("ours", uri);
+  let { balance, notes } = expected(history, history.entries);
+  return besideFindOne(library, 500, async () => {
+    const next = sale(history, notes);
+    await entryFor(library.book, next).commit();
+    [balance, notes] = [Math.round(balance * 100 - next.cents) / 100, notes + 1];
+    return { balance, notes };
+  });
+}
+
+/** Twelve months of every wallet, from `balances` and from a `$group` over the lines. */
+export async function months(uri: string, timeZone: string): Promise<{ ours: number; group: number }> {
+  const { book, db } = await open("ours", uri, { timeZone });
+  const query = { account: "Liabilities", start_date: "2024", end_date: "2024" };
+  const $match = await book.filter(query);
+  const _id = {
+    account: "$accounts",
+    month: { $dateToString: { date: "$datetime", format: "%Y-%m", timezone: timeZone } },
   };
-  await db.collection("medici_balances").deleteMany({});
-  await read();
-  if (name === "medici") await insertAsMedici(db, history, from, to);
-  else await closedLoop(64, (index) => from + index < to, commit);
-  const atOnce = await median(1, read, verify);
-  await caughtUp();
-  return { atOnce, settled: await median(300, read, verify) };
+  const $group = { _id, debit: { $sum: "$debit" }, credit: { $sum: "$credit" }, notes: { $sum: 1 } };
+  const totalsOf = (rows: { credit: number; notes: number }[]): Record<string, number> => ({
+    rows: rows.length,
+    notes: rows.reduce((sum, { notes }) => sum + notes, 0),
+    cents: rows.reduce((sum, { credit }) => sum + Math.round(credit * 100), 0),
+  });
+  let wanted = {};
+  const scan = () =>
+    db
+      .collection("medici_transactions")
+      .aggregate<{ credit: number; notes: number }>([{ $match }, { $group }])
+      .toArray();
+  const group = await median(3, scan, (rows) => (wanted = totalsOf(rows)));
+  const grouped = () => book.balances(query, { by: ["account"], every: "month" });
+  return { ours: await median(9, grouped, (rows) => check("Months", totalsOf(rows), wanted)), group };
 }
 
 export async function reports(
@@ -107,6 +118,7 @@ export async function reports(
   history: History,
 ): Promise<Record<"trialBalance" | "group" | "firstPage" | "latePage", number>> {
   const { book, db } = await open("ours", uri);
+  await book.trialBalance();
   const turnover = -expected(history, history.entries).balance;
   const rows = history.wallets + 1;
   const $group = { _id: "$accounts", debit: { $sum: "$debit" }, credit: { $sum: "$credit" } };
@@ -152,8 +164,9 @@ export async function pass(
   uri: string,
   work: "verify" | "rebuild" | "stream",
   history: History,
-): Promise<{ seconds: number; megabytes: number }> {
-  const { book } = await open("ours", uri);
+): Promise<Beside & { seconds: number; megabytes: number }> {
+  const library = await open("ours", uri);
+  const { book } = library;
   const lines = 2 * history.entries;
   const [milliseconds] = await timed(async () => {
     if (work === "rebuild") return book.rebuild();
@@ -163,30 +176,17 @@ export async function pass(
     check("stream", { count }, { count: lines });
   });
   const megabytes = peakMegabytes();
-  check(`After ${work}`, await book.balance({ account: HOT }), expected(history, history.entries));
-  return { seconds: milliseconds / 1000, megabytes };
-}
-
-/** Opens a book that Medici wrote: the first answer, the time until it is fast, and the answer then. */
-export async function adopt(uri: string, history: History): Promise<{ first: number; seconds: number; after: number }> {
-  const { book, caughtUp } = await open("ours", uri, { setUp: false });
   const wanted = expected(history, history.entries);
-  const balance = (most: number) =>
-    median(
-      most,
-      () => book.balance({ account: HOT }),
-      (answer) => check("Adopted balance", answer, wanted),
-    );
-  const start = Date.now();
-  const first = await balance(1);
-  await caughtUp();
-  return { first, seconds: (Date.now() - start) / 1000, after: await balance(300) };
+  return { seconds: milliseconds / 1000, megabytes, ...(await besideFindOne(library, 100, async () => wanted)) };
 }
 
-/** Bytes on disk for each entry, indexes and derived data included. */
-export async function bytesPerEntry(uri: string, name: Name, entries: number): Promise<number> {
-  const { db } = await open(name, uri);
-  await db.admin().command({ fsync: 1 });
-  const stats = await db.command({ dbStats: 1, freeStorage: 1 });
-  return (stats.storageSize + stats.indexSize - stats.totalFreeStorageSize) / entries;
+/** Opens a book that Medici wrote: the time until its totals are made, and a balance straight after. */
+export async function adopt(uri: string, history: History): Promise<Beside & { seconds: number }> {
+  const library = await open("ours", uri, { setUp: false });
+  const wanted = expected(history, history.entries);
+  const [milliseconds] = await timed(async () => {
+    check("First balance", await library.book.balance({ account: HOT }), wanted);
+    await library.caughtUp();
+  });
+  return { seconds: milliseconds / 1000, ...(await besideFindOne(library, 100, async () => wanted)) };
 }

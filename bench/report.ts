@@ -5,11 +5,10 @@ import { format, resolveConfig } from "prettier";
 export interface Comparison {
   work: string;
   ours: string;
-  medici: string;
-  /** How many times Medici's speed ours is. */
+  other: string;
   ratio: number;
   /** The lowest and highest ratio of any round. */
-  range?: [number, number];
+  range: [number, number] | undefined;
 }
 
 export function figure(value: number): string {
@@ -22,17 +21,15 @@ export function table(titles: string[], rows: string[][]): string {
     .join("\n");
 }
 
-export function comparisonTable(title: string, rows: Comparison[]): string {
-  return table(
-    [title, "typed-ledger", "Medici", "Ratio", "Range"],
-    rows.map(({ work, ours, medici, ratio, range }) => [
-      work,
-      ours,
-      medici,
-      `${figure(ratio)}×`,
-      range?.map(figure).join("–") ?? "",
-    ]),
-  );
+export function comparisonTable(titles: string[], rows: Comparison[]): string {
+  const cells = ({ work, ours, other, ratio, range }: Comparison): string[] => [
+    work,
+    ours,
+    other,
+    `${figure(ratio)}×`,
+    range?.map(figure).join("–") ?? "",
+  ];
+  return table([...titles, "Range"], rows.map(cells));
 }
 
 /** Bars from parity, on a logarithmic scale. */

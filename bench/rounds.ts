@@ -1,35 +1,29 @@
-// A machine's speed drifts. So the libraries take turns, and each ratio is between neighbours in time.
-import type { Name } from "./libraries.js";
+// A machine's speed drifts. So two contenders take turns, and each ratio is between neighbours in time.
 import type { Comparison } from "./report.js";
 
-export type Round<T> = Record<Name, T>;
+export type Round<T> = [ours: T, other: T];
 
-export async function inRounds<T>(
+export async function inRounds<Contender, T>(
   count: number,
-  measure: (name: Name, round: number) => Promise<T>,
+  [ours, other]: Round<Contender>,
+  measure: (contender: Contender) => Promise<T>,
 ): Promise<Round<T>[]> {
   const rounds: Round<T>[] = [];
-  for (let round = 0; round < count; round++)
-    rounds.push({ ours: await measure("ours", round), medici: await measure("medici", round) });
+  while (rounds.length < count) rounds.push([await measure(ours), await measure(other)]);
   return rounds;
 }
 
-/** The round with the middle ratio of speeds. */
+/** The round with the middle ratio of `value`: the first contender's over the second's. */
 export function compare<T>(
   work: string,
   rounds: readonly Round<T>[],
-  speed: (result: T) => number,
+  value: (result: T) => number,
   text: (result: T) => string,
 ): Comparison {
   const rated = rounds
-    .map((round) => ({ ...round, ratio: speed(round.ours) / speed(round.medici) }))
+    .map((round) => ({ round, ratio: value(round[0]) / value(round[1]) }))
     .sort((a, b) => a.ratio - b.ratio);
-  const { ours, medici, ratio } = rated[rated.length >> 1]!;
-  return {
-    work,
-    ours: text(ours),
-    medici: text(medici),
-    ratio,
-    ...(rated.length > 1 && { range: [rated[0]!.ratio, rated.at(-1)!.ratio] }),
-  };
+  const { round, ratio } = rated[rated.length >> 1]!;
+  const range: Comparison["range"] = rated.length > 1 ? [rated[0]!.ratio, rated.at(-1)!.ratio] : undefined;
+  return { work, ours: text(round[0]), other: text(round[1]), ratio, range };
 }

@@ -42,3 +42,15 @@ export async function closedLoop(
 export function peakMegabytes(): number {
   return process.resourceUsage().maxRSS / 1024;
 }
+
+export interface Rate {
+  entries: number;
+  seconds: number;
+  p50: number;
+  p99: number;
+}
+
+export function rate(latencies: readonly number[], start: number, end: number = Date.now()): Rate {
+  const [p50, p99] = [percentile(latencies, 0.5), percentile(latencies, 0.99)];
+  return { entries: latencies.length, seconds: (end - start) / 1000, p50, p99 };
+}

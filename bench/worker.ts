@@ -1,9 +1,12 @@
 // Runs one job in a process of its own, and prints its result as JSON.
 import mongoose from "mongoose";
+import * as pileJobs from "./pile-jobs.js";
 import * as readJobs from "./read-jobs.js";
+import * as transferJobs from "./transfer-jobs.js";
+import * as viewerJobs from "./viewer-jobs.js";
 import * as writeJobs from "./write-jobs.js";
 
-const jobs = { ...readJobs, ...writeJobs };
+const jobs = { ...readJobs, ...writeJobs, ...transferJobs, ...pileJobs, ...viewerJobs };
 export type Jobs = typeof jobs;
 
 const [name, ...args] = JSON.parse(process.argv[2]!) as [keyof Jobs, ...unknown[]];

@@ -1,4 +1,5 @@
 // The entries that every library is given, and the answers that they must lead to.
+import type { Book } from "typed-ledger";
 
 export const BOOK = "Bench";
 /** Three segments deep, which is the form that Medici matches fastest. */
@@ -23,11 +24,19 @@ export interface Sale {
   client: string;
 }
 
+export function wallet(index: number): string {
+  return `Liabilities:Wallets:${index}`;
+}
+
+export function move(book: Book, from: string, to: string, amount: number): ReturnType<Book["entry"]> {
+  return book.entry("Move").debit(from, amount, { channel: "web" }).credit(to, amount, { channel: "web" });
+}
+
 export function sale({ entries, wallets }: History, index: number): Sale {
   return {
     index,
     date: new Date(START + Math.floor((index * SPAN) / entries)),
-    wallet: `Liabilities:Wallets:${(index * 7919) % wallets}`,
+    wallet: wallet((index * 7919) % wallets),
     cents: 1 + ((index * 104_729) % 9973),
     channel: index % 4 === 0 ? "pos" : "web",
     client: `client-${index % 7}`,

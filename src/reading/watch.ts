@@ -68,13 +68,16 @@ async function* follow(call: Call, signal: AbortSignal): AsyncGenerator<WatchedE
   let token = given ?? (await tokenForNow(store));
   let stream: mongo.ChangeStream | undefined;
   const close = (): Promise<void> | undefined => stream?.close().catch(ignore);
-  const onAbort = (): void => void close();
+  // A stream that is closed before its first reply stays open on the server.
+  let answered: typeof stream;
+  const onAbort = (): void => void (stream === answered && close());
   const wanted = { $or: [{ operationType: "insert", "fullDocument.book": book }, { operationType: "invalidate" }] };
 
   /** The next entry, or nothing after a quiet moment. Only what has been read whole moves the token. */
   const step = async (): Promise<WatchedEntry<WidestShape> | undefined> => {
     stream ??= open(store, wanted, { startAfter: token, maxAwaitTimeMS: IDLE_MS });
     const event = await stream.tryNext();
+    answered = stream;
     if (event?.operationType !== "insert") {
       token = event?._id ?? stream.resumeToken ?? token;
       // Dropping the collection ends a stream. The next one goes on from there.

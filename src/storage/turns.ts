@@ -21,3 +21,11 @@ export class Turns {
 export function ignore(): undefined {
   return undefined;
 }
+
+/** Waits for `work`, or for some milliseconds if that is sooner. The work goes on, and keeps no timer alive. */
+export function waitAtMost(milliseconds: number, work: Promise<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, milliseconds).unref();
+    void work.catch(ignore).then(() => resolve(clearTimeout(timer)));
+  });
+}

@@ -118,7 +118,7 @@ export async function history(
 ): Promise<Html> {
   const names = accounts.slice(0, MOST_SERIES);
   const points = names.length > 0 ? await pointsOf(view, amounts, { ...selection, accounts: names }, currency) : [];
-  if (points.length === 0) return html``;
+  if (points.length < 2) return html``;
   const legend =
     names.length > 1 &&
     html`<ul>

@@ -44,8 +44,9 @@ h2 { margin: 24px 0 10px; font-size: 16px; }
 
 .filters, .filters details div { display: flex; flex-wrap: wrap; align-items: flex-end; gap: 10px 12px; }
 .filters { margin-bottom: 16px; }
-.filters label { display: grid; gap: 3px; flex: 0 1 148px; min-width: 0; }
-.filters label.wide { flex-basis: 250px; }
+.filters label { display: grid; grid-template-columns: minmax(0, 1fr); gap: 3px; flex: 0 1 132px; min-width: 0; }
+.filters label.date { flex-basis: 156px; }
+.filters label.wide { flex-basis: 230px; }
 .filters label span { font-size: 13px; color: var(--soft); overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 input, select { width: 100%; height: 37px; padding: 0 9px; border: 1px solid var(--edge); border-radius: 7px; background: var(--card); color: inherit; font: inherit; }
 ::placeholder { color: var(--soft); }
@@ -60,6 +61,7 @@ table { width: 100%; border-collapse: collapse; }
 th, td { padding: 7px 14px; text-align: left; vertical-align: top; overflow-wrap: anywhere; }
 th { font-size: 13px; font-weight: 600; color: var(--soft); white-space: nowrap; padding-block: 10px; }
 td { border-top: 1px solid var(--line); }
+td:has(> bdi) { min-width: 5.5em; }
 td:has(a), td:has(.seal) { min-width: 11em; }
 .number { width: 1%; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 th.number { min-width: 7.5em; }
@@ -117,7 +119,7 @@ progress { width: 100%; height: 14px; accent-color: var(--accent); }
   th, td { padding-inline: 8px; }
   th.number { min-width: 0; }
   td:has(a) { min-width: 8.5em; }
-  .filters label { flex: 1 1 140px; }
+  .filters label, .filters label.date { flex: 1 1 140px; }
   .filters label.wide { flex-basis: 100%; }
   .figures div { flex: 1 1 140px; min-width: 0; }
   .report td:first-child, .report th:first-child { min-width: 11em; }

@@ -25,7 +25,9 @@ export interface Table {
 }
 
 export function linked(label: string, href: string): Rich {
-  return { plain: label, shown: html`<a href="${href}">${text(label)}</a>` };
+  // A long account name breaks best after a colon.
+  const segments = label.split(/(?<=:)/).map((segment, index) => html`${index > 0 && html`<wbr />`}${segment}`);
+  return { plain: label, shown: html`<a href="${href}"><bdi>${segments}</bdi></a>` };
 }
 
 function shown(cell: Cell, places: number): unknown {

@@ -7,15 +7,24 @@ export function lockNames(locks: readonly Lock[]): string[] {
   return [...new Set(locks.map(({ book, account }) => JSON.stringify([book, account])))].sort();
 }
 
+/** From this many on, one statement for all the locks that exist is quicker than an upsert for each. */
+const MANY_LOCKS = 8;
+
 /** Writes each account's lock document. Reading locks nothing, so this is what makes rivals conflict. */
 export async function writeLocks({ store, session }: Context, locks: readonly Lock[]): Promise<void> {
-  const updatedAt = new Date();
-  const updates = lockNames(locks).map((name) => {
+  const names = lockNames(locks);
+  if (names.length === 0) return;
+  // With the same `_id`, two new locks collide even where the unique index is missing.
+  const ids = names.map((name) => new mongoose.Types.ObjectId(digest(name, "ordered").slice(0, 24)));
+  const touch = { $set: { updatedAt: new Date() }, $inc: { __v: 1 } };
+  if (names.length >= MANY_LOCKS) {
+    const { matchedCount } = await store.locks.updateMany({ _id: { $in: ids } }, touch as never, { session });
+    if (matchedCount === names.length) return;
+  }
+  const updates = names.map((name, index) => {
     const [book, account] = JSON.parse(name) as [string, string];
-    // With the same `_id`, two new locks collide even where the unique index is missing.
-    const _id = new mongoose.Types.ObjectId(digest(name, "ordered").slice(0, 24));
-    const update = { $set: { updatedAt }, $inc: { __v: 1 }, $setOnInsert: { _id } };
+    const update = { ...touch, $setOnInsert: { _id: ids[index] } };
     return { updateOne: { filter: { account, book }, update, upsert: true } };
   });
-  if (updates.length > 0) await store.locks.bulkWrite(updates as never, { session });
+  await store.locks.bulkWrite(updates as never, { session });
 }

@@ -11,10 +11,10 @@ import { post } from "./post.js";
 import type { Outcome, Request } from "./request.js";
 
 /** The most that one group holds, unless one request is larger. Tests set these very low. */
-export const groupBounds = { requests: 500, lines: 4_000, bytes: 4 * 1024 * 1024, briefMs: 250, retryMs: 8 };
+export const groupBounds = { requests: 500, lines: 4_000, bytes: 4 * 1024 * 1024, briefMs: 600, retryMs: 32 };
 
 /** After conflicts for this long, a request no longer shares a lane with all that need the same locks. */
-const ALONE_AFTER_MS = 500;
+const ALONE_AFTER_MS = 1_000;
 
 const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
 

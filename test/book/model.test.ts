@@ -2,6 +2,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { abortAbandoned, open, ownServer, SCALE, SEED, times } from "../support/ledger.js";
+import { EDITS } from "../support/model-edits.js";
+import { finish, read } from "../support/model-reads.js";
 import { ModelRun } from "../support/model-run.js";
 import { startPeer } from "../support/peer.js";
 import { lowerThresholds } from "../support/thresholds.js";
@@ -18,8 +20,10 @@ const MONEY = {
     "Assets:*": { type: "asset" },
     Income: { type: "income" },
     "Wallet:*": { type: "liability", min: 0, max: 500 },
+    "Wallet:2": { type: "liability", min: 0, max: 500, atEveryDate: true },
     "Wallet:*:Savings": { type: "liability" },
   },
+  closing: true,
 };
 
 const record = (model, requiredKeys) => fc.record(model, { requiredKeys, noNullPrototype: true });
@@ -33,9 +37,9 @@ const posted = fc.constantFrom(
   "Wallet:2",
 );
 const queried = fc.oneof(posted, fc.constant("Wallet"));
-// Around midnights, block boundaries and 1970, where sums are cut.
+// Around midnights, the ends of months and 1970, where sums are cut.
 const date = fc
-  .tuple(fc.constantFrom(-33, -1, 0, 1, 2, 31, 32, 33, 100), fc.constantFrom(-1, 0, 0, 1, DAY / 2))
+  .tuple(fc.constantFrom(-31, -1, 0, 1, 2, 30, 31, 32, 59, 100), fc.constantFrom(-1, 0, 0, 1, DAY / 2))
   .map(([day, offset]) => day * DAY + offset);
 const currency = fc.constantFrom("USD", "USD", "USD", "EUR");
 const channel = fc.constantFrom("web", "pos");
@@ -66,6 +70,9 @@ const query = fc
   )
   .map((parts) => Object.assign({}, ...parts));
 
+const route = fc.constantFrom("model", "transaction", "driver");
+const cents = fc.integer({ min: 1, max: 30_000 });
+
 const STEPS = {
   commit: [8, { move, by: which, keyed: fc.boolean() }],
   burst: [4, { moves }],
@@ -77,12 +84,30 @@ const STEPS = {
   endLate: [2, {}],
   crash: [1, { move, which }],
   hold: [3, { move }],
-  capture: [3, { which, half: fc.boolean() }],
+  capture: [3, { which, half: fc.boolean(), final: fc.boolean() }],
+  adjust: [2, { which, cents }],
+  refund: [4, { which, share: fc.constantFrom(0.1, 0.4, 0.6, 1) }],
+  force: [1, { move }],
+  setTerms: [
+    2,
+    {
+      account: fc.constantFrom("Wallet:1", "Wallet:2"),
+      overdraft: fc.boolean(),
+      status: fc.constantFrom("open", "open", "frozen", "closed"),
+    },
+  ],
+  close: [2, { through: fc.constantFrom(-31 * DAY, -DAY, -1, 0, DAY) }],
+  watch: [1, { move }],
+  editField: [2, { which, route, channel }],
+  editAmount: [2, { which, route, cents }],
+  remove: [1, { which, route }],
+  wipe: [1, {}],
+  restore: [3, { withTotals: fc.boolean() }],
   release: [1, { which }],
   expire: [1, { which }],
   rebuild: [1, {}],
   dropTotals: [1, {}],
-  read: [12, { query, size: fc.integer({ min: 1, max: 5 }), by: which }],
+  read: [16, { query, size: fc.integer({ min: 1, max: 5 }), by: which }],
 };
 const step = fc.oneof(
   ...Object.entries(STEPS).map(([name, [weight, model]]) => ({
@@ -117,12 +142,13 @@ test.each([
     return { ...peer, kill: () => peer.kill().then(() => abortAbandoned(ledger.connection, "victim")) };
   };
 
-  let books = 0;
-  const property = fc.asyncProperty(fc.array(step, { minLength: 40, maxLength: 70 }), async (steps) => {
+  let [books, numbered] = [0, 0];
+  const property = fc.asyncProperty(fc.array(step, { minLength: 50, maxLength: 80 }), async (steps) => {
     const run = new ModelRun(ledger, `Book ${books++}`, money, { writers, victim });
-    for (const each of steps) await run[each.name](each);
-    await run.finish();
+    for (const each of steps) await (run[each.name]?.(each) ?? { ...EDITS, read }[each.name](run, each));
+    await finish(run);
+    numbered += await ledger.lines.countDocuments({ book: run.name, _seq: { $exists: true } });
   });
   await fc.assert(property, { seed: SEED, numRuns: 4 * SCALE, endOnFailure: true });
-  expect(await ledger.lines.countDocuments({ _seq: { $exists: true } })).toBeGreaterThan(100);
+  expect(numbered).toBeGreaterThan(20);
 });

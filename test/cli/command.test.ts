@@ -1,4 +1,3 @@
-// Runs the built command, as a user would.
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -6,27 +5,16 @@ import { parse } from "csv-parse/sync";
 import { mongo } from "mongoose";
 import { defineLedger } from "typed-ledger";
 import { expect, inject, onTestFinished, test } from "vitest";
+import { run, runJson, spawn } from "../support/command.js";
 import { connect, freshUri, move, open, ownServer, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
-import { spawn as spawnIn } from "../support/programs.js";
+import { hledger } from "../support/programs.js";
 import { readBook, REAL_BOOKS, replay } from "../support/real-books.js";
 
 const guarded = ownServer(1, true);
 const installed = (program) => spawnSync(program, ["--version"]).status === 0;
 
-const spawn = (program, args, env) => spawnIn(program, args, { env: { NO_COLOR: "", TERM: "xterm", ...env } });
-const run = (uri, ...args) => spawn(process.execPath, ["dist/cli.js", ...args], { MONGODB_URI: uri });
-const runJson = async (uri, ...args) => JSON.parse((await run(uri, ...args, "--json")).stdout);
-
-function hledgerBalances(journal) {
-  const { stdout, stderr } = spawnSync(
-    "hledger",
-    ["-f-", "balance", "--flat", "-E", "-N", "--layout=bare", "-O", "csv"],
-    { input: journal, encoding: "utf8", env: { ...process.env, LANG: "C.UTF-8", LC_ALL: "C.UTF-8" } },
-  );
-  expect(stderr).toBe("");
-  return parse(stdout, { columns: true });
-}
+const hledgerBalances = (journal) => hledger(journal, "balance", "--flat", "-E", "-N", "--layout=bare");
 
 async function shop() {
   const ledger = await open({ amounts: "string", currencies: { USD: 2, JPY: 0 } });

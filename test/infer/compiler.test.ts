@@ -1,4 +1,5 @@
 // What a user sees in an editor, and what it costs the compiler.
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { editorOn } from "../support/compiler.js";
 
@@ -47,6 +48,39 @@ describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
     expect(errors).toEqual(
       Object.entries(mistakes).map(([source, text]) => ({ source, message: expect.stringContaining(text) })),
     );
+  });
+
+  test("on the README's ledger, the commonest mistakes and the hovers are short, with the culprit first", () => {
+    const mistakes = {
+      'entry.debit("A", 1);': "Missing required field 'channel'",
+      'entry.debit("A", 1, { client: "a" });': "'channel'",
+      'entry.debit("A", 1, { channel: "fax" });': '"fax"',
+      'entry.debit("A", 1, { channel: "web", clinet: "a" });': "Unknown key 'clinet'",
+      'entry.debit("A", 1, { channel: "web", credit: 1 });': "'credit' is a core field",
+      'book.balance({ channel: "fax" });': '"fax"',
+      'book.balance({ acount: "A" });': "Unknown key 'acount'",
+      'book.ledger({ channel: { $in: ["fax"] } });': '"fax"',
+      'book.ledger({}, { populate: ["_journl"] });': '"_journl"',
+      'book.ledger({}, { populate: "_journal" });': "string",
+    };
+    const readme = /```ts\n([^]*?)await mongoose/.exec(readFileSync("README.md", "utf8"))[1];
+    const uses = `const book = new Book("Main"), entry = book.entry("Sale");
+      entry.debit("A", 1, { channel: "web" }); book.balance({ account: "A" }); book.ledger({}, { populate: ["_journal"] });\n`;
+    const editor = editorOn({ "short.ts": readme + uses + Object.keys(mistakes).join("\n") }, { mongoose });
+    const errors = editor.errors();
+    expect(errors.map(({ source, message }) => [source, message.slice(0, 160)])).toEqual(
+      Object.entries(mistakes).map(([source, text]) => [source, expect.stringContaining(text)]),
+    );
+    const hovers = ["entry.debit", "book.balance", "book.ledger", "{ populate"].map(editor.hover);
+    expect([...hovers, ...errors.map(({ message }) => message)].filter(({ length }) => length >= 300)).toEqual([]);
+    expect(readFileSync("README.md", "utf8")).toContain(errors[2].message);
+  });
+
+  test("`undefined` may be given for an optional key under exactOptionalPropertyTypes", () => {
+    const text = `${LEDGER} declare const maybe: string | undefined;
+      entry.debit("Assets:Cash", 1, { ...ok, memo: maybe, client: maybe }).set({ invoice: maybe });
+      book.balance({ ...ok, end_date: maybe });`;
+    expect(editorOn({ "exact.ts": text }, { mongoose, exactOptionalPropertyTypes: true }).errors()).toEqual([]);
   });
 
   test("a row hovers as a plain object, names complete, and declarations hold no model or zod type", () => {

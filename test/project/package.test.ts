@@ -50,11 +50,28 @@ const APP = {
   "common.cjs": `const mongoose = require("mongoose"); const { defineLedger } = require("typed-ledger"); ${use("CommonJS")}`,
   "typed-esm.mts": IMPORTS + use("Typed ESM"),
   "typed-common.cts": IMPORTS + use("Typed CommonJS"),
+  "viewer.mjs": `import assert from "node:assert"; import { createServer } from "node:http"; import { createRequire } from "node:module";
+    import express from "express"; import mongoose from "mongoose"; import { defineLedger } from "typed-ledger"; import { viewer } from "typed-ledger/viewer";
+    await mongoose.connect(process.env.MONGODB_URI);
+    const options = { basePath: "/admin/ledger", authorize: () => true };
+    const common = createRequire(import.meta.url)("typed-ledger/viewer");
+    const shown = new Set();
+    for (const handler of [express().use(options.basePath, viewer(defineLedger(), options)), common.viewer(defineLedger(), options)]) {
+      const server = createServer(handler).listen(0, "127.0.0.1");
+      await new Promise((resolve) => server.once("listening", resolve));
+      const get = async (path) => { const response = await fetch("http://127.0.0.1:" + server.address().port + path); assert(response.ok, path); return response.text(); };
+      const books = await get(options.basePath);
+      await get(/href="([^"]+\\.css)"/.exec(books)[1]);
+      shown.add(/>(2\\.00)</.exec(await get(/href="([^"]+book=ESM)"/.exec(books)[1]))[1]);
+      server.close().closeAllConnections();
+    }
+    console.log(...shown);
+    await mongoose.disconnect();`,
   "both.mjs": `import assert from "node:assert"; import { createRequire } from "node:module"; import mongoose from "mongoose"; import * as esm from "typed-ledger";
     const require = createRequire(import.meta.url), cjs = require("typed-ledger");
     assert.notStrictEqual(esm.defineLedger, cjs.defineLedger);
     assert.deepStrictEqual([Object.keys(cjs).sort(), cjs.default], [Object.keys(esm), esm.Book]);
-    assert.deepStrictEqual(Object.keys(require.cache).filter((path) => /string-width|cli\\.js|zod/.test(path)), []);
+    assert.deepStrictEqual(Object.keys(require.cache).filter((path) => /string-width|cli\\.js|zod|viewer/.test(path)), []);
     await mongoose.connect(process.env.MONGODB_URI);
     const book = new esm.Book("Both");
     cjs.setTransactionSchema({ level: Number });
@@ -72,12 +89,12 @@ const APP = {
 };
 
 test.each([
-  ["a tarball", () => tarball, devDependencies.mongoose8.split("@").at(-1)],
-  ["a git URL", () => `git+file://${source}`, devDependencies.mongoose],
+  ["a tarball", () => tarball, devDependencies.mongoose8.split("@").at(-1), ["zod@3.22.4"]],
+  ["a git URL", () => `git+file://${source}`, devDependencies.mongoose, []],
 ])(
-  "installed from %s, it works from ESM, CommonJS and TypeScript",
+  "installed from %s, it works from ESM, CommonJS and TypeScript, beside an old zod or none",
   { timeout: 300_000 },
-  async (_, spec, mongooseVersion) => {
+  async (_, spec, mongooseVersion, zod) => {
     const app = mkdtempSync(join(root, "app-"));
     writeFiles(app, APP);
     await succeed(app, "npm", [
@@ -85,6 +102,8 @@ test.each([
       "--prefer-offline",
       spec(),
       `mongoose@${mongooseVersion}`,
+      `express@${devDependencies.express}`,
+      ...zod,
       `@types/node@${devDependencies["@types/node"]}`,
     ]);
     expect((await succeed(app, "npm", ["ls", "mongoose", "--all", "--parseable"])).trim().split("\n")).toHaveLength(1);
@@ -98,7 +117,7 @@ test.each([
       "typed-common.cts",
     ]);
     const env = { MONGODB_URI: (await open()).uri };
-    for (const file of ["esm.mjs", "common.cjs", "typed-esm.mjs", "typed-common.cjs", "both.mjs"])
+    for (const file of ["esm.mjs", "common.cjs", "typed-esm.mjs", "typed-common.cjs", "both.mjs", "viewer.mjs"])
       expect(await succeed(app, process.execPath, [file], env)).toBe("2.00\n");
     expect(await succeed(app, "npx", ["--no", "typed-ledger", "verify"], env)).toContain("No problems found");
   },

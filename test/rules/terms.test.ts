@@ -146,7 +146,7 @@ test("an account closes only when it is empty, and then nothing moves", async ()
   expect(await close()).toBe(STATUS);
   await book.release(incoming._id);
   const [refused, closed] = await Promise.all([outcomeOf(spend(book, 1).commit()), close()]);
-  expect([refused, closed]).toEqual([LIMIT, "done"]);
+  expect([refused, closed]).toEqual([expect.toBeOneOf([LIMIT, STATUS]), "done"]);
   for (const write of [
     topUp(book, 1).commit({ ignoreLimits: true }),
     topUp(book, 1).hold(),

@@ -1,5 +1,6 @@
 // What each call costs in trips to the server. The server is this file's own, so that it is quiet.
 import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { tuning } from "../../src/storage/totals/tuning.js";
 import { commandsOf, eventually, fill, move, open, ownServer, times } from "../support/ledger.js";
@@ -16,6 +17,8 @@ test.each([{}, { readConcernLevel: "majority" }])(
   async (options) => {
     const { book, connection } = await start({}, options);
     await book.rebuild();
+    // A read that has just met a lagging snapshot takes a transaction for a moment.
+    await sleep(50);
     await move(book, 5).commit();
     const commands = commandsOf(connection);
     expect(await book.balance(income)).toEqual({ balance: 5, notes: 1 });

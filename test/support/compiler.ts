@@ -6,6 +6,7 @@ export function editorOn(files, { mongoose = "mongoose", ...extra } = {}) {
   const texts = new Map(Object.entries(files).map(([name, text]) => [resolve(".tmp", name), text]));
   const paths = {
     "typed-ledger": [resolve("dist/index.d.ts")],
+    "typed-ledger/viewer": [resolve("dist/viewer.d.ts")],
     mongoose: [resolve("node_modules", mongoose, "types/index.d.ts")],
   };
   const options = {
@@ -42,7 +43,6 @@ export function editorOn(files, { mongoose = "mongoose", ...extra } = {}) {
       [...texts.keys()].flatMap((name) =>
         [...service.getSyntacticDiagnostics(name), ...service.getSemanticDiagnostics(name)].map(describe),
       ),
-    declarationErrors: () => service.getProgram().getDeclarationDiagnostics().map(describe),
     hover: (marker) => ts.displayPartsToString(service.getQuickInfoAtPosition(first, after(marker) - 1).displayParts),
     completions: (marker) => service.getCompletionsAtPosition(first, after(marker), {}).entries.map(({ name }) => name),
     declarations: () => service.getEmitOutput(first, true).outputFiles[0].text,

@@ -1,15 +1,20 @@
-// Runs the model test's steps on a real book and on the model, and compares every answer.
+// Runs the model test's writes on a real book and on the model, and compares every outcome.
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
 import { entryFrom } from "./calls.js";
-import { dropIfPresent, errorOf } from "./ledger.js";
+import { errorOf } from "./ledger.js";
 import { Model } from "./model.js";
 
 const text = (cents, places = 2) => (cents / 100 + 0).toFixed(places);
 
 export class ModelRun {
-  model = new Model((account) => (this.money && account.startsWith("Wallet:") ? { min: 0, max: 50_000 } : undefined));
+  model = new Model((account) =>
+    this.money && account.startsWith("Wallet:")
+      ? { min: 0, max: 50_000, atEveryDate: account === "Wallet:2" }
+      : undefined,
+  );
   keyed = [];
+  keys = 0;
   late = [];
 
   /** `money` says whether the ledger has text amounts, currencies and limits. `others` are processes that write too. */
@@ -38,7 +43,7 @@ export class ModelRun {
     return { date: move.date, lines };
   }
 
-  async record(journal, lines, reverses) {
+  async record(journal, lines, reverses, refunds) {
     const { timestamp } = await this.ledger.lines.findOne({ _id: journal._transactions[0] });
     const stored = lines.map((line, index) => ({ ...line, id: String(journal._transactions[index]) }));
     const entry = {
@@ -47,42 +52,56 @@ export class ModelRun {
       timestamp: timestamp.getTime(),
       lines: stored,
       reverses,
+      refunds,
     };
     this.model.entries.push(entry);
     if (reverses) reverses.voidedBy = entry;
   }
 
-  /** Resolves to what `write` stored, or to nothing where the model says that a limit refuses it. */
-  async attempt(entries, write, except) {
-    if (this.model.allows(entries, except)) return write();
-    expect((await errorOf(write)).name).toBe("BalanceLimitError");
+  planned(move) {
+    return { lines: this.linesOf(move), date: move.date };
+  }
+
+  /** Resolves to what `write` stored, or to nothing where the model refuses it too. */
+  async attempt(entries, write, { also = [], ...options } = {}) {
+    const refusals = [...also, ...this.model.refusals(entries, options)];
+    if (refusals.length === 0) return write();
+    expect(refusals).toContain((await errorOf(write)).name);
   }
 
   async commit({ move, by, keyed }) {
     const other = this.pick([undefined, ...this.others.writers], by);
-    const options = keyed && !other?.isMedici ? { idempotencyKey: `key ${this.keyed.length}` } : undefined;
+    const options = keyed && !other?.isMedici ? { idempotencyKey: `key ${this.keys++}` } : undefined;
     const write = () =>
       other
         ? other.call("commit", this.name, this.describe(move), options)
         : entryFrom(this.book, this.describe(move)).commit(options);
-    const journal = await this.attempt([this.linesOf(move)], write);
+    const journal = await this.attempt([this.planned(move)], write);
     if (journal) await this.record(journal, this.linesOf(move));
     if (journal && options) this.keyed.push({ move, options, journal });
+  }
+
+  async force({ move }) {
+    const write = () => entryFrom(this.book, this.describe(move)).commit({ ignoreLimits: true });
+    const journal = await this.attempt([this.planned(move)], write, { ignoreLimits: true });
+    if (journal) await this.record(journal, this.linesOf(move));
+    this.mayBePastLimits = true;
   }
 
   async burst({ moves }) {
     const commits = moves.map((move) => entryFrom(this.book, this.describe(move)).commit());
     await Promise.allSettled(commits);
     for (const [index, move] of moves.entries()) {
-      const journal = await this.attempt([this.linesOf(move)], () => commits[index]);
+      const journal = await this.attempt([this.planned(move)], () => commits[index]);
       if (journal) await this.record(journal, this.linesOf(move));
     }
   }
 
   async commitAll({ moves }) {
     const entries = moves.map((move) => this.linesOf(move));
-    const journals = await this.attempt(entries, () =>
-      this.ledger.commitAll(moves.map((move) => entryFrom(this.book, this.describe(move)))),
+    const journals = await this.attempt(
+      moves.map((move) => this.planned(move)),
+      () => this.ledger.commitAll(moves.map((move) => entryFrom(this.book, this.describe(move)))),
     );
     for (const [index, journal] of (journals ?? []).entries()) await this.record(journal, entries[index]);
   }
@@ -101,29 +120,98 @@ export class ModelRun {
     if (this.model.entries.length === 0) return;
     // Mostly a recent entry, so that chains grow long.
     const entry = this.pick(this.model.entries.slice(which % 2 ? -2 : 0), which >> 1);
-    // Medici's void drops zero lines.
-    const other = this.pick(
-      [
-        undefined,
-        ...this.others.writers.filter((each) => !each.isMedici || entry.lines[0].debit + entry.lines[0].credit !== 0),
-      ],
-      by,
-    );
+    const { root, position } = this.model.rootOf(entry);
+    const original = root.refunds;
+    // Medici's void drops zero lines, and knows nothing of refunds.
+    const suitsMedici = entry.lines[0].debit + entry.lines[0].credit !== 0 && !original && !this.model.refunded(entry);
+    const other = this.pick([undefined, ...this.others.writers.filter((each) => !each.isMedici || suitsMedici)], by);
     const write = () =>
       other
         ? other.call("void", this.name, entry.id, undefined, useOriginalDate)
         : this.book.void(entry.id, undefined, {}, useOriginalDate);
     if (entry.voidedBy) return expect((await errorOf(write)).name).toBe("JournalAlreadyVoidedError");
     const lines = entry.lines.map((line) => ({ ...line, credit: line.debit, debit: line.credit }));
-    const reversal = await this.attempt([lines], write);
+    const also = this.model.refunded(entry) > 0 ? ["RefundExceededError"] : [];
+    if (original && position % 2 === 1) also.push(...this.refundRefusals(original, root.lines[0].credit));
+    const reversal = await this.attempt([{ lines, date: useOriginalDate ? entry.date : undefined }], write, { also });
     if (reversal) await this.record(reversal, lines, entry);
+  }
+
+  refundRefusals(entry, cents) {
+    const isTooMuch = cents > entry.lines[0].debit - this.model.refunded(entry);
+    return [...(entry.voidedBy ? ["JournalAlreadyVoidedError"] : []), ...(isTooMuch ? ["RefundExceededError"] : [])];
+  }
+
+  async refund({ which, share }) {
+    const sales = this.model.entries.filter(
+      ({ lines, reverses, refunds }) => !reverses && !refunds && lines[0].debit > 0,
+    );
+    if (sales.length === 0) return;
+    const entry = this.pick(sales.slice(-3), which);
+    const cents = Math.ceil(entry.lines[0].debit * share);
+    const lines = [
+      { ...entry.lines[0], debit: 0, credit: cents },
+      { ...entry.lines[1], debit: cents, credit: 0 },
+    ];
+    const write = () => this.book.refund(entry.id, { amount: text(cents) });
+    const journal = await this.attempt([{ lines }], write, { also: this.refundRefusals(entry, cents) });
+    if (journal) await this.record(journal, lines, undefined, entry);
+  }
+
+  async setTerms({ account, overdraft, status }) {
+    if (!this.money) return;
+    const { model } = this;
+    const write = () => this.book.setAccount(account, { min: overdraft ? "-50" : null, status });
+    const isInUse = ["USD", "EUR"].some(
+      (currency) =>
+        model.balance({ account, currency }) || model.held(account, currency, 1) || model.held(account, currency, -1),
+    );
+    const isHeld = model.openHolds().some(({ lines }) => lines.some((line) => line.account.startsWith(account)));
+    if (status === "closed" && (isInUse || isHeld))
+      return isInUse && expect((await errorOf(write)).name).toBe("AccountStatusError");
+    await write();
+    model.terms[account] = { min: overdraft ? -5000 : 0, status };
+    this.mayBePastLimits = true;
+    expect(await this.book.account(account)).toMatchObject({ status, min: { USD: overdraft ? "-50.00" : "0.00" } });
+  }
+
+  async close({ through }) {
+    if (!this.money) return;
+    const { model, book } = this;
+    await this.endLate();
+    const last = model.closings.at(-1) ?? -Infinity;
+    if (through <= last) {
+      await book.reopen("Too early");
+      model.closings.pop();
+    } else {
+      const { lines } = await book.close(new Date(through));
+      expect(lines).toBe(model.select({ start_date: last + 1, end_date: through }).length);
+      model.closings.push(through);
+    }
+  }
+
+  async watch({ move }) {
+    const count = this.model.entries.length;
+    let after;
+    const opening = new AbortController();
+    for await (const none of this.book.watch({
+      signal: opening.signal,
+      onCursor: (cursor) => ((after = cursor), opening.abort()),
+    }))
+      expect.unreachable(none);
+    await this.commit({ move, by: count });
+    if (this.model.entries.length === count) return;
+    for await (const { lines } of this.book.watch({ after }))
+      return expect(lines.map(({ _id }) => String(_id))).toEqual(this.model.entries.at(-1).lines.map(({ id }) => id));
   }
 
   async aborted({ move }) {
     const work = this.ledger.mongoTransaction(async (session) => {
       const query = this.query({ account: move.to, currency: move.currency });
       const lines = this.linesOf(move);
-      const stored = await this.attempt([lines], () => entryFrom(this.book, this.describe(move)).commit({ session }));
+      const stored = await this.attempt([this.planned(move)], () =>
+        entryFrom(this.book, this.describe(move)).commit({ session }),
+      );
       const added = stored ? lines.filter(({ account }) => `${account}:`.startsWith(`${move.to}:`)).length : 0;
       expect((await this.book.balance(query, { session })).notes).toBe(this.model.select(query).length + added);
       throw new RangeError("Abort");
@@ -134,6 +222,7 @@ export class ModelRun {
   /** Writes in a transaction that commits only at some later step, after newer entries have been summed. */
   async beginLate({ move: given }) {
     const move = { ...given, from: "Assets:Cash", to: "Income" };
+    if (this.model.isClosed(move.date)) return;
     const session = await this.ledger.connection.startSession();
     session.startTransaction();
     this.late.push({ session, move, journal: await entryFrom(this.book, this.describe(move)).commit({ session }) });
@@ -151,11 +240,11 @@ export class ModelRun {
   async crash({ move, which }) {
     const victim = await this.others.victim();
     if (!victim) return;
-    const options = { idempotencyKey: `crash ${this.model.entries.length} ${which}` };
+    const options = { idempotencyKey: `crash ${this.keys++}` };
     victim.call("commit", this.name, this.describe(move), options).catch(() => undefined);
     await sleep(which % 30);
     await victim.kill();
-    const journal = await this.attempt([this.linesOf(move)], () =>
+    const journal = await this.attempt([this.planned(move)], () =>
       entryFrom(this.book, this.describe(move)).commit(options),
     );
     if (journal) await this.record(journal, this.linesOf(move));
@@ -163,28 +252,47 @@ export class ModelRun {
 
   async hold({ move }) {
     const lines = this.linesOf({ ...move, cents: Math.abs(move.cents) + 1 });
-    const hold = await this.attempt([lines], () =>
+    const hold = await this.attempt([{ lines, heldFor: move.date }], () =>
       entryFrom(this.book, this.describe({ ...move, cents: lines[0].debit })).hold(),
     );
-    if (hold) this.model.holds.push({ id: String(hold._id), lines, status: "open" });
+    if (hold) this.model.holds.push({ id: String(hold._id), lines, date: move.date, status: "open" });
   }
 
-  async capture({ which, half }) {
+  /** A hold's lines for another amount. */
+  resized = ({ lines }, cents) => [
+    { ...lines[0], debit: cents },
+    { ...lines[1], credit: cents },
+  ];
+
+  async capture({ which, half, final }) {
     if (this.model.holds.length === 0) return;
     const hold = this.pick(this.model.holds, which);
-    const cents = half ? Math.ceil(hold.lines[0].debit / 2) : hold.lines[0].debit;
-    const write = () => this.book.capture(hold.id, { amount: text(cents) });
-    if (hold.captured?.cents === cents) return expect((await write())._id).toEqual(hold.captured.id);
+    const held = hold.lines[0].debit;
+    const cents = half ? Math.ceil(held / 2) : held;
+    const part = !final && cents < held && { final, idempotencyKey: `part ${this.keys++}` };
+    const write = () => this.book.capture(hold.id, { amount: text(cents), ...part });
+    if (!part && hold.captured?.cents === cents) return expect(String((await write())._id)).toBe(hold.captured.id);
     if (hold.status !== "open")
       return expect(await errorOf(write)).toMatchObject({ name: "HoldClosedError", status: hold.status });
-    const lines = [
-      { ...hold.lines[0], debit: cents },
-      { ...hold.lines[1], credit: cents },
-    ];
-    const journal = await this.attempt([lines], write, hold);
+    const [lines, date] = [this.resized(hold, cents), this.model.isClosed(hold.date) ? undefined : hold.date];
+    // What stays held is judged together with the part.
+    const rest = part && { ...hold, lines: this.resized(hold, held - cents) };
+    if (rest) this.model.holds.push(rest);
+    const journal = await this.attempt([{ lines, date }], write, { except: hold });
+    if (rest) this.model.holds.pop();
     if (!journal) return;
-    Object.assign(hold, { status: "captured", captured: { cents, id: journal._id } });
+    Object.assign(hold, rest || { status: "captured", captured: { cents, id: String(journal._id) } });
     await this.record(journal, lines);
+    this.model.entries.at(-1).isCapture = true;
+  }
+
+  async adjust({ which, cents }) {
+    if (this.model.openHolds().length === 0) return;
+    const hold = this.pick(this.model.openHolds(), which);
+    const lines = this.resized(hold, cents);
+    const write = () => this.book.adjustHold(hold.id, { amount: text(cents) });
+    if (await this.attempt(cents > hold.lines[0].debit ? [{ lines }] : [], write, { except: hold })) hold.lines = lines;
+    expect((await this.book.findHold(hold.id)).lines[0].debit).toBe(this.amount(hold.lines[0].debit));
   }
 
   async release({ which }) {
@@ -203,14 +311,6 @@ export class ModelRun {
     expect(await errorOf(this.book.capture(hold.id))).toMatchObject({ status: "expired" });
   }
 
-  rebuild() {
-    return this.book.rebuild();
-  }
-
-  dropTotals() {
-    return dropIfPresent(this.ledger.totals);
-  }
-
   query({ currency, afterLine, ...query }) {
     const ids = this.model.select({}).map((line) => line.id);
     return {
@@ -218,85 +318,5 @@ export class ModelRun {
       ...(this.money && { currency }),
       ...(afterLine !== undefined && ids.length > 0 && { start_tx_id: this.pick(ids, afterLine) }),
     };
-  }
-
-  async read({ query: given, size, by }) {
-    const { book, model, amount } = this;
-    const query = this.query(given);
-    const ids = (rows) => rows.map((row) => String(row._id ?? row.id));
-    const [oldest, newest] = [model.select(query), ids(model.select(query, -1))];
-    const balance = { balance: amount(model.balance(query)), notes: oldest.length };
-    expect(await book.balance(query)).toEqual(balance);
-    const other = this.pick(
-      this.others.writers.filter((each) => !each.isMedici),
-      by,
-    );
-    expect(await other.call("balance", this.name, query)).toEqual(balance);
-
-    const { results, total } = await book.ledger({ ...query, perPage: size, page: 2 });
-    expect([ids(results), total]).toEqual([newest.slice(size, 2 * size), newest.length]);
-    const first = await book.page(query, { limit: size });
-    const second = first.next ? await book.page(query, { limit: 1000, after: first.next }) : { results: [] };
-    expect(ids([...first.results, ...second.results])).toEqual(newest);
-    const streamed = [];
-    for await (const row of book.stream(query, { order: "asc" })) streamed.push(row);
-    expect(ids(streamed)).toEqual(ids(oldest));
-
-    let running =
-      query.start_date === undefined
-        ? 0
-        : model.balance({ ...query, start_date: undefined, end_date: query.start_date - 1 });
-    for (let after, seen = 0, pages = 0; after !== null && pages < 3; pages++, seen += size) {
-      const statement = await book.statement(query, { limit: size, after });
-      expect(statement.opening).toBe(amount(running));
-      const expected = oldest
-        .slice(seen, seen + size)
-        .map((line) => [line.id, amount((running += line.credit - line.debit))]);
-      expect([statement.lines.map((line) => [String(line._id), line.balance]), statement.closing]).toEqual([
-        expected,
-        amount(running),
-      ]);
-      after = statement.next;
-    }
-
-    const rows = model.turnover(query, size).map(({ account, debit, credit }) => ({
-      account,
-      debit: amount(debit),
-      credit: amount(credit),
-      balance: amount(credit - debit),
-    }));
-    expect((await book.trialBalance(query, { depth: size })).rows).toEqual(rows);
-    expect(await book.listAccounts()).toEqual(model.accounts());
-    await this.readHolds(given.currency);
-  }
-
-  async readHolds(givenCurrency) {
-    const { book, model, amount } = this;
-    const query = this.query({ account: "Wallet:1", currency: givenCurrency });
-    const [posted, held] = [model.balance(query), -model.held("Wallet:1", query.currency, -1)];
-    expect(await book.available(query)).toEqual({
-      posted: amount(posted),
-      held: amount(held),
-      available: amount(posted - held),
-    });
-    expect((await book.listHolds()).map(({ _id }) => String(_id)).sort()).toEqual(
-      model
-        .openHolds()
-        .map(({ id }) => id)
-        .sort(),
-    );
-    if (!this.money) return;
-    const of = (account) => model.balance({ ...query, account });
-    const { assets, liabilities, equity } = await book.balanceSheet({ currency: query.currency });
-    expect([assets.total, liabilities.total, equity.earnings]).toEqual(
-      [-of("Assets"), of("Wallet"), of("Income")].map(amount),
-    );
-  }
-
-  async finish() {
-    await this.endLate();
-    await this.read({ query: { currency: "USD" }, size: 3, by: 0 });
-    await this.read({ query: { currency: "USD", excludeVoided: true }, size: 3, by: 1 });
-    expect(await this.book.verify()).toMatchObject({ problems: [], journals: this.model.entries.length });
   }
 }

@@ -5,20 +5,41 @@ const sum = (items, pick) => items.reduce((total, item) => total + pick(item), 0
 const net = (lines) => sum(lines, (line) => line.credit - line.debit);
 
 export class Model {
-  /** `{ id, date, timestamp, lines, voidedBy, reverses }`, where a line is `{ id, account, credit, debit, …extras }`. */
+  /** `{ id, date, timestamp, lines, voidedBy, reverses, refunds }`, where a line is `{ id, account, credit, debit, …extras }`. */
   entries = [];
   /** `{ id, lines, status }` */
   holds = [];
+  /** `{ min, status }`, by account. */
+  terms = {};
+  /** The dates that the book is closed through, the last of them in force. */
+  closings = [];
 
-  /** `bounds(account)` gives the `{ min, max }` in cents, on the credit side, of an account that has any. */
+  /** `bounds(account)` gives the `{ min, max, atEveryDate }`, in cents on the credit side, of an account that has any. */
   constructor(bounds) {
     this.bounds = bounds;
   }
 
+  /** The entry that a chain of voids starts from, and how far along it `entry` is. */
+  rootOf(entry) {
+    let [root, position] = [entry, 0];
+    for (; root.reverses; root = root.reverses) position++;
+    return { root, position };
+  }
+
   isHidden(entry) {
-    let position = 0;
-    for (let each = entry; each.reverses; each = each.reverses) position++;
-    return position % 2 === 1 || entry.voidedBy !== undefined;
+    return this.rootOf(entry).position % 2 === 1 || entry.voidedBy !== undefined;
+  }
+
+  /** How many cents of an entry its refunds have given back, leaving out those that are voided. */
+  refunded(original) {
+    const standing = this.entries.filter(
+      (entry) => this.rootOf(entry).root.refunds === original && !this.isHidden(entry),
+    );
+    return sum(standing, ({ lines }) => lines[0].credit);
+  }
+
+  isClosed(date) {
+    return date <= this.closings.at(-1);
   }
 
   /** The matching lines, oldest first or newest first, each entry's in the order written. */
@@ -65,21 +86,53 @@ export class Model {
     return sum(moves, (amount) => (Math.sign(amount) === direction ? amount : 0));
   }
 
-  /** Whether these entries' lines, taken in order, keep every account within its bounds or move it towards them. */
-  allows(entries, except) {
-    const earlier = [];
-    return entries.every((lines) => {
-      const allowed = lines.every(({ account: posted, currency }) => {
-        const account = posted.split(":").slice(0, 2).join(":");
-        const { min = -Infinity, max = Infinity } = this.bounds(account) ?? {};
-        const own = (some) => net(some.filter((line) => under(line.account, account) && line.currency === currency));
-        const change = own(lines);
-        const result =
-          own(this.select({})) + own(earlier) + change + this.held(account, currency, Math.sign(change), except);
-        return change < 0 ? result >= min : change === 0 || result <= max;
+  /** `{ key, period, debit, credit, notes }` for each value of one key in each month. */
+  months(query, by) {
+    const rows = new Map();
+    const dateOf = (line) => new Date(this.entries.find(({ lines }) => lines.includes(line)).date);
+    for (const line of this.select(query)) {
+      const [period, value] = [dateOf(line).toISOString().slice(0, 7), line[by] ?? null];
+      const row = rows.get(`${period} ${value}`) ?? { key: { [by]: value }, period, debit: 0, credit: 0, notes: 0 };
+      rows.set(`${period} ${value}`, {
+        ...row,
+        debit: row.debit + line.debit,
+        credit: row.credit + line.credit,
+        notes: row.notes + 1,
       });
-      earlier.push(...lines);
-      return allowed;
-    });
+    }
+    return [...rows.values()];
+  }
+
+  /** Why an entry may not follow `before` on one account, if it may not. */
+  refusalOn({ account: posted, currency }, { lines, date = Infinity }, before, { except, ignoreLimits }) {
+    const account = posted.split(":").slice(0, 2).join(":");
+    const {
+      min = -Infinity,
+      max = Infinity,
+      atEveryDate,
+      status,
+    } = { ...this.bounds(account), ...this.terms[account] };
+    const own = (entry) =>
+      net(entry.lines.filter((line) => under(line.account, account) && line.currency === currency));
+    const change = own({ lines });
+    if (status === "closed" || (status === "frozen" && change < 0 && !ignoreLimits)) return "AccountStatusError";
+    let balance = sum(before, own) + change;
+    const reached = [balance + this.held(account, currency, Math.sign(change), except)];
+    const later = before.filter((entry) => atEveryDate && (entry.date ?? Infinity) > date);
+    for (const entry of later.sort((a, b) => (a.date ?? 9e15) - (b.date ?? 9e15)).reverse())
+      reached.push((balance -= own(entry)));
+    const isPast = reached.some((each) => (change < 0 ? each < min : change > 0 && each > max));
+    return isPast && !ignoreLimits ? "BalanceLimitError" : undefined;
+  }
+
+  /** The errors that may refuse these `{ lines, date }`, taken in order. A write that is undated, or a hold, has no date. */
+  refusals(entries, options) {
+    const closed = entries.some((entry) => this.isClosed(entry.date ?? entry.heldFor)) ? ["PeriodClosedError"] : [];
+    for (const [index, entry] of entries.entries()) {
+      const before = [...this.entries, ...entries.slice(0, index)];
+      const found = entry.lines.flatMap((line) => this.refusalOn(line, entry, before, options) ?? []);
+      if (found.length > 0) return [...closed, ...found];
+    }
+    return closed;
   }
 }

@@ -12,7 +12,8 @@ export function byAccount(subtotals: readonly (Sum & { account: string })[], dep
   const sums = new Map<string, Sum>();
   for (const subtotal of subtotals) {
     const account = depth === undefined ? subtotal.account : subtotal.account.split(":", depth).join(":");
-    sums.set(account, addSums(sums.get(account) ?? NOTHING, subtotal));
+    const known = sums.get(account);
+    sums.set(account, known ? addSums(known, subtotal) : subtotal);
   }
   return [...sums].sort(([a], [b]) => inTreeOrder(a, b));
 }

@@ -35,9 +35,11 @@ export function tallyId(name: string, key: string): string {
 
 /** Filters that between them match the loose holds, each by one range of an index. */
 export function looseHolds(book: string, name: string, { earliest, latest }: Around, also: Fields = {}): Fields[] {
+  // As a range, so that the server cannot choose the partial index of all open holds.
+  const status = { $gte: "open", $lte: "open" };
   return [
-    { book, status: "open", tally: { $ne: name }, ...also, expiresAt: { $not: { $lte: earliest } } },
-    { book, status: "open", tally: name, ...also, expiresAt: { $lte: latest } },
+    { book, status, tally: { $ne: name }, ...also, expiresAt: { $not: { $lte: earliest } } },
+    { book, status, tally: name, ...also, expiresAt: { $lte: latest } },
     { book, status: { $in: ["captured", "released"] }, tally: name, ...also },
     { book, status: { $in: ["open", "captured", "released"] }, tally: `${name} changed`, ...also },
   ];

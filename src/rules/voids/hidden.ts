@@ -47,16 +47,19 @@ function pairing({ book, accounts }: Selection, line: unknown): Fields[] {
   const $group = {
     _id: { $ifNull: ["$_original_journal", "$_journal"] },
     lines: { $push: line },
-    journals: { $addToSet: "$_journal" },
-    reasons: { $addToSet: { $ifNull: [either("$void_reason", "$memo"), null] } },
+    // Where the least and the greatest agree, there is one reversal, and its memo is the reason on every line.
+    least: { $min: { $ifNull: [either("$void_reason", "$memo"), false] } },
+    greatest: { $max: { $ifNull: [either("$void_reason", "$memo"), false] } },
+    firstReversal: { $min: either(null, "$_journal") },
+    lastReversal: { $max: either(null, "$_journal") },
     credits: { $sum: "$credit" },
     debits: { $sum: "$debit" },
     surplus: { $sum: either(1, -1) },
     odd: { $max: isOdd },
   };
   const conditions = [
-    [{ $size: "$journals" }, 2],
-    [{ $size: "$reasons" }, 1],
+    ["$firstReversal", "$lastReversal"],
+    ["$least", "$greatest"],
     ["$credits", "$debits"],
     ["$surplus", 0],
     ["$odd", false],

@@ -17,8 +17,11 @@ export interface Known extends Doubts {
 /** Past this, checking the totals against the lines is likely to be quicker than reading on. */
 const MOST_SEARCH_MS = 30_000;
 
-/** The ledger numbers lines, and writes totals and holds, in database transactions alone. */
-const BY_HAND = { txnNumber: { $exists: false } };
+/**
+ * The ledger numbers lines, and writes totals and holds, in database transactions alone. The field is read through a
+ * variable, or else MongoDB 6.0 tests it on its raw log, where every retryable write has one too.
+ */
+const BY_HAND = { $expr: { $not: { $let: { vars: { event: "$$ROOT" }, in: "$$event.lsid" } } } };
 
 const CHANGED_PATHS = {
   $concatArrays: [

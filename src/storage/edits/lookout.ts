@@ -3,7 +3,7 @@
 import type { BookSettings } from "../../schemas/layout.js";
 import { perStore, type Store } from "../store.js";
 import { tuning } from "../totals/tuning.js";
-import { ignore } from "../turns.js";
+import { ignore, waitAtMost } from "../turns.js";
 import { type Known, nextEdit } from "./history.js";
 import { DOUBTS_ID, doubtUntil, knownEdits, later, markEdited, type Time, WATCH_ID } from "./marks.js";
 
@@ -44,11 +44,7 @@ class Lookout {
     const done = this.look()
       .then(() => void (this.lookedAt = started), ignore)
       .finally(() => (this.looking = undefined));
-    const awaited = new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, tuning.lookWaitMs).unref();
-      void done.then(() => resolve(clearTimeout(timer)));
-    });
-    return (this.looking = { done, awaited });
+    return (this.looking = { done, awaited: waitAtMost(tuning.lookWaitMs, done) });
   }
 
   private async look(): Promise<void> {

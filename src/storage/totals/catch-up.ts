@@ -13,7 +13,7 @@ import { tuning } from "./tuning.js";
 export interface CatchUp {
   /** Whether to leave less than a full step unfolded, because more is on its way. */
   lazily?: boolean;
-  /** Whether to outlast rivals and outages, and to spare no line, rather than leave work to a later try. */
+  /** Whether to outlast rivals and outages, rather than leave work to a later try. */
   insist?: boolean;
   /** Whether to compare the totals with the lines even if nothing puts them in doubt. */
   audit?: boolean;
@@ -24,7 +24,7 @@ export interface CatchUp {
 export async function catchUp(store: Store, book: BookSettings, wanted: CatchUp): Promise<boolean> {
   if (!(await canSweep(store, book.name))) return false;
   const { lazily, insist, onFolded } = wanted;
-  const sweep = new Sweep(store, book.name, insist ? 0 : tuning.sweepSpares);
+  const sweep = new Sweep(store, book.name, insist === true);
   let patience = new Patience();
   /** Where the counter stood once no line was left to sweep. Later writes are not this run's concern. */
   let goal: number | undefined;
@@ -47,7 +47,7 @@ export async function catchUp(store: Store, book: BookSettings, wanted: CatchUp)
         backlog = (goal ?? counter) - (folded?.cursor ?? 0);
         if (backlog >= step || (swept && backlog > 0 && !lazily)) await fold(store, book, step);
         else if (swept) return true;
-        else swept = await sweep.step();
+        else swept = await sweep.step(counter);
       }
       patience = new Patience();
     } catch (error) {

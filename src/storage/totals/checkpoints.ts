@@ -7,7 +7,7 @@ import { digest } from "../../values/digest.js";
 import { covers, knownEdits, touches } from "../edits/marks.js";
 import { filterOf, type Selection } from "../query/selection.js";
 import type { Store } from "../store.js";
-import { ignore } from "../turns.js";
+import { waitAtMost } from "../turns.js";
 import type { View } from "../view.js";
 import { checkpointId } from "./ids.js";
 import type { Slice } from "./scan.js";
@@ -48,6 +48,8 @@ export function slicesIn({ sums }: Checkpoint): Slice[] {
   return sums.map((sum) => ({ account: "", currency: sum.currency, ...readServerSum(sum) }));
 }
 
+const MOST_WAIT_MS = 200;
+
 /** Stores `slices` as the sum up to the cursor, if it can. It takes no lock, so nobody ever waits for it. */
 export async function saveCheckpoint(
   { store, isCallers }: View,
@@ -75,5 +77,6 @@ export async function saveCheckpoint(
       writeConcern: { w: 1 },
     });
   };
-  await save().catch(ignore);
+  // The read may be in a transaction, and this behind a `drop` that waits for that transaction to end.
+  await waitAtMost(MOST_WAIT_MS, save());
 }

@@ -47,6 +47,7 @@ async function numberLines(
 
 /** A search must step over every key that recent steps took out of the index, so one search serves many. */
 const STEPS_IN_A_SEARCH = 20;
+const SMALL_BOOK = 5_000;
 
 /** Numbers a book's lines that have no number. */
 export class Sweep {
@@ -58,17 +59,14 @@ export class Sweep {
   constructor(
     private readonly store: Store,
     private readonly book: string,
-    /**
-     * How many lines to leave, evenly spaced and with the last among them. MongoDB keeps a removed key for minutes,
-     * and a search steps over such keys until it meets a live one: with none left, over them all, both ways.
-     */
-    private readonly spared: number,
+    /** Whether to leave no spare lines in a small book, where they would save nothing. */
+    private readonly isThorough: boolean,
   ) {}
 
   /** Numbers a few, and resolves to whether they were the last. */
-  async step(): Promise<boolean> {
+  async step(counter: number): Promise<boolean> {
     const { store, book } = this;
-    if (this.ids.length === 0) await this.search();
+    if (this.ids.length === 0) await this.search(counter);
     const ids = this.ids.slice(0, this.size);
     if (ids.length === 0) return true;
     // One acknowledgement is enough: a failover undoes a step whole, together with all that was built on it.
@@ -80,14 +78,19 @@ export class Sweep {
     return numbered === ids.length && this.ids.length === 0 && this.foundAll;
   }
 
-  private async search(): Promise<void> {
+  /**
+   * Leaves a few spare lines, evenly spaced and with the last among them. MongoDB keeps a removed key for minutes, and
+   * a search steps over such keys until it meets a live one: with none left, over them all, both ways.
+   */
+  private async search(counter: number): Promise<void> {
     const limit = STEPS_IN_A_SEARCH * tuning.sweepStep;
     const options = { projection: { _id: 1 }, hint: SEQ_INDEXES.unnumbered.name, limit, batchSize: limit + 1 };
     const lines = await this.store.lines.find({ book: this.book, _seq: null }, options).toArray();
     this.foundAll = lines.length < limit;
-    const apart = Math.ceil(lines.length / this.spared);
+    const spares = this.isThorough && counter + lines.length < SMALL_BOOK ? 0 : tuning.sweepSpares;
+    const apart = Math.ceil(lines.length / spares);
     const isSpared = (index: number): boolean =>
-      this.foundAll && this.spared > 0 && (lines.length - 1 - index) % apart === 0;
+      this.foundAll && spares > 0 && (lines.length - 1 - index) % apart === 0;
     this.ids = lines.filter((_, index) => !isSpared(index)).map((line) => line._id as ObjectId);
   }
 }

@@ -12,7 +12,7 @@ export const tuning = {
   sweepAfter: 500,
   /** A sweep makes a void of the same lines retry, so it holds few at a time. */
   sweepStep: 500,
-  /** A sweep in the background leaves this many without a number, which keeps the search for the tail short. */
+  /** A sweep leaves this many without a number, which keeps the search for the tail short. */
   sweepSpares: 16,
   /** A group with this many lines numbers them as it inserts. */
   selfNumbering: 16,

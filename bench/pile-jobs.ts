@@ -1,0 +1,58 @@
+// What an account piles up over time: open holds, and voids.
+import { type Name, open } from "./libraries.js";
+import { closedLoop, median } from "./timing.js";
+import { check, HOT, move, wallet } from "./workload.js";
+
+const FUNDS = 1e6;
+
+/** A commit and `available` on a wallet with `count` open holds. */
+export async function holds(uri: string, count: number): Promise<{ commit: number; available: number }> {
+  const { book } = await open("ours", uri, { limited: true });
+  const account = wallet(0);
+  const spend = () => move(book, account, HOT, 1);
+  await move(book, HOT, account, FUNDS).commit();
+  await closedLoop(
+    200,
+    (index) => index < count,
+    () => spend().hold(),
+  );
+  let posted = FUNDS;
+  const commit = () =>
+    median(
+      150,
+      () => spend().commit(),
+      () => posted--,
+    );
+  await commit();
+  return {
+    commit: await commit(),
+    available: await median(
+      500,
+      () => book.available({ account }),
+      (answer) => check("available", answer, { posted, held: count }),
+    ),
+  };
+}
+
+/** Posts `2 * count` entries, and voids every other one. */
+export async function makeVoids(uri: string, count: number): Promise<void> {
+  const { book } = await open("ours", uri);
+  await closedLoop(
+    200,
+    (index) => index < 2 * count,
+    async (index) => {
+      const journal = await move(book, HOT, wallet(index % 10), 1).commit();
+      if (index % 2) await journal.void();
+    },
+  );
+}
+
+export async function withoutVoids(uri: string, name: Name, count: number): Promise<number> {
+  const { book } = await open(name, uri);
+  await book.rebuild();
+  return median(
+    50,
+    () => book.balance({ account: HOT, excludeVoided: true }),
+    (answer) => check("excludeVoided", answer, { balance: -count, notes: count }),
+  );
+}

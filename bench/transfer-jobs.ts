@@ -1,0 +1,68 @@
+// Transfers between wallets that may not go below zero. Medici uses its write-lock recipe.
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Name, open } from "./libraries.js";
+import { closedLoop } from "./timing.js";
+import { check, HOT, move, wallet } from "./workload.js";
+
+export async function fund(uri: string, name: Name, wallets: number, funds: number): Promise<void> {
+  const { book, caughtUp } = await open(name, uri, { limited: true });
+  await closedLoop(
+    32,
+    (index) => index < wallets,
+    (index) => move(book, HOT, wallet(index), funds).commit(),
+  );
+  await caughtUp();
+}
+
+export interface Transfers {
+  wallets: number;
+  callers: number;
+  /** Whether each caller reads the sender's balance after its transfer. */
+  reading: boolean;
+}
+
+/** Transfers 1 at a time until `end`. What is finished after `start` is timed. */
+export async function transfer(
+  uri: string,
+  name: Name,
+  { wallets, callers, reading }: Transfers,
+  { start, end, seed }: { start: number; end: number; seed: number },
+): Promise<{ latencies: number[]; posted: number; refused: number; ended: number }> {
+  const { book, mongoTransaction } = await open(name, uri, { limited: true });
+  const byRecipe = (account: string, to: string): Promise<void> =>
+    mongoTransaction(async (session) => {
+      await move(book, account, to, 1).commit({ session });
+      if ((await book.balance({ account }, { session })).balance < 0) throw new RangeError("Overdrawn");
+      await book.writelockAccounts([account], { session });
+    });
+  const random = (bound: number): number => (seed = (seed * 48271) % 2147483647) % bound;
+  let refused = 0;
+  const call = async (): Promise<void> => {
+    const sender = random(wallets);
+    const [from, to] = [wallet(sender), wallet((sender + 1 + random(wallets - 1)) % wallets)];
+    await (name === "medici" ? byRecipe(from, to) : move(book, from, to, 1).commit()).catch((error: Error) => {
+      if (error.name !== "BalanceLimitError" && !(error instanceof RangeError)) throw error;
+      refused++;
+    });
+    if (reading && (await book.balance({ account: from })).balance < 0) throw new Error(`${from} is overdrawn`);
+  };
+  const warmUp = await closedLoop(callers, () => Date.now() < start - 300, call);
+  await sleep(start - Date.now());
+  const latencies = await closedLoop(callers, () => Date.now() < end, call);
+  return { latencies, posted: warmUp.length + latencies.length - refused, refused, ended: Date.now() };
+}
+
+/** Checks from the lines themselves that no wallet is overdrawn, and that each transfer was stored once. */
+export async function checkWallets(uri: string, name: Name, wallets: number, posted: number): Promise<void> {
+  const { db } = await open(name, uri, { limited: true });
+  const $group = { _id: "$accounts", balance: { $sum: { $subtract: ["$credit", "$debit"] } }, lines: { $sum: 1 } };
+  const rows = await db
+    .collection("medici_transactions")
+    .aggregate([{ $match: { accounts: { $ne: HOT } } }, { $group }])
+    .toArray();
+  const [overdrawn, lines] = [
+    rows.filter(({ balance }) => balance < 0).length,
+    rows.reduce((sum, row) => sum + row.lines, 0),
+  ];
+  check("After transfers", { overdrawn, lines }, { overdrawn: 0, lines: wallets + 2 * posted });
+}

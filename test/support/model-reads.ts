@@ -1,0 +1,108 @@
+// Asks a real book and the model every kind of question, and compares the answers.
+import { expect } from "vitest";
+
+export async function read(run, { query: given, size, by }) {
+  const { book, model, amount } = run;
+  const query = run.query(given);
+  const ids = (rows) => rows.map((row) => String(row._id ?? row.id));
+  const [oldest, newest] = [model.select(query), ids(model.select(query, -1))];
+  const balance = { balance: amount(model.balance(query)), notes: oldest.length };
+  expect(await book.balance(query)).toEqual(balance);
+  const other = run.pick(
+    run.others.writers.filter((each) => !each.isMedici),
+    by,
+  );
+  expect(await other.call("balance", run.name, query)).toEqual(balance);
+
+  const { results, total } = await book.ledger({ ...query, perPage: size, page: 2 });
+  expect([ids(results), total]).toEqual([newest.slice(size, 2 * size), newest.length]);
+  const first = await book.page(query, { limit: size });
+  const second = first.next ? await book.page(query, { limit: 1000, after: first.next }) : { results: [] };
+  expect(ids([...first.results, ...second.results])).toEqual(newest);
+  const streamed = [];
+  for await (const row of book.stream(query, { order: "asc" })) streamed.push(row);
+  expect(ids(streamed)).toEqual(ids(oldest));
+
+  let running =
+    query.start_date === undefined
+      ? 0
+      : model.balance({ ...query, start_date: undefined, end_date: query.start_date - 1 });
+  for (let after, seen = 0, pages = 0; after !== null && pages < 3; pages++, seen += size) {
+    const statement = await book.statement(query, { limit: size, after });
+    expect(statement.opening).toBe(amount(running));
+    const expected = oldest
+      .slice(seen, seen + size)
+      .map((line) => [line.id, amount((running += line.credit - line.debit))]);
+    expect([statement.lines.map((line) => [String(line._id), line.balance]), statement.closing]).toEqual([
+      expected,
+      amount(running),
+    ]);
+    after = statement.next;
+  }
+
+  const rows = model.turnover(query, size).map(({ account, debit, credit }) => ({
+    account,
+    debit: amount(debit),
+    credit: amount(credit),
+    balance: amount(credit - debit),
+  }));
+  expect((await book.trialBalance(query, { depth: size })).rows).toEqual(rows);
+  expect(await book.listAccounts()).toEqual(model.accounts());
+  await readGroups(run, query, by);
+  await readHolds(run, given.currency);
+}
+
+async function readHolds(run, givenCurrency) {
+  const { book, model, amount } = run;
+  const query = run.query({ account: "Wallet:1", currency: givenCurrency });
+  const [posted, held] = [model.balance(query), -model.held("Wallet:1", query.currency, -1)];
+  expect(await book.available(query)).toEqual({
+    posted: amount(posted),
+    held: amount(held),
+    available: amount(posted - held),
+  });
+  expect((await book.listHolds()).map(({ _id }) => String(_id)).sort()).toEqual(
+    model
+      .openHolds()
+      .map(({ id }) => id)
+      .sort(),
+  );
+  if (!run.money) return;
+  const of = (account) => model.balance({ ...query, account });
+  const { assets, liabilities, equity } = await book.balanceSheet({ currency: query.currency });
+  expect([assets.total, liabilities.total, equity.earnings]).toEqual(
+    [-of("Assets"), of("Wallet"), of("Income")].map(amount),
+  );
+}
+
+async function readGroups({ book, model, amount, ledger, pick }, query, which) {
+  const by = pick(["account", "channel", "client"], which);
+  const rows = model
+    .months(query, by)
+    .map(({ debit, credit, ...row }) => ({
+      ...row,
+      debit: amount(debit),
+      credit: amount(credit),
+      balance: amount(credit - debit),
+    }));
+  const found = await book.balances(query, { by: [by], every: "month" });
+  expect([found.length, found]).toEqual([rows.length, expect.arrayContaining(rows)]);
+  expect(await ledger.lines.countDocuments(await book.filter(query))).toBe(model.select(query).length);
+
+  const { start_date, end_date, currency } = query;
+  const inRange = model.entries.filter(({ date }) => !(date < start_date || date > end_date));
+  const { results } = await book.journals({ start_date, end_date }, { limit: 1000 });
+  expect(results.map(({ _id }) => String(_id)).sort()).toEqual(inRange.map(({ id }) => id).sort());
+  const ofCurrency = currency && { currency };
+  const { notes } = await book.balance({ _journal: { voided: true }, ...ofCurrency });
+  expect(notes).toBe(model.select({ voided: true, ...ofCurrency }).length);
+}
+
+export async function finish(run) {
+  await run.endLate();
+  await read(run, { query: { currency: "USD" }, size: 3, by: 0 });
+  await read(run, { query: { currency: "USD", excludeVoided: true }, size: 3, by: 1 });
+  const { problems, journals } = await run.book.verify();
+  const unexplained = problems.filter(({ kind }) => !(run.mayBePastLimits && kind.includes("limit")));
+  expect([unexplained, journals]).toEqual([[], run.model.entries.length]);
+}

@@ -1,0 +1,97 @@
+// Who may see what, and what a request that goes wrong is told.
+import { viewer } from "typed-ledger/viewer";
+import { expect, test } from "vitest";
+import { commandsOf, failCommand, move, open, ownServer, settled, times } from "../support/ledger.js";
+import { csvAt, serve } from "../support/viewer.js";
+
+const server = ownServer();
+const accounts = { "Assets:*": { type: "asset" }, Income: { type: "income" } };
+const PAGES = ["accounts", "entries", "trial-balance", "balance-sheet", "income-statement", "closings", "verify"];
+
+async function start(options = {}) {
+  const ledger = await open({ accounts, transaction: { level: Number } }, { server: server.uri, connection: { monitorCommands: true, appName: "viewed" } });
+  const [own, secret] = [await move(ledger.book, 5).commit(), await move(new ledger.Book("Secret"), 7, { memo: "Hidden" }).commit()];
+  const origin = await serve(viewer(ledger, { authorize: () => true, ...options }));
+  const get = async (path, init) => {
+    const response = await fetch(origin + path, init);
+    return { status: response.status, text: await response.text(), headers: response.headers };
+  };
+  const pathsOf = (book, { _id }) => [
+    ...PAGES.map((page) => `/${page}?book=${book}`),
+    `/statement?book=${book}&account=Income`,
+    `/entry?book=${book}&id=${_id}`,
+    `/verify?book=${book}&run=1`,
+  ];
+  return { ...ledger, ledger, origin, get, pathsOf, own, secret };
+}
+
+test("authorize is required, and is asked for every request", async () => {
+  const answers = { yes: async () => true, no: async () => false, broken: () => Promise.reject(new Error("s3cret")) };
+  const { ledger, get } = await start({ authorize: ({ headers }) => answers[headers.answer]() });
+  expect(() => viewer(ledger, {})).toThrow("authorize");
+  expect(() => viewer(ledger, { authorize: () => true, book: ["Main"] })).toThrow('"book"');
+  for (const path of ["/", "/style.css", "/accounts?book=Main&format=csv"]) {
+    const responses = await Promise.all(Object.keys(answers).map((answer) => get(path, { headers: { answer } })));
+    expect(responses.map(({ status }) => status)).toEqual([200, 403, 500]);
+    expect(responses[2].text).not.toContain("s3cret");
+  }
+});
+
+test("`books` holds on every route", async () => {
+  const { get, pathsOf, secret } = await start({ books: ["Main"] });
+  for (const path of [...pathsOf("Secret", secret), `/entry?book=Main&id=${secret._id}`])
+    for (const format of ["", "&format=csv"])
+      expect(await get(path + format), path).toMatchObject({ status: 404, text: expect.not.stringContaining("Hidden") });
+  expect((await get("/")).text).not.toContain("Secret");
+  expect((await get("/accounts?book=Main&book=Secret")).status).toBe(400);
+});
+
+test("it writes nothing, even where totals are due, and sends a strict policy", async () => {
+  const { Book, connection, ledger, get, pathsOf, own, origin } = await start();
+  await times(300, () => move(new Book("Main", { balanceSnapshotSec: 0 })).commit());
+  await ledger.initModels();
+  await settled(ledger);
+  const commands = commandsOf(connection);
+  for (const path of ["/", ...pathsOf("Main", own)]) {
+    const { status, headers } = await get(path);
+    expect([status, headers.get("content-security-policy")], path).toEqual([200, expect.stringMatching(/^default-src 'none'/)]);
+    expect(await get(path, { method: "HEAD" })).toMatchObject({ status: 200, text: "" });
+  }
+  expect((await csvAt(`${origin}/statement?book=Main&account=Income`)).at(-1).Balance).toBe("305");
+  expect((await get("/accounts?book=Main", { method: "POST" })).status).toBe(405);
+  expect(commands.map(({ commandName }) => commandName).filter((name) => /insert|update|delete|create|drop|Modify/.test(name))).toEqual([]);
+});
+
+test("a bad parameter gets a 400 that names it", async () => {
+  const { get } = await start();
+  for (const [path, named] of [
+    ["/accounts", "book"],
+    ["/accounts?book=Main&from=2026-02-30", "2026-02-30"],
+    ["/accounts?book=Main&from=2026&to=2025", "after to"],
+    ["/accounts?book=Main&depth=-1", "depth"],
+    ["/accounts?book=Main&acount=Income", "acount"],
+    ["/accounts?book=Main&currency=EUR", "EUR"],
+    ["/entries?book=Main&amount=ten", "ten"],
+    ["/entries?book=Main&f.level=high", "high"],
+    ["/entries?book=Main&f.level[$gt]=1", "$gt"],
+    ["/entries?book=Main&key=$where&value=1", "$where"],
+    ["/entries?book=Main&memo=%00", "memo"],
+    ["/entries?book=Main&after=x", "cursor"],
+    ["/entry?book=Main&id=x", "id"],
+    ["/statement?book=Main&account=A::B", "A::B"],
+  ])
+    expect(await get(path), path).toMatchObject({ status: 400, text: expect.stringContaining(named) });
+  for (const path of ["/nothing", "/accounts?book=Mian", "/statement?book=Main&account=Nothing"]) expect((await get(path)).status).toBe(404);
+});
+
+test("a slow query meets its time limit, and a failure shows nothing of the server", async () => {
+  const { connection, get } = await start({ timeLimitMs: 100 });
+  const failing = async (data) => {
+    const stop = await failCommand(connection, "alwaysOn", { failCommands: ["aggregate"], appName: "viewed", ...data });
+    return get("/trial-balance?book=Main").finally(stop);
+  };
+  const set = (mode) => connection.db.admin().command({ configureFailPoint: "maxTimeAlwaysTimeOut", mode });
+  await set("alwaysOn");
+  expect(await get("/trial-balance?book=Main").finally(() => set("off"))).toMatchObject({ status: 503, text: expect.stringContaining("took too long") });
+  expect(await failing({ errorCode: 8 })).toMatchObject({ status: 503, text: expect.not.stringMatching(/127\.0\.0\.1|failpoint|\.ts:/i) });
+});
