@@ -1,5 +1,5 @@
-// `npm run example:wallet`: a top-up, a card hold, a partial capture, a refund, a fee and a currency exchange.
-import { BalanceLimitError, defineLedger } from "typed-ledger";
+// `npm run example:wallet`: a wallet's life, from a top-up through a card hold and a refund to a frozen overdraft.
+import { AccountStatusError, BalanceLimitError, defineLedger } from "typed-ledger";
 import { inScratchDatabase } from "../dev/scratch.js";
 
 const { Book } = defineLedger({
@@ -36,24 +36,23 @@ await inScratchDatabase(async () => {
 
   const card = (amount: string) =>
     book.entry("Card payment").debit(wallet, amount, usd).credit("Liabilities:Card network", amount, usd);
-  const hold = await card("60.00").hold({ expiresAt: Date.now() + 7 * 86_400_000 });
+  const hold = await card("60.00").hold({ expiresIn: 7 * 86_400_000 });
   await show("Card hold");
 
-  try {
-    await card("50.00").commit();
-  } catch (error) {
-    if (!(error instanceof BalanceLimitError)) throw error;
+  const showRefusal = (error: unknown) => {
+    if (!(error instanceof BalanceLimitError || error instanceof AccountStatusError)) throw error;
     console.log(`  Refused: ${error.message}`);
-  }
+  };
+  await card("50.00").commit().catch(showRefusal);
 
-  const payment = await book.capture(hold._id, { amount: "40.00" });
-  await show("Partial capture");
+  const payment = await book.capture(hold._id, { amount: "25.00", final: false, idempotencyKey: "parcel-1" });
+  await show("First parcel");
+  await book.adjustHold(hold._id, { amount: "15.00" });
+  await show("Hold lowered");
+  await book.capture(hold._id);
+  await show("Second parcel");
 
-  await book
-    .entry("Refund", null, payment._id)
-    .debit("Liabilities:Card network", "15.00", usd)
-    .credit(wallet, "15.00", usd)
-    .commit();
+  await book.refund(payment._id, { amount: "15.00" });
   await show("Refund");
 
   await book.entry("Monthly fee").debit(wallet, "1.50", usd).credit("Income:Fees", "1.50", usd).commit();
@@ -68,5 +67,11 @@ await inScratchDatabase(async () => {
     .credit(wallet, "3000", jpy)
     .commit();
   await show("Exchange");
+
+  await book.setAccount(wallet, { min: { USD: "-20" } });
+  await card("70.00").commit();
+  await show("Overdraft of 20");
+  await book.setAccount(wallet, { status: "frozen" });
+  await card("1.00").commit().catch(showRefusal);
   console.log(`\nThe wallet also holds ${(await book.available({ account: wallet, ...jpy })).available} JPY.`);
 });

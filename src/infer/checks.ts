@@ -30,7 +30,7 @@ type Narrowed<Valid, K, Loose, Other> = Valid extends unknown
 /**
  * The first two branches are never taken: they are what `K` and `Seen` are inferred from. `Seen` is 0 once the compiler
  * has looked at the argument, and `never` while an editor asks for completions. Then the type is `Whole`, as it is for
- * keys that the compiler cannot list.
+ * keys that the compiler cannot list. `Explicit` keeps it from working `Narrowed` out again for each key while it infers.
  */
 type Checked<K extends PropertyKey, Seen, Valid, Loose, Other, Whole> = [K | 0] extends [null]
   ? { [Key in K]?: unknown }
@@ -41,7 +41,7 @@ type Checked<K extends PropertyKey, Seen, Valid, Loose, Other, Whole> = [K | 0] 
       : string extends K
         ? Whole
         : [Exclude<K & string, KeysOf<Valid> | Loose>] extends [never]
-          ? Narrowed<Valid, K, Loose, Other>
+          ? Explicit<Narrowed<Valid, K, Loose, Other>>
           : { [Key in K]?: Key extends KeysOf<Valid> | Loose ? unknown : Refusal<Key> };
 
 type IsOpen<S extends Shape> = [S["otherMeta"]] extends [never] ? false : true;

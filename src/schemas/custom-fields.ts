@@ -33,6 +33,16 @@ function refuseUnknownKeys(schema: Schema, path: string, value: unknown, shown: 
   }
 }
 
+/** Mongoose casts a `Buffer` wherever it takes bytes, and a `Uint8Array` only in some places. */
+function withBuffers(value: unknown): unknown {
+  if (value instanceof Uint8Array) return Buffer.isBuffer(value) ? value : Buffer.from(value);
+  if (Array.isArray(value)) return value.map(withBuffers);
+  if (value instanceof Map) return new Map([...value].map(([key, each]) => [key, withBuffers(each)]));
+  return isPlainObject(value)
+    ? Object.fromEntries(Object.entries(value).map(([key, each]) => [key, withBuffers(each)]))
+    : value;
+}
+
 function isHollow(value: unknown): boolean {
   return isPlainObject(value) && Object.values(value).every(isHollow);
 }
@@ -91,7 +101,7 @@ export class CustomFields {
   }
 
   private documentOf(given: Fields, core: Fields): Document {
-    const document = new this.table.model({ ...core, ...given });
+    const document = new this.table.model({ ...core, ...(withBuffers(given) as Fields) });
     // Mongoose sets these as it saves, which the ledger never has it do.
     (document as { initializeTimestamps?(): unknown }).initializeTimestamps?.();
     for (const child of document.$getAllSubdocs())

@@ -29,23 +29,39 @@ async function shop() {
 test("--by and --every group a balance, in the time zone given", async () => {
   const { uri } = await shop();
   const grouped = async (...args) =>
-    (await runJson(uri, "balance", "Income", ...main, ...args)).map(({ key, period, balance }) => [key, period, balance]);
+    (await runJson(uri, "balance", "Income", ...main, ...args)).map(({ key, period, balance }) => [
+      key,
+      period,
+      balance,
+    ]);
   expect(await grouped("--every", "month")).toEqual([[{}, "2026-01", "42.5"]]);
   expect(await grouped("--by", "channel", "--every", "month", "--time-zone", "Asia/Tokyo")).toEqual([
     [{ channel: "pos" }, "2026-01", "30"],
     [{ channel: "web" }, "2026-02", "12.5"],
   ]);
-  for (const [option, value] of [["--by", "chanel"], ["--every", "week"], ["--time-zone", "Mars/Base"], ["--ledger", ".tmp/ledgers/none.mjs"]])
-    expect(await run(uri, "balance", ...main, option, value)).toEqual({ status: 2, stdout: "", stderr: expect.stringContaining(value) });
+  for (const [option, value] of [
+    ["--by", "chanel"],
+    ["--every", "week"],
+    ["--time-zone", "Mars/Base"],
+    ["--ledger", ".tmp/ledgers/none.mjs"],
+  ])
+    expect(await run(uri, "balance", ...main, option, value)).toEqual({
+      status: 2,
+      stdout: "",
+      stderr: expect.stringContaining(value),
+    });
 });
 
 test.each(["app.mjs", "app.cjs"])("--ledger %s gives it the time zone, the refs and the chart", async (file) => {
   const { uri, book } = await shop();
   const withLedger = (...args) => run(uri, ...args, ...main, "--ledger", `.tmp/ledgers/${file}`);
-  expect((await withLedger("balance", "Income", "--by", "customer", "--from", "2026-02")).stdout).toMatch(/Harbour Café +0(\.00)? +12\.50? +12\.50? +1\n\n/);
+  expect((await withLedger("balance", "Income", "--by", "customer", "--from", "2026-02")).stdout).toMatch(
+    /Harbour Café +0(\.00)? +12\.50? +12\.50? +1\n\n/,
+  );
   const journal = (await withLedger("export", "--format", "hledger")).stdout;
   expect(journal).toMatch(/account Income {2}; type: Revenue[^]*\n2026-02-01 /);
-  if (hledger.isInstalled) expect(hledger(journal, "balance", "type:R")[0]).toEqual({ account: "Income", balance: "-42.5" });
+  if (hledger.isInstalled)
+    expect(hledger(journal, "balance", "type:R")[0]).toEqual({ account: "Income", balance: "-42.5" });
   await move(book, 100, { from: "Income", to: "Assets:Cash" }).commit();
   expect(await withLedger("verify")).toMatchObject({ status: 1, stdout: expect.stringContaining("limit-exceeded") });
 });
@@ -56,8 +72,16 @@ test("an export marks both halves of a void, names what a refund gives back, and
   await mistake.void();
   await book.refund(sale._id, { amount: 2.25 });
   const exported = async (format, ...args) => (await run(uri, "export", ...main, "--format", format, ...args)).stdout;
-  const income = (text, delimiter) => parse(text, { bom: true, columns: true, delimiter }).filter(({ account }) => account === "Income");
-  expect(income(await exported("csv")).map(({ credit, debit, voided, reverses, refunds }) => [credit - debit, voided, reverses, refunds])).toEqual([
+  const income = (text, delimiter) =>
+    parse(text, { bom: true, columns: true, delimiter }).filter(({ account }) => account === "Income");
+  expect(
+    income(await exported("csv")).map(({ credit, debit, voided, reverses, refunds }) => [
+      credit - debit,
+      voided,
+      reverses,
+      refunds,
+    ]),
+  ).toEqual([
     [12.5, "FALSE", "", ""],
     [100, "TRUE", "", ""],
     [-100, "TRUE", String(mistake._id), ""],
@@ -74,7 +98,10 @@ test("accounts that look alike are shown with their difference", async () => {
   const { uri, book } = await open();
   for (const to of ["Café x", "Cafe\u0301 x", "Café\u00a0x", "Café x "]) await move(book, 1, { to }).commit();
   const { stdout } = await run(uri, "balance", ...main);
-  const shown = stdout.split("\n").filter((line) => line.includes("Caf")).map((line) => line.normalize("NFKC").replace(/\s+/g, " "));
+  const shown = stdout
+    .split("\n")
+    .filter((line) => line.includes("Caf"))
+    .map((line) => line.normalize("NFKC").replace(/\s+/g, " "));
   expect(new Set(shown).size).toBe(4);
   expect(await run(uri, "verify")).toMatchObject({ status: 1, stdout: expect.stringContaining("lookalike-accounts") });
 });

@@ -18,7 +18,9 @@ test("`view` shows an untouched Medici database to a read-only user, and only to
   const [first] = await times(120, () => medici.call("commit", "Main", { lines }));
   await medici.call("void", "Main", first._id);
   const { db } = await connect(uri);
-  await db.client.db("admin").command({ createUser: "reader", pwd: "hunter2", roles: [{ role: "read", db: db.databaseName }] });
+  await db.client
+    .db("admin")
+    .command({ createUser: "reader", pwd: "hunter2", roles: [{ role: "read", db: db.databaseName }] });
 
   const child = spawn(process.execPath, ["dist/cli.js", "view", "--uri", uri.replace("root:root", "reader:hunter2")]);
   const exited = once(child, "exit");
@@ -27,7 +29,12 @@ test("`view` shows an untouched Medici database to a read-only user, and only to
   const { origin } = new URL(address);
   expect(address).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/\?token=[\w-]{32}$/);
   const [{ statusCode }] = await once(get(address, { headers: { host: "example.com" } }), "response");
-  const statuses = await Promise.all([fetch(origin), fetch(`${origin}/?token=x`), fetch(address, { method: "POST" }), fetch(address)]);
+  const statuses = await Promise.all([
+    fetch(origin),
+    fetch(`${origin}/?token=x`),
+    fetch(address, { method: "POST" }),
+    fetch(address),
+  ]);
   expect([statusCode, ...statuses.map(({ status }) => status)]).toEqual([403, 401, 401, 405, 200]);
 
   const { page, trouble } = await browse(context, origin);

@@ -65,7 +65,8 @@ const DEEP = [
 function generate(random) {
   const pick = (list) => list[random(list.length)];
   const one = ([definition, ...inputs]) => [definition, pick(inputs)];
-  const object = (fields) => [0, 1].map((side) => `{ ${fields.map((field, index) => `f${index}: ${field[side]}`).join(", ")} }`);
+  const object = (fields) =>
+    [0, 1].map((side) => `{ ${fields.map((field, index) => `f${index}: ${field[side]}`).join(", ")} }`);
   const leaf = (kind) => {
     const [type, input] = one(kind);
     return pick([
@@ -103,13 +104,15 @@ function sourceOf(value) {
   if (value instanceof Date || Buffer.isBuffer(value)) return `an<${value.constructor.name}>()`;
   if (value._bsontype) return `an<mongo.${value.constructor.name}>()`;
   expect(Object.getPrototypeOf(value)).toBe(Object.prototype);
-  return `{ ${Object.entries(value).map(([key, each]) => `${JSON.stringify(key)}: ${sourceOf(each)}`).join(",\n")} }`;
+  return `{ ${Object.entries(value)
+    .map(([key, each]) => `${JSON.stringify(key)}: ${sourceOf(each)}`)
+    .join(",\n")} }`;
 }
 
 test.each(Array.from({ length: 3 * SCALE }, (_, index) => SEED + 7919 * index))("with seed %i", async (seed) => {
   const { line, journal, meta } = generate(randomFrom(seed));
   const program = (asConst) => `
-    const Person = connection.model("Person", new Schema({ name: { type: String, required: true }, born: Date, tags: [String] }));
+    const Person = connection.model("Person", new Schema({ name: { type: String, required: true }, born: Date, tags: [String] }, { versionKey: false }));
     const person = await Person.create({ name: "A" });
     const { Book } = defineLedger({
       connection,
@@ -130,7 +133,9 @@ test.each(Array.from({ length: 3 * SCALE }, (_, index) => SEED + 7919 * index))(
       populated: (await book.ledger({}, ["owner", "_journal"])).results,
     };`;
   const scope = { connection: await connect(), defineLedger, Schema, Types, z };
-  const values = await new Function(...Object.keys(scope), `return (async () => { ${program("")} return values; })()`)(...Object.values(scope));
+  const values = await new Function(...Object.keys(scope), `return (async () => { ${program("")} return values; })()`)(
+    ...Object.values(scope),
+  );
   const { lines, ...stored } = values.journal;
   expect([values.committed, lines]).toEqual([stored, values.rows]);
 

@@ -35,7 +35,10 @@ function everyMember() {
   const holders = ["ledger", "book", "entry", "mediciBook", "mediciEntry", "library"];
   const editor = editorOn({ "members.ts": LEDGER + holders.map((holder) => `\n;${holder}.x`).join("") });
   return holders.flatMap((holder) =>
-    editor.completions(`\n;${holder}.`).filter((name) => /^\w+$/.test(name)).map((name) => `export const ${holder}_${name} = ${holder}.${name};`),
+    editor
+      .completions(`\n;${holder}.`)
+      .filter((name) => /^\w+$/.test(name))
+      .map((name) => `export const ${holder}_${name} = ${holder}.${name};`),
   );
 }
 
@@ -44,12 +47,19 @@ function install(app, mongoose, layout) {
   const modules = join(app, "node_modules");
   const link = (name, target) => symlinkSync(target, join(modules, name));
   mkdirSync(join(modules, "@types"), { recursive: true });
-  const own = layout === "npm" ? join(modules, "typed-ledger") : join(modules, ".pnpm/typed-ledger/node_modules/typed-ledger");
+  const own =
+    layout === "npm" ? join(modules, "typed-ledger") : join(modules, ".pnpm/typed-ledger/node_modules/typed-ledger");
   for (const name of ["dist", "package.json"]) cpSync(name, join(own, name), { recursive: true });
   if (layout === "pnpm") link("typed-ledger", own);
-  for (const [name, source] of [["mongoose", mongoose], ["zod", "zod"], ["@types/node", "@types/node"]]) link(name, resolve("node_modules", source));
+  for (const [name, source] of [
+    ["mongoose", mongoose],
+    ["zod", "zod"],
+    ["@types/node", "@types/node"],
+  ])
+    link(name, resolve("node_modules", source));
   let from = realpathSync(join(modules, "mongoose"));
-  for (const name of layout === "npm" ? ["mongodb", "bson"] : []) link(name, (from = dirname(dirname(createRequire(join(from, "x")).resolve(name)))));
+  for (const name of layout === "npm" ? ["mongodb", "bson"] : [])
+    link(name, (from = dirname(dirname(createRequire(join(from, "x")).resolve(name)))));
 }
 
 const members = everyMember();
@@ -64,12 +74,19 @@ test.each([
   onTestFinished(() => rmSync(app, { recursive: true }));
   install(app, mongoose, layout);
   writeFiles(app, { "package.json": '{ "type": "module" }', "app.ts": LEDGER + DERIVED + members.join("\n") });
-  const options = "--strict --skipLibCheck --module nodenext --declaration --emitDeclarationOnly --types node app.ts".split(" ");
-  expect(await spawn(process.execPath, [resolve("node_modules/typescript/bin/tsc"), ...options], { cwd: app })).toMatchObject({ status: 0, stdout: "" });
+  const options =
+    "--strict --skipLibCheck --module nodenext --declaration --emitDeclarationOnly --types node app.ts".split(" ");
+  expect(
+    await spawn(process.execPath, [resolve("node_modules/typescript/bin/tsc"), ...options], { cwd: app }),
+  ).toMatchObject({ status: 0, stdout: "" });
   const emitted = readFileSync(join(app, "app.d.ts"), "utf8");
   expect(members.length).toBeGreaterThan(120);
   expect(emitted.match(/.*\bany\b.*/g)).toBeNull();
   // A consumer can resolve only what this package depends on.
   const imported = new Set([...emitted.matchAll(/import\("([^"]+)"\)/g)].map(([, name]) => name));
-  expect([...imported].filter((name) => !["typed-ledger", "mongoose", ...(layout === "npm" ? ["mongodb", "bson"] : [])].includes(name))).toEqual([]);
+  expect(
+    [...imported].filter(
+      (name) => !["typed-ledger", "mongoose", ...(layout === "npm" ? ["mongodb", "bson"] : [])].includes(name),
+    ),
+  ).toEqual([]);
 });

@@ -5,16 +5,25 @@ import { dirname, join } from "node:path";
 import * as library from "typed-ledger";
 import { expect, inject, test } from "vitest";
 import { editorOn } from "../support/compiler.js";
-import { open } from "../support/ledger.js";
+import { open, ownServer } from "../support/ledger.js";
 import { runTypeScript, writeFiles } from "../support/programs.js";
 
+// One recipe makes databases of its own.
+const server = ownServer();
 const PAGES = [
   "README.md",
-  ...readdirSync("docs")
+  ...readdirSync("docs", { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
 const read = (page) => readFileSync(page, "utf8");
+const anchorsOf = (page) =>
+  [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 
 function programOf(page) {
   const blocks = [...read(page).matchAll(/```ts( compile-only)?\n([^]*?)```/g)].map(([, compileOnly, code]) =>
@@ -40,17 +49,20 @@ test("the examples compile", () => {
 
 test.each(Object.keys(programs))("the examples of %s run, and give the results shown", async (name) => {
   writeFiles(".tmp/examples", { [name]: programs[name] });
-  const env = { MONGODB_URI: (await open()).uri };
+  const env = { MONGODB_URI: (await open({}, { server: server.uri })).uri };
   expect(await runTypeScript(join(".tmp/examples", name), env)).toMatchObject({ status: 0, stderr: "" });
 });
 
 test("links lead somewhere, and every export and kind of problem is documented", () => {
   for (const page of PAGES) {
-    for (const [, target] of read(page).matchAll(/\]\((?!https?:)([^)#]+)/g))
-      expect(existsSync(join(dirname(page), target)), `${page}: ${target}`).toBe(true);
+    for (const [link, path, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)) {
+      const target = path ? join(dirname(page), path) : page;
+      expect(existsSync(target), `${page}: ${link}`).toBe(true);
+      if (anchor) expect(anchorsOf(target), `${page}: ${link}`).toContain(anchor);
+    }
   }
   const all = PAGES.map(read).join("\n");
-  const kinds = [...read("src/verify/problems.ts").matchAll(/\| "([a-z-]+)"/g)].map(([, kind]) => kind);
+  const kinds = [...read("src/infer/problems.ts").matchAll(/\| "([a-z-]+)"/g)].map(([, kind]) => kind);
   for (const name of [...Object.keys(library).filter((key) => key !== "default"), ...kinds])
     expect(all.includes(`\`${name}`), name).toBe(true);
 });

@@ -77,14 +77,12 @@ async function readHolds(run, givenCurrency) {
 
 async function readGroups({ book, model, amount, ledger, pick }, query, which) {
   const by = pick(["account", "channel", "client"], which);
-  const rows = model
-    .months(query, by)
-    .map(({ debit, credit, ...row }) => ({
-      ...row,
-      debit: amount(debit),
-      credit: amount(credit),
-      balance: amount(credit - debit),
-    }));
+  const rows = model.months(query, by).map(({ debit, credit, ...row }) => ({
+    ...row,
+    debit: amount(debit),
+    credit: amount(credit),
+    balance: amount(credit - debit),
+  }));
   const found = await book.balances(query, { by: [by], every: "month" });
   expect([found.length, found]).toEqual([rows.length, expect.arrayContaining(rows)]);
   expect(await ledger.lines.countDocuments(await book.filter(query))).toBe(model.select(query).length);

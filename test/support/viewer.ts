@@ -35,5 +35,7 @@ export async function browse({ skip }, origin, options = {}) {
 export function cellsOf(page, caption) {
   return page
     .locator(`[aria-label="${caption}"] tbody tr`)
-    .evaluateAll((rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent.replace(/\s+/g, " ").trim())));
+    .evaluateAll((rows) =>
+      rows.map((row) => [...row.cells].map((cell) => cell.textContent.replace(/\s+/g, " ").trim())),
+    );
 }

@@ -9,8 +9,14 @@ const accounts = { "Assets:*": { type: "asset" }, Income: { type: "income" } };
 const PAGES = ["accounts", "entries", "trial-balance", "balance-sheet", "income-statement", "closings", "verify"];
 
 async function start(options = {}) {
-  const ledger = await open({ accounts, transaction: { level: Number } }, { server: server.uri, connection: { monitorCommands: true, appName: "viewed" } });
-  const [own, secret] = [await move(ledger.book, 5).commit(), await move(new ledger.Book("Secret"), 7, { memo: "Hidden" }).commit()];
+  const ledger = await open(
+    { accounts, transaction: { level: Number } },
+    { server: server.uri, connection: { monitorCommands: true, appName: "viewed" } },
+  );
+  const [own, secret] = [
+    await move(ledger.book, 5).commit(),
+    await move(new ledger.Book("Secret"), 7, { memo: "Hidden" }).commit(),
+  ];
   const origin = await serve(viewer(ledger, { authorize: () => true, ...options }));
   const get = async (path, init) => {
     const response = await fetch(origin + path, init);
@@ -41,7 +47,10 @@ test("`books` holds on every route", async () => {
   const { get, pathsOf, secret } = await start({ books: ["Main"] });
   for (const path of [...pathsOf("Secret", secret), `/entry?book=Main&id=${secret._id}`])
     for (const format of ["", "&format=csv"])
-      expect(await get(path + format), path).toMatchObject({ status: 404, text: expect.not.stringContaining("Hidden") });
+      expect(await get(path + format), path).toMatchObject({
+        status: 404,
+        text: expect.not.stringContaining("Hidden"),
+      });
   expect((await get("/")).text).not.toContain("Secret");
   expect((await get("/accounts?book=Main&book=Secret")).status).toBe(400);
 });
@@ -54,12 +63,19 @@ test("it writes nothing, even where totals are due, and sends a strict policy", 
   const commands = commandsOf(connection);
   for (const path of ["/", ...pathsOf("Main", own)]) {
     const { status, headers } = await get(path);
-    expect([status, headers.get("content-security-policy")], path).toEqual([200, expect.stringMatching(/^default-src 'none'/)]);
+    expect([status, headers.get("content-security-policy")], path).toEqual([
+      200,
+      expect.stringMatching(/^default-src 'none'/),
+    ]);
     expect(await get(path, { method: "HEAD" })).toMatchObject({ status: 200, text: "" });
   }
   expect((await csvAt(`${origin}/statement?book=Main&account=Income`)).at(-1).Balance).toBe("305");
   expect((await get("/accounts?book=Main", { method: "POST" })).status).toBe(405);
-  expect(commands.map(({ commandName }) => commandName).filter((name) => /insert|update|delete|create|drop|Modify/.test(name))).toEqual([]);
+  expect(
+    commands
+      .map(({ commandName }) => commandName)
+      .filter((name) => /insert|update|delete|create|drop|Modify/.test(name)),
+  ).toEqual([]);
 });
 
 test("a bad parameter gets a 400 that names it", async () => {
@@ -81,7 +97,8 @@ test("a bad parameter gets a 400 that names it", async () => {
     ["/statement?book=Main&account=A::B", "A::B"],
   ])
     expect(await get(path), path).toMatchObject({ status: 400, text: expect.stringContaining(named) });
-  for (const path of ["/nothing", "/accounts?book=Mian", "/statement?book=Main&account=Nothing"]) expect((await get(path)).status).toBe(404);
+  for (const path of ["/nothing", "/accounts?book=Mian", "/statement?book=Main&account=Nothing"])
+    expect((await get(path)).status).toBe(404);
 });
 
 test("a slow query meets its time limit, and a failure shows nothing of the server", async () => {
@@ -92,6 +109,12 @@ test("a slow query meets its time limit, and a failure shows nothing of the serv
   };
   const set = (mode) => connection.db.admin().command({ configureFailPoint: "maxTimeAlwaysTimeOut", mode });
   await set("alwaysOn");
-  expect(await get("/trial-balance?book=Main").finally(() => set("off"))).toMatchObject({ status: 503, text: expect.stringContaining("took too long") });
-  expect(await failing({ errorCode: 8 })).toMatchObject({ status: 503, text: expect.not.stringMatching(/127\.0\.0\.1|failpoint|\.ts:/i) });
+  expect(await get("/trial-balance?book=Main").finally(() => set("off"))).toMatchObject({
+    status: 503,
+    text: expect.stringContaining("took too long"),
+  });
+  expect(await failing({ errorCode: 8 })).toMatchObject({
+    status: 503,
+    text: expect.not.stringMatching(/127\.0\.0\.1|failpoint|\.ts:/i),
+  });
 });

@@ -16,7 +16,8 @@ beforeAll(async () => {
 });
 afterAll(() => connection.dropDatabase().finally(() => connection.close()));
 
-const start = async (shown = ledger) => `${await serve(viewer(shown, { basePath: "/ledger", authorize: () => true }))}/ledger`;
+const start = async (shown = ledger) =>
+  `${await serve(viewer(shown, { basePath: "/ledger", authorize: () => true }))}/ledger`;
 const plain = (figure) => figure.replaceAll(",", "");
 const eur = { currency: "EUR" };
 
@@ -28,7 +29,9 @@ test.for([
   const { page, trouble } = await browse(context, base, options);
   const [order] = (await book.journals({ memo: "Online order" }, { limit: 1 })).results;
   const paths = [
-    ...["accounts", "entries", "trial-balance", "balance-sheet", "income-statement", "closings"].map((name) => `/${name}?book=Roastery`),
+    ...["accounts", "entries", "trial-balance", "balance-sheet", "income-statement", "closings"].map(
+      (name) => `/${name}?book=Roastery`,
+    ),
     "/",
     "/statement?book=Roastery&account=Liabilities:Gift cards:1001",
     "/statement?book=Roastery&account=Assets:Bank&from=2025-12-20",
@@ -40,7 +43,10 @@ test.for([
     expect((await page.goto(base + path)).status(), path).toBe(200);
     await page.evaluate(axe.source);
     const { violations } = await page.evaluate("axe.run({ preload: false })");
-    expect(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), path).toEqual([]);
+    expect(
+      violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+      path,
+    ).toEqual([]);
     expect(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path).toBe(true);
   }
   expect(trouble).toEqual([]);
@@ -50,10 +56,17 @@ test("the figures on the pages are the library's", async (context) => {
   const base = await start();
   const { page } = await browse(context, base);
   const table = async (path, caption) => (await page.goto(base + path), cellsOf(page, caption));
-  const row = (rows, name) => rows.find(([first]) => first === name).slice(1).map(plain);
+  const row = (rows, name) =>
+    rows
+      .find(([first]) => first === name)
+      .slice(1)
+      .map(plain);
 
   const [inEuros, inDollars] = [await book.balanceSheet(eur), await book.balanceSheet({ currency: "USD" })];
-  expect(row(await table("/accounts?book=Roastery", "Accounts"), "Assets")).toEqual([inEuros.assets.total, inDollars.assets.total]);
+  expect(row(await table("/accounts?book=Roastery", "Accounts"), "Assets")).toEqual([
+    inEuros.assets.total,
+    inDollars.assets.total,
+  ]);
 
   const trial = await book.trialBalance({ ...eur, start_date: "2025-Q2", end_date: "2025-Q2" });
   const shown = await table("/trial-balance?book=Roastery&from=2025-Q2&to=2025-Q2", "Trial balance");
@@ -103,15 +116,26 @@ test("by keyboard, a filter ends up in the address, pages follow on, and an entr
   expect(memos).toEqual(results.map(({ memo }) => memo));
 
   await page.goto(`${base}/entries?book=Roastery&amount=84`);
-  for (const name of ["Online order", "One bag was damaged"]) await page.getByRole("link", { name }).focus().then(() => follow());
+  for (const name of ["Online order", "One bag was damaged"])
+    await page
+      .getByRole("link", { name })
+      .focus()
+      .then(() => follow());
   expect((await cellsOf(page, "Related entries")).flat().join()).toContain("Online order");
 });
 
 test("users' text stays text in pages, links and downloads", async (context) => {
-  const texts = ['<img src=x onerror="alert(1)">', "</title><script>alert(1)</script>", "a&book=Other#x", "=1+1", "<!-- more -->"];
+  const texts = [
+    '<img src=x onerror="alert(1)">',
+    "</title><script>alert(1)</script>",
+    "a&book=Other#x",
+    "=1+1",
+    "<!-- more -->",
+  ];
   const hostile = await open({ transaction: { note: String } });
   const name = texts[1];
-  for (const text of texts) await move(new hostile.Book(name), 1, { to: text, memo: text, note: text, other: text }).commit();
+  for (const text of texts)
+    await move(new hostile.Book(name), 1, { to: text, memo: text, note: text, other: text }).commit();
   const base = await start(hostile);
   const { page, trouble } = await browse(context, base);
   await page.goto(base);
@@ -121,9 +145,17 @@ test("users' text stays text in pages, links and downloads", async (context) => 
     await page.locator("main").getByRole("link", { name: text, exact: true }).click();
     await page.locator("td").getByRole("link", { name: text, exact: true }).click();
     await page.waitForURL(/\/entry\?/);
-    expect([await page.locator("h1").textContent(), await page.locator("main script, main img").count()]).toEqual([text, 0]);
+    expect([await page.locator("h1").textContent(), await page.locator("main script, main img").count()]).toEqual([
+      text,
+      0,
+    ]);
   }
   expect(trouble).toEqual([]);
-  for (const [path, column] of [["entries", "memo"], ["trial-balance", "Account"]])
-    expect((await csvAt(`${base}/${path}?book=${encodeURIComponent(name)}`)).map((row) => row[column])).toContain("'=1+1");
+  for (const [path, column] of [
+    ["entries", "memo"],
+    ["trial-balance", "Account"],
+  ])
+    expect((await csvAt(`${base}/${path}?book=${encodeURIComponent(name)}`)).map((row) => row[column])).toContain(
+      "'=1+1",
+    );
 });
