@@ -51,7 +51,7 @@ function addPass(work: string, { seconds, megabytes }: { seconds: number; megaby
 
 async function commits(): Promise<void> {
   for (const callers of [1, 64, 1000]) {
-    const measure = (name: Name) => inDatabase((uri) => job("commits", uri, name, { callers, seconds: 4 }));
+    const measure = (name: Name) => inDatabase((uri) => job("commits", uri, name, { callers, seconds: 3 }));
     addRate(
       `Commits, ${figure(callers)} ${callers === 1 ? "caller" : "callers"}`,
       await inRounds(3, WITH_MEDICI, measure),
@@ -67,7 +67,7 @@ async function transferring(
   funds = 1e6,
 ): Promise<Rate & { refused: number }> {
   await job("fund", uri, name, shape.wallets, funds);
-  const start = Date.now() + 1500 + 500 * processes;
+  const start = Date.now() + 1000 + 1500 * processes;
   const parts = await Promise.all(
     Array.from({ length: processes }, (_, index) =>
       job("transfer", uri, name, shape, { start, end: start + 4000, seed: 7 + index }),
@@ -113,14 +113,17 @@ async function piles(): Promise<void> {
 async function checks(): Promise<void> {
   const each = (result: Rate): number => 1000 / perSecond(result);
   for (const [work, callers, settling] of [
-    ["A commit, 1 caller", 1, false],
     ["A commit, 64 callers", 64, false],
     ["A commit and an edit of its flag, 64 callers", 64, true],
   ] as const) {
-    const measure = (name: Name) => inDatabase((uri) => job("commits", uri, name, { callers, seconds: 3, settling }));
+    const measure = (name: Name) => inDatabase((uri) => job("commits", uri, name, { callers, seconds: 2, settling }));
     const rounds = await inRounds(3, WITH_RELEASE, measure);
     addCost(`${work}; in 0.1.0`, rounds, each);
-    if (callers > 1) addCost(`A balance after those; in 0.1.0`, rounds, ({ balanceMs }) => balanceMs);
+    addCost(
+      `A balance after ${settling ? "those edits" : "those commits"}; in 0.1.0`,
+      rounds,
+      ({ balanceMs }) => balanceMs,
+    );
   }
 }
 
@@ -141,7 +144,7 @@ async function readsOf(history: History, rounds: number, ours: string, medici: s
 async function reads(ours: string, medici: string): Promise<void> {
   await job("load", ours, SMALL, 1000);
   await job("bulkInsert", medici, SMALL, 0, SMALL.entries);
-  await readsOf(SMALL, 3, ours, medici);
+  await readsOf(SMALL, 1, ours, medici);
   const adopted = await job("adopt", medici, SMALL);
   const rebuilt = await job("pass", ours, "rebuild", SMALL);
   for (const [when, { balance, findOne }] of [

@@ -67,21 +67,24 @@ async function* follow(call: Call, signal: AbortSignal): AsyncGenerator<WatchedE
   requireReplicaSet(store, "watch");
   let token = given ?? (await tokenForNow(store));
   let stream: mongo.ChangeStream | undefined;
-  const close = (): Promise<void> | undefined => stream?.close().catch(ignore);
-  // A stream that is closed before its first reply stays open on the server.
-  let answered: typeof stream;
+  let [answered, closing]: [typeof stream, Promise<void> | undefined] = [undefined, undefined];
+  // A stream that is closed twice at once, or before its first reply, stays open on the server.
+  const close = (): Promise<void> | undefined => {
+    if (stream) [closing, stream] = [stream.close().catch(ignore), undefined];
+    return closing;
+  };
   const onAbort = (): void => void (stream === answered && close());
   const wanted = { $or: [{ operationType: "insert", "fullDocument.book": book }, { operationType: "invalidate" }] };
 
   /** The next entry, or nothing after a quiet moment. Only what has been read whole moves the token. */
   const step = async (): Promise<WatchedEntry<WidestShape> | undefined> => {
-    stream ??= open(store, wanted, { startAfter: token, maxAwaitTimeMS: IDLE_MS });
-    const event = await stream.tryNext();
-    answered = stream;
+    const current = (stream ??= open(store, wanted, { startAfter: token, maxAwaitTimeMS: IDLE_MS }));
+    const event = await current.tryNext();
+    answered = current;
     if (event?.operationType !== "insert") {
-      token = event?._id ?? stream.resumeToken ?? token;
+      token = event?._id ?? current.resumeToken ?? token;
       // Dropping the collection ends a stream. The next one goes on from there.
-      if (event) stream = await close()?.then(() => undefined);
+      if (event) await close();
       return undefined;
     }
     const { lines, ...journal } = (
@@ -98,7 +101,7 @@ async function* follow(call: Call, signal: AbortSignal): AsyncGenerator<WatchedE
       const entry = await step().then(
         (next) => ((patience = new Patience()), next),
         async (error: unknown) => {
-          stream = await close()?.then(() => undefined);
+          await close();
           if (signal.aborted) return null;
           if (!isOpen(store))
             throw new NotConnectedError("The connection to MongoDB closed while watch() was running.");

@@ -62,10 +62,10 @@ const APP = {
       const get = async (path) => { const response = await fetch("http://127.0.0.1:" + server.address().port + path); assert(response.ok, path); return response.text(); };
       const books = await get(options.basePath);
       await get(/href="([^"]+\\.css)"/.exec(books)[1]);
-      shown.add(/>(2\\.00)</.exec(await get(/href="([^"]+book=ESM)"/.exec(books)[1]))[1]);
+      shown.add(/>(2)</.exec(await get(/href="([^"]+book=ESM)"/.exec(books)[1]))[1]);
       server.close().closeAllConnections();
     }
-    console.log(...shown);
+    console.log(...[...shown].map((figure) => Number(figure).toFixed(2)));
     await mongoose.disconnect();`,
   "both.mjs": `import assert from "node:assert"; import { createRequire } from "node:module"; import mongoose from "mongoose"; import * as esm from "typed-ledger";
     const require = createRequire(import.meta.url), cjs = require("typed-ledger");
