@@ -48,12 +48,20 @@ export function touches(fields: Iterable<string>, path: string): boolean {
   return [...fields].some((field) => `${path}.`.startsWith(`${field}.`) || field.startsWith(`${path}.`));
 }
 
+/** The marks that are on their way. Edits of the same fields share one, rather than queue for its document. */
+const marking = perStore(() => new Map<string, Promise<unknown>>());
+
 export async function markEdited(store: Store, fields: readonly string[]): Promise<void> {
   const known = knownEdits(store).fields;
   const $each = fields.map((field) => (known.size >= MOST_EDITED ? field.split(".")[0]! : field));
   for (const field of $each) known.add(field);
   if (store.layout.readOnly) return;
-  await store.totals.updateOne({ _id: WATCH_ID }, { $addToSet: { edited: { $each } } } as never, { upsert: true });
+  const [underWay, name] = [marking(store), $each.join("\0")];
+  if (!underWay.has(name)) {
+    const write = store.totals.updateOne({ _id: WATCH_ID }, { $addToSet: { edited: { $each } } } as never, { upsert: true });
+    underWay.set(name, write.finally(() => underWay.delete(name)));
+  }
+  await underWay.get(name);
 }
 
 /** Doubts all that was derived until now. In a transaction, it takes effect together with the edit. */
