@@ -127,16 +127,16 @@ async function checks(): Promise<void> {
   }
 }
 
-async function readsOf(history: History, rounds: number, ours: string, medici: string): Promise<void> {
+async function readsOf(history: History, ours: string, medici: string): Promise<void> {
   const lines = `${figure(2 * history.entries)} lines`;
   const books: Round<[string, Name]> = [
     [ours, "ours"],
     [medici, "medici"],
   ];
-  const repeats = await inRounds(rounds, books, (book) => job("repeats", ...book, history));
+  const repeats = await inRounds(1, books, (book) => job("repeats", ...book, history));
   addTime(`A balance again, ${lines}`, repeats, ({ again }) => again);
   addTime(`The same by a custom field, ${lines}`, repeats, ({ field }) => field);
-  const reads = await inRounds(rounds, books, (book) => job("reads", ...book, history));
+  const reads = await inRounds(1, books, (book) => job("reads", ...book, history));
   addTime(`A balance as of a date, ${lines}`, reads, ({ dated }) => dated);
   addTime(`A first page of 50 with its total, ${lines}`, reads, ({ page }) => page);
 }
@@ -144,7 +144,6 @@ async function readsOf(history: History, rounds: number, ours: string, medici: s
 async function reads(ours: string, medici: string): Promise<void> {
   await job("load", ours, SMALL, 1000);
   await job("bulkInsert", medici, SMALL, 0, SMALL.entries);
-  await readsOf(SMALL, 1, ours, medici);
   const adopted = await job("adopt", medici, SMALL);
   const rebuilt = await job("pass", ours, "rebuild", SMALL);
   for (const [when, { balance, findOne }] of [
@@ -166,14 +165,10 @@ async function million(ours: string, medici: string, tiny: string): Promise<void
   addPass("Loading 1,000,000 lines with 1,000 callers", await job("load", ours, LARGE, 1000));
   await job("bulkInsert", medici, LARGE, 0, LARGE.entries);
   await job("load", tiny, TINY, 1000);
-  await readsOf(LARGE, 1, ours, medici);
+  await readsOf(LARGE, ours, medici);
   const reports = await job("reports", ours, LARGE);
   addCost("A trial balance on 1,000,000 lines; a `$group`", [[reports.trialBalance, reports.group]]);
   addCost("`page` 10,000; the first", [[reports.latePage, reports.firstPage]]);
-  for (const zone of ["UTC", "Europe/Berlin"]) {
-    const { ours: grouped, group } = await job("months", ours, zone);
-    addCost(`12 months of 1,000 accounts, ${zone}; a \`$group\``, [[grouped, group]]);
-  }
   const books: Round<[string, History]> = [
     [ours, LARGE],
     [tiny, TINY],
@@ -186,6 +181,14 @@ async function million(ours: string, medici: string, tiny: string): Promise<void
   addPass("`rebuild()` of those", await job("pass", ours, "rebuild", LARGE));
 }
 
+async function months(uri: string): Promise<void> {
+  await job("load", uri, LARGE, 1000);
+  for (const zone of ["UTC", "Europe/Berlin"]) {
+    const { ours, group } = await job("months", uri, zone);
+    addCost(`12 months of 1,000 accounts, ${zone}; a \`$group\``, [[ours, group]]);
+  }
+}
+
 export const parts = {
   commits,
   transfers,
@@ -193,5 +196,6 @@ export const parts = {
   checks,
   reads: () => inDatabase((ours) => inDatabase((medici) => reads(ours, medici))),
   accounts: () => inDatabase(accounts),
+  months: () => inDatabase(months),
   million: () => inDatabase((ours) => inDatabase((medici) => inDatabase((tiny) => million(ours, medici, tiny)))),
 };

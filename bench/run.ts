@@ -7,7 +7,7 @@ import { chart, comparisonTable, table, updateDocs } from "./report.js";
 
 const { values, positionals } = parseArgs({ options: { "update-docs": { type: "boolean" } }, allowPositionals: true });
 const all = Object.keys(parts) as (keyof typeof parts)[];
-const usual = all.filter((name) => name !== "million");
+const usual = all.filter((name) => name !== "million" && name !== "months");
 const wanted = values["update-docs"] ? all : positionals.length > 0 ? (positionals as typeof all) : usual;
 try {
   const unknown = wanted.find((name) => !all.includes(name));

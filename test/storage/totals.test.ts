@@ -70,6 +70,21 @@ test("a book written without numbers speeds up by itself, and then reads no hist
   ).not.toContain("_seq");
 });
 
+test("a range that ends near midnight is not spoilt by a bad or a huge amount just outside it", async () => {
+  for (const outside of [7, NaN, 1e29]) {
+    const { book, lines } = await start();
+    await move(book, 0.1, { date: 2 * DAY }).commit();
+    const { _id } = await move(book, 1, { date: 3 * DAY - 5 }).commit();
+    await lines.updateOne({ _journal: _id, accounts: "Income" }, { $set: { credit: outside } });
+    await book.rebuild();
+    expect(await book.balance({ ...income, end_date: 3 * DAY - 10 })).toEqual({ balance: 0.1, notes: 1 });
+    expect(await book.balance({ ...income, start_date: 2 * DAY + 1, end_date: 3 * DAY - 10 })).toEqual({
+      balance: 0,
+      notes: 0,
+    });
+  }
+});
+
 test("a transaction that commits late is not lost", async () => {
   const ledger = await start();
   const { book, connection } = ledger;

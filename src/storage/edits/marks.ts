@@ -58,8 +58,13 @@ export async function markEdited(store: Store, fields: readonly string[]): Promi
   if (store.layout.readOnly) return;
   const [underWay, name] = [marking(store), $each.join("\0")];
   if (!underWay.has(name)) {
-    const write = store.totals.updateOne({ _id: WATCH_ID }, { $addToSet: { edited: { $each } } } as never, { upsert: true });
-    underWay.set(name, write.finally(() => underWay.delete(name)));
+    const write = store.totals.updateOne({ _id: WATCH_ID }, { $addToSet: { edited: { $each } } } as never, {
+      upsert: true,
+    });
+    underWay.set(
+      name,
+      write.finally(() => underWay.delete(name)),
+    );
   }
   await underWay.get(name);
 }

@@ -11,7 +11,7 @@ export type Subtree = string | null;
 export type Month = number | null;
 
 /** Totals and cursors. A change to one outside a database transaction is somebody else's. */
-export const WRITTEN_IN_TRANSACTIONS = /^(total|cursor)\[/;
+export const WRITTEN_IN_TRANSACTIONS = /^(Total|cursor)\[/;
 
 /** Days since 1970, in UTC. */
 export function dayOf(milliseconds: number): number {
@@ -40,14 +40,17 @@ export function checkpointId(book: string, filterDigest: string): string {
   return `checkpoint${JSON.stringify([book, filterDigest])}`;
 }
 
-/** `under` tells the total of an account's sub-accounts from that of its own lines. */
+/**
+ * `under` tells the total of an account's sub-accounts from that of its own lines. The capital sorts totals before the
+ * documents that every read fetches, or each read would step over an old epoch's deleted keys for minutes.
+ */
 export function totalId(
   book: string,
   epoch: ObjectId,
   month: Month,
   { account, under, currency }: { account: Subtree; under: boolean; currency: string | null },
 ): string {
-  return `total${JSON.stringify([book, epoch.toHexString(), month, account, under, currency])}`;
+  return `Total${JSON.stringify([book, epoch.toHexString(), month, account, under, currency])}`;
 }
 
 function startingWith(text: string): RegExp {
@@ -56,13 +59,13 @@ function startingWith(text: string): RegExp {
 
 /** The totals whose ids start with these members: a book, an epoch, a month and an account. */
 export function totalsOf(...members: (string | number | null)[]): RegExp {
-  return startingWith(`total${JSON.stringify(members).slice(0, -1)},`);
+  return startingWith(`Total${JSON.stringify(members).slice(0, -1)},`);
 }
 
 /** The totals of every account under `account`. */
 export function totalsUnder(book: string, epoch: string, month: Month, account: Subtree): RegExp {
   return startingWith(
-    `total${JSON.stringify([book, epoch, month, account === null ? "" : `${account}:`]).slice(0, -2)}`,
+    `Total${JSON.stringify([book, epoch, month, account === null ? "" : `${account}:`]).slice(0, -2)}`,
   );
 }
 

@@ -1,3 +1,4 @@
+import { scaleSum } from "../../values/amounts/sum.js";
 import { lineage } from "../../values/accounts.js";
 import { DAY_MS, LAST_MS } from "../../values/time/dates.js";
 import { HOW_TO_GET_A_REPLICA_SET, warnOnce } from "../../values/errors/index.js";
@@ -12,11 +13,18 @@ import { mergeSubtotals, type Subtotal } from "./subtotals.js";
 import { keepsTotals } from "./upkeep.js";
 
 const SLOW_SCAN_LINES = 10_000;
+const MOST_DIGITS_OUT = 15;
 
 function warnIfSlow(store: Store, lines: number): void {
   if (store.topology !== "standalone" || lines < SLOW_SCAN_LINES || store.layout.readOnly) return;
   const message = `A balance summed ${lines} lines, as a standalone server keeps no totals. ${HOW_TO_GET_A_REPLICA_SET}`;
   warnOnce(store, "SLOW_SCAN", message);
+}
+
+/** Lines that a total holds and the range does not. The total was that much larger than the result, which `negative` says. */
+function takenOut(slice: Slice): Slice {
+  const size = Math.abs(slice.credit.toNumber()) + Math.abs(slice.debit.toNumber());
+  return { ...slice, ...scaleSum(slice, -1), negative: -size };
 }
 
 async function slicesOf(view: View, selection: Selection, by: Grouping, riders?: Riders): Promise<Slice[]> {
@@ -32,13 +40,29 @@ async function slicesOf(view: View, selection: Selection, by: Grouping, riders?:
   }
   if (where.length > 0 || !(from ?? to)) return new Resumed(view, selection, by, riders).slices();
 
-  // Totals have whole days. The parts of a day at either end are scanned.
-  const [start, end] = [first * DAY_MS, Math.min((last + 1) * DAY_MS - 1, LAST_MS)];
-  const days = { ...selection, from: from && new Date(start), to: to && new Date(end) };
-  return (await new Resumed(view, days, by, riders).slices()).concat(
-    from && from.getTime() < start ? await scanned({ ...selection, to: new Date(start - 1) }) : [],
-    to && to.getTime() > end ? await scanned({ ...selection, from: new Date(end + 1) }) : [],
-  );
+  // Totals have whole days. Each end of the range moves to the nearest midnight, and the lines between are scanned.
+  const nearest = (time: number): number => Math.round(time / DAY_MS) * DAY_MS;
+  const [start, end] = [from && nearest(from.getTime()), to && Math.min(nearest(to.getTime() + 1), LAST_MS + 1)];
+  const between = async (after: number, before: number): Promise<Slice[]> => {
+    if (after === before) return [];
+    const range = { from: new Date(Math.min(after, before)), to: new Date(Math.max(after, before) - 1) };
+    const slices = await scanned({ ...selection, ...range });
+    return after < before ? slices : slices.map(takenOut);
+  };
+  const ends = [
+    ...(from ? await between(from.getTime(), start!) : []),
+    ...(to ? await between(end!, to.getTime() + 1) : []),
+  ];
+  // An amount that is no number, or a very large one, could not be taken out of a total again.
+  if (
+    ends.some(
+      ({ credit, debit, notes }) =>
+        notes < 0 && ![credit, debit].every((sum) => sum.readable && sum.fits(MOST_DIGITS_OUT)),
+    )
+  )
+    return scanned(selection);
+  const days = { ...selection, from: from && new Date(start!), to: to && new Date(end! - 1) };
+  return (await new Resumed(view, days, by, riders).slices()).concat(ends);
 }
 
 /** Sums the selected lines in every currency, voided or not. The answer is the same whatever is cached. */
