@@ -343,10 +343,11 @@ test("journals come in pages, with their lines", async () => {
     await all({ memo: /^U/ }),
   ]).toEqual(["M1", "Undone,M0", "M3", "Undone"]);
   expect((await book.journals({ total: "4" }, { limit: 1 })).results).toEqual([await book.journal(made[4]._id)]);
+  const { next: ofLines } = await book.page({}, { limit: 1 });
   for (const work of [
     book.journals({ channel: "web" }, { limit: 1 }),
     book.journals({}, {}),
-    book.journals({}, { limit: 1, after: (await book.page({}, { limit: 1 })).next }),
+    book.journals({}, { limit: 1, after: ofLines }),
   ].map(outcomeOf))
     expect(await work).toBe("InvalidInputError");
 });

@@ -84,7 +84,7 @@ test("isRepeat knows an entry that is committed twice, and a list of them", asyn
   expect([await a.commit(), await a.commit()].map(isRepeat)).toEqual([false, true]);
   const [mixed, both] = [await commitAll([a, b]), await commitAll([a, b])];
   expect([mixed.map(isRepeat), isRepeat(mixed), isRepeat(both)]).toEqual([[true, false], false, true]);
-  expect(() => isRepeat(a.commit())).toThrow("resolved");
+  expect(() => isRepeat(Promise.resolve(both))).toThrow("resolved");
 });
 
 test("captures, adjustments and spending that race never overdraw or post twice", async () => {
