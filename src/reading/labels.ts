@@ -5,7 +5,8 @@ import { isPlainObject } from "../values/plain.js";
 import { isDate } from "../values/time/dates.js";
 import { parsePopulate, type Population } from "./populate.js";
 
-const NAMING_FIELDS = ["name", "title", "label", "displayName", "fullName", "username", "email", "code", "number"];
+/** Fields such as `email`, `code` or `number` are left out on purpose: they can be personal data, or a card's number. */
+const NAMING_FIELDS = ["name", "title", "displayName", "fullName"];
 
 /** A document goes by a field that names it, or else by its id. Its other fields may be none of the reader's business. */
 export function labelOf(value: unknown): string {
@@ -19,7 +20,11 @@ export function labelOf(value: unknown): string {
 
 /** The custom fields of lines that refer to a model which the ledger can reach. */
 export function populatable(layout: Layout): Population[] {
-  const paths = Object.keys(layout.tables.lines.model.schema.paths).filter((path) => layout.lineFields.takes(path));
+  const declared = layout.tables.lines.model.schema.paths;
+  // A Map is populated through the path of its values, which ends in `$*`.
+  const paths = Object.keys(declared).filter(
+    (path) => layout.lineFields.takes(path) && declared[path]!.instance !== "Map",
+  );
   return paths.flatMap((path) => {
     try {
       return parsePopulate(layout, [path]);

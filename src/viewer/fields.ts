@@ -15,6 +15,7 @@ import { isId } from "../values/ids.js";
 import { type Fields, isPlainObject, snapshot } from "../values/plain.js";
 import { checkKey } from "../values/storable.js";
 import type { Control } from "./controls.js";
+import { isPrivatePath, withoutPrivate } from "./private-fields.js";
 import type { Visit } from "./visit.js";
 
 /** A declared field's parameter starts with this, since the field may share its name with one of the page's own. */
@@ -31,6 +32,7 @@ function declaredIn({ model }: Table, fields: CustomFields, prefix: string): Con
     const type = declared.instance === "Array" ? declared.getEmbeddedSchemaType() : declared;
     if (
       !fields.takes(path) ||
+      isPrivatePath(model.schema, path) ||
       !type ||
       type.schema ||
       ["Map", "Array", "Buffer"].includes(type.instance) ||
@@ -66,9 +68,9 @@ export function fieldControls({ layout }: Visit): Control[] {
 }
 
 /** Nothing says what an undeclared key holds or where it is, so its text may stand for any of these. */
-function undeclaredFilter(key: string | undefined, value: string | undefined): Fields {
+function undeclaredFilter({ layout }: Visit, key: string | undefined, value: string | undefined): Fields {
   if (key === undefined) throw new InvalidInputError("value", value, "it needs a key");
-  if (key.split(".").includes("") || CORE_LINE_KEYS.has(key))
+  if (key.split(".").includes("") || CORE_LINE_KEYS.has(key) || isPrivatePath(layout.tables.lines.model.schema, key))
     throw new InvalidInputError("key", key, "it names no custom field or meta key");
   key.split(".").forEach(checkKey);
   const readings = [
@@ -90,21 +92,19 @@ export async function fieldFilters(visit: Visit): Promise<Pick<Selection, "where
   const params = new URLSearchParams(given.map(([name, value]): [string, string] => [name.slice(FIELD.length), value]));
   const { where, ofJournal } = await parseQuery(layout, book, await parseTextQuery(layout, book, params));
   const [key, value] = [visit.text("key"), visit.text("value")];
-  return { where: (key ?? value) === undefined ? where : [...where, undeclaredFilter(key, value)], ofJournal };
+  return { where: (key ?? value) === undefined ? where : [...where, undeclaredFilter(visit, key, value)], ofJournal };
 }
 
 /** The values at the ends of some nested fields, by their dotted paths. */
-export function leavesOf(
-  fields: Fields,
-  refs: ReadonlySet<string> = new Set(),
-  above: string = "",
-): [string, string][] {
+export function leavesOf(fields: Fields, above: string = ""): [string, string][] {
   return Object.entries(fields).flatMap(([key, value]): [string, string][] => {
     const path = above + key;
-    if (refs.has(path) || isId(value) || value instanceof Date) return [[path, labelOf(value)]];
-    if (isPlainObject(value)) return leavesOf(value, refs, `${path}.`);
+    if (isId(value) || value instanceof Date) return [[path, labelOf(value)]];
+    if (isPlainObject(value)) return leavesOf(value, `${path}.`);
+    if (Array.isArray(value) && value.length > 0 && value.every((item) => typeof item === "string" || isId(item)))
+      return [[path, labelOf(value)]];
     if (Array.isArray(value) && value.some(isPlainObject))
-      return value.flatMap((item) => leavesOf({ [key]: item }, refs, above));
+      return value.flatMap((item) => leavesOf({ [key]: item }, above));
     const isSimple = typeof value !== "object" || value === null || (value as Fields)._bsontype === "Decimal128";
     return Array.isArray(value) && value.length === 0
       ? []
@@ -112,27 +112,34 @@ export function leavesOf(
   });
 }
 
+/** A stored value with a label in place of each ref. It follows the stored shape, so no other field of a document shows. */
+function withLabels(stored: unknown, populated: unknown): unknown {
+  const at = (key: string | number): unknown =>
+    populated instanceof Map ? populated.get(key) : (populated as Fields | null | undefined)?.[key];
+  if (Array.isArray(stored)) return stored.map((item, index) => withLabels(item, at(index)));
+  if (isPlainObject(stored))
+    return Object.fromEntries(Object.entries(stored).map(([key, value]) => [key, withLabels(value, at(key))]));
+  return isPlainObject(populated) && String(populated._id) === String(stored) ? labelOf(populated) : stored;
+}
+
 /** For each line, its custom fields and meta as text, with refs named by what they point to. */
 export async function fieldsOfLines(
   { layout, amounts }: Visit,
   lines: readonly StoredLine[],
 ): Promise<[string, string][][]> {
-  const own = lines.map((line) => {
+  const visible = lines.map((line) => withoutPrivate(layout.tables.lines.model.schema, line));
+  const own = visible.map((line) => {
     const isOwn = (key: string): boolean =>
       !CORE_LINE_KEYS.has(key) && (key !== "currency" || !amounts.currencyOf(line));
-    return snapshot(
-      Object.fromEntries(Object.entries(line).filter(([key]) => isOwn(key))),
-      "line",
-      -Infinity,
-    ) as Fields;
+    return Object.fromEntries(Object.entries(line).filter(([key]) => isOwn(key)));
   });
-  const refs = populatable(layout);
+  const populated = own.map((fields) => snapshot(fields, "line", -Infinity) as Fields);
   // A document that is gone, or that this user may not read, leaves its id.
-  const keeping = refs.map((ref) => ({ ...ref, transform: (document: unknown, id: unknown) => document ?? id }));
-  await populate(layout, own, keeping, {}).catch(() => undefined);
-  const paths = new Set(refs.map(({ path }) => path));
-  return lines.map(({ meta }, index) => {
+  const transform = (document: unknown, id: unknown): unknown => document ?? id;
+  const refs = populatable(layout).map((ref) => ({ ...ref, transform }));
+  await populate(layout, populated, refs, {}).catch(() => undefined);
+  return visible.map(({ meta }, index) => {
     const { _seq, _refunded_line, ...shown } = isPlainObject(meta) ? meta : {};
-    return [...leavesOf(own[index]!, paths), ...leavesOf(shown)];
+    return [...leavesOf(withLabels(own[index], populated[index]) as Fields), ...leavesOf(shown)];
   });
 }

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { PatternRouter } from "hono/router/pattern-router";
 import { BYTE_ORDER_MARK } from "../reading/export/csv.js";
 import { CODE, hasCode } from "../storage/failures.js";
-import { MediciError } from "../values/errors/index.js";
+import { MediciError, warnOnce } from "../values/errors/index.js";
 import { framed, ICON, type Page } from "./frame.js";
 import { html } from "./html.js";
 import { accountsPage } from "./pages/accounts.js";
@@ -113,13 +113,23 @@ async function handle(
   }
 }
 
+/** Only `true` admits. An empty list of roles, or a 401 `Response`, is truthy too. */
+function admits(source: Source, answer: unknown): boolean {
+  if (answer && answer !== true) {
+    const kind = (answer as object).constructor?.name ?? typeof answer;
+    const message = `The viewer's authorize returned a value of type ${kind}, so the request was refused. Return true to admit it.`;
+    warnOnce(source, "AUTHORIZE", message);
+  }
+  return answer === true;
+}
+
 export function handlerFor(
   source: Source,
   authorize: (request: IncomingMessage) => unknown,
   basePath: string | undefined,
 ): (request: IncomingMessage, response: ServerResponse) => void {
   const answer = async (request: IncomingMessage & { baseUrl?: string }, response: ServerResponse): Promise<void> => {
-    if (!(await authorize(request))) return refuse(response, 403, "You may not see these books.");
+    if (!admits(source, await authorize(request))) return refuse(response, 403, "You may not see these books.");
     if (request.method !== "GET" && request.method !== "HEAD")
       return refuse(response, 405, "The viewer only reads.", { Allow: "GET, HEAD" });
     // Express takes the path that it mounts at off the address, and plain Node does not.

@@ -1,7 +1,9 @@
 // Who may see what, and what a request that goes wrong is told.
+import { Schema } from "mongoose";
+import { defineLedger } from "typed-ledger";
 import { viewer } from "typed-ledger/viewer";
 import { expect, test } from "vitest";
-import { commandsOf, failCommand, move, open, ownServer, settled, times } from "../support/ledger.js";
+import { commandsOf, failCommand, move, open, ownServer, settled, times, warningsOf } from "../support/ledger.js";
 import { csvAt, serve } from "../support/viewer.js";
 
 const server = ownServer();
@@ -41,6 +43,83 @@ test("authorize is required, and is asked for every request", async () => {
     expect(responses.map(({ status }) => status)).toEqual([200, 403, 500]);
     expect(responses[2].text).not.toContain("s3cret");
   }
+});
+
+test("only true admits, and another truthy answer warns once", async () => {
+  const answers = [[], { ok: false }, new Response("", { status: 401 }), "false", 1, undefined, true];
+  const { get } = await start({ authorize: ({ headers }) => answers[headers.answer] });
+  const statuses = [];
+  const seen = await warningsOf(async () => {
+    for (const answer of answers.keys()) statuses.push((await get("/", { headers: { answer } })).status);
+  });
+  expect([statuses, seen]).toEqual([[403, 403, 403, 403, 403, 403, 200], [expect.stringMatching(/^AUTHORIZE.*Array/)]]);
+});
+
+async function withFields(definitionFor, extrasFor) {
+  const { connection } = await open({}, { server: server.uri });
+  const ledger = defineLedger({ connection, ...definitionFor(connection) });
+  const { extras, journal = {} } = await extrasFor(connection.models);
+  const { _id } = await move(new ledger.Book("Main"), 1, extras).set(journal).commit();
+  const origin = await serve(viewer(ledger, { authorize: () => true }));
+  const paths = [`/entry?book=Main&id=${_id}`, "/entries?book=Main"].flatMap((path) => [path, `${path}&format=csv`]);
+  return { origin, pages: await Promise.all(paths.map(async (path) => (await fetch(origin + path)).text())) };
+}
+
+test("a ref shows a name, a title or its id, however it is nested, and nothing else of its document", async () => {
+  const ref = (name) => ({ type: Schema.Types.ObjectId, ref: name });
+  let card;
+  const { pages } = await withFields(
+    (connection) => {
+      connection.model("User", new Schema({ name: String, passwordHash: String }));
+      connection.model("Card", new Schema({ number: String, code: String, email: String, username: String }));
+      const teams = { type: Map, of: [ref("User")] };
+      return { transaction: { teams, roles: { type: Map, of: ref("User") }, all: [ref("User")], card: ref("Card") } };
+    },
+    async ({ User, Card }) => {
+      const [a, b, c] = await User.create(["Alpha", "Beta", "Gamma"].map((name) => ({ name, passwordHash: "SECRET" })));
+      card = await Card.create({ number: "SECRET", code: "SECRET", email: "SECRET", username: "SECRET" });
+      return { extras: { teams: { red: [a._id] }, roles: { lead: b._id }, all: [c._id], card: card._id } };
+    },
+  );
+  for (const page of pages) expect(page).not.toContain("SECRET");
+  for (const label of ["Alpha", "Beta", "Gamma", String(card._id)]) expect(pages[0]).toContain(label);
+});
+
+test("a field with select: false is in no page, download or filter", async () => {
+  const pin = { type: String, select: false };
+  const part = new Schema({ pin, sku: String });
+  const { pages, origin } = await withFields(
+    () => ({
+      transaction: {
+        pin,
+        card: { pin, brand: String },
+        part,
+        parts: [part],
+        byName: { type: Map, of: new Schema({ part }) },
+        pins: [pin],
+      },
+      journal: { pin, note: String },
+    }),
+    () => {
+      const one = (sku) => ({ pin: "SECRET", sku });
+      const nested = { part: one("First"), parts: [one("Second")], byName: { a: { part: one("Third") } } };
+      return {
+        extras: { pin: "SECRET", pins: ["SECRET"], card: { pin: "SECRET", brand: "Fourth" }, ...nested },
+        journal: { pin: "SECRET", note: "Fifth" },
+      };
+    },
+  );
+  for (const page of pages) expect(page).not.toContain("SECRET");
+  for (const value of ["First", "Second", "Third", "Fourth", "Fifth"]) expect(pages[0]).toContain(value);
+  for (const filter of [
+    "f.pin=1",
+    "f._journal.pin=1",
+    "key=pin&value=1",
+    "key=parts.pin",
+    "key=parts.0.pin",
+    "key=byName.a.part.pin",
+  ])
+    expect((await fetch(`${origin}/entries?book=Main&${filter}`)).status, filter).toBe(400);
 });
 
 test("`books` holds on every route", async () => {

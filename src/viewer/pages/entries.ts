@@ -1,6 +1,6 @@
 import { parseCursor, sealCursor } from "../../reading/cursor.js";
 import { Csv, csvFormat } from "../../reading/export/csv.js";
-import { exported } from "../../reading/export/entries.js";
+import { exported, type Format } from "../../reading/export/entries.js";
 import { linesOf } from "../../reading/lines.js";
 import { placeAfter } from "../../reading/order.js";
 import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
@@ -20,6 +20,7 @@ import { accountCell, amountCells, dayCell, memoCell } from "../entry-parts.js";
 import { FIELD, fieldControls, fieldFilters, fieldsOfLines } from "../fields.js";
 import type { Page } from "../frame.js";
 import { empty, html } from "../html.js";
+import { withoutPrivate } from "../private-fields.js";
 import { type Row, tableHtml } from "../table.js";
 import { pager } from "../tree.js";
 import type { Visit } from "../visit.js";
@@ -106,6 +107,13 @@ async function rowsOf(visit: Visit, view: View, heads: StoredLine[]): Promise<{ 
   return { rows, hasCurrencies: shown.some((line) => visit.amounts.currencyOf(line)) };
 }
 
+/** The lines' CSV, without their private fields. */
+function visibleCsv({ layout }: Visit): Format {
+  const format = csvFormat(new Csv());
+  const visible = (line: StoredLine): StoredLine => withoutPrivate(layout.tables.lines.model.schema, line);
+  return { ...format, entry: (entry) => format.entry({ ...entry, lines: entry.lines.map(visible) }) };
+}
+
 export async function entriesPage(visit: Visit): Promise<Page> {
   await visit.open([...CONTROLS.map(({ name }) => name), "key", "value", "after"], FIELD);
   const asked = await selectionOf(visit);
@@ -113,7 +121,7 @@ export async function entriesPage(visit: Visit): Promise<Page> {
   return visit.read(async (view) => {
     const selection = await withJournalsFound(view, asked);
     async function* csv(): AsyncGenerator<string> {
-      for await (const [text] of exported(plainView(view.store, {}), selection, csvFormat(new Csv()))) yield text;
+      for await (const [text] of exported(plainView(view.store, {}), selection, visibleCsv(visit))) yield text;
     }
     if (visit.wantsCsv) return { title: "Entries", body: html``, csv };
 

@@ -8,6 +8,7 @@ import { accountCell, amountCells, badges, dayCell, memoCell, momentOf } from ".
 import { fieldsOfLines, leavesOf } from "../fields.js";
 import type { Page } from "../frame.js";
 import { facts, html, text } from "../html.js";
+import { withoutPrivate } from "../private-fields.js";
 import { tableCsv, tableHtml } from "../table.js";
 import { NotFound, type Visit } from "../visit.js";
 
@@ -62,7 +63,8 @@ export async function entryPage(visit: Visit): Promise<Page> {
       "Credit",
       ...(lines.some((line) => visit.amounts.currencyOf(line)) ? ["Currency"] : []),
     ];
-    const custom = Object.entries(journal ?? {}).filter(([key]) => !CORE_JOURNAL_KEYS.has(key) && key !== "_refunds");
+    const visible = withoutPrivate(visit.layout.tables.journals.model.schema, journal ?? {});
+    const custom = Object.entries(visible).filter(([key]) => !CORE_JOURNAL_KEYS.has(key) && key !== "_refunds");
     const details = facts([
       ["Date", momentOf(visit, datetime)],
       first && ["Recorded", momentOf(visit, first.timestamp)],
