@@ -2,13 +2,12 @@
 import { execFile, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { mkdir } from "node:fs/promises";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 import mongoose from "mongoose";
 import { build } from "tsup";
+import { unpackReleases } from "../dev/releases.js";
 import { findServer, withDatabase } from "../dev/server.js";
-import { RELEASED } from "./libraries.js";
 import { timed } from "./timing.js";
 import type { Jobs } from "./worker.js";
 import { BOOK, check } from "./workload.js";
@@ -25,14 +24,7 @@ await build({
   silent: true,
 });
 
-await mkdir(RELEASED, { recursive: true });
-await promisify(execFile)("tar", [
-  "-xzf",
-  "test/promises/typed-ledger-1c57ac9.tgz",
-  "-C",
-  RELEASED,
-  "--strip-components=1",
-]);
+unpackReleases();
 
 const server = await findServer();
 const client = await mongoose.mongo.MongoClient.connect(server.uri);

@@ -1,15 +1,12 @@
-// Opens typed-ledger, its last release or Medici, with the same custom field. Each gets a process of its own.
+// Opens typed-ledger, its first release or Medici, with the same custom field. Each gets a process of its own.
 import { setTimeout as sleep } from "node:timers/promises";
-import { pathToFileURL } from "node:url";
 import mongoose, { type mongo } from "mongoose";
 import type { Book, models, mongoTransaction } from "typed-ledger";
 import { z } from "zod";
+import { FIRST_RELEASE, importRelease } from "../dev/releases.js";
 import { BOOK, HOT, type History, sale, type Sale } from "./workload.js";
 
 export type Name = "ours" | "released" | "medici";
-
-/** Where the last release is unpacked. */
-export const RELEASED = ".tmp/released";
 
 export interface Library {
   Book: typeof Book;
@@ -54,8 +51,7 @@ export async function open(
   const db = mongoose.connection.db!;
   let api;
   if (name !== "medici") {
-    const released = pathToFileURL(`${RELEASED}/dist/index.js`).href;
-    const library: typeof import("typed-ledger") = await (name === "ours" ? import("typed-ledger") : import(released));
+    const library = await (name === "ours" ? import("typed-ledger") : importRelease(FIRST_RELEASE));
     api = library.defineLedger({
       transaction: { channel, settled: Boolean },
       ...(options.timeZone && { timeZone: options.timeZone }),

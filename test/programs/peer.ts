@@ -1,6 +1,6 @@
 // Answers calls from a test, as another process of the same app would. See `test/support/peer.ts`.
-import { pathToFileURL } from "node:url";
 import mongoose from "mongoose";
+import { importRelease } from "../../dev/releases.js";
 import { callsOn } from "../support/calls.js";
 
 const { EJSON } = mongoose.mongo.BSON;
@@ -15,11 +15,7 @@ async function load() {
       medici.setTransactionSchema(mongoose.model("Medici_Transaction").schema.clone().clearIndexes().add(fields));
     return medici;
   }
-  if (library === "released")
-    return (await import(pathToFileURL(".tmp/released/dist/index.js").href)).defineLedger({
-      transaction: fields,
-      ...definition,
-    });
+  if (library !== "ours") return (await importRelease(library)).defineLedger({ transaction: fields, ...definition });
   if (eager) (await import("../support/thresholds.js")).lowerThresholds();
   return (await import("typed-ledger")).defineLedger({ transaction: fields, ...definition });
 }

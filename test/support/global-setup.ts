@@ -1,6 +1,5 @@
-import { execFileSync } from "node:child_process";
-import { mkdirSync } from "node:fs";
 import { build } from "tsup";
+import { unpackReleases } from "../../dev/releases.js";
 import { findServer, startStandalone } from "../../dev/server.js";
 
 /** Bundled once for each Mongoose, since tests start dozens of these and a TypeScript loader triples the time. */
@@ -24,15 +23,7 @@ function buildPrograms(mongoose) {
 }
 
 export default async function setup(project) {
-  // The last release, as users installed it.
-  mkdirSync(".tmp/released", { recursive: true });
-  execFileSync("tar", [
-    "-xzf",
-    "test/promises/typed-ledger-1c57ac9.tgz",
-    "-C",
-    ".tmp/released",
-    "--strip-components=1",
-  ]);
+  unpackReleases();
   await Promise.all([...new Set(["mongoose", process.env.MONGOOSE ?? "mongoose"])].map(buildPrograms));
   const [replicaSet, standalone] = [await findServer(), await startStandalone()];
   project.provide("replicaSet", replicaSet.uri);

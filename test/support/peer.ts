@@ -6,7 +6,7 @@ import { builtProgram } from "./programs.js";
 
 const { EJSON } = mongoose.mongo.BSON;
 
-/** Another process with `"ours"`, the `"released"` one or `"medici"` on the same database. `test/programs/peer.ts` lists its calls. */
+/** Another process with `"ours"`, an earlier release or `"medici"` on the same database. `test/programs/peer.ts` lists its calls. */
 export async function startPeer(library, uri, options = {}) {
   // The others bring their own Mongoose, whichever the tests run on.
   const program = builtProgram("peer", library !== "ours" ? "mongoose" : undefined);

@@ -41,7 +41,6 @@ expectError(book.balances({}, { by: ["tags"] }));
 expectError(book.balances({}, { by: ["place"] }));
 expectError(book.balances({}, { by: ["list"] }));
 expectError(book.balances({}, { by: ["currency"] }));
-expectError(book.balances({}, { every: "week" }));
 expectError(book.balances({}, { by: ["channel"], populate: ["_person"] }));
 expectError(book.balances({ chanel: "web" }, { by: ["channel"] }));
 

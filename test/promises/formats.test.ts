@@ -1,0 +1,78 @@
+// Databases that earlier releases wrote still open, and give the answers that those gave.
+import { readFileSync } from "node:fs";
+import mongoose from "mongoose";
+import { isRepeat } from "typed-ledger";
+import { expect, test } from "vitest";
+import { open, outcomeOf } from "../support/ledger.js";
+import { lowerThresholds } from "../support/thresholds.js";
+import * as format1 from "./format-1.js";
+import * as format2 from "./format-2.js";
+
+lowerThresholds();
+const FORMATS = { 1: format1, 2: format2 };
+
+async function openFormat(number) {
+  const ledger = await open(FORMATS[number].definition);
+  const text = readFileSync(`test/promises/format-${number}.json`, "utf8");
+  for (const [name, { indexes, documents }] of Object.entries(mongoose.mongo.BSON.EJSON.parse(text).collections)) {
+    await ledger.db.collection(name).insertMany(documents);
+    if (indexes.length > 0) await ledger.db.collection(name).createIndexes(indexes);
+  }
+  return { ledger, expected: JSON.parse(text).answers };
+}
+
+test.each([1, 2])(
+  "format %i gives the answers that its release gave, before and after new totals are made",
+  async (number) => {
+    const { ledger, expected } = await openFormat(number);
+    expect(await FORMATS[number].answers(ledger)).toEqual(expected);
+    expect((await ledger.book.verify()).problems).toEqual([]);
+    await ledger.book.rebuild();
+    expect(await FORMATS[number].answers(ledger)).toEqual(expected);
+  },
+);
+
+test.each([1, 2])("the idempotency keys of format %i still repeat", async (number) => {
+  const { ledger } = await openFormat(number);
+  const before = await ledger.stored();
+  for (const keyed of Object.values(FORMATS[number].KEYED)) expect(isRepeat(await keyed(ledger))).toBe(true);
+  expect(await ledger.stored()).toEqual(before);
+});
+
+test("an open hold of format 1 still counts, and can be captured", async () => {
+  const { ledger } = await openFormat(1);
+  const { KEYED, transfer } = format1;
+  expect(await outcomeOf(transfer(ledger.book, "Wallets:1", "Income", "62.11").commit())).toBe("BalanceLimitError");
+  await ledger.book.capture((await KEYED.hold(ledger))._id);
+  await transfer(ledger.book, "Wallets:1", "Income", "62.10").commit();
+  expect((await ledger.book.balance({ account: "Wallets:1", currency: "USD" })).balance).toBe("0.00");
+});
+
+test("the tallied holds, terms, refunds and closings of format 2 still bind", async () => {
+  const { ledger } = await openFormat(2);
+  const { book, db, journals } = ledger;
+  const tried = (...move) => outcomeOf(format2.transfer(book, ...move).commit());
+  const sale = await journals.findOne({ memo: "Sale" });
+  expect(await db.collection("medici_holds").countDocuments({ status: "tally" })).toBeGreaterThan(0);
+  expect([
+    await tried("Wallets:1", "Income", "386.01"),
+    await tried("Wallets:1", "Income", "386"),
+    await tried("Wallets:2", "Income", "1"),
+    await tried("Wallets:3", "Income", "25"),
+    await tried("Cash", "Wallets:4", "1"),
+    await tried("Cash", "Income", "1", "2025-02-28"),
+    await outcomeOf(book.refund(sale._id, { amount: "90.01" })),
+    await outcomeOf(book.refund(sale._id, { amount: "90" })),
+  ]).toEqual([
+    "BalanceLimitError",
+    "done",
+    "AccountStatusError",
+    "done",
+    "AccountStatusError",
+    "PeriodClosedError",
+    "RefundExceededError",
+    "done",
+  ]);
+  const seals = (await book.closings()).filter(({ reopened }) => !reopened).map(({ seal }) => seal);
+  expect([seals.length, (await book.verify({ seals })).problems]).toEqual([2, []]);
+});
