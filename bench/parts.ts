@@ -99,9 +99,15 @@ async function transfers(): Promise<void> {
 }
 
 async function piles(): Promise<void> {
-  const rounds = await inRounds(1, [10_000, 10], (count) => inDatabase((uri) => job("holds", uri, count)));
-  addCost("A commit with 10,000 open holds; with 10", rounds, ({ commit }) => commit);
-  addCost("`available` with 10,000 open holds; with 10", rounds, ({ available }) => available);
+  for (const [many, few] of [
+    [1_000, 10],
+    [10_000, 1_000],
+  ] as Round<number>[]) {
+    const rounds = await inRounds(3, [many, few], (count) => inDatabase((uri) => job("holds", uri, count)));
+    const piled = `with ${figure(many)} open holds; with ${figure(few)}`;
+    addCost(`A commit ${piled}`, rounds, ({ commit }) => commit);
+    addCost(`\`available\` ${piled}`, rounds, ({ available }) => available);
+  }
   await inDatabase(async (uri) => {
     await job("makeVoids", uri, 3000);
     const measure = (name: Name) => job("withoutVoids", uri, name, 3000);

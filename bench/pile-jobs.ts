@@ -14,12 +14,13 @@ export async function holds(uri: string, count: number): Promise<{ commit: numbe
   await closedLoop(
     200,
     (index) => index < count,
-    () => spend().hold(),
+    // Amounts differ, and are no whole numbers. Each pair adds up to 2.
+    (index) => move(book, account, HOT, (100 + (index % 2 ? -1 : 1) * ((index >> 1) % 100)) / 100).hold(),
   );
   let posted = FUNDS;
   const commit = () =>
     median(
-      150,
+      40,
       () => spend().commit(),
       () => posted--,
     );
@@ -27,7 +28,7 @@ export async function holds(uri: string, count: number): Promise<{ commit: numbe
   return {
     commit: await commit(),
     available: await median(
-      500,
+      40,
       () => book.available({ account }),
       (answer) => check("available", answer, { posted, held: count }),
     ),

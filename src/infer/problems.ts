@@ -17,6 +17,7 @@ export type ProblemKind =
   | "lookalike-accounts"
   | "refund-exceeded"
   | "closed-account"
+  | "unenforced-terms"
   | "broken-seal"
   | "reopened-seal"
   | "limit-exceeded"

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { lineage } from "../values/accounts.js";
 import type { Money } from "../values/amounts/money.js";
-import { digest } from "../values/digest.js";
 import { DefinitionError, InvalidInputError, show, UnknownAccountError } from "../values/errors/index.js";
 import { faultInName } from "../values/names.js";
 import { isPlainObject } from "../values/plain.js";
@@ -71,8 +70,6 @@ export class Chart {
   /** Segments in the longest pattern. */
   readonly depth: number = 0;
   readonly hasControlled: boolean;
-  /** The same for any two charts that control the same accounts. */
-  readonly controlDigest: string;
 
   constructor(accounts: unknown, money: Money) {
     if (!isPlainObject(accounts) || Object.keys(accounts).length === 0) {
@@ -91,9 +88,6 @@ export class Chart {
     }
     for (const rule of rules.toReversed()) this.refuseDisagreement(rule, accounts);
     this.hasControlled = rules.some(({ controlled }) => controlled);
-    const deciding = rules.filter((rule) => this.overlapping(rule).some(({ controlled }) => controlled));
-    const controls = deciding.map(({ pattern, controlled }) => `${controlled} ${pattern}`).sort();
-    this.controlDigest = digest([controls, money.currencies !== undefined], "ordered").slice(0, 8);
   }
 
   private overlapping({ pattern }: Rule): Rule[] {

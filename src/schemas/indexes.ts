@@ -45,7 +45,6 @@ export const TOTALS_INDEXES: Index[] = [{ key: { expiresAt: 1 }, expireAfterSeco
 
 export const HOLD_INDEXES: Index[] = [
   { name: "open", key: { book: 1, "lines.accounts": 1, expiresAt: 1 }, partialFilterExpression: { status: "open" } },
-  { name: "tally", key: { book: 1, status: 1, tally: 1, "lines.accounts": 1, expiresAt: 1 } },
 ];
 
 export const GATE_INDEXES: Index[] = [{ key: { usedAt: 1 }, expireAfterSeconds: 24 * 60 * 60 }];

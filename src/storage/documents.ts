@@ -38,7 +38,7 @@ export interface StoredHold extends Draft {
   capture?: { journal: ObjectId; amount: string | null };
   /** The same for the captures that left it open. `lines` are then what is still held. */
   parts?: NonNullable<StoredHold["capture"]>[];
-  /** The tally that it is counted in, and what it is counted as if its lines have changed since. */
+  /** Only the last release reads these: the tally that it counted the hold in, and as what if its lines changed since. */
   tally?: string;
   talliedLines?: NewLine[];
 }

@@ -5,8 +5,9 @@ import { hasExpired } from "../rules/holds/open-holds.js";
 import { admit, type Step } from "../rules/limits/admit.js";
 import { movesOf } from "../rules/limits/moves.js";
 import { readStandings, type Standings } from "../rules/limits/read.js";
-import type { Layout } from "../schemas/layout.js";
+import type { BookSettings, Layout } from "../schemas/layout.js";
 import { serverTime } from "../storage/clock.js";
+import type { StoredHold } from "../storage/documents.js";
 import { requireReplicaSet } from "../storage/store.js";
 import { transactionView } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
@@ -27,16 +28,38 @@ function liveChange({ changes }: Plan): Plan["changes"] {
 
 function stepsOf(layout: Layout, plan: Plan): Step[] {
   const { posts = [], opens } = plan;
-  const steps: Step[] = posts.map(({ moves, journal }) => ({ action: "post", moves, journal }));
-  if (opens) steps.push({ action: "hold", moves: movesOf(layout, opens.book, opens.hold.lines) });
+  const steps: Step[] = posts.map((post) => ({ action: "post", moves: post.moves, entry: post, dated: post.dated }));
+  const holding = (action: Step["action"], book: BookSettings, entry: StoredHold, isHarmless: boolean): Step => ({
+    action,
+    moves: entry.status === "open" ? movesOf(layout, book, entry.lines) : [],
+    entry,
+    dated: entry.dated,
+    isHarmless,
+  });
+  if (opens) steps.push(holding("hold", opens.book, opens.hold, false));
   const { book, hold, change } = liveChange(plan) ?? {};
   if (!book || !hold) return steps;
   // The hold is taken out, and what is left of it put back, before its capture is judged.
   const changed = { ...hold, ...change };
-  const isHarmless = amountHeld(changed).compare(amountHeld(hold)) <= 0;
-  const rest = changed.status === "open" ? movesOf(layout, book, changed.lines) : [];
-  const freed = movesOf(layout, book, hold.lines);
-  return [{ action: "free", moves: freed, isHarmless: true }, { action: "hold", moves: rest, isHarmless }, ...steps];
+  const isLowered = amountHeld(changed).compare(amountHeld(hold)) <= 0;
+  return [holding("free", book, hold, true), holding("hold", book, changed, isLowered), ...steps];
+}
+
+function isAtEveryDate({ moves }: Pick<Step, "moves">): boolean {
+  return moves.some(({ rule }) => rule.atEveryDate);
+}
+
+/** Locks the accounts that the steps move, and only then reads where they stand. */
+async function lockAndRead(context: Context, steps: readonly Step[]): Promise<Standings | undefined> {
+  const { store, session } = context;
+  const moves = steps.flatMap((step) => step.moves);
+  if (moves.length === 0) return undefined;
+  requireReplicaSet(store, "An account with a min or max");
+  await writeLocks(context, locksOf(moves));
+  const since = steps
+    .filter((step) => step.dated && isAtEveryDate(step))
+    .reduce((least, { entry }) => Math.min(least, entry.journal.datetime.getTime()), Infinity);
+  return readStandings(transactionView(store, session), moves, { since, withTerms: true });
 }
 
 function redate(post: Post, date: Date): void {
@@ -81,25 +104,16 @@ async function checkClosings(
   }
 }
 
-/** Gives a refusal to each item that may not be stored. It locks first, and only then reads anything that it goes by. */
+/** Gives a refusal to each item that may not be stored. All of them are judged at one instant of the server's clock. */
 export async function judge(context: Context, items: readonly Item[]): Promise<Standings | undefined> {
-  const { store, session } = context;
+  const { store } = context;
   const { layout } = store;
   const concernsHolds = items.some(({ plan }) => plan.opens ?? liveChange(plan));
   if (!concernsHolds && !layout.chart?.hasControlled && !layout.closing) return undefined;
   const steps = items.map(({ plan }) => stepsOf(layout, plan));
-  const moves = steps.flat().flatMap((step) => step.moves);
-  const timed = items
-    .flatMap(({ plan }) => plan.posts ?? [])
-    .filter((post) => post.moves.some(({ rule }) => rule.atEveryDate));
-  let standings: Standings | undefined;
-  if (moves.length > 0) {
-    requireReplicaSet(store, "An account with a min or max");
-    await writeLocks(context, locksOf(moves));
-    const since = timed.reduce((least, post) => Math.min(least, post.dated ? +post.journal.datetime : least), Infinity);
-    standings = await readStandings(transactionView(store, session), moves, since);
-    for (const post of timed) if (!post.dated) redate(post, standings.present);
-  }
+  const standings = await lockAndRead(context, steps.flat());
+  for (const post of items.flatMap(({ plan }) => plan.posts ?? []))
+    if (standings && !post.dated && isAtEveryDate(post)) redate(post, standings.present);
   const now = standings?.now ?? (concernsHolds ? await serverTime(store) : undefined);
   if (now) for (const item of items) item.refusal ??= lateness(item.plan, now);
   if (layout.closing) await checkClosings(context, items, standings?.present ?? now);

@@ -1,8 +1,6 @@
 // The only code that stores lines, journals, void flags, holds and terms.
-import { tallyUpdates } from "../rules/holds/tally.js";
 import type { Standings } from "../rules/limits/read.js";
 import { guessServerTime } from "../storage/clock.js";
-import { groupBy } from "../values/batches.js";
 import { JournalAlreadyVoidedError } from "../values/errors/index.js";
 import type { NewLine } from "../storage/documents.js";
 import type { Stamps } from "../storage/totals/index.js";
@@ -60,30 +58,6 @@ async function insertEntries(context: Context, posts: Post[], { stamps, standing
   await insertAll(context, store.journals, journals);
 }
 
-/** Where the book's holds are tallied, new ones go into the tally at once. */
-async function insertHolds(
-  { store, session }: Context,
-  opened: NonNullable<Plan["opens"]>[],
-  { standings }: Circumstances,
-): Promise<void> {
-  for (const [name, own] of groupBy(opened, ({ book }) => book.name)) {
-    const tally = standings?.tallies.get(name);
-    await store.holds.insertMany(
-      own.map(({ hold }) => (tally ? { ...hold, tally } : hold)),
-      { session },
-    );
-    const updates = tally
-      ? tallyUpdates(
-          store.layout,
-          own[0]!.book,
-          tally,
-          own.map(({ hold }) => [hold.lines, 1]),
-        )
-      : [];
-    if (updates.length > 0) await store.holds.bulkWrite(updates as never, { session });
-  }
-}
-
 export async function write(context: Context, plans: readonly Plan[], circumstances: Circumstances): Promise<void> {
   const { store, session } = context;
   // What can conflict goes first, so that a conflict wastes little.
@@ -94,11 +68,8 @@ export async function write(context: Context, plans: readonly Plan[], circumstan
     if (changes) await store.holds.updateOne({ _id: changes.hold._id }, { $set: changes.change }, { session });
     if (terms) await store.terms.replaceOne({ _id: terms._id }, terms, { session, upsert: true });
   }
-  await insertHolds(
-    context,
-    plans.flatMap(({ opens }) => opens ?? []),
-    circumstances,
-  );
+  const holds = plans.flatMap(({ opens }) => opens?.hold ?? []);
+  if (holds.length > 0) await store.holds.insertMany(holds, { session });
   const posts = plans.flatMap((plan) => plan.posts ?? []);
   if (posts.length > 0) await insertEntries(context, posts, circumstances);
 }

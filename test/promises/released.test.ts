@@ -3,7 +3,7 @@ import * as library from "typed-ledger";
 import { expect, test } from "vitest";
 import { FIRST_RELEASE, folderOf, importRelease, LAST_RELEASE, RELEASES } from "../../dev/releases.js";
 import { entryFrom } from "../support/calls.js";
-import { open, outcomeOf, randomFrom, SEED, settled, times } from "../support/ledger.js";
+import { eventually, open, outcomeOf, randomFrom, SEED, settled, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 import { lowerThresholds } from "../support/thresholds.js";
 
@@ -121,4 +121,27 @@ test("the first release does not know refunds: `verify` reports its void of a re
   });
   await old.call("void", "Main", sale._id);
   expect((await book.verify()).problems.map(({ kind }) => kind)).toEqual(["refund-exceeded"]);
+});
+
+test("the last release stays right about holds that it has tallied, whatever we do to them", async () => {
+  const { book, db, old, available } = await beside(LAST_RELEASE);
+  await old.call("on", "Main", "rebuild");
+  const holds = await times(30, () => old.call("hold", "Main", moving("Wallets:1", "Income", 2)));
+  await eventually(async () => {
+    await available();
+    expect(await db.collection("medici_holds").countDocuments({ status: "open", tally: null })).toBe(0);
+  });
+  const steps = [
+    [100, 63, () => book.adjustHold(holds[0]._id, { amount: 5 })],
+    [99, 62, () => book.capture(holds[0]._id, { amount: 1, final: false, idempotencyKey: "a" })],
+    [98, 61, () => book.capture(holds[1]._id, { amount: 1, final: false, idempotencyKey: "b" })],
+    [97, 60, () => book.capture(holds[1]._id)],
+    [95, 58, () => book.capture(holds[2]._id)],
+    [95, 56, () => book.release(holds[3]._id)],
+    [95, 63, () => entryFrom(book, moving("Wallets:1", "Income", 7)).hold()],
+  ];
+  for (const [posted, held, step] of steps) {
+    await step();
+    expect(await available()).toEqual(Array(2).fill({ posted, held, available: posted - held }));
+  }
 });

@@ -1,9 +1,22 @@
 // Captures in parts, adjustments, and holds by the thousand.
 import { isRepeat } from "typed-ledger";
 import { expect, test } from "vitest";
-import { backUp, errorOf, eventually, move, open, outcomeOf, SCALE, times } from "../support/ledger.js";
+import {
+  backUp,
+  errorOf,
+  eventually,
+  failCommand,
+  freshUri,
+  move,
+  open,
+  outcomeOf,
+  ownServer,
+  SCALE,
+  times,
+} from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
+const server = ownServer();
 const definition = {
   accounts: { "Assets:Cash": { type: "asset" }, Income: { type: "income" }, "Wallet:*": { type: "liability", min: 0 } },
 };
@@ -110,19 +123,12 @@ test("captures, adjustments and spending that race never overdraw or post twice"
   expect((await book.verify()).problems).toEqual([]);
 });
 
-test("tallied holds stay right through expiry, changes, edits by hand, a wipe and a restore", async () => {
-  const { book, db } = await funded(1000, { book: { balanceSnapshotSec: 0.2 } });
+test("what is held follows expiry, changes, edits by hand, a wipe and a restore at once", async () => {
+  const { book, db, mongoTransaction } = await funded(1000);
   const stored = db.collection("medici_holds");
   const held = async () => (await book.available(wallet)).held;
-  const tallied = (amount) =>
-    eventually(async () =>
-      expect([await held(), await stored.countDocuments({ status: "open", tally: null, expiresAt: null })]).toEqual([
-        amount,
-        0,
-      ]),
-    );
   const holds = await times(300, () => spend(book, 1).hold());
-  await tallied(300);
+  expect(await held()).toBe(300);
   const restore = await backUp(stored);
   await book.adjustHold(holds[0]._id, { amount: 11 });
   await book.capture(holds[0]._id, { amount: 4, final: false, idempotencyKey: "a" });
@@ -133,10 +139,60 @@ test("tallied holds stay right through expiry, changes, edits by hand, a wipe an
   ]);
   await stored.updateOne({ _id: holds[3]._id }, { $set: { expiresAt: new Date(1) } });
   expect(await held()).toBe(305);
-  await stored.deleteOne({ _id: holds[4]._id });
-  await eventually(async () => expect(await held()).toBe(304));
+  const _id = { $in: holds.slice(4, 34).map((hold) => hold._id) };
+  await mongoTransaction((session) => stored.deleteMany({ _id }, { session }));
+  expect(await held()).toBe(275);
   await stored.deleteMany({});
   expect(await held()).toBe(0);
   await restore();
   expect([await held(), (await book.listHolds()).length]).toEqual([300, 300]);
+  await stored.updateOne({ _id: holds[0]._id }, { $set: { "lines.0.debit": "one" } });
+  expect([await outcomeOf(spend(book, 1).commit()), (await book.verify()).problems]).toMatchObject([
+    "ConsistencyError",
+    [{ kind: "bad-hold" }],
+  ]);
+});
+
+test("a hold counts by its net effect on each account, at every depth", async () => {
+  const accounts = { ...definition.accounts, "Wallet:*:*": { type: "liability", min: 0 } };
+  const { book } = await open({ accounts });
+  for (const to of ["Wallet:1:A", "Wallet:1:B"]) await move(book, 50, { to }).commit();
+  await book.entry("").debit("Wallet:1:A", 30).credit("Wallet:1:B", 20).credit("Income", 10).hold();
+  await move(book, 7, { to: "Wallet:1:A" }).hold();
+  const held = async (account) => (await book.available({ account })).held;
+  expect([await held("Wallet:1"), await held("Wallet:1:A"), await held("Wallet:1:B")]).toEqual([10, 30, 0]);
+  expect([
+    await outcomeOf(spend(book, 21, "Wallet:1:A").commit()),
+    await outcomeOf(spend(book, 20, "Wallet:1:A").commit()),
+  ]).toEqual(["BalanceLimitError", "done"]);
+});
+
+test("processes whose charts differ in another account agree on what is held", async () => {
+  const { book, uri } = await funded(1000);
+  const other = await open({ accounts: { ...definition.accounts, Gifts: { type: "liability", min: 0 } } }, { uri });
+  const holds = await times(60, () => spend(book, 10).hold());
+  for (const { _id } of holds.slice(0, 20)) {
+    await book.capture(_id);
+    await other.book.available(wallet);
+  }
+  for (const each of [book, other.book])
+    expect([await standing(each), await outcomeOf(spend(each, 500).commit())]).toEqual([
+      [800, 400, 400],
+      "BalanceLimitError",
+    ]);
+});
+
+test("a hold that expires while a group of several books is judged is either captured or spent, never both", async () => {
+  const uri = freshUri(server.uri);
+  const { book, Book, connection } = await funded(100, { uri, connection: { appName: "slow" } });
+  const others = ["A", "B", "C"].map((name) => new Book(name));
+  const hold = await spend(book, 100).hold({ expiresIn: 1_500 });
+  // Each book takes half a second to read, so the hold is open at the first and has expired by the last.
+  const slow = { failCommands: ["aggregate"], appName: "slow", blockConnection: true, blockTimeMS: 500 };
+  const off = await failCommand(connection, { times: 4 }, slow);
+  const first = others.map((each) => move(each, 1, { to: "Wallet:1" }).commit());
+  await new Promise(process.nextTick);
+  const outcomes = await Promise.all([book.capture(hold._id), spend(book, 100).commit()].map(outcomeOf));
+  await Promise.all(first).finally(off);
+  expect([outcomes.filter((outcome) => outcome === "done").length, await standing(book)]).toEqual([1, [0, 0, 0]]);
 });

@@ -232,13 +232,97 @@ test("with atEveryDate, money dated later cannot be spent now, and a backdated s
     await tried(spend(book, 1, other, on(1)), spend(book, 10, other, on(5)), spend(book, 1, other, on(6))),
   ).toEqual([LIMIT, "done", LIMIT]);
   expect((await book.verify()).problems).toEqual([]);
+  // Today's bounds judge now and later, and not the past.
   await lines.updateMany(
     { accounts: other, datetime: new Date(on(0).date) },
     { $set: { datetime: new Date(on(9).date) } },
   );
+  expect((await book.verify()).problems.map(({ kind }) => kind)).not.toContain("limit-exceeded");
+  await spend(book, 1, other, later(3)).commit({ ignoreLimits: true });
+  await topUp(book, 1, other, later(4)).commit();
   expect((await book.verify()).problems.map(({ message }) => message)).toContainEqual(
-    expect.stringMatching(/"Dated:2" stands at -10 USD at some date/),
+    expect.stringMatching(/"Dated:2" stands at -1 USD now or at a later date/),
   );
+});
+
+const dated = { account: "Dated:1", currency: "USD" };
+const inDays = (days) => ({ date: Date.now() + days * DAY });
+
+test("an entry and its reversal or refund at one instant cancel", async () => {
+  const { book } = await open(definition);
+  const available = async () => (await book.available(dated)).available;
+  await topUp(book, 100, "Dated:1").commit();
+  const nextMonth = inDays(30);
+  const reversal = await (await spend(book, 100, "Dated:1", nextMonth).commit()).void();
+  expect(await available()).toBe("100.00");
+  const again = await reversal.void();
+  expect(await available()).toBe("0.00");
+  await again.void();
+  await book.refund((await spend(book, 100, "Dated:1", nextMonth).commit())._id, { amount: 60 });
+  expect(await available()).toBe("60.00");
+  await (await topUp(book, 400, "Dated:1", inDays(40)).commit()).void();
+  expect(await tried(topUp(book, 400, "Dated:1"), spend(book, 460, "Dated:1"))).toEqual(["done", "done"]);
+  expect((await book.verify()).problems).toEqual([]);
+});
+
+test("verify raises no alarm over an overdraft that was agreed and repaid, or a chargeback that was made good", async () => {
+  const { book } = await open(definition);
+  await book.setAccount("Dated:1", { min: -50 });
+  await tried(
+    topUp(book, 5, "Dated:1", inDays(-4)),
+    spend(book, 55, "Dated:1", inDays(-3)),
+    topUp(book, 50, "Dated:1", inDays(-2)),
+  );
+  await book.setAccount("Dated:1", { min: null });
+  await topUp(book, 5, "Dated:2", inDays(-4)).commit();
+  await spend(book, 30, "Dated:2", inDays(-3)).commit({ ignoreLimits: true });
+  expect((await book.verify()).problems).toMatchObject([{ kind: "limit-exceeded" }]);
+  await topUp(book, 25, "Dated:2").commit();
+  expect(await book.verify()).toMatchObject({ ok: true, journals: 6 });
+});
+
+test("a hold that is dated in the past counts from that date, so that its capture is never refused", async () => {
+  const { book } = await open(definition);
+  await topUp(book, 40, "Dated:1", inDays(-5)).commit();
+  await topUp(book, 100, "Dated:1").commit();
+  const yesterday = (amount) => spend(book, amount, "Dated:1", inDays(-1));
+  expect(await outcomeOf(yesterday(41).hold())).toBe(LIMIT);
+  const hold = await yesterday(30).hold();
+  expect([
+    await outcomeOf(yesterday(11).hold()),
+    await outcomeOf(spend(book, 11, "Dated:1", inDays(-2)).commit()),
+    await outcomeOf(book.adjustHold(hold._id, { amount: 41 })),
+    await outcomeOf(yesterday(10).commit()),
+    await outcomeOf(book.capture(hold._id, { amount: 10, final: false, idempotencyKey: "part" })),
+    await outcomeOf(book.capture(hold._id)),
+  ]).toEqual([LIMIT, LIMIT, LIMIT, "done", "done", "done"]);
+});
+
+test("an account does not close while a sub-account has a balance, or an entry is still to come", async () => {
+  const { book } = await open(definition);
+  const close = (account) => book.setAccount(account, { status: "closed" });
+  const within = await pay(book, 50, "Wallets:1", "Wallets:1:Savings").commit();
+  await expect(close("Wallets:1")).rejects.toThrow(/the balance of "Wallets:1(:Savings)?" in USD is not zero/);
+  await within.void();
+  await topUp(book, 80, "Wallets:2").commit();
+  const payout = await spend(book, 80, "Wallets:2", { date: "2130-01-01" }).commit();
+  await expect(close("Wallets:2")).rejects.toThrow("dated 2130-01-01");
+  await payout.void();
+  await spend(book, 80, "Wallets:2").commit();
+  for (const account of ["Wallets:1", "Wallets:2"]) await close(account);
+  expect((await book.verify()).problems).toEqual([]);
+});
+
+test("verify reports terms that the chart no longer enforces", async () => {
+  const { book, uri } = await open(definition);
+  await book.setAccount("Wallets:1", { status: "frozen" });
+  await book.setAccount("Wallets:2", { max: 5 });
+  await book.setAccount("Wallets:3", { min: null, status: "open" });
+  const later = await open({ ...definition, accounts: { "Wallets:*": { type: "liability" } } }, { uri });
+  expect((await later.book.verify()).problems).toMatchObject([
+    { kind: "unenforced-terms", message: expect.stringContaining('"Wallets:1" is frozen') },
+    { kind: "unenforced-terms", message: expect.stringContaining('"Wallets:2" has bounds') },
+  ]);
 });
 
 test("an undated write on such an account is dated by the server as it commits, whatever this machine's clock says", async () => {

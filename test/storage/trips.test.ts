@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { tuning } from "../../src/storage/totals/tuning.js";
-import { commandsOf, eventually, fill, move, open, ownServer, times } from "../support/ledger.js";
+import { commandsOf, fill, move, open, ownServer, times } from "../support/ledger.js";
 
 // Nothing happens in the background unless a test asks for it.
 Object.assign(tuning, { pauseMs: 600_000, lookEveryMs: 600_000, longTail: 1e6, sweepAfter: 1e6 });
@@ -95,7 +95,7 @@ test("terms and atEveryDate add no trip to an entry dated now, and closing adds 
   }
 });
 
-test("a write to an atEveryDate account, and one beside many holds, read none of the history", async () => {
+test("a write to an atEveryDate account, beside many holds, fetches none of its history or holds", async () => {
   const ledger = await funded({
     accounts: { ...accounts, "Wallets:*": { type: "liability", min: -1e6, atEveryDate: true } },
   });
@@ -103,10 +103,6 @@ test("a write to an atEveryDate account, and one beside many holds, read none of
   await times(300, () => transfer(book, 1000).commit());
   await book.rebuild();
   await times(300, () => transfer(book).hold());
-  await eventually(async () => {
-    expect((await book.available({ account: "Wallets:1" })).held).toBe(300);
-    expect(await db.collection("medici_holds").countDocuments({ status: "open", tally: null })).toBe(0);
-  });
   // The first entries are dated within the last few seconds, which is what such a write has to look at.
   await db.collection("medici_transactions").updateMany({}, { $set: { datetime: new Date(1000) } });
   const returned = [];
@@ -114,6 +110,7 @@ test("a write to an atEveryDate account, and one beside many holds, read none of
     .getClient()
     .on("commandSucceeded", ({ reply }) => returned.push(...(reply.cursor?.firstBatch ?? [])));
   expect(await tripsOf(commands, () => transfer(book).commit())).toBeLessThan(8);
-  const found = returned.find(({ holds }) => holds);
-  expect([found.holds.map(({ status }) => status), found.later]).toEqual([["tally", "tally"], []]);
+  // One sum for each of the two wallets. The holds are undated.
+  const found = returned.find(({ held0 }) => held0);
+  expect([found.held0.map(({ net }) => Number(net)).sort(), found.later]).toEqual([[-300, 300], []]);
 });

@@ -164,7 +164,9 @@ export class ModelRun {
     const write = () => this.book.setAccount(account, { min: overdraft ? "-50" : null, status });
     const isInUse = ["USD", "EUR"].some(
       (currency) =>
-        model.balance({ account, currency }) || model.held(account, currency, 1) || model.held(account, currency, -1),
+        model.turnover({ account, currency }).some(({ debit, credit }) => debit !== credit) ||
+        model.held(account, currency, 1) ||
+        model.held(account, currency, -1),
     );
     const isHeld = model.openHolds().some(({ lines }) => lines.some((line) => line.account.startsWith(account)));
     if (status === "closed" && (isInUse || isHeld))
@@ -291,7 +293,10 @@ export class ModelRun {
     const hold = this.pick(this.model.openHolds(), which);
     const lines = this.resized(hold, cents);
     const write = () => this.book.adjustHold(hold.id, { amount: text(cents) });
-    if (await this.attempt(cents > hold.lines[0].debit ? [{ lines }] : [], write, { except: hold })) hold.lines = lines;
+    if (
+      await this.attempt(cents > hold.lines[0].debit ? [{ lines, raisedFor: hold.date }] : [], write, { except: hold })
+    )
+      hold.lines = lines;
     expect((await this.book.findHold(hold.id)).lines[0].debit).toBe(this.amount(hold.lines[0].debit));
   }
 

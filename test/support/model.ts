@@ -78,10 +78,10 @@ export class Model {
     return this.holds.filter((hold) => hold.status === "open");
   }
 
-  /** What open holds would move out of (-1) or into (1) an account. */
-  held(account, currency, direction, except) {
+  /** What open holds, of those dated before some date, would move out of (-1) or into (1) an account. */
+  held(account, currency, direction, except, before = Infinity) {
     const moves = this.openHolds()
-      .filter((hold) => hold !== except)
+      .filter((hold) => hold !== except && hold.date < before)
       .map((hold) => net(hold.lines.filter((line) => under(line.account, account) && line.currency === currency)));
     return sum(moves, (amount) => (Math.sign(amount) === direction ? amount : 0));
   }
@@ -103,8 +103,13 @@ export class Model {
     return [...rows.values()];
   }
 
-  /** Why an entry may not follow `before` on one account, if it may not. */
-  refusalOn({ account: posted, currency }, { lines, date = Infinity }, before, { except, ignoreLimits }) {
+  /** Why an entry may not follow `before` on one account, if it may not. A hold has `heldFor` or `raisedFor` in place of a date. */
+  refusalOn(
+    { account: posted, currency },
+    { lines, heldFor, raisedFor, date = heldFor ?? raisedFor ?? Infinity },
+    before,
+    { except, ignoreLimits },
+  ) {
     const account = posted.split(":").slice(0, 2).join(":");
     const {
       min = -Infinity,
@@ -119,8 +124,23 @@ export class Model {
     let balance = sum(before, own) + change;
     const reached = [balance + this.held(account, currency, Math.sign(change), except)];
     const later = before.filter((entry) => atEveryDate && (entry.date ?? Infinity) > date);
-    for (const entry of later.sort((a, b) => (a.date ?? 9e15) - (b.date ?? 9e15)).reverse())
-      reached.push((balance -= own(entry)));
+    const direction = Math.sign(change);
+    const undoes = (entry) => {
+      const original = entry.reverses ?? entry.refunds;
+      return original && original.date === entry.date && Math.sign(own(entry)) === -direction ? original : undefined;
+    };
+    // What undoes an entry at the same instant counts together with it.
+    const withUndoing = (entry) =>
+      own(entry) +
+      sum(
+        later.filter((each) => undoes(each) === entry),
+        own,
+      );
+    for (const entry of later.sort((a, b) => (a.date ?? 9e15) - (b.date ?? 9e15)).reverse()) {
+      if (undoes(entry)) continue;
+      balance -= withUndoing(entry);
+      reached.push(balance + this.held(account, currency, direction, except, entry.date));
+    }
     const isPast = reached.some((each) => (change < 0 ? each < min : change > 0 && each > max));
     return isPast && !ignoreLimits ? "BalanceLimitError" : undefined;
   }

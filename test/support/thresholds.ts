@@ -13,7 +13,6 @@ export function lowerThresholds() {
     longScan: 2,
     longLead: 12,
     fewLines: 6,
-    manyHolds: 2,
     manyVoids: 5,
     lookEveryMs: 300,
     pauseMs: 2,

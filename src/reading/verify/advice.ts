@@ -18,6 +18,8 @@ export const ADVICE: Record<ProblemKind, string> = {
   "lookalike-accounts": "Decide on one spelling, and set accounts and account_path on the other's lines to it.",
   "refund-exceeded": "Void a refund, or the reversal, so that no more is given back than the entry had.",
   "closed-account": "Open the account, move its balance or release its holds, and close it again.",
+  "unenforced-terms":
+    "Give its rule controlled: true. If the terms are no longer wanted, then clear them with setAccount.",
   "broken-seal": "Compare the period with a backup and restore its lines, or reopen it and close it again.",
   "reopened-seal": "If the reason is a good one, keep the seal of the closing that replaced it.",
   "limit-exceeded": "Post an entry that brings the account back within its bounds.",

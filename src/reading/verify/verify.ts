@@ -19,7 +19,8 @@ import { refundProblems } from "./refunds.js";
 import { parseSeals, sealProblems } from "./seals.js";
 import { MAY_PASS, problemsOf } from "./checks.js";
 import { entriesOf } from "./entries.js";
-import { holdProblems, limitProblems } from "./limits.js";
+import { holdProblems } from "./holds.js";
+import { LimitCheck, termsProblems } from "./limits.js";
 import type { Problem, VerifyReport } from "../../infer/problems.js";
 
 /** How long to give a writer without database transactions, such as Medici, before each further look. */
@@ -86,12 +87,14 @@ export async function verify(
 
   const total = onProgress ? await store.lines.countDocuments({ book: book.name }) : 0;
   const audit = await TotalsAudit.start(store, book.name);
+  const limits = new LimitCheck(store, book);
   const suspects: ObjectId[] = [];
   let [journals, transactions, reportedAt] = [0, 0, 0];
   for await (const entry of entriesOf(plainView(store, {}), book.name)) {
     if (entry.journal) journals++;
     transactions += entry.lines.length;
     for (const line of entry.lines) audit.seeLine(line);
+    limits.see(entry.lines);
     const found = problemsOf(store.layout, book, entry);
     if (entry.id && found.some(({ kind }) => MAY_PASS.has(kind))) suspects.push(entry.id);
     else report(found);
@@ -106,7 +109,7 @@ export async function verify(
   if (audit.state.verdict === "sound")
     report((await audit.finish()).map((message) => ({ kind: "wrong-totals", message })));
   report(await lookalikeProblems(store, book.name));
-  for (const found of [holdProblems(store, book), sealProblems(store, book.name, seals)]) {
+  for (const found of [holdProblems(store, book), sealProblems(store, book.name, seals), termsProblems(store, book)]) {
     try {
       for await (const problem of found) report([problem]);
     } catch (error) {
@@ -115,7 +118,7 @@ export async function verify(
       warnOfPrivileges(store);
     }
   }
-  report(await limitProblems(store, book));
+  for await (const problem of limits.problems()) report([problem]);
   onProgress?.({ done: total, total });
 
   if (unlisted > 0) problems.push({ kind: "more-problems", message: `${unlisted} more problem(s) are not listed.` });

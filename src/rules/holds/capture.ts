@@ -51,8 +51,19 @@ export function parsePart(
   return part;
 }
 
-export function withAmount(lines: readonly NewLine[], amount: StoredAmount | undefined): NewLine[] {
+function withAmount(lines: readonly NewLine[], amount: StoredAmount | undefined): NewLine[] {
   return lines.map((line) => ({ ...line, ...(amount !== undefined && { [sideOf(line)]: amount }) }));
+}
+
+/**
+ * What to set on a hold for it to hold another amount. The last release may have counted the hold in a tally, and
+ * corrects that only if the hold is marked as changed and says what it was counted as.
+ */
+export function resized({ lines, tally }: StoredHold, amount: StoredAmount): Partial<StoredHold> {
+  const change = { lines: withAmount(lines, amount) };
+  if (!tally || tally.endsWith(" changed")) return change;
+  const counted = lines.map(({ accounts, currency, credit, debit }) => ({ accounts, currency, credit, debit }));
+  return { ...change, tally: `${tally} changed`, talliedLines: counted as NewLine[] };
 }
 
 /** The entry that capturing a hold posts. It is dated now, unless the hold's entry was given a date. */

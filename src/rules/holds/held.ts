@@ -1,94 +1,64 @@
-// What the open holds on some accounts come to: from the holds themselves while they are few, and else from tallies.
+// What the open holds on some accounts come to. The server sums the holds themselves, so nothing here can go stale.
 import type { mongo } from "mongoose";
-import type { BookSettings } from "../../schemas/layout.js";
 import type { Around } from "../../storage/clock.js";
-import type { StoredHold } from "../../storage/documents.js";
-import { lookoutOf } from "../../storage/edits/lookout.js";
-import { perStore, type Store } from "../../storage/store.js";
+import type { Store } from "../../storage/store.js";
 import type { Part } from "../../storage/together.js";
-import { guessState, type State, tuning } from "../../storage/totals/index.js";
-import type { View } from "../../storage/view.js";
-import { subtreesCondition } from "../../values/accounts.js";
+import { depthOf, subtreesCondition } from "../../values/accounts.js";
 import { Decimal } from "../../values/amounts/decimal.js";
-import type { Fields } from "../../values/plain.js";
-import { effectOn, type Subject } from "../limits/moves.js";
-import { type Held, NOTHING_HELD, withHold } from "../limits/standing.js";
-import { findHolds, openAt } from "./open-holds.js";
-import { corrections, looseHolds, retally, tallyId, tallyName } from "./tally.js";
+import { exactAmount } from "../../values/amounts/server.js";
+import { hasExpired, openAt } from "./open-holds.js";
 
-/** This many holds, of this many lines each, are sure to fit in one reply with the rest of a read. */
-const FEW = { holds: 200, lines: 20 };
-const FIELDS = {
-  ...{ status: 1, expiresAt: 1, tally: 1, talliedLines: 1, falling: 1, rising: 1 },
-  ...{ "lines.accounts": 1, "lines.currency": 1, "lines.credit": 1, "lines.debit": 1 },
-};
+/** The sum of some holds that all raise, or all lower, one account in one currency. */
+export interface HeldSum {
+  account: string;
+  currency: string | undefined;
+  /** Credits minus debits. */
+  net: Decimal;
+  /** The date that their entries were given, in milliseconds, or `Infinity` if they have none. */
+  at: number;
+}
 
-/** The books in which this process has met many holds. The others are spared the larger query. */
-const crowded = perStore(() => new Set<string>());
+/**
+ * Sums the holds on `accounts`, which all have the same depth. The exact time is not known yet, only that it lies in
+ * `now`. So holds that expire in that stretch are summed by their expiry, and `heldAt` decides on them.
+ *
+ * With `datedAfter`, holds are also kept apart by their entry's date, where that lies between then and now.
+ */
+export function heldPart(
+  store: Store,
+  book: string,
+  accounts: readonly string[],
+  now: Around,
+  datedAfter?: Date,
+): Part {
+  const expiresAt = { $cond: [{ $lte: ["$expiresAt", now.latest] }, "$expiresAt", null] };
+  const date = { $cond: ["$dated", { $min: [now.latest, { $max: [datedAfter, "$journal.datetime"] }] }, null] };
+  const kind = {
+    path: { $slice: [{ $split: ["$lines.accounts", ":"] }, depthOf(accounts[0]!)] },
+    expiresAt,
+    ...(store.layout.money.currencies && { currency: "$lines.currency" }),
+    ...(datedAfter && { date }),
+  };
+  const net = { $subtract: [exactAmount("$lines.credit"), exactAmount("$lines.debit")] };
+  const pipeline = [
+    { $match: openAt(book, accounts, now.earliest) },
+    { $unwind: "$lines" },
+    { $match: { "lines.accounts": subtreesCondition(accounts) } },
+    // A hold counts by its net effect on an account, so its lines are added up first.
+    { $group: { _id: { hold: "$_id", kind }, net: { $sum: net } } },
+    { $group: { _id: { kind: "$_id.kind", rises: { $gt: ["$net", 0] } }, net: { $sum: "$net" } } },
+  ];
+  return { from: store.holds, pipeline };
+}
 
-export class HeldAmounts {
-  private readonly accounts: string[];
-  private readonly canTally: boolean;
-  private readonly guess: string | undefined;
-
-  constructor(
-    private readonly store: Store,
-    private readonly book: BookSettings,
-    private readonly subjects: ReadonlyMap<string, Subject>,
-    private readonly window: Around,
-  ) {
-    this.accounts = [...new Set([...subjects.values()].map(({ account }) => account))];
-    this.canTally = [...subjects.values()].every(({ rule }) => rule?.controlled);
-    this.guess = this.isCrowded ? tallyName(store, guessState(store, book.name)) : undefined;
-  }
-
-  private get isCrowded(): boolean {
-    return this.canTally && crowded(this.store).has(this.book.name);
-  }
-
-  private filter(tally: string | undefined): Fields {
-    const { book, accounts, window } = this;
-    if (!tally) return openAt(book.name, accounts, window.earliest);
-    const loose = looseHolds(book.name, tally, window, { "lines.accounts": subtreesCondition(accounts) });
-    return { $or: [...loose, { _id: { $in: [...this.subjects.keys()].map((key) => tallyId(tally, key)) } }] };
-  }
-
-  part(): Part {
-    const cut = (name: string): Fields => ({ [name]: { $slice: [`$${name}`, FEW.lines] } });
-    const $set = { ...cut("lines"), ...cut("talliedLines") };
-    const pipeline = [{ $match: this.filter(this.guess) }, { $limit: FEW.holds }, { $project: FIELDS }, { $set }];
-    return { from: this.store.holds, pipeline };
-  }
-
-  /** Each subject's holds at `now`, given what `part` found, and the name of the tally if one took part. */
-  async read(
-    view: View,
-    few: mongo.Document[],
-    now: Date,
-    state: State | undefined,
-  ): Promise<{ held: Map<string, Held>; tally: string | undefined }> {
-    const { store, book } = this;
-    if (this.canTally && few.length >= tuning.manyHolds) crowded(store).add(book.name);
-    const isWatched = this.isCrowded && state && (await lookoutOf(store).outlook(book)) === "clear";
-    const tally = isWatched ? tallyName(store, state) : undefined;
-    const isWhole = few.length < FEW.holds && few.every(({ lines }) => lines.length < FEW.lines);
-    const found = tally === this.guess && isWhole ? few : await findHolds(view, this.filter(tally), FIELDS);
-    const holds = found.filter(({ status }) => status !== "tally") as StoredHold[];
-    if (tally && holds.length >= tuning.manyHolds) retally(store, book);
-
-    const held = new Map<string, Held>();
-    const sums = new Map(found.map((each) => [each._id, each as mongo.Document]));
-    for (const { key, sign } of tally ? this.subjects.values() : []) {
-      const { falling, rising } = sums.get(tallyId(tally!, key)) ?? {};
-      const [min, max] = (sign > 0 ? [falling, rising] : [rising, falling]).map((sum) =>
-        Decimal.fromStored(sum).times(sign),
-      );
-      held.set(key, { min: min!, max: max! });
-    }
-    for (const [lines, count] of holds.flatMap((hold) => corrections(hold, tally, now))) {
-      for (const [key, amount] of effectOn(store.layout, this.subjects, book.name, lines))
-        held.set(key, withHold(held.get(key) ?? NOTHING_HELD, amount, count));
-    }
-    return { held, tally };
-  }
+/** Of the sums that `heldPart` found, those that have not expired at `now`. */
+export function heldAt(found: readonly mongo.Document[], now: Date): HeldSum[] {
+  return found
+    .filter(({ _id: { kind } }) => !hasExpired({ expiresAt: kind.expiresAt ?? null }, now))
+    .map(({ _id: { kind }, net }) => ({
+      account: kind.path.join(":"),
+      currency: kind.currency ?? undefined,
+      net: Decimal.fromStored(net),
+      at: kind.date?.getTime() ?? Infinity,
+    }));
 }

@@ -1,16 +1,20 @@
 // Checks writes against bounds and statuses, in order and in memory. The caller has locked the accounts first.
+import type { Draft } from "../../storage/documents.js";
 import type { Money } from "../../values/amounts/money.js";
 import { AccountStatusError, BalanceLimitError } from "../../values/errors/index.js";
+import { idsOf } from "./changes.js";
 import type { Move } from "./moves.js";
 import type { Standings } from "./read.js";
-import { excessOf, type Standing, withHold, withPost } from "./standing.js";
+import { excessOf, limitOf, type Standing, withHolds, withPost } from "./standing.js";
 
 /** A step of a write: moves are posted, held, or no longer held. */
 export interface Step {
   action: "post" | "hold" | "free";
   moves: Move[];
-  /** The entry, for its date. A hold counts from now on. */
-  journal?: { datetime: Date };
+  /** The entry that is posted or held. */
+  entry: Draft;
+  /** Whether the caller chose its date. */
+  dated: boolean;
   /** Whether it only makes room, and so cannot be refused. */
   isHarmless?: boolean;
 }
@@ -28,13 +32,20 @@ function refusalOf(
   if (ignoreLimits || amount.sign === 0) return undefined;
   if (status === "frozen" && amount.sign < 0) return new AccountStatusError(account, status);
   // Only the bound that a move approaches is checked, so an account past one can always come back.
-  const limit = amount.sign < 0 ? "min" : "max";
+  const limit = limitOf(amount);
   const excess = excessOf(money, move, after, limit, when);
   if (!excess) return undefined;
   const [bound, balance] = [excess.bound, excess.balance].map((each) =>
     money.present(each, { precision: book.precision, currency }),
   );
   return new BalanceLimitError(account, currency, limit, bound!, balance!);
+}
+
+function withStep(standing: Standing, { action, entry, dated }: Step, move: Move): Standing {
+  const { amount, rule } = move;
+  const at = entry.journal.datetime.getTime();
+  if (action === "post") return withPost(standing, move, { at, amount, ...idsOf(entry.lines[0]!) });
+  return withHolds(standing, [{ at: dated && rule.atEveryDate ? at : Infinity, amount }], action === "hold" ? 1 : -1);
 }
 
 /** Counts all of the steps towards later writes, or none: then it returns why. */
@@ -45,16 +56,15 @@ export function admit(
   ignoreLimits: boolean,
 ): Error | undefined {
   const changed = new Map<string, Standing>();
-  for (const { action, moves, journal, isHarmless } of steps) {
-    const at = (journal?.datetime ?? present).getTime();
-    for (const move of moves) {
+  const now = present.getTime();
+  for (const step of steps) {
+    const date = step.entry.journal.datetime.getTime();
+    const from = step.action === "post" ? date : Math.min(step.dated ? date : now, now);
+    for (const move of step.moves) {
       const before = changed.get(move.key) ?? byKey.get(move.key)!;
       if (before instanceof Error) return before;
-      const after =
-        action === "post"
-          ? withPost(before, move, { at, amount: move.amount })
-          : { ...before, held: withHold(before.held, move.amount, action === "hold" ? 1 : -1) };
-      const refusal = isHarmless ? undefined : refusalOf(money, move, after, [at, present.getTime()], ignoreLimits);
+      const after = withStep(before, step, move);
+      const refusal = step.isHarmless ? undefined : refusalOf(money, move, after, [from, now], ignoreLimits);
       if (refusal) return refusal;
       changed.set(move.key, after);
     }

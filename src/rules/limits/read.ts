@@ -1,107 +1,122 @@
-// Reads the standing of some accounts. Their balances, holds, terms and the server's clock mostly come in one trip.
+// Reads the standing of some accounts, all at one instant of the server's clock. A book's balances, holds and terms
+// mostly come in one trip, together with that clock.
 import { type Around, around, guessServerTime } from "../../storage/clock.js";
 import type { StoredTerms } from "../../storage/documents.js";
-import { type Parts, readTogether } from "../../storage/together.js";
+import { type Found, type Parts, readTogether } from "../../storage/together.js";
 import { type Riders, type Subtotal, sumLines } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
 import { depthOf } from "../../values/accounts.js";
 import { addSums, NOTHING } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";
-import { LAST_MS } from "../../values/time/dates.js";
-import { HeldAmounts } from "../holds/held.js";
-import { LaterLines } from "./changes.js";
+import { ConsistencyError, show } from "../../values/errors/index.js";
+import { heldAt, heldPart } from "../holds/held.js";
+import { laterChanges, laterPart } from "./changes.js";
 import { keyOf, type Subject } from "./moves.js";
-import { NOTHING_HELD, type Standing } from "./standing.js";
+import { EMPTY, type Standing, withHolds } from "./standing.js";
 import { termsId } from "./terms.js";
 
 export interface Standings {
   /** By each subject's key. A damaged account has its error, so that it fails its own entries and no others. */
   byKey: Map<string, Standing | Error>;
-  /** The server's time, which decides whether a hold has expired. */
+  /** The server's time. Every hold of every book has expired, or not, by this one reading. */
   now: Date;
   /** The date for an undated write: `now`, or that of an earlier undated one if that is later. */
   present: Date;
-  /** For each book whose holds are tallied, the tally's name. */
-  tallies: Map<string, string>;
   /** The sums that the balances came from. */
   subtotals: Subtotal[];
+}
+
+export interface Wanted {
+  /** The earliest date that will be asked about, if that is before now. */
+  since?: number;
+  withTerms?: boolean;
 }
 
 /** How far off a guess at the server's time may be, before the read has to be repeated. */
 const SLACK_MS = 2_000;
 
-async function readBook(view: View, subjects: readonly Subject[], since: number, into: Standings): Promise<void> {
-  const { store } = view;
-  const { money } = store.layout;
-  const { book } = subjects[0]!;
-  const byKey = new Map(subjects.map((subject) => [subject.key, subject]));
-  const accounts = [...new Set(subjects.map(({ account }) => account))];
-  const dated = new Map([...byKey].filter(([, { rule }]) => rule?.atEveryDate));
-  const plan = (window: Around): { holds: HeldAmounts; later: LaterLines | undefined; parts: Parts } => {
-    const holds = new HeldAmounts(store, book, byKey, window);
-    const after = new Date(Math.min(since, window.earliest.getTime()));
-    const later = dated.size > 0 ? new LaterLines(book.name, dated, after) : undefined;
-    const $match = { _id: { $in: accounts.map((account) => termsId(book.name, account)) } };
-    // Terms matter to writes alone.
-    const terms = view.isCallers && subjects.some(({ rule }) => rule?.controlled);
-    const parts = { holds: holds.part(), later: later?.part(store) };
-    return {
-      holds,
-      later,
-      parts: { ...parts, terms: terms ? { from: store.terms, pipeline: [{ $match }] } : undefined },
-    };
-  };
-
-  const window = around(guessServerTime(store), SLACK_MS);
-  let { holds, later, parts } = plan(window);
-  const riders: Riders = { parts, clock: true };
-  const subtotals: Subtotal[] = [];
-  // Accounts of one depth cannot lie inside each other, so one sum serves them all.
-  for (const level of groupBy(accounts, (account) => String(depthOf(account))).values()) {
-    const selection = { book, accounts: level, where: [] };
-    subtotals.push(...(await sumLines(view, selection, "selected", riders.found ? undefined : riders)));
-  }
-  const { state, now = new Date() } = riders.found!;
-  let found = riders.found!.parts;
-  if (now < window.earliest || now > window.latest) {
-    ({ holds, later, parts } = plan(around(now.getTime(), 0)));
-    found = (await readTogether(view, parts)).parts;
-  }
-  const { held, tally } = await holds.read(view, found.holds!, now, state);
-  const { changes, undatedUntil = -Infinity } = (await later?.read(view, found.later!)) ?? {};
-  const terms = new Map(((found.terms ?? []) as StoredTerms[]).map((each) => [each.account, each]));
-  const sums = groupBy(subtotals, (each) => keyOf(book.name, each.account, money.currencyOf(each)));
-  for (const { key, account, currency, sign } of byKey.values()) {
-    try {
-      const sum = (sums.get(key) ?? []).reduce(addSums, NOTHING);
-      const total = money.balance(sum, { precision: book.precision, currency }).times(sign);
-      const own = { held: held.get(key) ?? NOTHING_HELD, changes: changes?.get(key) ?? [], terms: terms.get(account) };
-      into.byKey.set(key, { total, ...own });
-    } catch (error) {
-      into.byKey.set(key, error as Error);
-    }
-  }
-  if (tally) into.tallies.set(book.name, tally);
-  into.subtotals.push(...subtotals);
-  // Of several books, the first was judged at the earliest time, and nothing may count as expired before that.
-  if (now < into.now) into.now = now;
-  into.present = new Date(Math.max(into.present.getTime(), now.getTime(), undatedUntil));
+/** The subjects' accounts, by depth. Accounts of one depth cannot lie inside each other, so one sum serves them all. */
+function levelsOf(subjects: readonly Subject[]): string[][] {
+  const accounts = new Set(subjects.map(({ account }) => account));
+  return [...groupBy(accounts, (account) => String(depthOf(account))).values()];
 }
 
-/** There must be a subject. `since` is the earliest date that will be asked about, if that is before now. */
-export async function readStandings(
-  view: View,
-  subjects: readonly Subject[],
-  since: number = Infinity,
-): Promise<Standings> {
-  const standings = {
-    byKey: new Map(),
-    now: new Date(LAST_MS),
-    present: new Date(0),
-    tallies: new Map(),
-    subtotals: [],
+/** All that is read of one book beside its balances, for a time that lies somewhere in `now`. */
+function partsFor({ store }: View, subjects: readonly Subject[], now: Around, wanted: Wanted): Parts {
+  const book = subjects[0]!.book.name;
+  const levels = levelsOf(subjects);
+  const dated = subjects.filter(({ rule }) => rule?.atEveryDate);
+  const after = dated.length > 0 ? new Date(Math.min(wanted.since ?? Infinity, now.earliest.getTime())) : undefined;
+  const $match = { _id: { $in: levels.flat().map((account) => termsId(book, account)) } };
+  return {
+    ...Object.fromEntries(levels.map((level, index) => [`held${index}`, heldPart(store, book, level, now, after)])),
+    later: after && laterPart(store, dated, after),
+    terms: wanted.withTerms ? { from: store.terms, pipeline: [{ $match }] } : undefined,
   };
-  for (const ofBook of groupBy(subjects, ({ book }) => book.name).values())
-    await readBook(view, ofBook, since, standings);
-  return standings;
+}
+
+interface Fetched extends Required<Found> {
+  asked: Parts;
+  subtotals: Subtotal[];
+}
+
+/** Reads one book. The first reads the clock too, and the others are given its `instant`. */
+async function fetchBook(view: View, subjects: Subject[], wanted: Wanted, instant: Date | undefined): Promise<Fetched> {
+  const guess = instant ? around(instant.getTime(), 0) : around(guessServerTime(view.store), SLACK_MS);
+  const riders: Riders = { parts: partsFor(view, subjects, guess, wanted), clock: !instant };
+  const subtotals: Subtotal[] = [];
+  for (const accounts of levelsOf(subjects)) {
+    const selection = { book: subjects[0]!.book, accounts, where: [] };
+    subtotals.push(...(await sumLines(view, selection, "selected", riders.found ? undefined : riders)));
+  }
+  const now = instant ?? riders.found!.now!;
+  if (now >= guess.earliest && now <= guess.latest)
+    return { asked: riders.parts, parts: riders.found!.parts, now, subtotals };
+  const asked = partsFor(view, subjects, around(now.getTime(), 0), wanted);
+  return { asked, parts: (await readTogether(view, asked)).parts, now, subtotals };
+}
+
+async function readBook(view: View, subjects: Subject[], wanted: Wanted, instant?: Date): Promise<Standings> {
+  const { money } = view.store.layout;
+  const { book } = subjects[0]!;
+  const { asked, parts, now, subtotals } = await fetchBook(view, subjects, wanted, instant);
+  const later = asked.later && (await laterChanges(view, subjects, asked.later, parts.later!));
+  const terms = new Map(((parts.terms ?? []) as StoredTerms[]).map((each) => [each.account, each]));
+  const sums = groupBy(subtotals, (each) => keyOf(book.name, each.account, money.currencyOf(each)));
+  const held = groupBy(
+    Object.entries(parts).flatMap(([name, found]) => (name.startsWith("held") ? heldAt(found!, now) : [])),
+    (each) => keyOf(book.name, each.account, each.currency),
+  );
+
+  const standingOf = ({ key, account, currency, sign }: Subject): Standing => {
+    const sum = (sums.get(key) ?? []).reduce(addSums, NOTHING);
+    const total = money.balance(sum, { precision: book.precision, currency }).times(sign);
+    const holds = (held.get(key) ?? []).map(({ at, net }) => ({ at, amount: net.times(sign) }));
+    if (holds.some(({ amount }) => !amount.readable))
+      throw new ConsistencyError(`A hold on ${show(account)} has an amount that is no number. book.verify() names it.`);
+    return withHolds({ ...EMPTY, total, changes: later?.changes.get(key) ?? [], terms: terms.get(account) }, holds, 1);
+  };
+  const byKey: Standings["byKey"] = new Map();
+  for (const subject of subjects) {
+    try {
+      byKey.set(subject.key, standingOf(subject));
+    } catch (error) {
+      byKey.set(subject.key, error as Error);
+    }
+  }
+  return { byKey, now, present: new Date(Math.max(now.getTime(), later?.undatedUntil ?? -Infinity)), subtotals };
+}
+
+/** There must be a subject. */
+export async function readStandings(view: View, subjects: readonly Subject[], wanted: Wanted = {}): Promise<Standings> {
+  const distinct = new Map(subjects.map((subject) => [subject.key, subject])).values();
+  const [first, ...others] = groupBy(distinct, ({ book }) => book.name).values();
+  const all = await readBook(view, first!, wanted);
+  for (const ofBook of others) {
+    const { byKey, present, subtotals } = await readBook(view, ofBook, wanted, all.now);
+    for (const [key, standing] of byKey) all.byKey.set(key, standing);
+    all.subtotals.push(...subtotals);
+    if (present > all.present) all.present = present;
+  }
+  return all;
 }

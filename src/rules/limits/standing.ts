@@ -5,31 +5,46 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import type { Money } from "../../values/amounts/money.js";
 import type { Subject } from "./moves.js";
 
-/** What one entry did to the account, and its date in milliseconds. */
+/** What one entry or hold does to the account, and its date in milliseconds. */
 export interface Change {
   at: number;
   amount: Decimal;
-}
-
-/** Open holds count only towards the bound that they approach: `min` is not above zero, and `max` not below. */
-export type Held = Record<Limit, Decimal>;
-
-export const NOTHING_HELD: Held = { min: Decimal.ZERO, max: Decimal.ZERO };
-
-/** `held` with one more hold of `amount`, or with -1 one fewer. */
-export function withHold(held: Held, amount: Decimal, count: 1 | -1): Held {
-  const limit = amount.sign < 0 ? "min" : "max";
-  return { ...held, [limit]: held[limit].plus(amount.times(count)) };
+  /** The ids of its journal, and of the journal that it reverses or refunds. */
+  journal?: string | undefined;
+  original?: string | undefined;
 }
 
 /** Every amount is on the account's normal side. */
 export interface Standing {
   /** The sum of all dates. */
   total: Decimal;
-  held: Held;
-  /** For `atEveryDate`: the entries after the earliest date that is asked about, in order. Otherwise none. */
+  /** Open holds count only towards the bound that they approach: `min` is not above zero, and `max` not below. */
+  held: Record<Limit, Decimal>;
+  /** For `atEveryDate`: the part of `held` that has a date, as a capture will post it at that date. */
+  datedHolds: readonly (Change & { limit: Limit })[];
+  /** For `atEveryDate`: the entries after the earliest date that is asked about, in order. */
   changes: readonly Change[];
   terms?: StoredTerms | undefined;
+}
+
+export const EMPTY: Standing = {
+  total: Decimal.ZERO,
+  held: { min: Decimal.ZERO, max: Decimal.ZERO },
+  datedHolds: [],
+  changes: [],
+};
+
+/** The bound that a change of this amount moves towards. */
+export function limitOf(amount: Decimal): Limit {
+  return amount.sign < 0 ? "min" : "max";
+}
+
+/** The standing with these holds added, or with a `count` of -1 taken out. An undated hold has the date `Infinity`. */
+export function withHolds(standing: Standing, holds: readonly Change[], count: 1 | -1): Standing {
+  const held = { ...standing.held };
+  const counted = holds.map(({ at, amount }) => ({ at, limit: limitOf(amount), amount: amount.times(count) }));
+  for (const { limit, amount } of counted) held[limit] = held[limit].plus(amount);
+  return { ...standing, held, datedHolds: standing.datedHolds.concat(counted.filter(({ at }) => at < Infinity)) };
 }
 
 export function withPost(standing: Standing, { rule }: Subject, change: Change): Standing {
@@ -43,16 +58,42 @@ export function balanceAt({ total, changes }: Standing, date: number): Decimal {
   return changes.reduce((balance, { at, amount }) => (at > date ? balance.minus(amount) : balance), total);
 }
 
-/** The lowest balance from `from` on, or for `max` the highest. Holds count in it from `now` on. */
-export function extremeOf({ total, held, changes }: Standing, limit: Limit, from: number, now: number): Decimal {
-  let [balance, extreme] = [total, total.plus(held[limit])];
-  for (let index = changes.length - 1; index >= 0 && changes[index]!.at > from; index--) {
+/** Merges into each entry its reversal or refunds of the same instant, where those move away from `limit`. */
+function cancelled(changes: readonly Change[], limit: Limit): Change[] {
+  const kept: Change[] = [];
+  const byJournal = new Map<string | undefined, Change>();
+  for (const change of changes.map((each) => ({ ...each }))) {
+    const original = change.original === undefined ? undefined : byJournal.get(change.original);
+    if (original?.at === change.at && limitOf(change.amount) !== limit) {
+      original.amount = original.amount.plus(change.amount);
+    } else {
+      kept.push(change);
+      byJournal.set(change.journal, change);
+    }
+  }
+  return kept;
+}
+
+/** The lowest balance from `from` on, or for `max` the highest. A hold counts from `now`, or its date if that is earlier. */
+export function extremeOf(standing: Standing, limit: Limit, from: number, now: number): Decimal {
+  const held = standing.held[limit];
+  const dated = standing.datedHolds.filter((hold) => hold.limit === limit).sort((a, b) => a.at - b.at);
+  let heldEarlier = dated.reduce((sum, { amount }) => sum.plus(amount), Decimal.ZERO);
+  let balance = standing.total;
+  let extreme = balance.plus(held);
+  const later = standing.changes.filter(({ at }) => at > from);
+  for (const { at, amount } of cancelled(later, limit).reverse()) {
     // The balance that this entry found, which lasted until its date.
-    balance = balance.minus(changes[index]!.amount);
-    const counted = changes[index]!.at > now ? balance.plus(held[limit]) : balance;
-    if (counted.compare(extreme) === (limit === "min" ? -1 : 1)) extreme = counted;
+    balance = balance.minus(amount);
+    while (dated.length > 0 && dated.at(-1)!.at >= at) heldEarlier = heldEarlier.minus(dated.pop()!.amount);
+    const counted = balance.plus(at > now ? held : heldEarlier);
+    if (isPast(counted, extreme, limit)) extreme = counted;
   }
   return extreme;
+}
+
+function isPast(balance: Decimal, bound: Decimal, limit: Limit): boolean {
+  return balance.compare(bound) === (limit === "min" ? -1 : 1);
 }
 
 /** The bound and the balance that is past it, if there is one from `from` on. */
@@ -66,5 +107,5 @@ export function excessOf(
   const bound = boundIn(limit, currency, standing.terms, rule);
   if (!bound) return undefined;
   const balance = money.reported(extremeOf(standing, limit, from, now), { precision: book.precision, currency });
-  return balance.compare(bound) === (limit === "min" ? -1 : 1) ? { bound, balance } : undefined;
+  return isPast(balance, bound, limit) ? { bound, balance } : undefined;
 }

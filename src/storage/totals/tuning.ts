@@ -21,8 +21,6 @@ export const tuning = {
   /** A filtered sum of this many lines, or one that took `slowScanMs`, is worth a checkpoint. */
   longScan: 500,
   slowScanMs: 25,
-  /** A read that meets this many holds has them tallied. */
-  manyHolds: 24,
   /** From this many lines on, `excludeVoided` has the server pair off voids. */
   manyVoids: 200,
   /** How often the server's history is searched for edits. Totals are not used on a look of twice this age. */

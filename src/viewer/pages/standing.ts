@@ -1,13 +1,15 @@
 // The head of a statement: what an account has now, its terms, and its open holds.
 import { openAt } from "../../rules/holds/open-holds.js";
-import { effectOn, keyOf } from "../../rules/limits/moves.js";
+import { keyOf } from "../../rules/limits/moves.js";
 import { readStandings } from "../../rules/limits/read.js";
 import { balanceAt, extremeOf } from "../../rules/limits/standing.js";
 import { termsId } from "../../rules/limits/terms.js";
 import { boundIn } from "../../schemas/bounds.js";
 import type { StoredHold, StoredTerms } from "../../storage/documents.js";
 import type { View } from "../../storage/view.js";
-import type { Decimal } from "../../values/amounts/decimal.js";
+import { lineage } from "../../values/accounts.js";
+import { Decimal } from "../../values/amounts/decimal.js";
+import { netOf } from "../../values/amounts/sum.js";
 import type { Currency, Figure } from "../amounts.js";
 import { momentOf } from "../entry-parts.js";
 import { facts, type Html, html, text } from "../html.js";
@@ -54,13 +56,12 @@ export async function standingOf(
   const filter = { ...openAt(book.name, [account], now), ...(own && { "lines.currency": own }) };
   const found = await store.holds.find<StoredHold>(filter, { ...options, limit: HOLDS_SHOWN + 1 }).toArray();
   const rows = found.slice(0, HOLDS_SHOWN).map(({ journal, lines, expiresAt }) => {
-    const effect = effectOn(layout, new Map([[subject.key, subject]]), book.name, lines).get(subject.key);
+    const onIt = lines.filter(
+      (line) => lineage(line.accounts).includes(account) && layout.money.currencyOf(line) === own,
+    );
+    const effect = onIt.reduce((sum, line) => sum.plus(netOf(line)), Decimal.ZERO).times(subject.sign);
     return {
-      cells: [
-        journal.memo,
-        expiresAt ? momentOf(visit, expiresAt) : "Never",
-        effect && amounts.figure(effect, currency),
-      ],
+      cells: [journal.memo, expiresAt ? momentOf(visit, expiresAt) : "Never", amounts.figure(effect, currency)],
     };
   });
 

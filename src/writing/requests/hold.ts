@@ -1,6 +1,5 @@
 // Placing, capturing, adjusting and releasing a hold.
-import { amountHeld, captureOf, parseHoldAmount, parsePart, withAmount } from "../../rules/holds/capture.js";
-import { loosened } from "../../rules/holds/tally.js";
+import { amountHeld, captureOf, parseHoldAmount, parsePart, resized } from "../../rules/holds/capture.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { StoredHold, StoredJournal } from "../../storage/documents.js";
@@ -28,7 +27,7 @@ export function holdRequest(
   return { ...ON_HOLDS, ids: [_id], loads: [{ book, lines: 0 }], bytes, locks, plan };
 }
 
-async function findHold({ store, session }: Context, book: BookSettings, id: ObjectId): Promise<StoredHold> {
+async function requireHold({ store, session }: Context, book: BookSettings, id: ObjectId): Promise<StoredHold> {
   const hold = await store.holds.findOne<StoredHold>({ _id: id, book: book.name }, { session });
   if (!hold) throw new HoldNotFoundError(String(id));
   return hold;
@@ -48,7 +47,7 @@ export function captureRequest(
   const _id = newId();
   const plan = async (context: Context): Promise<Plan<StoredJournal>> => {
     const { layout } = context.store;
-    const hold = await findHold(context, book, id);
+    const hold = await requireHold(context, book, id);
     // A key that was used has had its answer by now, so this one asks for one more capture.
     if (hold.status !== "open" && isKeyed) throw new HoldClosedError(String(id), hold.status);
     const part = parsePart(layout.money, book, hold, amount);
@@ -58,8 +57,7 @@ export function captureRequest(
       throw new HoldClosedError(String(id), hold.status);
     }
     const rest = (): Partial<StoredHold> => ({
-      ...loosened(hold),
-      lines: withAmount(hold.lines, layout.money.store(amountHeld(hold).minus(Decimal.fromStored(part)))),
+      ...resized(hold, layout.money.store(amountHeld(hold).minus(Decimal.fromStored(part)))),
       parts: [...(hold.parts ?? []), capture],
     });
     const entry = captureOf(hold, _id, part);
@@ -78,7 +76,7 @@ export function adjustRequest(
   { amount, expiresAt }: { amount: unknown; expiresAt: Date | null | undefined },
 ): Request<StoredHold> {
   const plan = async (context: Context): Promise<Plan<StoredHold>> => {
-    const hold = await findHold(context, book, id);
+    const hold = await requireHold(context, book, id);
     if (hold.status !== "open") throw new HoldClosedError(String(id), hold.status);
     const change: Partial<StoredHold> = expiresAt === undefined ? {} : { expiresAt };
     if (amount !== undefined) {
@@ -89,7 +87,7 @@ export function adjustRequest(
           amount,
           "expected more than 0, for a hold of more than 0; release it instead",
         );
-      Object.assign(change, loosened(hold), { lines: withAmount(hold.lines, stored) });
+      Object.assign(change, resized(hold, stored));
     }
     return { changes: { book, hold, change }, answer: [{ ...hold, ...change }] };
   };
@@ -98,7 +96,7 @@ export function adjustRequest(
 
 export function releaseRequest(book: BookSettings, id: ObjectId): Request<StoredHold> {
   const plan = async (context: Context): Promise<Plan<StoredHold>> => {
-    const hold = await findHold(context, book, id);
+    const hold = await requireHold(context, book, id);
     if (hold.status === "captured") throw new HoldClosedError(String(id), hold.status);
     if (hold.status === "released") return { answer: [hold], isRepeat: true };
     const change = { status: "released" } as const;

@@ -1,32 +1,16 @@
-import { openAt } from "../../rules/holds/open-holds.js";
+import { accountsInUse } from "../../rules/limits/in-use.js";
 import { checkTerms, termsId } from "../../rules/limits/terms.js";
 import type { Rule } from "../../schemas/chart.js";
 import type { BookSettings } from "../../schemas/layout.js";
-import { serverTime } from "../../storage/clock.js";
 import type { StoredTerms } from "../../storage/documents.js";
-import { mergeSubtotals, sumLines } from "../../storage/totals/index.js";
 import { transactionView } from "../../storage/view.js";
 import { AccountStatusError, InvalidInputError } from "../../values/errors/index.js";
 import type { Context, Plan, Request } from "../request.js";
 
-async function refuseIfInUse(
-  { store, session }: Context,
-  book: BookSettings,
-  { account, status }: StoredTerms,
-): Promise<void> {
-  const { money } = store.layout;
-  const sums = await sumLines(transactionView(store, session), { book, accounts: [account], where: [] }, "total");
-  for (const sum of mergeSubtotals(sums.map((each) => ({ ...each, currency: money.currencyOf(each) ?? null })))) {
-    const unit = { precision: book.precision, currency: sum.currency ?? undefined };
-    if (money.reported(money.balance(sum, unit), unit).sign !== 0)
-      throw new AccountStatusError(
-        account,
-        status,
-        `cannot be closed: its balance${sum.currency ? ` in ${sum.currency}` : ""} is not zero`,
-      );
-  }
-  const hold = await store.holds.findOne(openAt(book.name, [account], await serverTime(store)), { session });
-  if (hold) throw new AccountStatusError(account, status, `cannot be closed: hold ${hold._id} is open`);
+async function refuseIfInUse({ store, session }: Context, book: BookSettings, terms: StoredTerms): Promise<void> {
+  const { account, status } = terms;
+  const reason = (await accountsInUse(transactionView(store, session), book, [account])).get(account);
+  if (reason) throw new AccountStatusError(account, status, `cannot be closed: ${reason}`);
 }
 
 /** It takes the lock that every write to the account takes, so none that was judged by the old terms can follow it. */

@@ -1,0 +1,31 @@
+// Checks each hold against itself, and against the journals that captured it.
+import type { Problem } from "../../infer/problems.js";
+import type { BookSettings } from "../../schemas/layout.js";
+import { distinctValues } from "../../storage/collection.js";
+import type { StoredHold } from "../../storage/documents.js";
+import type { Store } from "../../storage/store.js";
+import { netOf } from "../../values/amounts/sum.js";
+import { inBatches } from "../../values/batches.js";
+
+export async function* holdProblems(store: Store, book: BookSettings): AsyncGenerator<Problem> {
+  for await (const holds of inBatches(store.holds.find<StoredHold>({ book: book.name }), 1_000)) {
+    // A capture commits its journal together with the hold's change, so a later read must find it.
+    const captures = holds.flatMap(({ capture, parts = [] }) => [...parts, ...(capture ? [capture] : [])]);
+    const filter = { _id: { $in: captures.map(({ journal }) => journal) } };
+    const posted = new Set((await distinctValues(store.journals, "_id", filter)).map(String));
+    for (const { _id, status, capture, parts = [], lines } of holds) {
+      const bad = (text: string, journal = capture?.journal): Problem => ({
+        kind: "bad-hold",
+        message: `Hold ${_id} ${text}.`,
+        ...(journal && { journal }),
+      });
+      if (lines.some((line) => !netOf(line).readable)) yield bad("has an amount that is no number");
+      else if (store.layout.money.imbalance(lines, book.precision)) yield bad("does not balance");
+      if (status === "captured" && !posted.has(String(capture?.journal)))
+        yield bad("is captured, but its journal is missing");
+      if (status !== "captured" && capture) yield bad(`is ${status}, yet names a capture`);
+      for (const { journal } of parts)
+        if (!posted.has(String(journal))) yield bad("was captured in part, but that journal is missing", journal);
+    }
+  }
+}
