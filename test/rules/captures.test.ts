@@ -196,3 +196,27 @@ test("a hold that expires while a group of several books is judged is either cap
   await Promise.all(first).finally(off);
   expect([outcomes.filter((outcome) => outcome === "done").length, await standing(book)]).toEqual([1, [0, 0, 0]]);
 });
+
+test("the rest of a hold of numbers is captured whole, however a caller's arithmetic rounds it", async () => {
+  const { book } = await open(definition);
+  for (const [index, [whole, first]] of [
+    [59.97, 19.99],
+    [0.3, 0.1],
+    [1000.1, 1000],
+    [0.1 + 0.2, 0.1],
+  ].entries()) {
+    const account = `Wallet:${index}`;
+    await move(book, whole, { to: account }).commit();
+    const { _id } = await spend(book, whole, account).hold();
+    for (const amount of [first, whole - first])
+      await book.capture(_id, { amount, final: false, idempotencyKey: `${index} ${amount}` });
+    expect([(await book.findHold(_id)).status, await book.available({ account })]).toEqual([
+      "captured",
+      { posted: 0, held: 0, available: 0 },
+    ]);
+    await book.setAccount(account, { status: "closed" });
+  }
+  const ether = (await open({ currencies: { ETH: 18 } })).book;
+  const { _id } = await move(ether, 3, { currency: "ETH" }).hold();
+  await expect(ether.capture(_id, { amount: 1e-18, final: false, idempotencyKey: "a" })).rejects.toThrow("1e-18");
+});

@@ -1,3 +1,4 @@
+import { Decimal } from "decimal.js";
 import fc from "fast-check";
 import { isRepeat } from "typed-ledger";
 import { expect, test } from "vitest";
@@ -182,4 +183,83 @@ test("doubles that no decimal spells are refunded to nothing", async () => {
     await outcomeOf(book.refund(_id, { amount: 1e-8 })),
     (await book.verify()).problems,
   ]).toEqual([[0, 0, 0], EXCEEDED, []]);
+});
+
+/** An entry of one debit, and a credit for each amount. */
+function split(book, debit, credits, extras) {
+  const entry = book.entry("Sale");
+  credits.forEach((amount, index) => entry.credit(`Income:${index}`, amount, extras));
+  return entry.debit("Cash", debit, extras).commit();
+}
+
+/** Each side of a stored entry, added up in decimal. */
+async function sidesOf(book, { _id }) {
+  const { lines } = await book.journal(_id);
+  return ["credit", "debit"].map((side) => Decimal.sum(...lines.map((line) => line[side])).toNumber());
+}
+
+test.each([
+  ["large numbers", {}, {}, 900e6, [700e6, 130e6, 70e6], [400e6, 500e6]],
+  ["a currency of 18 places", { currencies: { ETH: 18 } }, { currency: "ETH" }, 3, [2, 1], [1, 0.7, 1.3]],
+  ["noisy doubles", {}, {}, 7e8 + 0.1 + 0.2, [7e8 + 0.1, 0.2], [123456789.12, 576543211.18]],
+])("refunds of %s balance as they are stored", async (_, definition, extras, debit, credits, amounts) => {
+  const { book } = await open(definition);
+  const { _id } = await split(book, debit, credits, extras);
+  for (const amount of amounts)
+    expect(await sidesOf(book, await book.refund(_id, { amount }))).toEqual([amount, amount]);
+  const { rows } = await book.trialBalance(extras);
+  expect([rows.filter(({ balance }) => Math.abs(balance) > 1e-6), (await book.verify()).problems]).toEqual([[], []]);
+  expect(await outcomeOf(book.refund(_id, { amount: 0.01 }))).toBe(EXCEEDED);
+});
+
+test("a refund of numbers posts what was asked, also below the book's precision, or names the amount", async () => {
+  const { book, Book, stored } = await open({}, { book: { precision: 2 } });
+  const refunded = async (sale, amount) => sidesOf(book, await book.refund(sale._id, { amount }));
+  const sale = await split(book, 100, [60, 40]);
+  expect([await refunded(sale, 10.005), await refunded(sale, 0.1 + 0.2)]).toEqual([
+    [10.005, 10.005],
+    [0.3, 0.3],
+  ]);
+  expect(await refunded(sale, 100 - 10.005 - 0.3)).toEqual([89.695, 89.695]);
+  expect(await refunded(await split(book, 0.04, Array(10).fill(0.004)), 0.01)).toEqual([0.01, 0.01]);
+  const thirds = await split(book, 20 / 3, [20 / 3]);
+  expect(await refunded(thirds, 6.67)).toEqual([20 / 3, 20 / 3]);
+  expect((await book.verify()).problems).toEqual([]);
+
+  const fine = new Book("Fine", { precision: 18 });
+  const { _id } = await split(fine, 3, [2, 1]);
+  const before = await stored();
+  await expect(fine.refund(_id, { amount: 1 / 0.7 })).rejects.toThrow(/1\.428.*a double cannot hold/);
+  expect(await stored()).toEqual(before);
+});
+
+test("any run of refunds of numbers balances, and leaves nothing", async () => {
+  const { Book } = await open();
+  let books = 0;
+  const cents = fc.integer({ min: 1, max: 99_999 });
+  const property = fc.asyncProperty(
+    fc.array(cents, { minLength: 1, maxLength: 4 }),
+    fc.constantFrom(1, 1e3, 1e7),
+    fc.array(fc.integer({ min: 1, max: 99 }), { maxLength: 3 }),
+    async (sizes, scale, percents) => {
+      const book = new Book(`Book ${books++}`);
+      let left = sizes.reduce((sum, size) => sum + size * scale, 0);
+      const { _id } = await split(
+        book,
+        left / 100,
+        sizes.map((size) => (size * scale) / 100),
+      );
+      for (const percent of [...percents, 100]) {
+        const amount = Math.ceil((left * percent) / 100);
+        if (amount === 0) break;
+        left -= amount;
+        expect(await sidesOf(book, await book.refund(_id, { amount: amount / 100 }))).toEqual([
+          amount / 100,
+          amount / 100,
+        ]);
+      }
+      expect((await book.trialBalance()).rows.filter(({ balance }) => balance !== 0)).toEqual([]);
+    },
+  );
+  await fc.assert(property, { seed: SEED, numRuns: 15 * SCALE });
 });

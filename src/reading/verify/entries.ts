@@ -26,12 +26,13 @@ const LINE_FIELDS = [
   "debit",
   "currency",
   "meta.currency",
+  "meta._refunded_line",
   "datetime",
   "timestamp",
   "voided",
   "void_reason",
 ];
-const JOURNAL_FIELDS = ["_transactions", "datetime", "voided", "void_reason", "_refunds"];
+const JOURNAL_FIELDS = ["_transactions", "datetime", "voided", "void_reason"];
 
 /** A cursor sorted by one id, taken apart into runs that share it. */
 class Runs<T extends Fields> {

@@ -1,5 +1,5 @@
 import type { Problem } from "../../infer/problems.js";
-import { placesOf, remaindersOf, sizeOf } from "../../rules/voids/refunds.js";
+import { overRefunded, remaindersOf } from "../../rules/voids/refunds.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import type { StoredLine } from "../../storage/documents.js";
 import { withView } from "../../storage/isolation.js";
@@ -16,8 +16,8 @@ export function refundProblems(store: Store, book: BookSettings, journal: Object
       line,
       left: line.voided ? left.minus(netOf(line)) : left,
     }));
-    const past = remainders.find((each) => sizeOf(each).round(placesOf(store.layout.money, book, each.line)).sign < 0);
-    const message = `Journal ${journal} is reversed past its total: its line ${past?.line._id} has given back ${past && sizeOf(past).times(-1)} more than it had.`;
+    const past = lines.length > 0 ? overRefunded(store.layout.money, book, remainders) : undefined;
+    const message = `Journal ${journal} is reversed past its total: its line ${past?.line._id} has given back ${past?.by} more than it had.`;
     return past ? [{ kind: "refund-exceeded", message, journal }] : [];
   });
 }

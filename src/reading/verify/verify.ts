@@ -6,6 +6,7 @@ import type { BookSettings } from "../../schemas/layout.js";
 import { TotalsAudit } from "../../storage/totals/index.js";
 import type { ObjectId } from "../../values/ids.js";
 import type { OnProgress } from "../../rules/closings/seal.js";
+import { refundedLineOf } from "../../rules/voids/reversal.js";
 import { distinctValues } from "../../storage/collection.js";
 import { Money } from "../../values/amounts/money.js";
 import { CODE, hasCode } from "../../storage/failures.js";
@@ -98,7 +99,7 @@ export async function verify(
     const found = problemsOf(store.layout, book, entry);
     if (entry.id && found.some(({ kind }) => MAY_PASS.has(kind))) suspects.push(entry.id);
     else report(found);
-    if (entry.id && entry.journal?._refunds) report(await refundProblems(store, book, entry.id));
+    if (entry.id && entry.followers.some(refundedLineOf)) report(await refundProblems(store, book, entry.id));
     if (suspects.length >= SUSPECTS_AT_ONCE) report(await confirm(store, book, suspects.splice(0)));
     if (transactions - reportedAt < PROGRESS_EVERY) continue;
     reportedAt = transactions;

@@ -3,6 +3,7 @@ import type { BookSettings } from "../../schemas/layout.js";
 import type { Draft, NewLine, StoredHold } from "../../storage/documents.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import type { Money, StoredAmount } from "../../values/amounts/money.js";
+import { PartsOf, TOO_MANY_DIGITS } from "../../values/amounts/parts.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
 
@@ -30,6 +31,11 @@ export function parseHoldAmount(
   return money.parse(amount, { precision: book.precision, currency: money.currencyOf(first) });
 }
 
+function partsOf(money: Money, book: BookSettings, hold: StoredHold): PartsOf {
+  const whole = (hold.parts ?? []).reduce((sum, { amount }) => sum.plus(Decimal.fromStored(amount)), amountHeld(hold));
+  return new PartsOf(money, { precision: book.precision, currency: money.currencyOf(hold.lines[0]!) }, whole);
+}
+
 /** The part of a hold that `amount` asks for, or nothing if that is the whole. */
 export function parsePart(
   money: Money,
@@ -39,16 +45,21 @@ export function parsePart(
 ): StoredAmount | undefined {
   if (amount === undefined) return undefined;
   const part = parseHoldAmount(money, book, hold, amount);
-  const order = Decimal.fromStored(part).compare(amountHeld(hold));
-  if (order === 0) return undefined;
-  if (order > 0 || Decimal.fromStored(part).sign <= 0) {
-    throw new InvalidInputError(
-      "amount",
-      amount,
-      `expected more than 0, and at most the ${amountHeld(hold)} that is held`,
-    );
-  }
+  const parts = partsOf(money, book, hold);
+  const asked = Decimal.fromStored(part);
+  const held = parts.meant(amountHeld(hold));
+  if (parts.meant(asked).compare(held) === 0 || parts.meant(held.minus(asked)).sign === 0) return undefined;
+  if (asked.compare(held) > 0 || asked.sign <= 0)
+    throw new InvalidInputError("amount", amount, `expected more than 0, and at most the ${held} that is held`);
   return part;
+}
+
+/** What stays held once `part` is captured. */
+export function restAfter(money: Money, book: BookSettings, hold: StoredHold, part: StoredAmount): StoredAmount {
+  const parts = partsOf(money, book, hold);
+  const rest = parts.store(parts.meant(amountHeld(hold).minus(Decimal.fromStored(part))));
+  if (rest === undefined) throw new InvalidInputError("amount", part, TOO_MANY_DIGITS);
+  return rest;
 }
 
 function withAmount(lines: readonly NewLine[], amount: StoredAmount | undefined): NewLine[] {

@@ -5,7 +5,8 @@ import type { NewLine, StoredLine } from "../../storage/documents.js";
 import type { View } from "../../storage/view.js";
 import { share } from "../../values/amounts/allocate.js";
 import { Decimal } from "../../values/amounts/decimal.js";
-import type { Money } from "../../values/amounts/money.js";
+import type { Money, Unit } from "../../values/amounts/money.js";
+import { PartsOf, TOO_MANY_DIGITS } from "../../values/amounts/parts.js";
 import { netOf } from "../../values/amounts/sum.js";
 import { InvalidInputError, RefundExceededError } from "../../values/errors/index.js";
 import { distinctIds } from "../../values/ids.js";
@@ -46,18 +47,34 @@ export async function remaindersOf({ store, options }: View, lines: readonly Sto
   return remainders;
 }
 
-/** The last place that a refund's shares have. Doubles may differ from each other below it. */
-export function placesOf(money: Money, book: BookSettings, line: NewLine): number {
-  return money.placesOf(money.currencyOf(line)) ?? book.precision;
-}
-
 /** The size of what is left of a line, which is negative if it has given back more than it had. */
-export function sizeOf({ line, left }: Remainder): Decimal {
+function sizeOf({ line, left }: Remainder): Decimal {
   return left.times(netOf(line).sign);
 }
 
 export function totalDebits(remainders: readonly Remainder[]): Decimal {
   return remainders.reduce((sum, each) => (netOf(each.line).sign < 0 ? sum.plus(sizeOf(each)) : sum), Decimal.ZERO);
+}
+
+function unitOf(money: Money, book: BookSettings, remainders: readonly Remainder[]): Unit {
+  return { precision: book.precision, currency: money.currencyOf(remainders[0]!.line) };
+}
+
+function partsOf(money: Money, book: BookSettings, remainders: readonly Remainder[]): PartsOf {
+  const whole = totalDebits(untouched(remainders.map(({ line }) => line)));
+  return new PartsOf(money, unitOf(money, book, remainders), whole);
+}
+
+/** The first line that has given back more than it had, if there is one, and by how much. */
+export function overRefunded(
+  money: Money,
+  book: BookSettings,
+  remainders: readonly Remainder[],
+): { line: StoredLine; by: Decimal } | undefined {
+  const parts = partsOf(money, book, remainders);
+  // An entry of doubles balances only to the places in force, so its lines may be off by less.
+  const past = remainders.find((each) => parts.meant(sizeOf(each)).round(parts.inForce).sign < 0);
+  return past && { line: past.line, by: sizeOf(past).times(-1) };
 }
 
 export function exceeded(
@@ -68,34 +85,53 @@ export function exceeded(
   why?: string,
 ): Error {
   const { line } = remainders[0]!;
-  const unit = { precision: book.precision, currency: money.currencyOf(line) };
+  const unit = unitOf(money, book, remainders);
   const [amount, left] = [money.present(asked, unit), money.present(totalDebits(remainders), unit)];
   return new RefundExceededError(String(line._journal), amount, left, why);
 }
 
-/** How much each line gives back in a refund of `given`, as a size. */
-export function sharesOf(
+/** How much each line gives back in a refund of `asked`, as a size. */
+function sharesOf(parts: PartsOf, remainders: readonly Remainder[], asked: Decimal): Decimal[] | undefined {
+  const sizes = remainders.map((each) => (sizeOf(each).sign > 0 ? parts.meant(sizeOf(each)) : Decimal.ZERO));
+  const [debits, credits] = [-1, 1].map((side) =>
+    sizes.map((size, index) => (netOf(remainders[index]!.line).sign === side ? size : Decimal.ZERO)),
+  ) as [Decimal[], Decimal[]];
+  const left = totalDebits(remainders);
+  const amount = parts.meant(asked);
+  // A total such as 20 / 3 can be asked for only as the ledger reports it.
+  const isEndless = parts.meant(left).compare(left) !== 0;
+  if (amount.compare(parts.meant(left)) === 0 || (isEndless && amount.compare(left.round(parts.inForce)) === 0)) {
+    const isUntouched = remainders.every(({ line, left }) => left.compare(netOf(line)) === 0);
+    return isUntouched ? remainders.map(sizeOf) : sizes;
+  }
+  if (amount.compare(left) > 0 || [debits, credits].some((side) => side.every(({ sign }) => sign === 0)))
+    return undefined;
+  const places = sizes.reduce((most, size) => Math.max(most, size.places), Math.max(parts.places, amount.places));
+  const ofCredits = share(amount, credits, places);
+  return share(amount, debits, places).map((debit, index) => debit.plus(ofCredits[index]!));
+}
+
+/** The part of each line that a refund of `given` reverses. They balance as they are stored. */
+export function refundedParts(
   money: Money,
   book: BookSettings,
   remainders: readonly Remainder[],
   given: unknown,
-): Decimal[] {
-  const { line } = remainders[0]!;
-  const places = placesOf(money, book, line);
-  const amount = Decimal.fromStored(
-    money.parse(given, { precision: book.precision, currency: money.currencyOf(line) }),
-  );
-  const rounded = amount.round(places);
-  const order = rounded.compare(totalDebits(remainders).round(places));
-  if (rounded.sign <= 0) throw new InvalidInputError("amount", given, "expected more than 0");
-  if (order > 0) throw exceeded(money, book, remainders, amount);
-  if (order === 0) return remainders.map(sizeOf);
-  const ofSide = (side: number): Decimal[] => {
-    const sizes = remainders.map((each) =>
-      netOf(each.line).sign === side ? sizeOf(each).round(places) : Decimal.ZERO,
-    );
-    return share(rounded, sizes, places);
-  };
-  const [debits, credits] = [ofSide(-1), ofSide(1)];
-  return debits.map((debit, index) => debit.plus(credits[index]!));
+): StoredLine[] {
+  const parts = partsOf(money, book, remainders);
+  const asked = Decimal.fromStored(money.parse(given, unitOf(money, book, remainders)));
+  if (parts.meant(asked).sign <= 0) throw new InvalidInputError("amount", given, "expected more than 0");
+  const shares = sharesOf(parts, remainders, asked);
+  if (!shares) throw exceeded(money, book, remainders, asked);
+  const zero = money.store(Decimal.ZERO);
+  const lines = remainders.flatMap(({ line }, index): StoredLine[] => {
+    if (shares[index]!.sign === 0) return [];
+    const stored = parts.store(shares[index]!);
+    if (stored === undefined) throw new InvalidInputError("amount", given, TOO_MANY_DIGITS);
+    const sides = netOf(line).sign > 0 ? { credit: stored, debit: zero } : { credit: zero, debit: stored };
+    return [{ ...line, ...sides, _refunded_line: line._id }];
+  });
+  if (lines.length === 0 || money.imbalance(lines, book.precision))
+    throw new InvalidInputError("amount", given, "what is left of the entry's lines does not balance");
+  return lines;
 }

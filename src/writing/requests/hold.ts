@@ -1,9 +1,10 @@
 // Placing, capturing, adjusting and releasing a hold.
-import { amountHeld, captureOf, parseHoldAmount, parsePart, resized } from "../../rules/holds/capture.js";
+import { amountHeld, captureOf, parseHoldAmount, parsePart, resized, restAfter } from "../../rules/holds/capture.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { StoredHold, StoredJournal } from "../../storage/documents.js";
 import { Decimal } from "../../values/amounts/decimal.js";
+import { readAmount } from "../../values/amounts/money.js";
 import { ConsistencyError, HoldClosedError, HoldNotFoundError, InvalidInputError } from "../../values/errors/index.js";
 import { newId, type ObjectId } from "../../values/ids.js";
 import { aboutStored, type Context, locksOf, type Plan, type Request } from "../request.js";
@@ -53,11 +54,13 @@ export function captureRequest(
     const part = parsePart(layout.money, book, hold, amount);
     const capture = { journal: _id, amount: part === undefined ? null : String(Decimal.fromStored(part)) };
     if (hold.status !== "open") {
-      if (hold.capture?.amount === capture.amount) return earlierCapture(context, hold);
+      // The last release recorded as a part what differs from the whole by a double's noise alone.
+      const asked = amount === undefined ? null : String(readAmount(amount));
+      if (hold.capture && [capture.amount, asked].includes(hold.capture.amount)) return earlierCapture(context, hold);
       throw new HoldClosedError(String(id), hold.status);
     }
     const rest = (): Partial<StoredHold> => ({
-      ...resized(hold, layout.money.store(amountHeld(hold).minus(Decimal.fromStored(part)))),
+      ...resized(hold, restAfter(layout.money, book, hold, part!)),
       parts: [...(hold.parts ?? []), capture],
     });
     const entry = captureOf(hold, _id, part);

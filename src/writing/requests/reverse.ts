@@ -6,7 +6,6 @@ import { defaultReason, refundedLineOf, reversalOf } from "../../rules/voids/rev
 import type { BookSettings } from "../../schemas/layout.js";
 import type { Draft, NewLine, StoredJournal, StoredLine } from "../../storage/documents.js";
 import { transactionView } from "../../storage/view.js";
-import { Decimal } from "../../values/amounts/decimal.js";
 import { netOf } from "../../values/amounts/sum.js";
 import {
   ConsistencyError,
@@ -81,7 +80,7 @@ async function refundedAgain(
   const { money } = store.layout;
   const before = await refunds.remaindersOf(transactionView(store, session), lines);
   const after = refunds.lessRefunds(before, reversing);
-  if (after.some((each) => refunds.sizeOf(each).round(refunds.placesOf(money, book, each.line)).sign < 0))
+  if (refunds.overRefunded(money, book, after))
     throw refunds.exceeded(money, book, before, refunds.totalDebits(before).minus(refunds.totalDebits(after)));
   return target._journal;
 }
@@ -141,15 +140,8 @@ export function refundRequest(
     const { money } = store.layout;
     const original = await findUnvoided(context, book, id);
     await refuseIfUnrefundable(context, book, original);
-    const remainders = original.journal._refunds
-      ? await refunds.remaindersOf(transactionView(store, session), original.lines)
-      : refunds.untouched(original.lines);
-    const shares = refunds.sharesOf(money, book, remainders, amount);
-    const parts = original.lines.flatMap((line, index): StoredLine[] => {
-      const [share, zero] = [money.store(shares[index]!), money.store(Decimal.ZERO)];
-      const [credit, debit] = netOf(line).sign > 0 ? [share, zero] : [zero, share];
-      return shares[index]!.sign > 0 ? [{ ...line, credit, debit, _refunded_line: line._id }] : [];
-    });
+    const remainders = await refunds.remaindersOf(transactionView(store, session), original.lines);
+    const parts = refunds.refundedParts(money, book, remainders, amount);
     const memo = terms.reason ?? `[REFUND] ${original.journal.memo ?? ""}`.trim();
     const refund = reversalOf(original.journal, parts, { _id, memo, datetime: dateOf(context, original, terms) });
     return { ...planOf(context, book, original, refund, terms), refunds: id };
