@@ -60,8 +60,7 @@ export function createLedger(first: Blueprint): Handle {
     },
     isAccount(text): text is string {
       if (typeof text !== "string" || faultInName(text) || text.split(":").includes("")) return false;
-      const { chart } = state.layout;
-      return !chart || (chart.ruleFor(text) !== undefined && !text.split(":").includes("*"));
+      return state.layout.chart?.isPostable(text) ?? true;
     },
     commitAll: (entries, options) => Entry.commitAll(state, entries, options),
     async mongoTransaction(work, options) {

@@ -60,6 +60,10 @@ function rulesUnder(node: Node): Rule[] {
   return [...(node.rule ? [node.rule] : []), ...[...node.children.values()].flatMap(rulesUnder)];
 }
 
+function hasWildcard(account: string): boolean {
+  return account.includes("*") && account.split(":").includes("*");
+}
+
 function wildcardsIn({ pattern }: Rule): number {
   return pattern.split("*").length;
 }
@@ -129,7 +133,13 @@ export class Chart {
     return best;
   }
 
+  /** Whether new lines may name an account. It must be declared, and no pattern, which a query could not tell from it. */
+  isPostable(account: string): boolean {
+    return this.ruleFor(account) !== undefined && !hasWildcard(account);
+  }
+
   checkPostable(account: string): Rule {
+    if (hasWildcard(account)) throw new InvalidInputError("account", account, "expected one account, not a pattern");
     const rule = this.ruleFor(account);
     if (!rule) throw new UnknownAccountError(account);
     return rule;

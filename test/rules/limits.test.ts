@@ -226,3 +226,17 @@ test("a ledger without these keys has no holds collection and takes no lock, unt
   await move(book, 2, { from: "Income", to: "Other" }).hold();
   expect(await book.available({ account: "Income" })).toEqual({ posted: 5, held: 2, available: 3 });
 });
+
+test("a pattern is no account to post to, but such lines that are stored can be voided", async () => {
+  const accounts = { Cash: { type: "asset" }, "Wallets:*": { type: "liability", min: 0 } };
+  const { book, uri, isAccount } = await open({ accounts });
+  for (const to of ["Wallets:*", ["Wallets", "*"]])
+    expect(() => move(book, 5, { from: "Cash", to })).toThrow(/"Wallets:\*".*not a pattern/);
+  expect([isAccount("Wallets:*"), isAccount("Wallets:a*b")]).toEqual([false, true]);
+  const uncharted = await open({}, { uri });
+  await book.void((await move(uncharted.book, 5, { from: "Cash", to: "Wallets:*" }).commit())._id);
+  expect([await book.balance({ account: "Wallets" }), (await book.verify()).problems]).toEqual([
+    { balance: 0, notes: 2 },
+    [],
+  ]);
+});

@@ -17,9 +17,8 @@ export function termsId(book: string, account: string): string {
 /** One declared account, and its rule. */
 export function parseDeclared({ chart }: Layout, given: unknown): { account: string; rule: Rule } {
   if (!chart) throw new DefinitionError("accounts", undefined, "must be declared for an account to have terms");
-  const segments = parseAccount(given);
-  if (segments.includes("*")) throw new InvalidInputError("account", given, "expected one account, not a pattern");
-  return { account: segments.join(":"), rule: chart.checkPostable(segments.join(":")) };
+  const account = parseAccount(given).join(":");
+  return { account, rule: chart.checkPostable(account) };
 }
 
 /** What `setAccount` changes. An empty bound leaves it to the chart. */
