@@ -8,7 +8,7 @@ import type { ObjectId } from "../values/ids.js";
 import { insertAll } from "./insert-all.js";
 import { insertLines } from "./insert-lines.js";
 import { type Context, type Plan, type Post, writeOptions } from "./request.js";
-import { nextTimestamp } from "./timestamps.js";
+import { withTimestamps } from "./timestamps.js";
 
 interface Circumstances {
   stamps: Stamps;
@@ -35,15 +35,12 @@ async function flagVoided(
   await lines.updateMany({ _journal: journal }, flags, writeOptions(context));
 }
 
-async function insertEntries(context: Context, posts: Post[], { stamps, standings }: Circumstances): Promise<void> {
-  const { store } = context;
+async function insertEntries(context: Context, posts: Post[], stamps: Stamps, timestamps: Date[]): Promise<void> {
   const lines: NewLine[] = [];
-  const now = standings?.present.getTime() ?? guessServerTime(store);
-  for (const post of posts) {
+  for (const [index, post] of posts.entries()) {
     const _seq = stamps.get(post.book.name);
-    const timestamp = nextTimestamp(store, post.journal._id, now);
     for (const line of post.lines) {
-      line.timestamp = timestamp;
+      line.timestamp = timestamps[index]!;
       lines.push(_seq === undefined ? line : Object.assign({}, line, { _seq }));
     }
   }
@@ -55,7 +52,7 @@ async function insertEntries(context: Context, posts: Post[], { stamps, standing
   );
   let taken = 0;
   for (const post of posts) post.journal._transactions = ids.slice(taken, (taken += post.lines.length));
-  await insertAll(context, store.journals, journals);
+  await insertAll(context, context.store.journals, journals);
 }
 
 export async function write(context: Context, plans: readonly Plan[], circumstances: Circumstances): Promise<void> {
@@ -71,5 +68,8 @@ export async function write(context: Context, plans: readonly Plan[], circumstan
   const holds = plans.flatMap(({ opens }) => opens?.hold ?? []);
   if (holds.length > 0) await store.holds.insertMany(holds, { session });
   const posts = plans.flatMap((plan) => plan.posts ?? []);
-  if (posts.length > 0) await insertEntries(context, posts, circumstances);
+  if (posts.length === 0) return;
+  const journals = posts.map(({ journal }) => journal);
+  const now = circumstances.standings?.present.getTime() ?? guessServerTime(store);
+  await withTimestamps(store, journals, now, (times) => insertEntries(context, posts, circumstances.stamps, times));
 }

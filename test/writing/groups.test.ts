@@ -137,3 +137,15 @@ test("a script that commits and disconnects exits by itself, with no stray error
     stderr: "",
   });
 });
+
+test("entries of one instant are listed in commit order, whenever they were begun and by whichever process", async () => {
+  const { book, commitAll, uri } = await open();
+  const other = await open({}, { uri });
+  await other.initModels();
+  const entry = (target, memo) => move(target, 1, { date: 1000, memo: String(memo) });
+  const entries = Array.from({ length: 2000 }, (_, index) => entry(book, 1999 - index));
+  await commitAll(entries.reverse());
+  await entry(other.book, 2000).commit();
+  const { results } = await book.page({ account: "Income" }, { limit: 3000, order: "asc" });
+  expect(results.map(({ memo }) => Number(memo))).toEqual([...Array(2001).keys()]);
+});
