@@ -3,9 +3,11 @@
 import mongoose, { type mongo } from "mongoose";
 import type { WatchedEntry } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
+import type { Layout } from "../schemas/layout.js";
 import { EXACT } from "../storage/collection.js";
 import type { StoredJournal } from "../storage/documents.js";
 import { CODE, hasCode, hasLabel, isTransient, Patience } from "../storage/failures.js";
+import { noteFeedStarting } from "../storage/feeds.js";
 import { isOpen, openStore, requireReplicaSet, type Store } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
 import { plainView } from "../storage/view.js";
@@ -43,12 +45,16 @@ function open({ journals }: Store, $match: mongo.Document, options: mongo.Change
   });
 }
 
-/** A token for this moment. It comes from a stream that matches nothing, so that no entry can lie before it unseen. */
-async function tokenForNow(store: Store): Promise<unknown> {
+/** A token for this moment. It is the first that a new stream gives, and the stream matches nothing. */
+async function tokenForNow(layout: Layout): Promise<unknown> {
+  const store = await openStore(layout);
+  requireReplicaSet(store, "watch");
   const stream = open(store, { operationType: "none" }, { maxAwaitTimeMS: 1 });
+  let first: unknown;
+  stream.once("resumeTokenChanged", (token) => (first = token));
   try {
     await stream.tryNext();
-    return stream.resumeToken;
+    return first ?? stream.resumeToken;
   } finally {
     await stream.close();
   }
@@ -58,14 +64,16 @@ function isOutage(error: unknown): boolean {
   return isTransient(error) || hasLabel(error, "ResumableChangeStreamError") || hasCode(error, CODE.cursorNotFound);
 }
 
-async function* follow(call: Call, signal: AbortSignal): AsyncGenerator<WatchedEntry<WidestShape>, void, undefined> {
-  const { after } = call.options;
+async function* follow(
+  call: Call,
+  start: Promise<unknown> | undefined,
+  signal: AbortSignal,
+): AsyncGenerator<WatchedEntry<WidestShape>, void, undefined> {
   const book = call.book.name;
   const onCursor = parseCallback<string>("onCursor", call.options.onCursor);
-  const given = after === undefined || after === null ? undefined : tokenOf(book, after);
+  let token = start ? await start : tokenOf(book, call.options.after);
   const store = await openStore(call.layout);
   requireReplicaSet(store, "watch");
-  let token = given ?? (await tokenForNow(store));
   let stream: mongo.ChangeStream | undefined;
   let [answered, closing]: [typeof stream, Promise<void> | undefined] = [undefined, undefined];
   // A stream that is closed twice at once, or before its first reply, stays open on the server.
@@ -122,11 +130,13 @@ async function* follow(call: Call, signal: AbortSignal): AsyncGenerator<WatchedE
 }
 
 export function watch(call: Call): AsyncIterableIterator<WatchedEntry<WidestShape>> {
-  const { signal } = call.options;
+  const { signal, after } = call.options;
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw new InvalidInputError("signal", signal, "expected an AbortSignal");
   const leaving = new AbortController();
-  const entries = follow(call, AbortSignal.any([leaving.signal, ...(signal ? [signal] : [])]));
+  const start = after === undefined || after === null ? tokenForNow(call.layout) : undefined;
+  if (start) noteFeedStarting(call.layout.connection, start);
+  const entries = follow(call, start, AbortSignal.any([leaving.signal, ...(signal ? [signal] : [])]));
   // A generator's own `return` would wait for the next entry, which on a quiet book never comes.
   const leave = entries.return.bind(entries);
   return Object.assign(entries, { return: () => (leaving.abort(), leave()) });

@@ -1,6 +1,7 @@
 // Chooses the database transaction that a request is posted in.
 import type { ClientSession } from "mongoose";
 import { Patience } from "../storage/failures.js";
+import { feedsStarting } from "../storage/feeds.js";
 import { borrowing, inTurn } from "../storage/session.js";
 import { readyStore } from "../storage/setup.js";
 import { isOpen, requireReplicaSet, type Store } from "../storage/store.js";
@@ -73,6 +74,8 @@ export async function submit<T extends Stored>(
 ): Promise<Answer<T>> {
   const store = await storeFor(layout, session, request);
   if (request.feature) requireReplicaSet(store, request.feature);
+  const feeds = feedsStarting(layout.connection);
+  if (feeds) await feeds;
   const outcome = await route(store, session, request);
   if ("refusal" in outcome) throw outcome.refusal;
   // Only a group puts a request off, and the queue then runs it again.

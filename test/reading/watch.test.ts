@@ -144,3 +144,16 @@ test("across a step-down and a dead primary, each entry comes once and in order"
   await write(10);
   await feed.memos(memos);
 });
+
+test("a feed starts at the call, however late it is iterated", async () => {
+  const { book, connection } = await open({}, { server: three.uri, connection: { appName: "late" } });
+  await move(book, 1, { memo: "Before" }).commit();
+  // Even where the server is slow to say where the feed starts.
+  const slow = { failCommands: ["aggregate"], appName: "late", blockConnection: true, blockTimeMS: 300 };
+  await failCommand(connection, { times: 1 }, slow);
+  const feed = book.watch();
+  for (const memo of ["First", "Second"]) await move(book, 1, { memo }).commit();
+  const { value } = await feed.next();
+  await feed.return();
+  expect(value.journal.memo).toBe("First");
+});
