@@ -97,8 +97,8 @@ async function checkClosings(
     const through = await passGate(store, session!, book, earliest);
     for (const { item, date, post } of writes) {
       if (!through || date > through) continue;
-      // A closing must not strand a hold, so its capture is dated now instead.
-      if (post && item.plan.changes) redate(post, present ?? (await serverTime(store)));
+      // A closing must not strand a hold, so its capture is dated now instead. The closing may be newer than `present`.
+      if (post && item.plan.changes) redate(post, new Date(Math.max(present!.getTime(), through.getTime() + 1)));
       else item.refusal ??= new PeriodClosedError(date, through);
     }
   }

@@ -1,10 +1,26 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Decimal } from "decimal.js";
-import { expect, test } from "vitest";
-import { abortAbandoned, begin, errorOf, eventually, move, open, outcomeOf, SCALE, times } from "../support/ledger.js";
+import { defineLedger } from "typed-ledger";
+import { expect, onTestFinished, test } from "vitest";
+import { LAST_RELEASE } from "../../dev/releases.js";
+import { tuning } from "../../src/storage/totals/tuning.js";
+import {
+  abortAbandoned,
+  begin,
+  errorOf,
+  eventually,
+  failCommand,
+  move,
+  open,
+  outcomeOf,
+  ownServer,
+  SCALE,
+  times,
+} from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
+const server = ownServer();
 const definition = { closing: true, timeZone: "Europe/Berlin" };
 const CLOSED = "PeriodClosedError";
 const on = (book, date, amount = 1) => move(book, amount, { date });
@@ -246,4 +262,65 @@ test("after kill -9 during close, the period stays shut, and the next close fini
     [{ through: new Date(5), lines: 2 }, { lines: 0 }],
     [],
   ]);
+});
+
+test("close waits for a transaction that posted to two ledgers whose books share a name", async () => {
+  const { book, connection, initModels } = await open(definition);
+  const second = defineLedger({ ...definition, connection, prefix: "second" });
+  await Promise.all([initModels(), second.initModels()]);
+  const other = new second.Book("Main");
+  await on(other, "2025-09-01").commit();
+  const session = await begin(connection);
+  for (const each of [book, other]) await on(each, "2025-09-15").commit({ session });
+  const closing = other.close("2025-09");
+  expect(await Promise.race([closing, sleep(500, "waiting")])).toBe("waiting");
+  await session.commitTransaction();
+  expect([(await closing).lines, await kinds(other)]).toEqual([4, []]);
+});
+
+test("a capture that races a closing is dated after it", async () => {
+  const { uri, connection } = await open(definition, { server: server.uri });
+  const closer = await open(definition, { uri });
+  const { book } = await open(definition, { uri, connection: { appName: "slow" } });
+  const hold = await move(book).hold();
+  await closer.initModels();
+  // The capture has read the clock by the time that it writes its gate. It is held up there while the book is closed.
+  const namespace = `${connection.name}.medici_gates`;
+  const slow = { failCommands: ["update"], namespace, appName: "slow", blockConnection: true, blockTimeMS: 1500 };
+  await failCommand(connection, { times: 1 }, slow);
+  const capture = book.capture(hold._id);
+  await sleep(300);
+  const { through } = await closer.book.close(Date.now() - 5);
+  expect([(await capture).datetime > through, await kinds(book)]).toEqual([true, []]);
+});
+
+test("a transaction may reopen a period and correct it", async () => {
+  const { book, mongoTransaction } = await open(definition);
+  for (const month of ["2025-08", "2025-09"]) await book.close(month);
+  await mongoTransaction(async (session) => {
+    await book.reopen("A late invoice", { session });
+    await on(book, "2025-09-15").commit({ session });
+    expect(await outcomeOf(on(book, "2025-08-15").commit({ session }))).toBe(CLOSED);
+    expect(await outcomeOf(on(book, "2025-09-16").commit())).toBe(CLOSED);
+  });
+  expect([(await book.close("2025-09")).lines, await kinds(book)]).toEqual([2, []]);
+});
+
+test("a period is sealed in index order, where the server can sort next to nothing", async () => {
+  const ledger = await open(definition, { server: server.uri });
+  const { book, db, commitAll, uri } = ledger;
+  // One instant has more lines than are sorted in memory. The entries are begun in the reverse of their commit order.
+  await commitAll(
+    Array.from({ length: 200 }, (_, index) => on(book, index % 2 ? "2025-09-01" : 1e12 + (index % 14))).reverse(),
+  );
+  const before = tuning.sortedLines;
+  onTestFinished(() => void (tuning.sortedLines = before));
+  tuning.sortedLines = 50;
+  await db.command({ profile: 2 });
+  const { seal, lines } = await book.close("2025-09");
+  await db.command({ profile: 0 });
+  const reads = await db.collection("system.profile").find({ ns: ledger.lines.namespace, op: "query" }).toArray();
+  expect([lines, reads.length > 1, reads.filter(({ hasSortStage }) => hasSortStage)]).toEqual([400, true, []]);
+  const released = await startPeer(LAST_RELEASE, uri, { definition });
+  expect((await released.call("on", "Main", "verify", { seals: [seal] })).problems).toEqual([]);
 });

@@ -24,7 +24,8 @@ export async function* sealProblems(store: Store, book: string, kept: readonly s
   const standing = all.filter(({ seal, reopened }) => seal && !reopened);
   for (const [index, closing] of standing.entries()) {
     const { seal, lines } = await sealOf(store, book, closing.through, standing[index - 1]);
-    if (seal === closing.seal) continue;
+    // A period that was reopened while its lines were read may rightly have changed.
+    if (seal === closing.seal || !(await store.closings.findOne({ _id: closing._id, reopened: null }))) continue;
     const period = periodOf(closing, standing[index - 1]);
     const dates = `${period.from ? `from ${period.from.toISOString()} ` : ""}through ${period.through.toISOString()}`;
     const message = `The lines ${dates} are not those that were sealed. There were ${closing.lines}, and there are ${lines}.`;

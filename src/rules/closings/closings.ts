@@ -3,27 +3,31 @@ import type { Closing } from "../../infer/results.js";
 import type { StoredClosing } from "../../storage/documents.js";
 import type { View } from "../../storage/view.js";
 import { literally } from "../../values/patterns.js";
-import type { Fields } from "../../values/plain.js";
 
 /** Closings are numbered within their book, so two that are made at once collide. The ids sort as the numbers do. */
 export function closingId(book: string, number: number): string {
   return JSON.stringify([book, String(number).padStart(8, "0")]);
 }
 
-function ofBook(book: string): Fields {
-  return { _id: new RegExp(`^${literally(JSON.stringify([book]).slice(0, -1))},`) };
+function idsOf(book: string): RegExp {
+  return new RegExp(`^${literally(JSON.stringify([book]).slice(0, -1))},`);
 }
 
 /** Every closing, oldest first, with those that were reopened and one that is not yet sealed. */
 export function closingsOf({ store, options }: View, book: string): Promise<StoredClosing[]> {
   return store.closings
-    .find<StoredClosing>(ofBook(book), { ...options, sort: { _id: 1 }, batchSize: 10_000 })
+    .find<StoredClosing>({ _id: idsOf(book) }, { ...options, sort: { _id: 1 }, batchSize: 10_000 })
     .toArray();
 }
 
-/** The closing in force. */
-export function lastClosing({ store, options }: View, book: string): Promise<StoredClosing | null> {
-  return store.closings.findOne<StoredClosing>({ ...ofBook(book), reopened: null }, { ...options, sort: { _id: -1 } });
+/** The closing in force, or the one that would be without those in `except`. */
+export function lastClosing(
+  { store, options }: View,
+  book: string,
+  except: readonly StoredClosing[] = [],
+): Promise<StoredClosing | null> {
+  const filter = { _id: { $regex: idsOf(book), $nin: except.map(({ _id }) => _id) }, reopened: null };
+  return store.closings.findOne<StoredClosing>(filter, { ...options, sort: { _id: -1 } });
 }
 
 export function presentClosing({ through, seal, lines, closedAt, reopened }: StoredClosing): Closing {

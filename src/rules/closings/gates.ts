@@ -9,12 +9,12 @@ import { CODE, hasCode, isTransient } from "../../storage/failures.js";
 import { isOpen, type Store } from "../../storage/store.js";
 import { transactionOptions } from "../../storage/transaction.js";
 import { ignore } from "../../storage/turns.js";
-import { plainView } from "../../storage/view.js";
-import { lastClosing } from "./closings.js";
+import { plainView, transactionView } from "../../storage/view.js";
+import { closingsOf, lastClosing } from "./closings.js";
 
 const POLL_MS = 25;
 
-/** The earliest date that each open transaction has given notice of, by book. */
+/** The earliest date that each open transaction has given notice of, by ledger and book. */
 const noticed = new WeakMap<object, Map<string, Date>>();
 
 function lockGate(store: Store, session: ClientSession, gate: string): Promise<unknown> {
@@ -33,14 +33,20 @@ export async function passGate(
   const gate = JSON.stringify([book, session.id!.id.toString("hex")]);
   const transaction = (session as { transaction?: object }).transaction ?? session;
   const dates = noticed.get(transaction) ?? noticed.set(transaction, new Map()).get(transaction)!;
-  const known = dates.get(book);
+  const key = JSON.stringify([store.gates.namespace, book]);
+  const known = dates.get(key);
   if (!known || earliest < known || transaction === session) {
-    dates.set(book, known && known < earliest ? known : earliest);
-    const notice = { $set: { book, gate, earliest: dates.get(book) }, $currentDate: { usedAt: true } };
+    dates.set(key, known && known < earliest ? known : earliest);
+    const notice = { $set: { book, gate, earliest: dates.get(key) }, $currentDate: { usedAt: true } };
     await lockGate(store, session, gate);
     await store.gates.updateOne({ _id: `notice${gate}` }, notice as never, { upsert: true, writeConcern: { w: 1 } });
   }
-  return (await lastClosing(plainView(store, {}), book))?.through;
+  const outside = plainView(store, {});
+  const closing = await lastClosing(outside, book);
+  if (!closing || closing.through < earliest) return closing?.through;
+  // The transaction may have reopened the period itself, which does not show outside it.
+  const reopened = (await closingsOf(transactionView(store, session), book)).filter((each) => each.reopened);
+  return (await lastClosing(outside, book, reopened))?.through;
 }
 
 /** Tries the gate in a transaction that it then gives up, so that nobody later conflicts with it. */

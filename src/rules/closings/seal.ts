@@ -7,6 +7,7 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import { isId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
 import { isDate } from "../../values/time/dates.js";
+import { byDateAndId } from "./sealed-order.js";
 
 const SEALED = ["_id", "_journal", "datetime", "accounts", "debit", "credit", "currency", "memo"];
 const PROGRESS_EVERY = 10_000;
@@ -41,10 +42,8 @@ export async function sealOf(
   const filter = { book, datetime: { $lte: through, ...(previous && { $gt: previous.through }) } };
   const total = onProgress ? await store.lines.countDocuments(filter) : 0;
   const hash = createHash("sha256").update(encode(["typed-ledger seal 1", previous?.seal, book, through]));
-  const projection = Object.fromEntries(SEALED.map((field) => [field, 1]));
-  const options = { projection, sort: { datetime: 1, _id: 1 }, allowDiskUse: true, batchSize: 1_000 } as const;
   let lines = 0;
-  for await (const line of store.lines.find(filter, options)) {
+  for await (const line of byDateAndId(store, filter, SEALED)) {
     hash.update(encode(SEALED.map((field) => line[field])));
     if (++lines % PROGRESS_EVERY === 0) onProgress?.({ done: Math.min(lines, total), total });
   }

@@ -21,6 +21,8 @@ export const tuning = {
   /** A filtered sum of this many lines, or one that took `slowScanMs`, is worth a checkpoint. */
   longScan: 500,
   slowScanMs: 25,
+  /** Up to this many lines of one instant are sorted in memory for a seal. */
+  sortedLines: 20_000,
   /** From this many lines on, `excludeVoided` has the server pair off voids. */
   manyVoids: 200,
   /** How often the server's history is searched for edits. Totals are not used on a look of twice this age. */
