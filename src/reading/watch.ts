@@ -6,7 +6,7 @@ import type { WidestShape } from "../infer/shape.js";
 import type { Layout } from "../schemas/layout.js";
 import { EXACT } from "../storage/collection.js";
 import type { StoredJournal } from "../storage/documents.js";
-import { CODE, hasCode, hasLabel, isTransient, Patience } from "../storage/failures.js";
+import { CODE, hasCode, isOutage, Patience } from "../storage/failures.js";
 import { noteFeedStarting } from "../storage/feeds.js";
 import { isOpen, openStore, requireReplicaSet, type Store } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
@@ -58,10 +58,6 @@ async function tokenForNow(layout: Layout): Promise<unknown> {
   } finally {
     await stream.close();
   }
-}
-
-function isOutage(error: unknown): boolean {
-  return isTransient(error) || hasLabel(error, "ResumableChangeStreamError") || hasCode(error, CODE.cursorNotFound);
 }
 
 async function* follow(

@@ -10,4 +10,4 @@ export const journalDefinition = {
   void_reason: String,
 } as const;
 
-export const CORE_JOURNAL_KEYS: ReadonlySet<string> = new Set(["_id", ...Object.keys(journalDefinition)]);
+export const CORE_JOURNAL_KEYS: ReadonlySet<string> = new Set(["_id", "_refunds", ...Object.keys(journalDefinition)]);

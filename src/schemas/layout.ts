@@ -53,6 +53,7 @@ function lineDefinition(money: Money, journalModel: string): Fields {
     debit: amount,
     _journal: { ..._journal, ref: journalModel },
     _original_journal: { ..._original_journal, ref: journalModel },
+    _refunded_line: { type: mongoose.Schema.Types.ObjectId, immutable: true },
     ...(money.currencies && { currency: String }),
   };
 }
@@ -90,6 +91,7 @@ export function buildLayout(blueprint: Blueprint): Layout {
   const journal = {
     ...journalDefinition,
     _transactions: [{ ...journalDefinition._transactions[0], ref: modelName("Transaction") }],
+    _refunds: { type: Number, immutable: true },
   };
   const lineIndexes = blueprint.defaultIndexes ? LINE_INDEXES : [];
   const tables = {

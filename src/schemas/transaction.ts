@@ -19,7 +19,7 @@ export const transactionDefinition = {
   _original_journal: { type: ObjectId, ref: "Medici_Journal" },
 } as const;
 
-/** The keys of a line that are the ledger's own. `_seq` and `_refunded_line` are stored, but are no schema paths and show in no row. */
+/** The keys of a line that are the ledger's own. `_seq` and `_refunded_line` are stored, but show in no row. */
 export const CORE_LINE_KEYS: ReadonlySet<string> = new Set([
   "_id",
   "_seq",

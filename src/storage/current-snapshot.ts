@@ -3,10 +3,23 @@
 import type { ClientSession, mongo } from "mongoose";
 import { MediciError } from "../values/errors/index.js";
 import { perStore, type Store } from "./store.js";
+import { showsLag } from "./survey.js";
 import type { Read, ReadSettings, View } from "./view.js";
 
 const LAG_MEMORY_MS = 20;
 const lagOf = perStore(() => ({ until: 0 }));
+
+const ASK_AGAIN_MS = 60_000;
+const surveyed = perStore(() => ({ at: Date.now() }));
+
+/** The survey may have met an election or an outage, so its "no" is tried again now and then. */
+function mayUseSnapshots(store: Store): boolean {
+  if (!store.showsLag && store.topology === "replica set" && Date.now() - surveyed(store).at > ASK_AGAIN_MS) {
+    surveyed(store).at = Date.now();
+    void showsLag(store.db, store.totals).then((answer) => (store.showsLag = answer));
+  }
+  return store.showsLag;
+}
 
 type Session = ClientSession & { snapshotTime?: mongo.Timestamp };
 
@@ -36,7 +49,7 @@ export async function inCurrentSnapshot<T>(
   read: Read<T>,
 ): Promise<{ result: T } | undefined> {
   const lag = lagOf(store);
-  if (Date.now() < lag.until) return undefined;
+  if (!mayUseSnapshots(store) || Date.now() < lag.until) return undefined;
   const session = store.client.startSession({ snapshot: true });
   const view = viewOf(store, session);
   view.hint = hint;

@@ -6,15 +6,17 @@ export const CODE = {
   badValue: 2,
   unauthorized: 13,
   namespaceNotFound: 26,
-  cursorNotFound: 43,
   namespaceExists: 48,
   timeLimitExceeded: 50,
   writeConflict: 112,
+  commandNotSupported: 115,
   documentValidation: 121,
   changeStreamFatal: 280,
   historyLost: 286,
   lifetimeExceeded: 290,
+  tooLargeForMemory: 292,
   tooLargeForCache: 388,
+  atlasError: 8000,
   duplicateKey: 11000,
 } as const;
 
@@ -31,10 +33,25 @@ export function hasLabel(error: unknown, label: string): boolean {
  * leaves its label off some outages, such as a pool that another operation's failure has cleared.
  */
 export function isTransient(error: unknown): boolean {
-  const isOutage = /^Mongo(Network|ServerSelection)/.test((error as Error | undefined)?.name ?? "");
+  const isUnreachable = /^Mongo(Network|ServerSelection)/.test((error as Error | undefined)?.name ?? "");
   // The second spelling is that of the driver in Mongoose 8.
   const labels = ["TransientTransactionError", "PoolRequestedRetry", "PoolRequstedRetry"];
-  return isOutage || labels.some((label) => hasLabel(error, label));
+  return isUnreachable || labels.some((label) => hasLabel(error, label));
+}
+
+/** The codes of a server that is shutting down, is changing its primary, or cannot reach another member. */
+const OUTAGE_CODES = [6, 7, 43, 89, 91, 133, 134, 175, 189, 262, 9001, 10107, 11600, 11601, 11602, 13435, 13436];
+
+/** Whether a command failed for a reason that will pass, and so says nothing about the server. */
+export function isOutage(error: unknown): boolean {
+  const isResumable = hasLabel(error, "ResumableChangeStreamError");
+  return isTransient(error) || isResumable || OUTAGE_CODES.some((code) => hasCode(error, code));
+}
+
+/** Whether the server has answered that this user may not run a command, or that it has no such command. */
+export function isRefusal(error: unknown): boolean {
+  const isAtlasRefusal = hasCode(error, CODE.atlasError) && /not (allowed|authorized|supported)/i.test(String(error));
+  return isAtlasRefusal || hasCode(error, CODE.unauthorized) || hasCode(error, CODE.commandNotSupported);
 }
 
 /** Counts the failures of one piece of work, and decides when to give up. */

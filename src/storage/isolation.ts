@@ -39,7 +39,7 @@ async function isolate<T>(store: Store, settings: ReadSettings, read: Read<T>): 
     // A snapshot session of ours would lose the causal order of the caller's.
     return session ? read(plainView(store, settings)) : inSnapshotSession(store, settings, read);
   }
-  const quick = !session && store.showsLag && (await inCurrentSnapshot(store, settings, read));
+  const quick = !session && (await inCurrentSnapshot(store, settings, read));
   if (quick) return quick.result;
   const patience = new Patience();
   for (;;) {

@@ -28,6 +28,7 @@ const loading = load().then((ledger) => ({
   ready: () => ledger.initModels(),
   version: () => mongoose.version,
   syncIndexes: () => ledger.syncIndexes(),
+  deleteLines: (_journal) => ledger.models.Transaction.deleteMany({ _journal }),
   /** Any method of a book. */
   on: async (name, method, ...args) =>
     JSON.parse(JSON.stringify((await new ledger.Book(name, book)[method](...args)) ?? null)),

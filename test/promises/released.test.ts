@@ -1,11 +1,13 @@
 import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import * as library from "typed-ledger";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { FIRST_RELEASE, folderOf, importRelease, LAST_RELEASE, RELEASES } from "../../dev/releases.js";
 import { entryFrom } from "../support/calls.js";
-import { eventually, open, outcomeOf, randomFrom, SEED, settled, times } from "../support/ledger.js";
+import { eventually, fill, open, outcomeOf, randomFrom, SEED, settled, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 import { lowerThresholds } from "../support/thresholds.js";
+import { mended } from "../support/totals.js";
 
 lowerThresholds();
 
@@ -144,4 +146,64 @@ test("the last release stays right about holds that it has tallied, whatever we 
     await step();
     expect(await available()).toEqual(Array(2).fill({ posted, held, available: posted - held }));
   }
+});
+
+describe("beside the last release, after an edit", () => {
+  const income = { account: "Income" };
+  async function filled() {
+    const book = { balanceSnapshotSec: 0.3 };
+    const ledger = await open({}, { book });
+    const journals = await fill(ledger, 20, { state: "new" });
+    const old = await startPeer(LAST_RELEASE, ledger.uri, { book });
+    const ours = async (query = income) => (await ledger.book.balance(query)).balance;
+    const theirs = async (query = income) => (await old.call("balance", "Main", query)).balance;
+    await eventually(async () => {
+      await theirs();
+      expect(await ledger.totals.findOne({ _id: "watch" })).toHaveProperty("token");
+    });
+    await mended(ledger);
+    return { ledger, journals, old, ours, theirs };
+  }
+
+  test("we leave its place in the history alone, so it finds every edit itself", async () => {
+    const { ledger, ours, theirs } = await filled();
+    const place = async () => ledger.totals.findOne({ _id: "watch" }, { projection: { token: 1, at: 1 } });
+    const before = await place();
+    await ledger.lines.updateOne({ accounts: "Income" }, { $set: { credit: 2 } });
+    await ledger.lines.updateMany({}, { $set: { "meta.state": "paid" } });
+    await sleep(320);
+    await mended(ledger);
+    expect(await place()).toEqual(before);
+    const asNew = { ...income, state: "new" };
+    expect([await ours(), await theirs(), await ours(asNew), await theirs(asNew)]).toEqual([21, 21, 0, 0]);
+  });
+
+  test("we find what its looks have passed over", async () => {
+    const { ledger, ours, theirs } = await filled();
+    const { _id, ...copy } = await ledger.lines.findOne({ accounts: "Income" });
+    await ledger.mongoTransaction((session) => ledger.lines.insertOne(copy, { session }));
+    await sleep(320);
+    await theirs();
+    expect([await ours(), await theirs()]).toEqual([21, 21]);
+  });
+
+  test("we do not trust its audit", async () => {
+    const { ledger, journals, ours } = await filled();
+    await ledger.models.Transaction.deleteMany({ _journal: journals[0]._id });
+    // This is what it writes when its checksum misses the edit.
+    const { lines: cleared } = await ledger.totals.findOne({ _id: "doubts" });
+    await ledger.mongoTransaction((session) =>
+      ledger.totals.updateOne({ cursor: { $exists: true } }, { $set: { cleared, auditedAt: new Date() } }, { session }),
+    );
+    expect(await ours()).toBe(19);
+  });
+
+  test("each is right at once about the other's edits through a model", async () => {
+    const { ledger, journals, old, ours, theirs } = await filled();
+    await old.call("deleteLines", journals[0]._id);
+    expect([await ours(), await theirs()]).toEqual([19, 19]);
+    await mended(ledger);
+    await ledger.models.Transaction.deleteMany({ _journal: journals[1]._id });
+    expect([await theirs(), await ours()]).toEqual([18, 18]);
+  });
 });

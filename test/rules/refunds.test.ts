@@ -263,3 +263,45 @@ test("any run of refunds of numbers balances, and leaves nothing", async () => {
   );
   await fc.assert(property, { seed: SEED, numRuns: 15 * SCALE });
 });
+
+test.each([
+  ["replaceOne", (Model, row) => Model.replaceOne({ _id: row._id }, row)],
+  ["findOneAndReplace", (Model, row) => Model.findOneAndReplace({ _id: row._id }, row)],
+  ["bulkWrite", (Model, row) => Model.bulkWrite([{ replaceOne: { filter: { _id: row._id }, replacement: row } }])],
+  ["overwrite", async (Model, row) => (await Model.findById(row._id)).overwrite(row).save()],
+])("a refund still counts after %s of its lines and the sale's journal with their own rows", async (_, replace) => {
+  const { book, models } = await open();
+  const { Transaction, Journal } = models;
+  const sale = await move(book, 100).commit();
+  const refund = await book.refund(sale._id, { amount: 100 });
+  const { lines, ...journal } = await book.journal(sale._id);
+  const sources = [
+    [await Transaction.find({ _journal: refund._id }).lean(), await Journal.findById(sale._id).lean()],
+    [(await book.ledger({ _journal: refund._id })).results, journal],
+  ];
+  for (const [index, [rows, row]] of sources.entries()) {
+    for (const each of rows) await replace(Transaction, { ...each, memo: `$memo ${index}` });
+    await replace(Journal, row);
+    expect([
+      await Transaction.countDocuments({ memo: `$memo ${index}` }),
+      await outcomeOf(book.refund(sale._id, { amount: 1 })),
+      await outcomeOf(book.void(sale._id)),
+      (await book.verify()).problems,
+    ]).toEqual([2, EXCEEDED, EXCEEDED, []]);
+  }
+});
+
+test("a refund still counts after a copy of its lean lines is put back through the model", async () => {
+  const { book, models } = await open();
+  const sale = await move(book, 100).commit();
+  await book.refund(sale._id, { amount: 100 });
+  for (const Model of [models.Transaction, models.Journal]) {
+    const rows = await Model.find().lean();
+    await Model.deleteMany({});
+    await Model.insertMany(rows);
+  }
+  expect([await outcomeOf(book.refund(sale._id, { amount: 1 })), await outcomeOf(book.void(sale._id))]).toEqual([
+    EXCEEDED,
+    EXCEEDED,
+  ]);
+});

@@ -1,7 +1,7 @@
 // Totals never outlive the lines that they sum. These run with the thresholds that users have.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Schema } from "mongoose";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { tuning } from "../../src/storage/totals/tuning.js";
 import {
   backUp,
@@ -16,6 +16,7 @@ import {
   times,
   warnings,
 } from "../support/ledger.js";
+import { epochOf, mended } from "../support/totals.js";
 import { startPeer } from "../support/peer.js";
 
 const server = ownServer();
@@ -24,23 +25,6 @@ const income = { account: "Income" };
 const balanceOf = async ({ book }, query = income) => (await book.balance(query)).balance;
 const accounts = { "Assets:Cash": { type: "asset" }, Income: { type: "income", min: 0 } };
 const spend = (book, amount) => outcomeOf(move(book, amount, { from: "Income", to: "Assets:Cash" }).commit());
-const epochOf = async ({ totals }) => String((await totals.findOne({ counter: { $exists: true } })).epoch);
-
-/** Waits until the totals are in use again, which is when a balance needs no scan. */
-async function mended(ledger) {
-  await eventually(async () => {
-    await balanceOf(ledger);
-    await settled(ledger);
-    const [cursor, doubts] = [
-      await ledger.totals.findOne({ cursor: { $exists: true } }),
-      await ledger.totals.findOne({ _id: "doubts" }),
-    ];
-    expect([String(cursor.epoch), cursor.cleared.greaterThanOrEqual(doubts.lines)]).toEqual([
-      await epochOf(ledger),
-      true,
-    ]);
-  });
-}
 
 describe("through the model, the next answer in any process is right", () => {
   const one = (journal) => ({ _journal: journal._id, accounts: "Income" });
@@ -111,6 +95,21 @@ describe("through the model, the next answer in any process is right", () => {
     ]);
     await mended(ledger);
     expect([await balanceOf(ledger), await spend(book, 149)]).toEqual([149, "done"]);
+  });
+
+  test("also where the totals were checked while that transaction was open", async () => {
+    const ledger = await start({ accounts });
+    const { book, models, mongoTransaction } = ledger;
+    const [first, second] = [await move(book, 7).commit(), await move(book, 1000).commit()];
+    await fill(ledger);
+    const reader = await start({ accounts }, { uri: ledger.uri });
+    await mongoTransaction((session) => models.Transaction.deleteMany({ _journal: first._id }, { session }));
+    await mongoTransaction(async (session) => {
+      await models.Transaction.deleteMany({ _journal: second._id }, { session });
+      await move(reader.book, 10, { from: "Assets:Cash", to: "Assets:Cash" }).commit();
+      for (const end = Date.now() + 2000; Date.now() < end; await sleep(60)) expect(await balanceOf(reader)).toBe(1150);
+    });
+    expect([await spend(reader.book, 1000), await balanceOf(reader)]).toEqual(["BalanceLimitError", 150]);
   });
 });
 
@@ -227,6 +226,48 @@ describe("any other edit is noticed with no call", () => {
     ],
     copy: [151, async ({ lines }) => line(lines).then(({ _id, ...row }) => lines.insertOne(row))],
     "part of the totals": [150, ({ totals }) => totals.deleteMany({ account: "Income" })],
+    "a copy, in a transaction": [
+      151,
+      async ({ lines, mongoTransaction }) => {
+        const { _id, ...row } = await line(lines);
+        await mongoTransaction((session) => lines.insertOne(row, { session }));
+      },
+    ],
+    "a copy, in a transaction that also commits an entry": [
+      152,
+      async ({ book, lines, mongoTransaction }) => {
+        const { _id, ...row } = await line(lines);
+        await mongoTransaction(async (session) => {
+          await move(book).commit({ session });
+          await lines.insertOne(row, { session });
+        });
+      },
+    ],
+    "a number, in a transaction": [
+      150,
+      ({ lines, mongoTransaction }) =>
+        mongoTransaction((session) => lines.updateOne({ accounts: "Income" }, { $set: { _seq: null } }, { session })),
+    ],
+    "part of the totals, in a transaction": [
+      150,
+      ({ totals, mongoTransaction }) =>
+        mongoTransaction((session) => totals.deleteMany({ account: "Income" }, { session })),
+    ],
+    "a model's $merge that is read with for await": [
+      450,
+      async ({ models }) => {
+        const stages = [{ $match: { accounts: "Income" } }, { $project: { credit: { $literal: 3 } } }];
+        for await (const _ of models.Transaction.aggregate([...stages, { $merge: "medici_transactions" }]));
+      },
+    ],
+    "a $merge from the model of journals": [
+      450,
+      ({ models }) =>
+        models.Journal.aggregate([
+          { $project: { _id: { $last: "$_transactions" }, credit: { $literal: 3 } } },
+          { $merge: "medici_transactions" },
+        ]),
+    ],
     "in a transaction": [
       151,
       ({ lines, mongoTransaction }) =>
@@ -243,13 +284,18 @@ describe("any other edit is noticed with no call", () => {
     expect(await balanceOf(ledger)).toBe(EDITS[name][0]);
   });
 
-  test("where the server's history does not reach back, as after a restore on another server", async () => {
-    const ledger = await start({}, { book: { balanceSnapshotSec: 0.3 } });
-    await fill(ledger);
-    await EDITS.amount[1](ledger);
-    await ledger.totals.updateOne({ _id: "watch" }, { $set: { token: { _data: "8200000001000000012B0229296E04" } } });
-    await sleep(320);
-    expect(await balanceOf(ledger)).toBe(151);
+  test("edits of a memo and then of a meta key cost no audit", async () => {
+    const ledger = await start({}, { book: { balanceSnapshotSec: 0.05 } });
+    const { lines, totals } = ledger;
+    await fill(ledger, 20, { state: "new" });
+    const before = await totals.findOne({ _id: "doubts" });
+    await lines.updateMany({}, { $set: { memo: "Edited" } });
+    await lines.updateMany({}, { $set: { "meta.state": "paid" } });
+    await eventually(async () => {
+      await balanceOf(ledger);
+      expect((await totals.findOne({ _id: "watch" })).edited).toEqual(expect.arrayContaining(["memo", "meta.state"]));
+    });
+    expect(await totals.findOne({ _id: "doubts" })).toEqual(before);
   });
 
   test("an edit to another book costs this one an audit, and not its totals", async () => {
@@ -269,9 +315,41 @@ describe("any other edit is noticed with no call", () => {
     await journal.void();
     await book.capture((await move(book).hold())._id);
     await fill(ledger, 20);
+    await times(100, () => move(book).commit());
+    await settled(ledger);
     await sleep(60);
     await book.balance(income);
     expect(await totals.findOne({ _id: "doubts" })).toEqual(before);
+  });
+});
+
+describe("an audit tells apart edits that keep every simple sum", () => {
+  test("one invoice moves a month on, and another a month back", async () => {
+    const ledger = await start();
+    const { book, models } = ledger;
+    const [january, april] = await times(2, (index) => move(book, 100, { date: `2025-0${1 + 3 * index}-15` }).commit());
+    await fill(ledger);
+    await models.Transaction.updateMany({ _journal: january._id }, { datetime: new Date("2025-02-15") });
+    await models.Transaction.updateMany({ _journal: april._id }, { datetime: new Date("2025-03-15") });
+    await mended(ledger);
+    const inMonth = (month) => ({ ...income, start_date: `2025-0${month}-01`, end_date: `2025-0${month}-28` });
+    expect(await times(4, (index) => balanceOf(ledger, inMonth(index + 1)))).toEqual([0, 100, 100, 0]);
+  });
+
+  test("two lines change places, among accounts that share one hash", async () => {
+    const { namedInAudit } = tuning;
+    onTestFinished(() => void Object.assign(tuning, { namedInAudit }));
+    tuning.namedInAudit = 0;
+    const ledger = await start();
+    await times(2, (index) => move(ledger.book, 10 + index, { to: `Wallets:${index}` }).commit());
+    await fill(ledger);
+    for (const [credit, accounts] of [
+      [10, "Wallets:1"],
+      [11, "Wallets:0"],
+    ])
+      await ledger.models.Transaction.updateOne({ credit }, { accounts });
+    await mended(ledger);
+    expect(await times(2, (index) => balanceOf(ledger, { account: `Wallets:${index}` }))).toEqual([11, 10]);
   });
 });
 

@@ -1,5 +1,6 @@
 // Connection strings, privileges and servers that differ from the plain case.
 import { setTimeout as sleep } from "node:timers/promises";
+import { mongo } from "mongoose";
 import { defineLedger } from "typed-ledger";
 import { expect, test } from "vitest";
 import { stateOf } from "../../src/book/settings.js";
@@ -17,6 +18,7 @@ import {
   warningsOf,
 } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
+import { mended } from "../support/totals.js";
 
 const guarded = ownServer(1, true);
 const income = { account: "Income" };
@@ -50,7 +52,7 @@ test.each([
   ]);
   expect((await book.balances({ excludeVoided: true }, { every: "year" })).length).toBe(2);
   expect([await lines.countDocuments(), db.client.readConcern?.atClusterTime]).toEqual([44, undefined]);
-  expect(await ledger.totals.findOne({ _id: "watch" })).toMatchObject({ token: expect.anything() });
+  expect(await ledger.totals.findOne({ _id: "changes" })).toMatchObject({ searchedTo: expect.anything() });
 });
 
 test("a user who may only read gets right answers, after an edit too, and one warning", async () => {
@@ -90,19 +92,24 @@ test("a role for Medici's four collections can write, sum, edit and verify, with
   expect(seen).toEqual([expect.stringMatching(/^PRIVILEGES/)]);
 });
 
-test("a user who may not watch gets an audit within balanceSnapshotSec", async () => {
+test("a user who may not watch gets an audit within balanceSnapshotSec, and one warning", async () => {
   const owner = await open({}, { uri: asRoot() });
   const actions = ["find", "insert", "update", "remove", "createIndex", "createCollection", "listIndexes"];
   const uri = await userWith(owner, {
     privileges: [{ resource: { db: owner.db.databaseName, collection: "" }, actions }],
   });
   const ledger = await open({}, { uri, book: { balanceSnapshotSec: 0.5 } });
-  await fill(ledger);
-  await owner.lines.updateOne({ accounts: "Income" }, { $set: { credit: 2 } });
-  await sleep(520);
-  expect([(await ledger.book.balance(income)).balance, await owner.totals.findOne({ _id: "watch" })]).toEqual([
-    151,
-    null,
+  const seen = await warningsOf(async () => {
+    await fill(ledger);
+    for (const credit of [2, 3]) {
+      await owner.lines.updateOne({ accounts: "Income" }, { $set: { credit } });
+      await sleep(520);
+      expect((await ledger.book.balance(income)).balance).toBe(149 + credit);
+      await ledger.book.rebuild();
+    }
+  });
+  expect(seen.filter((warning) => warning.startsWith("EDITS"))).toEqual([
+    expect.stringContaining("balanceSnapshotSec"),
   ]);
 });
 
@@ -180,4 +187,38 @@ test("a sum of text that passes 34 digits and comes back is refused", async () =
     ].map((each) => each.catch(({ name }) => name)))
       expect(await read).toBe("SumOverflowError");
   }
+});
+
+test("an outage while the ledger learns of a case-blind collection is not remembered as a fact", async () => {
+  const owner = await open({}, { uri: asRoot() });
+  await owner.db.createCollection("medici_transactions", { collation: { locale: "en", strength: 2 } });
+  await move(owner.book, 5, { client: "Acme" }).commit();
+  const ledger = await open({}, { uri: owner.uri, connection: { appName: "learning" } });
+  const strike = (times, errorCode) =>
+    failCommand(owner.connection, { times }, { failCommands: ["listIndexes"], errorCode, appName: "learning" });
+  const balance = () => ledger.book.balance({ ...income, client: "ACME" });
+  await strike(1, 8);
+  await expect(balance()).rejects.toMatchObject({ code: 8 });
+  await strike(2, 11602);
+  expect((await balance()).balance).toBe(5);
+});
+
+test("a server that cannot sum a whole book at once gets new totals, and verify says what it left out", async () => {
+  const ledger = await open({}, { uri: asRoot() });
+  const [journal] = await fill(ledger);
+  const { lines } = await openStore(stateOf(ledger).layout);
+  const aggregate = lines.aggregate;
+  // Only an audit runs this pipeline outside a transaction.
+  lines.aggregate = (pipeline, options) =>
+    pipeline.some(({ $unwind }) => $unwind === "$subtree") && !options.session
+      ? (async function* () {
+          yield Promise.reject(new mongo.MongoServerError({ message: "Exceeded memory limit", code: 292 }));
+        })()
+      : aggregate(pipeline, options);
+  expect(await warningsOf(async () => expect((await ledger.book.verify()).ok).toBe(true))).toEqual([
+    expect.stringMatching(/^TOTALS_UNCHECKED/),
+  ]);
+  await ledger.models.Transaction.deleteMany({ _journal: journal._id });
+  await mended(ledger);
+  expect((await ledger.book.balance(income)).balance).toBe(149);
 });

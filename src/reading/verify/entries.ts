@@ -18,7 +18,6 @@ export interface FoundEntry {
 const LINE_FIELDS = [
   "_journal",
   "_original_journal",
-  "_seq",
   "_refunded_line",
   "accounts",
   "account_path",

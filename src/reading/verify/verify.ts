@@ -3,7 +3,7 @@ import { withView } from "../../storage/isolation.js";
 import type { Store } from "../../storage/store.js";
 import { plainView } from "../../storage/view.js";
 import type { BookSettings } from "../../schemas/layout.js";
-import { TotalsAudit } from "../../storage/totals/index.js";
+import { wrongTotals } from "../../storage/totals/index.js";
 import type { ObjectId } from "../../values/ids.js";
 import type { OnProgress } from "../../rules/closings/seal.js";
 import { refundedLineOf } from "../../rules/voids/reversal.js";
@@ -12,6 +12,7 @@ import { Money } from "../../values/amounts/money.js";
 import { CODE, hasCode } from "../../storage/failures.js";
 import { warnOfPrivileges } from "../../storage/setup.js";
 import { parentOf } from "../../values/accounts.js";
+import { show, warnOnce } from "../../values/errors/index.js";
 import { parseCallback } from "../../values/options.js";
 import { type Fields, parseCount } from "../../values/plain.js";
 import { lookalikes, speltOut } from "../../values/spelling.js";
@@ -72,6 +73,19 @@ async function lookalikeProblems(store: Store, book: string): Promise<Problem[]>
   }));
 }
 
+async function totalsProblems(store: Store, book: BookSettings): Promise<Problem[]> {
+  try {
+    // A failover during one comparison can make right totals look wrong, so a difference must show twice.
+    const owners = (await wrongTotals(store, book)).length > 0 ? await wrongTotals(store, book) : [];
+    return owners.map((owner) => ({ kind: "wrong-totals", message: `The totals of ${owner} differ from the lines.` }));
+  } catch (error) {
+    if (!hasCode(error, CODE.tooLargeForMemory)) throw error;
+    const message = `The server lacks the memory to compare the totals of book ${show(book.name)} with its lines, so verify() has left them out. rebuild() makes new ones.`;
+    warnOnce(store, "TOTALS_UNCHECKED", message, book.name);
+    return [];
+  }
+}
+
 export async function verify(
   store: Store,
   book: BookSettings,
@@ -87,14 +101,12 @@ export async function verify(
   };
 
   const total = onProgress ? await store.lines.countDocuments({ book: book.name }) : 0;
-  const audit = await TotalsAudit.start(store, book.name);
   const limits = new LimitCheck(store, book);
   const suspects: ObjectId[] = [];
   let [journals, transactions, reportedAt] = [0, 0, 0];
   for await (const entry of entriesOf(plainView(store, {}), book.name)) {
     if (entry.journal) journals++;
     transactions += entry.lines.length;
-    for (const line of entry.lines) audit.seeLine(line);
     limits.see(entry.lines);
     const found = problemsOf(store.layout, book, entry);
     if (entry.id && found.some(({ kind }) => MAY_PASS.has(kind))) suspects.push(entry.id);
@@ -106,9 +118,7 @@ export async function verify(
     onProgress?.({ done: Math.min(transactions, total), total });
   }
   report(await confirm(store, book, suspects));
-  // Totals that are in doubt already are in no answer, and so no problem.
-  if (audit.state.verdict === "sound")
-    report((await audit.finish()).map((message) => ({ kind: "wrong-totals", message })));
+  report(await totalsProblems(store, book));
   report(await lookalikeProblems(store, book.name));
   for (const found of [holdProblems(store, book), sealProblems(store, book.name, seals), termsProblems(store, book)]) {
     try {

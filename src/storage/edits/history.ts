@@ -1,27 +1,29 @@
-// Asks the server's history, through a change stream, what was edited by anybody since some point.
-import type { mongo } from "mongoose";
-import type { Fields } from "../../values/plain.js";
+// Searches a stretch of the server's history, through a change stream, for edits that the ledger did not make.
+import { setTimeout as sleep } from "node:timers/promises";
+import mongoose, { type mongo } from "mongoose";
 import { literally } from "../../values/patterns.js";
+import type { Fields } from "../../values/plain.js";
+import { EXACT } from "../collection.js";
 import { CODE, hasCode } from "../failures.js";
 import type { Store } from "../store.js";
-import { WRITTEN_IN_TRANSACTIONS } from "../totals/ids.js";
-import { type Doubts, fieldsAt, type Time } from "./marks.js";
+import { COUNTER_IDS, CURSOR_IDS, TOTAL_IDS } from "../totals/ids.js";
+import { editedFields, fieldsAt, SEARCHED_ID, type Time } from "./marks.js";
 
-export type Edit = { at: Time } & ({ of: "sums" | "holds" } | { of: "fields"; fields: string[] });
-
-/** What is known already, and so no news. */
-export interface Known extends Doubts {
-  fields: Iterable<string>;
+export interface Stretch {
+  /** Both ends are included. */
+  from: Time;
+  until: Time;
+  /** Whether `from` was stored by an earlier look. That write must then show in the history, or it is another server's. */
+  isStored: boolean;
+  /** How long the search may take. */
+  mostMs: number;
 }
 
-/** Past this, checking the totals against the lines is likely to be quicker than reading on. */
-const MOST_SEARCH_MS = 30_000;
+/** The fields that were edited, if no sum can have changed. Otherwise `"doubt"`. */
+export type Searched = Set<string> | "doubt";
 
-/**
- * The ledger numbers lines, and writes totals and holds, in database transactions alone. The field is read through a
- * variable, or else MongoDB 6.0 tests it on its raw log, where every retryable write has one too.
- */
-const BY_HAND = { $expr: { $not: { $let: { vars: { event: "$$ROOT" }, in: "$$event.lsid" } } } };
+/** The server has answered, but not in a way that proves anything. */
+export class OddReply extends Error {}
 
 const CHANGED_PATHS = {
   $concatArrays: [
@@ -31,59 +33,125 @@ const CHANGED_PATHS = {
   ],
 };
 
-function pipelineFor({ layout: { collections } }: Store, known: Known): Fields[] {
-  const after = (time: Time | undefined): Fields => (time ? { clusterTime: { $gt: time } } : {});
-  const regex = `^(${[...known.fields].map(literally).join("|")})($|\\.)`;
+/** Leaves out what cannot matter: new lines without a number, and edits of fields that are known to be edited. */
+function pipelineFor(store: Store): Fields[] {
+  const { lines, totals } = store.layout.collections;
+  const regex = `^(${[...editedFields(store)].map(literally).join("|")})($|\\.)`;
   const isNews = { $not: { $regexMatch: { input: "$$this", regex } } };
-  const lines = { "ns.coll": collections.lines };
-  const ofSums = [
-    { ...lines, operationType: { $nin: ["insert", "update"] } },
-    { ...lines, operationType: "insert", "fullDocument._seq": { $exists: true }, ...BY_HAND },
+  const $or = [
+    { "ns.coll": lines, operationType: { $nin: ["insert", "update"] } },
+    { "ns.coll": lines, operationType: "insert", "fullDocument._seq": { $exists: true } },
     {
-      ...lines,
+      "ns.coll": lines,
       operationType: "update",
-      $or: [BY_HAND, { "updateDescription.updatedFields._seq": { $exists: false } }],
       $expr: { $anyElementTrue: { $map: { input: CHANGED_PATHS, in: isNews } } },
     },
-    { "ns.coll": collections.totals, "documentKey._id": WRITTEN_IN_TRANSACTIONS, ...BY_HAND },
-    { "to.coll": { $in: [collections.lines, collections.totals, collections.holds] } },
+    { "ns.coll": totals, "documentKey._id": { $in: [TOTAL_IDS, CURSOR_IDS, COUNTER_IDS, SEARCHED_ID] } },
+    { "to.coll": { $in: [lines, totals] } },
     { operationType: "dropDatabase" },
   ];
-  const ofHolds = { "ns.coll": collections.holds, ...BY_HAND, ...after(known.holds) };
+  const id = { $cond: [{ $eq: ["$ns.coll", { $literal: totals }] }, "$documentKey._id", "$$REMOVE"] };
   return [
-    { $match: { $or: [{ $or: ofSums, ...after(known.lines) }, ofHolds] } },
-    { $project: { operationType: 1, clusterTime: 1, ns: 1, paths: CHANGED_PATHS } },
+    { $match: { $or } },
+    { $project: { operationType: 1, clusterTime: 1, txnNumber: 1, id, paths: CHANGED_PATHS } },
   ];
 }
 
-function editIn({ layout: { collections } }: Store, event: mongo.Document): Edit {
-  const at = event.clusterTime as Time;
-  if (event.ns?.coll === collections.holds) return { of: "holds", at };
-  const fields = event.ns?.coll === collections.lines && event.operationType === "update" && fieldsAt(event.paths);
-  return fields ? { of: "fields", fields, at } : { of: "sums", at };
+interface Event {
+  operationType: string;
+  clusterTime: Time;
+  /** Only in a database transaction. */
+  txnNumber?: unknown;
+  /** Only for a document among the totals. */
+  id?: string;
+  paths: string[] | null;
 }
 
-/** The first edit after `token`, if there is one, and the token to go on from. Without a token it starts now. */
-export async function nextEdit(store: Store, token: unknown, known: Known): Promise<{ edit?: Edit; token: unknown }> {
-  const first = async (source: Pick<mongo.Db, "watch">): Promise<{ edit?: Edit; token: unknown }> => {
-    const stream = source.watch(pipelineFor(store, known), {
-      ...(token ? { startAfter: token } : {}),
-      batchSize: 1,
-      maxAwaitTimeMS: 1,
-      maxTimeMS: MOST_SEARCH_MS,
-      readPreference: "primary",
-      readConcern: { level: "majority" },
-      collation: { locale: "simple" },
-    });
-    try {
-      const event = await stream.tryNext();
-      return { ...(event && { edit: editIn(store, event) }), token: stream.resumeToken };
-    } finally {
-      await stream.close();
+/**
+ * Sorts events into the ledger's own and edits. The ledger numbers lines and writes totals only in a database
+ * transaction that also writes a counter or a cursor. A copy of a numbered line comes in no such transaction.
+ */
+class Findings {
+  readonly fields = new Set<string>();
+  isSumEdited = false;
+  hasStoredPlace = false;
+  /** The transactions that did what the ledger does, and those that are known to be the ledger's. */
+  private readonly suspects = new Set<string>();
+  private readonly own = new Set<string>();
+
+  add({ operationType, clusterTime, txnNumber, id, paths }: Event): void {
+    const transaction = txnNumber === undefined ? undefined : `${clusterTime.t} ${clusterTime.i} ${txnNumber}`;
+    const isUpdate = operationType === "update";
+    const fields = id === undefined && isUpdate ? fieldsAt(paths!) : undefined;
+    if (fields) {
+      for (const field of fields) this.fields.add(field);
+    } else if (id === SEARCHED_ID) {
+      this.hasStoredPlace = true;
+    } else if (id !== undefined && COUNTER_IDS.test(id)) {
+      // Outside a transaction, this is an epoch that starts or ends.
+      if (transaction && isUpdate) this.own.add(transaction);
+    } else if (transaction && id !== undefined) {
+      (CURSOR_IDS.test(id) ? this.own : this.suspects).add(transaction);
+    } else if (transaction && (operationType === "insert" || (isUpdate && String(paths) === "_seq"))) {
+      this.suspects.add(transaction);
+    } else {
+      this.isSumEdited = true;
     }
-  };
-  // A user may be allowed to watch the lines, and not the whole database.
-  return first(store.db).catch((error: unknown) =>
-    hasCode(error, CODE.unauthorized) ? first(store.lines) : Promise.reject(error),
-  );
+  }
+
+  get hasStrangers(): boolean {
+    return [...this.suspects].some((transaction) => !this.own.has(transaction));
+  }
+}
+
+/**
+ * The time that a stream has got to, if it has said. MongoDB starts each resume token with that time, but does not
+ * promise to. So a token of another form, or with a time that is far from the stretch, proves nothing.
+ */
+function timeOf(token: unknown, { from, until }: Stretch): Time | undefined {
+  if (!token) return undefined;
+  const [, t, i] = /^82([0-9A-F]{8})([0-9A-F]{8})/i.exec(String((token as Fields)._data)) ?? [];
+  const time = t && i && new mongoose.mongo.Timestamp({ t: parseInt(t, 16), i: parseInt(i, 16) });
+  if (time && time.t > from.t - 3600 && time.t < until.t + 3600) return time;
+  throw new OddReply("its change streams do not say how far they have read");
+}
+
+async function readStretch(stream: mongo.ChangeStream, stretch: Stretch): Promise<Searched> {
+  const findings = new Findings();
+  let event = (await stream.tryNext()) as Event | null;
+  const deadline = performance.now() + stretch.mostMs;
+  // An empty reply alone proves nothing: a mongos gives one before its shards have answered.
+  const isPastEnd = (): boolean | undefined =>
+    event
+      ? event.clusterTime.greaterThan(stretch.until)
+      : timeOf(stream.resumeToken, stretch)?.greaterThanOrEqual(stretch.until);
+  while (!isPastEnd()) {
+    if (event) findings.add(event);
+    else await sleep(10);
+    if (findings.isSumEdited || performance.now() > deadline) return "doubt";
+    event = (await stream.tryNext()) as Event | null;
+  }
+  return findings.hasStrangers || (stretch.isStored && !findings.hasStoredPlace) ? "doubt" : findings.fields;
+}
+
+/** A stretch that the history lacks, or that takes too long to read, may hold any edit. */
+export async function searchHistory(store: Store, stretch: Stretch): Promise<Searched> {
+  const stream = store.db.watch(pipelineFor(store), {
+    startAtOperationTime: stretch.from,
+    batchSize: 20_000,
+    maxAwaitTimeMS: 1,
+    maxTimeMS: stretch.mostMs,
+    readPreference: "primary",
+    readConcern: { level: "majority" },
+    collation: EXACT,
+  });
+  try {
+    return await readStretch(stream, stretch);
+  } catch (error) {
+    const codes = [CODE.historyLost, CODE.changeStreamFatal, CODE.timeLimitExceeded];
+    if (codes.some((code) => hasCode(error, code))) return "doubt";
+    throw error;
+  } finally {
+    await stream.close();
+  }
 }

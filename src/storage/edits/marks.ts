@@ -1,41 +1,24 @@
-// What is on record about edits to stored lines and holds, for every process to see.
+// What is on record about edits to stored lines, for every process to see. `docs/architecture.md` has the invariants.
 //
-// A *doubt* is the time of the last edit that can change a sum. Totals count only once they have been checked against
-// the lines since then. An *edited field* is one that the app changes, such as a flag; no sum by it is cached.
+// The *doubt* is a stamp that changes with every edit that can change a sum. An *edited field* is one that the app
+// changes, such as a flag; no sum by it is cached.
 import type { ClientSession, mongo } from "mongoose";
 import { perStore, type Store } from "../store.js";
 
 export type Time = mongo.Timestamp;
 
-export interface Doubts {
-  lines?: Time | undefined;
-  holds?: Time | undefined;
-}
-
-/** These are two documents, because a caller's open transaction may hold the first, and nobody must wait for it. */
+/** These are separate documents, because a caller's open transaction may hold the doubt, and nobody must wait for it. */
 export const DOUBTS_ID = "doubts";
 export const WATCH_ID = "watch";
+/** How far the server's history has been searched. The last release keeps its own place in `watch`, and we leave that alone. */
+export const SEARCHED_ID = "changes";
 
 /** The fields that decide which totals a line counts in, and for how much. */
 const SUMMED = new Set(["book", "accounts", "credit", "debit", "currency", "datetime", "_seq"]);
 const MOST_EDITED = 100;
-/** A caller's transaction may hold the doubts. Ours stays in memory then, and the next look records it. */
-const BRIEFLY = { maxTimeMS: 500 };
 
-/** What this process knows, which for a read-only user is more than it can record. */
-export const knownEdits = perStore((): { doubts: Doubts; fields: Set<string> } => ({
-  doubts: {},
-  fields: new Set(["voided", "void_reason"]),
-}));
-
-export function later(a: Time | null | undefined, b: Time | null | undefined): Time | undefined {
-  return (a && b ? (a.greaterThan(b) ? a : b) : (a ?? b)) ?? undefined;
-}
-
-/** Whether nothing has been doubted since `cleared`. */
-export function covers(cleared: Time | null | undefined, doubt: Time | undefined): boolean {
-  return !doubt || cleared?.greaterThanOrEqual(doubt) === true;
-}
+/** The edited fields that this process knows of, which for a read-only user are more than it can record. */
+export const editedFields = perStore(() => new Set(["voided", "void_reason"]));
 
 /** The fields that some changed paths lie in, or nothing if one of them can change a sum. */
 export function fieldsAt(paths: readonly string[]): string[] | undefined {
@@ -48,19 +31,26 @@ export function touches(fields: Iterable<string>, path: string): boolean {
   return [...fields].some((field) => `${path}.`.startsWith(`${field}.`) || field.startsWith(`${path}.`));
 }
 
+/** Adds fields to those that this process knows of. Once there are very many, `meta` stands for all of its keys. */
+export function noteEdited(store: Store, fields: Iterable<string>): string[] {
+  const known = editedFields(store);
+  return [...fields].map((field) => {
+    const name = known.has(field) || known.size < MOST_EDITED ? field : field.split(".")[0]!;
+    known.add(name);
+    return name;
+  });
+}
+
 /** The marks that are on their way. Edits of the same fields share one, rather than queue for its document. */
 const marking = perStore(() => new Map<string, Promise<unknown>>());
 
 export async function markEdited(store: Store, fields: readonly string[]): Promise<void> {
-  const known = knownEdits(store).fields;
-  const $each = fields.map((field) => (known.size >= MOST_EDITED ? field.split(".")[0]! : field));
-  for (const field of $each) known.add(field);
-  if (store.layout.readOnly) return;
-  const [underWay, name] = [marking(store), $each.join("\0")];
+  const $each = noteEdited(store, fields);
+  const underWay = marking(store);
+  const name = $each.join("\0");
   if (!underWay.has(name)) {
-    const write = store.totals.updateOne({ _id: WATCH_ID }, { $addToSet: { edited: { $each } } } as never, {
-      upsert: true,
-    });
+    const update = { $addToSet: { edited: { $each } } };
+    const write = store.totals.updateOne({ _id: WATCH_ID }, update as never, { upsert: true });
     underWay.set(
       name,
       write.finally(() => underWay.delete(name)),
@@ -69,17 +59,21 @@ export async function markEdited(store: Store, fields: readonly string[]): Promi
   await underWay.get(name);
 }
 
-/** Doubts all that was derived until now. In a transaction, it takes effect together with the edit. */
-export async function doubtLinesNow(store: Store, session: ClientSession | undefined): Promise<void> {
+/** Gives the doubt a new stamp, and resolves to it. In a transaction, it takes effect together with the edit. */
+export async function raiseDoubt(
+  store: Store,
+  options: { session?: ClientSession | undefined; maxTimeMS?: number } = {},
+): Promise<Time> {
   const update = { $currentDate: { lines: { $type: "timestamp" } } };
-  await store.totals.updateOne({ _id: DOUBTS_ID }, update as never, { upsert: true, session });
+  const doubts = await store.totals.findOneAndUpdate({ _id: DOUBTS_ID }, update as never, {
+    ...options,
+    ...(!options.session && { writeConcern: { w: 1 } }),
+    upsert: true,
+    returnDocument: "after",
+  });
+  return doubts!.lines as Time;
 }
 
-/** Doubts all that was derived until the given times. */
-export async function doubtUntil(store: Store, doubts: Doubts): Promise<void> {
-  const known = knownEdits(store).doubts;
-  known.lines = later(known.lines, doubts.lines);
-  known.holds = later(known.holds, doubts.holds);
-  if (store.layout.readOnly) return;
-  await store.totals.updateOne({ _id: DOUBTS_ID }, { $max: doubts } as never, { upsert: true, ...BRIEFLY });
+export function isSameDoubt(a: Time | null | undefined, b: Time | null | undefined): boolean {
+  return a && b ? a.equals(b) : !a && !b;
 }

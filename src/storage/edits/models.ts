@@ -6,7 +6,8 @@ import type { Fields } from "../../values/plain.js";
 import { CODE, hasCode } from "../failures.js";
 import { openStore } from "../store.js";
 import { ignore } from "../turns.js";
-import { doubtLinesNow, fieldsAt, markEdited } from "./marks.js";
+import { fieldsAt, markEdited, raiseDoubt } from "./marks.js";
+import { keepOnReplace, type Methods } from "./replacements.js";
 
 type Method = (...args: unknown[]) => Promise<unknown>;
 
@@ -39,15 +40,13 @@ function pathsInBulk(operations: unknown): string[] {
   });
 }
 
-/** For each method that writes: where its options are, and the paths that its arguments change. */
+/** For each method that writes, but for those that `keepOnReplace` turns into these: where its options are, and the paths that its arguments change. */
 const WRITES: Record<string, [optionsAt: number, paths: (...args: unknown[]) => string[]]> = {
   insertOne: [1, pathsInInsert],
   insertMany: [1, pathsInInsert],
   updateOne: [2, (_, update) => pathsInUpdate(update)],
   updateMany: [2, (_, update) => pathsInUpdate(update)],
   findOneAndUpdate: [2, (_, update) => pathsInUpdate(update)],
-  replaceOne: [2, () => WHOLE],
-  findOneAndReplace: [2, () => WHOLE],
   deleteOne: [1, () => WHOLE],
   deleteMany: [1, () => WHOLE],
   findOneAndDelete: [1, () => WHOLE],
@@ -77,10 +76,10 @@ async function recorded<T>(layout: Layout, paths: string[], options: unknown, ed
   const session = given?.inTransaction() ? given : undefined;
   const result = await edit().catch(async (error: unknown) => {
     // Outside a transaction, an edit that fails may have changed some lines first.
-    if (!session) await doubtLinesNow(store, undefined).catch(ignore);
+    if (!session) await raiseDoubt(store).catch(ignore);
     throw error;
   });
-  if (!changedNothing(result)) await doubtLinesNow(store, session).catch(unlessForbidden);
+  if (!changedNothing(result)) await raiseDoubt(store, { session }).catch(unlessForbidden);
   return result;
 }
 
@@ -94,6 +93,8 @@ export function recordModelEdits(layout: Layout): void {
       return paths.length === 0 ? edit() : recorded(layout, paths, args[optionsAt], edit);
     };
   }
+  keepOnReplace(collection, collection, "_refunded_line");
+  keepOnReplace(layout.tables.journals.model.collection as unknown as Methods, plain, "_refunds");
   collection.aggregate = (...args) => {
     const { $merge, $out } = (args[0] as Fields[] | undefined)?.at(-1) ?? {};
     const cursor = plain.aggregate!.apply(collection, args);

@@ -71,7 +71,7 @@ export function resolveJournalKey(layout: Layout, key: string): { path: string; 
   const path = layout.journalFields.pathOf(key);
   if (path === "datetime") return { path, cast: (value) => layout.calendar.parse(key, value) };
   const top = topOf(path);
-  if (top === "book" || !(CORE_JOURNAL_KEYS.has(top) || layout.journalFields.keys.has(top)))
+  if (top === "book" || top === "_refunds" || !(CORE_JOURNAL_KEYS.has(top) || layout.journalFields.keys.has(top)))
     throw new InvalidInputError("key", key, "it is no field of the journal");
   return { path, cast: fieldCast(layout, layout.tables.journals, path) };
 }

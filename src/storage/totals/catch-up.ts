@@ -1,3 +1,4 @@
+// Brings a book's totals up to date: it makes them sound, numbers the lines that have no number, and folds.
 import type { BookSettings } from "../../schemas/layout.js";
 import { lookoutOf } from "../edits/lookout.js";
 import { CODE, hasCode, isTransient, Patience } from "../failures.js";
@@ -6,11 +7,11 @@ import { isOpen, type Store } from "../store.js";
 import { deleteOldEpochs, startEpoch } from "./counter.js";
 import { fold } from "./fold.js";
 import { mend } from "./mend.js";
-import { inspect } from "./state.js";
+import { inspect, type Inspected } from "./state.js";
 import { canSweep, stopNumbering, Sweep } from "./sweep.js";
 import { tuning } from "./tuning.js";
 
-export interface CatchUp {
+export interface Wanted {
   /** Whether to leave less than a full step unfolded, because more is on its way. */
   lazily?: boolean;
   /** Whether to outlast rivals and outages, rather than leave work to a later try. */
@@ -20,51 +21,104 @@ export interface CatchUp {
   onFolded?: ((lines: number) => void) | undefined;
 }
 
-/** Mends, sweeps and folds, in small steps, until the book's tail is in its totals. Resolves to whether it could. */
-export async function catchUp(store: Store, book: BookSettings, wanted: CatchUp): Promise<boolean> {
-  if (!(await canSweep(store, book.name))) return false;
-  const { lazily, insist, onFolded } = wanted;
-  const sweep = new Sweep(store, book.name, insist === true);
-  let patience = new Patience();
-  /** Where the counter stood once no line was left to sweep. Later writes are not this run's concern. */
-  let goal: number | undefined;
-  let [swept, audit, step, backlog] = [false, wanted.audit, tuning.foldStep, 0];
-  for (let current: unknown; isOpen(store);) {
-    try {
-      await lookoutOf(store).keepUp();
-      const { epoch, counter = 0, folded, verdict } = await withView(store, {}, (view) => inspect(view, book.name));
-      if (!epoch) await startEpoch(store, book.name);
-      else if (verdict !== "sound" || audit) {
-        await mend(store, book);
-        audit = false;
-      } else {
-        if (String(epoch) !== current) {
-          if (!folded) await deleteOldEpochs(store, book.name);
-          [current, goal, swept] = [String(epoch), undefined, false];
-        }
-        if (folded) onFolded?.(folded.cursor);
-        if (swept) goal ??= counter;
-        backlog = (goal ?? counter) - (folded?.cursor ?? 0);
-        if (backlog >= step || (swept && backlog > 0 && !lazily)) await fold(store, book, step);
-        else if (swept) return true;
-        else swept = await sweep.step(counter);
-      }
-      patience = new Patience();
-    } catch (error) {
-      if (hasCode(error, CODE.documentValidation)) {
-        stopNumbering(store);
-        break;
-      }
-      // A step over very many accounts can be too much for a small server's cache, or for a transaction's minute.
-      if (hasCode(error, CODE.tooLargeForCache) && (step > 1 || sweep.size > 1)) {
-        step = Math.ceil(Math.min(step, Math.max(backlog, 1)) / 2);
-        sweep.size = Math.ceil(sweep.size / 2);
-        continue;
-      }
-      if (!isTransient(error) || !patience.endures(error) || (!insist && patience.failures > 3)) throw error;
-      step = Math.min(step, Math.ceil(Math.max(step / 2, tuning.foldStep / 16)));
-      await patience.pause();
+class CatchUp {
+  private readonly sweep: Sweep;
+  private foldStep = tuning.foldStep;
+
+  constructor(
+    private readonly store: Store,
+    private readonly book: BookSettings,
+    private readonly wanted: Wanted,
+  ) {
+    this.sweep = new Sweep(store, book.name, wanted.insist === true);
+  }
+
+  async run(): Promise<void> {
+    if (this.wanted.audit) await this.retrying(() => mend(this.store, this.book));
+    while (!(await this.pass()));
+  }
+
+  /** Resolves to whether it got to the end within one epoch, with the totals sound throughout. */
+  private async pass(): Promise<boolean> {
+    const start = await this.inspect();
+    if (!start.epoch || start.verdict !== "sound") {
+      await this.retrying(() => this.repair(start));
+      return false;
+    }
+    if (!start.folded) await this.retrying(() => deleteOldEpochs(this.store, this.book.name));
+
+    let state: Inspected | undefined = start;
+    for (let isSwept = false; state && !isSwept;) {
+      const counter: number = state.counter!;
+      isSwept = await this.retrying(() => this.sweep.step(counter));
+      state = await this.foldWhile(start, (counter, cursor) => counter - cursor >= this.foldStep);
+    }
+    if (!state || this.wanted.lazily) return state !== undefined;
+    // Later writes are not this run's concern.
+    const goal = state.counter!;
+    return (await this.foldWhile(start, (_, cursor) => cursor < goal)) !== undefined;
+  }
+
+  private async inspect(): Promise<Inspected> {
+    if (!isOpen(this.store)) throw new Error("The connection has closed");
+    await lookoutOf(this.store).lookIfDue();
+    return withView(this.store, {}, (view) => inspect(view, this.book.name));
+  }
+
+  private async repair({ epoch }: Inspected): Promise<void> {
+    if (!epoch) return startEpoch(this.store, this.book.name);
+    // The next look would find the same edit in the history, and doubt the totals again.
+    await lookoutOf(this.store).lookNow();
+    await mend(this.store, this.book);
+  }
+
+  /** Resolves to the state after the last fold, or to nothing once the totals of `start` can no longer be added to. */
+  private async foldWhile(
+    start: Inspected,
+    isWanted: (counter: number, cursor: number) => boolean,
+  ): Promise<Inspected | undefined> {
+    for (;;) {
+      const state = await this.inspect();
+      const { epoch, counter = 0, folded, verdict } = state;
+      const cursor = folded?.cursor ?? 0;
+      if (!epoch?.equals(start.epoch) || verdict !== "sound") return undefined;
+      if (folded) this.wanted.onFolded?.(cursor);
+      if (cursor >= counter || !isWanted(counter, cursor)) return state;
+      await this.retrying(() => fold(this.store, this.book, this.foldStep), counter - cursor);
     }
   }
-  return false;
+
+  /** Tries a step until it succeeds. One over very many accounts can be too much for a small server, so each try is smaller. */
+  private async retrying<T>(step: () => Promise<T>, backlog: number = Infinity): Promise<T> {
+    const patience = new Patience();
+    for (;;) {
+      try {
+        return await step();
+      } catch (error) {
+        if (hasCode(error, CODE.tooLargeForCache) && (this.foldStep > 1 || this.sweep.size > 1)) {
+          this.foldStep = Math.ceil(Math.min(this.foldStep, backlog) / 2);
+          this.sweep.size = Math.ceil(this.sweep.size / 2);
+          continue;
+        }
+        if (!isTransient(error) || !patience.endures(error) || (!this.wanted.insist && patience.failures > 3))
+          throw error;
+        // It may have outlasted a transaction's minute.
+        if (this.foldStep > tuning.foldStep / 16) this.foldStep = Math.ceil(this.foldStep / 2);
+        await patience.pause();
+      }
+    }
+  }
+}
+
+/** Works in small steps until the book's tail is in its totals. Resolves to whether it could. */
+export async function catchUp(store: Store, book: BookSettings, wanted: Wanted): Promise<boolean> {
+  try {
+    if (!(await canSweep(store, book.name))) return false;
+    await new CatchUp(store, book, wanted).run();
+    return true;
+  } catch (error) {
+    if (hasCode(error, CODE.documentValidation)) stopNumbering(store);
+    else if (isOpen(store)) throw error;
+    return false;
+  }
 }

@@ -4,18 +4,21 @@ import type { mongo } from "mongoose";
 import { readServerSum } from "../../values/amounts/sum.js";
 import { LAST_MS } from "../../values/time/dates.js";
 import { digest } from "../../values/digest.js";
-import { covers, knownEdits, touches } from "../edits/marks.js";
+import { editedFields, isSameDoubt, type Time, touches } from "../edits/marks.js";
 import { filterOf, type Selection } from "../query/selection.js";
 import type { Store } from "../store.js";
 import { waitAtMost } from "../turns.js";
 import type { View } from "../view.js";
 import { checkpointId } from "./ids.js";
-import type { Slice } from "./scan.js";
+import { countLines, scan, scanBySeq, type Slice } from "./scan.js";
 import type { Cursor, State } from "./state.js";
 import { mergeSubtotals } from "./subtotals.js";
+import { tuning } from "./tuning.js";
 
-/** It is as sound as the totals that it was made beside, so it names their epoch and the doubt that they had cleared. */
-export interface Checkpoint extends Pick<Cursor, "epoch" | "cleared"> {
+/** It is as sound as the totals that it was made beside, so it names their epoch and the doubt that they were checked under. */
+interface Checkpoint extends Pick<Cursor, "epoch"> {
+  /** Absent from those of the last release. */
+  doubt?: Time | null;
   upTo: number;
   sums: { currency: string | null; credit: string; debit: string; negative?: number; notes: number }[];
   /** When its oldest part was summed. It is trusted for `balanceSnapshotSec`, in case an edit went unnoticed. */
@@ -29,32 +32,32 @@ export function checkpointIdOf(selection: Selection): string {
 
 /** Whether a selection filters by a field that the app is known to edit. */
 export function filtersByEdited(store: Store, { where }: Selection, state: State | undefined): boolean {
-  const edited = [...knownEdits(store).fields, ...(state?.editedFields ?? [])];
+  if (where.length === 0) return false;
+  const edited = [...editedFields(store), ...(state?.editedFields ?? [])];
   return where.some((filter) => Object.keys(filter).some((path) => touches(edited, path)));
 }
 
-export function usableCheckpoint(
-  found: mongo.Document | undefined,
-  { book }: Selection,
-  { epoch, cursor, cleared }: Cursor,
-): Checkpoint | undefined {
-  const checkpoint = found as Checkpoint | undefined;
-  if (!checkpoint || !epoch.equals(checkpoint.epoch) || checkpoint.upTo > cursor) return undefined;
-  const isFresh = Date.now() - checkpoint.createdAt.getTime() < book.balanceSnapshotSec * 1000;
-  return isFresh && covers(checkpoint.cleared, cleared ?? undefined) ? checkpoint : undefined;
+function isUsable(checkpoint: Checkpoint, { book }: Selection, { epoch, cursor, checked }: Cursor): boolean {
+  const isOfThese =
+    epoch.equals(checkpoint.epoch) && checkpoint.doubt !== undefined && isSameDoubt(checkpoint.doubt, checked!.doubt);
+  return (
+    isOfThese &&
+    checkpoint.upTo <= cursor &&
+    Date.now() - checkpoint.createdAt.getTime() < book.balanceSnapshotSec * 1000
+  );
 }
 
-export function slicesIn({ sums }: Checkpoint): Slice[] {
+function slicesIn({ sums }: Checkpoint): Slice[] {
   return sums.map((sum) => ({ account: "", currency: sum.currency, ...readServerSum(sum) }));
 }
 
 const MOST_WAIT_MS = 200;
 
 /** Stores `slices` as the sum up to the cursor, if it can. It takes no lock, so nobody ever waits for it. */
-export async function saveCheckpoint(
+async function saveCheckpoint(
   { store, isCallers }: View,
   selection: Selection,
-  { epoch, cleared, cursor, witness }: Cursor,
+  { epoch, checked, cursor, witness }: Cursor,
   slices: Slice[],
   createdAt: Date,
 ): Promise<void> {
@@ -68,7 +71,7 @@ export async function saveCheckpoint(
     notes,
   }));
   const expiresAt = new Date(Math.min(createdAt.getTime() + selection.book.expireBalanceSnapshotSec * 1000, LAST_MS));
-  const checkpoint: Checkpoint = { epoch, cleared, upTo: cursor, sums, createdAt, expiresAt };
+  const checkpoint: Checkpoint = { epoch, doubt: checked!.doubt, upTo: cursor, sums, createdAt, expiresAt };
   const save = async (): Promise<void> => {
     // Once a majority has the witness, no failover can number these lines anew.
     if (!(await store.lines.findOne(witness, { readConcern: { level: "majority" }, projection: { _id: 1 } }))) return;
@@ -79,4 +82,28 @@ export async function saveCheckpoint(
   };
   // The read may be in a transaction, and this behind a `drop` that waits for that transaction to end.
   await waitAtMost(MOST_WAIT_MS, save());
+}
+
+/** A filter's sum up to the cursor of sound totals: its checkpoint, brought up to date or made anew. */
+export async function filteredUpTo(
+  view: View,
+  selection: Selection,
+  folded: Cursor,
+  found: mongo.Document | undefined,
+): Promise<Slice[]> {
+  const checkpoint = found as Checkpoint | undefined;
+  if (checkpoint && isUsable(checkpoint, selection, folded)) {
+    if (checkpoint.upTo === folded.cursor) return slicesIn(checkpoint);
+    const since = await scanBySeq(view, selection, { $gt: checkpoint.upTo, $lte: folded.cursor }, { byAccount: false });
+    const slices = slicesIn(checkpoint).concat(since);
+    await saveCheckpoint(view, selection, folded, slices, checkpoint.createdAt);
+    return slices;
+  }
+  const started = new Date();
+  // From scratch, the filter's own indexes serve better than those on `_seq`.
+  const isFolded = { $and: [{ $isNumber: "$_seq" }, { $lte: ["$_seq", folded.cursor] }] };
+  const slices = (await scan(view, selection, { byAccount: false, by: isFolded })).filter(({ key }) => key);
+  if (countLines(slices) >= tuning.longScan || Date.now() - started.getTime() >= tuning.slowScanMs)
+    await saveCheckpoint(view, selection, folded, slices, started);
+  return slices;
 }

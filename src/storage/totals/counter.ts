@@ -4,7 +4,7 @@ import { newId, type ObjectId } from "../../values/ids.js";
 import { CODE, hasCode } from "../failures.js";
 import type { Store } from "../store.js";
 import { transact } from "../transaction.js";
-import { counterId, ofFormat1, totalsOf } from "./ids.js";
+import { counterId, cursorId, ofFormat1, totalsOf } from "./ids.js";
 
 const DURABLE = { writeConcern: { w: "majority" } } as const;
 const DELETED_AT_ONCE = 2_000;
@@ -70,7 +70,10 @@ export async function deleteOldEpochs(store: Store, book: string): Promise<void>
     ];
     const options = { session, projection: { _id: 1 }, limit: DELETED_AT_ONCE, batchSize: DELETED_AT_ONCE + 1 };
     const ids = (await store.totals.find({ $or: old }, options).toArray()).map(({ _id }) => _id);
-    if (ids.length > 0) await store.totals.deleteMany({ _id: { $in: ids } }, { session });
+    if (ids.length === 0) return 0;
+    // Writing the cursor is what tells a look for edits that this transaction is the ledger's.
+    await store.totals.updateOne({ _id: cursorId(book) }, { $inc: { deletions: 1 } } as never, { session });
+    await store.totals.deleteMany({ _id: { $in: ids } }, { session });
     return ids.length;
   };
   while ((await transact(store, step, { w: 1 })) === DELETED_AT_ONCE);

@@ -10,8 +10,10 @@ export type Subtree = string | null;
 /** A UTC month, counted from the year 0, or `null` for all time. */
 export type Month = number | null;
 
-/** Totals and cursors. A change to one outside a database transaction is somebody else's. */
-export const WRITTEN_IN_TRANSACTIONS = /^(Total|cursor)\[/;
+/** The ids of each kind, in every book. */
+export const TOTAL_IDS = /^Total\[/;
+export const CURSOR_IDS = /^cursor\[/;
+export const COUNTER_IDS = /^\[.*,"counter"\]$/s;
 
 /** Days since 1970, in UTC. */
 export function dayOf(milliseconds: number): number {

@@ -1,36 +1,38 @@
-// What becomes of totals that are in doubt: they are compared with the lines, and either cleared or thrown away.
+// What becomes of totals that are in doubt: they are compared with the lines, and either marked as checked or discarded.
 import type { BookSettings } from "../../schemas/layout.js";
 import { show, warnOnce } from "../../values/errors/index.js";
-import { knownEdits, later } from "../edits/marks.js";
+import { CODE, hasCode } from "../failures.js";
 import type { Store } from "../store.js";
 import { transact } from "../transaction.js";
-import { TotalsAudit } from "./audit.js";
+import { audit, type Audit } from "./audit.js";
 import { endEpoch } from "./counter.js";
 import { cursorId } from "./ids.js";
-import { bySeq, DAY, sliceOfGroup, summing } from "./scan.js";
+import { checkedAs } from "./state.js";
+
+async function discard(store: Store, book: string, { state, differing, hasLines }: Audit): Promise<void> {
+  await endEpoch(store, book, state.epoch);
+  // A book that was emptied, as between tests, has no figure left that anybody could have relied on.
+  if (!hasLines || differing.length === 0) return;
+  const message = `Stored lines of book ${show(book)} were changed, deleted or restored. Its totals are being made again from the lines, and answers are right meanwhile.`;
+  warnOnce(store, "TOTALS_MENDED", message);
+}
 
 export async function mend(store: Store, book: BookSettings): Promise<void> {
-  const [ownDoubt, auditedAt] = [knownEdits(store).doubts.lines, new Date()];
-  const audit = await TotalsAudit.start(store, book.name);
-  const { folded, verdict, doubts } = audit.state;
+  const startedAt = new Date();
+  const found = await audit(store, book).catch((error: unknown) =>
+    hasCode(error, CODE.tooLargeForMemory) ? undefined : Promise.reject(error),
+  );
+  // A server that cannot sum the whole book at once can still make new totals, a step at a time.
+  if (!found) return endEpoch(store, book.name);
+  const { folded, verdict, doubt } = found.state;
   if (!folded) return;
-  const { epoch, cursor } = folded;
-  const pipeline = [...bySeq({ book, where: [] }, { $gt: 0, $lte: cursor }), summing({ byAccount: true, by: DAY })];
-  let hasLines = false;
-  for await (const group of store.lines.aggregate(pipeline, { allowDiskUse: true, batchSize: 2_000 })) {
-    audit.see(sliceOfGroup(group), group._id.key);
-    hasLines = true;
-  }
-  const differences = await audit.finish();
-  if (verdict === "broken" || differences.length > 0) {
-    await endEpoch(store, book.name, epoch);
-    // A book that was emptied, as between tests, has no figure left that anybody could have relied on.
-    const message = `Stored lines of book ${show(book.name)} were changed, deleted or restored. Its totals are being made again from the lines, and answers are right meanwhile.`;
-    if (hasLines && differences.length > 0) warnOnce(store, "TOTALS_MENDED", message);
-    return;
-  }
+  if (verdict === "broken" || found.differing.length > 0) return discard(store, book.name, found);
   // A fold that began before the edit could end after this audit began. It would have moved the cursor.
-  const filter = { _id: cursorId(book.name), epoch, ...(verdict === "doubted" && { cursor }) };
-  const $set = { auditedAt, cleared: later(folded.cleared, later(doubts.lines, ownDoubt)) ?? null };
+  const filter = {
+    _id: cursorId(book.name),
+    epoch: folded.epoch,
+    ...(verdict === "doubted" && { cursor: folded.cursor }),
+  };
+  const $set = checkedAs(doubt, startedAt);
   await transact(store, (session) => store.totals.updateOne(filter, { $set }, { session }), { w: 1 });
 }

@@ -1,7 +1,8 @@
 // How far a book's totals have got, and whether they still describe its lines.
 import type { mongo } from "mongoose";
 import type { ObjectId } from "../../values/ids.js";
-import { covers, DOUBTS_ID, type Doubts, knownEdits, later, type Time, WATCH_ID } from "../edits/marks.js";
+import type { Fields } from "../../values/plain.js";
+import { DOUBTS_ID, isSameDoubt, type Time, WATCH_ID } from "../edits/marks.js";
 import { perStore, type Store } from "../store.js";
 import { type Found, type Parts, readTogether } from "../together.js";
 import type { View } from "../view.js";
@@ -16,9 +17,13 @@ export interface Cursor {
   witness: { _id: ObjectId; _seq: number } | null;
   /** The months that have any. */
   months: number[];
-  /** The latest doubt at the time that they were last known to agree with the lines, and that time. */
-  cleared: Time | null;
-  auditedAt: Date;
+  /** The doubt under which they were last shown to agree with the lines, and when. The last release writes none. */
+  checked?: { doubt: Time | null; at: Date };
+}
+
+/** What a cursor says once its totals are checked. The last release reads `cleared` and `auditedAt`; we never do. */
+export function checkedAs(doubt: Time | undefined, at: Date): Pick<Cursor, "checked"> & Fields {
+  return { checked: { doubt: doubt ?? null, at }, cleared: doubt ?? null, auditedAt: at };
 }
 
 export interface State {
@@ -28,7 +33,7 @@ export interface State {
   /** Absent until the epoch's first fold. */
   folded?: Cursor | undefined;
   /** As they are on record. */
-  doubts: Doubts;
+  doubt: Time | undefined;
   editedFields: string[];
 }
 
@@ -57,7 +62,7 @@ export function stateIds(book: string): string[] {
 
 export function stateIn(documents: readonly mongo.Document[], book: string): State {
   const [counter, cursor, doubts, watch] = stateIds(book).map((id) => documents.find(({ _id }) => _id === id));
-  const marks = { doubts: { lines: doubts?.lines, holds: doubts?.holds }, editedFields: watch?.edited ?? [] };
+  const marks = { doubt: doubts?.lines, editedFields: watch?.edited ?? [] };
   if (typeof counter?.counter !== "number") return marks;
   const folded = counter.epoch.equals(cursor?.epoch) ? (cursor as Cursor) : undefined;
   return { epoch: counter.epoch, counter: counter.counter, folded, ...marks };
@@ -79,24 +84,18 @@ export function probes({ lines }: Store, book: string, { witness }: Cursor): Par
   };
 }
 
-/** The latest doubt about lines, on record or known to this process alone. */
-export function doubtOf(store: Store, state: State): Time | undefined {
-  return later(state.doubts.lines, knownEdits(store).doubts.lines);
+/** Judges the totals of a state, by what its `probes` found in the same view. */
+export function judge({ folded, counter, doubt }: State, { parts }: Found): Verdict {
+  const { witness, checked } = folded!;
+  if (parts.highest?.[0]?._seq > counter! || parts.witness?.[0]?._seq !== witness?._seq) return "broken";
+  return checked && isSameDoubt(checked.doubt, doubt) ? "sound" : "doubted";
 }
 
-/** Judges the totals of a state, by what its `probes` found in the same view. */
-export function judge(store: Store, state: State, { parts }: Found): Verdict {
-  const { witness, cleared } = state.folded!;
-  if (parts.highest?.[0]?._seq > state.counter! || parts.witness?.[0]?._seq !== witness?._seq) return "broken";
-  return covers(cleared, doubtOf(store, state)) ? "sound" : "doubted";
-}
+export type Inspected = State & { verdict: Verdict };
 
 /** A book's state and the verdict on its totals. A book that has none has nothing unsound. */
-export async function inspect(view: View, book: string): Promise<State & { verdict: Verdict }> {
+export async function inspect(view: View, book: string): Promise<Inspected> {
   const state = await readState(view, book);
   if (!state.folded) return { ...state, verdict: "sound" };
-  return {
-    ...state,
-    verdict: judge(view.store, state, await readTogether(view, probes(view.store, book, state.folded))),
-  };
+  return { ...state, verdict: judge(state, await readTogether(view, probes(view.store, book, state.folded))) };
 }

@@ -6,7 +6,8 @@ import type { Selection } from "../query/selection.js";
 import type { Store } from "../store.js";
 import { readTogether } from "../together.js";
 import type { View } from "../view.js";
-import { type Grouping, Resumed, type Riders } from "./resume.js";
+import type { Grouping, Riders } from "./fetch.js";
+import { resumedSlices } from "./resume.js";
 import { countLines, scan, type Slice } from "./scan.js";
 import { wholeDays } from "./stored.js";
 import { mergeSubtotals, type Subtotal } from "./subtotals.js";
@@ -38,7 +39,7 @@ async function slicesOf(view: View, selection: Selection, by: Grouping, riders?:
     warnIfSlow(store, countLines(slices));
     return slices;
   }
-  if (where.length > 0 || !(from ?? to)) return new Resumed(view, selection, by, riders).slices();
+  if (where.length > 0 || !(from ?? to)) return resumedSlices(view, selection, by, riders);
 
   // Totals have whole days. Each end of the range moves to the nearest midnight, and the lines between are scanned.
   const nearest = (time: number): number => Math.round(time / DAY_MS) * DAY_MS;
@@ -62,7 +63,7 @@ async function slicesOf(view: View, selection: Selection, by: Grouping, riders?:
   )
     return scanned(selection);
   const days = { ...selection, from: from && new Date(start!), to: to && new Date(end! - 1) };
-  return (await new Resumed(view, days, by, riders).slices()).concat(ends);
+  return (await resumedSlices(view, days, by, riders)).concat(ends);
 }
 
 /** Sums the selected lines in every currency, voided or not. The answer is the same whatever is cached. */

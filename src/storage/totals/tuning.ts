@@ -21,6 +21,8 @@ export const tuning = {
   /** A filtered sum of this many lines, or one that took `slowScanMs`, is worth a checkpoint. */
   longScan: 500,
   slowScanMs: 25,
+  /** An audit keeps a hash for each of this many accounts, so that it can name them. The others share one. */
+  namedInAudit: 20_000,
   /** Up to this many lines of one instant are sorted in memory for a seal. */
   sortedLines: 20_000,
   /** From this many lines on, `excludeVoided` has the server pair off voids. */
@@ -29,6 +31,8 @@ export const tuning = {
   lookEveryMs: 5_000,
   /** How long a read waits for such a look, before it scans the lines instead. */
   lookWaitMs: 1_000,
+  /** Past this, checking the totals against the lines is likely to be quicker than searching on. */
+  mostSearchMs: 30_000,
   /** How long writes must stop to count as a pause. */
   pauseMs: 50,
   /** How long upkeep stays away after a failure, and small groups after a conflict. */

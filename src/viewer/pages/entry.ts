@@ -64,7 +64,7 @@ export async function entryPage(visit: Visit): Promise<Page> {
       ...(lines.some((line) => visit.amounts.currencyOf(line)) ? ["Currency"] : []),
     ];
     const visible = withoutPrivate(visit.layout.tables.journals.model.schema, journal ?? {});
-    const custom = Object.entries(visible).filter(([key]) => !CORE_JOURNAL_KEYS.has(key) && key !== "_refunds");
+    const custom = Object.entries(visible).filter(([key]) => !CORE_JOURNAL_KEYS.has(key));
     const details = facts([
       ["Date", momentOf(visit, datetime)],
       first && ["Recorded", momentOf(visit, first.timestamp)],

@@ -1,0 +1,107 @@
+// One look for edits: read what is on record, search the history since, record what was found, and only then record
+// how far the search got.
+import { warnOnce } from "../../values/errors/index.js";
+import { isOutage, isRefusal } from "../failures.js";
+import { perStore, type Store } from "../store.js";
+import { tuning } from "../totals/tuning.js";
+import { ignore } from "../turns.js";
+import { OddReply, type Searched, searchHistory } from "./history.js";
+import {
+  DOUBTS_ID,
+  editedFields,
+  markEdited,
+  noteEdited,
+  raiseDoubt,
+  SEARCHED_ID,
+  type Time,
+  WATCH_ID,
+} from "./marks.js";
+
+/** What a look has shown about the edits that were made before it began. */
+export type Outlook =
+  /** The stamp `doubt` covers all that changed a sum, and this process knows the fields of all the others. */
+  | { kind: "clear"; doubt: Time | undefined }
+  /** This user or server has no history to search. */
+  | { kind: "blind" }
+  | { kind: "unknown" };
+
+export const UNKNOWN: Outlook = { kind: "unknown" };
+
+interface OnRecord {
+  /** The time of the server's last write, which is where the look has to get to. */
+  now: Time;
+  searchedTo: Time | undefined;
+  doubt: Time | undefined;
+  fields: string[];
+}
+
+/** How far this process has searched, where it could not put that on record. */
+const unrecorded = perStore((): { searchedTo?: Time | undefined } => ({}));
+
+async function readRecord(store: Store): Promise<OnRecord> {
+  // They are read in this order, so that the other two hold all that was found up to `searchedTo`.
+  const ids = [SEARCHED_ID, DOUBTS_ID, WATCH_ID];
+  const command = { find: store.totals.collectionName, filter: { _id: { $in: ids } }, sort: { _id: 1 } };
+  const { operationTime, cursor } = await store.db.command(command, store.totals.bsonOptions);
+  if (!operationTime) throw new OddReply("its replies carry no operationTime");
+  const [searched, doubts, watch] = ids.map((id) => cursor.firstBatch.find(({ _id }: { _id: string }) => _id === id));
+  return { now: operationTime, searchedTo: searched?.searchedTo, doubt: doubts?.lines, fields: watch?.edited ?? [] };
+}
+
+async function search(store: Store, { now, searchedTo }: OnRecord, isAwaited: boolean): Promise<Searched> {
+  // A time in the future is another server's, and came with a backup.
+  if (!searchedTo || searchedTo.greaterThan(now)) return "doubt";
+  const own = unrecorded(store).searchedTo;
+  const from = own?.greaterThan(searchedTo) && own.lessThanOrEqual(now) ? own : searchedTo;
+  // A process may live for one request. If it cannot search a long gap soon, it doubts all and starts from now.
+  const isFarBehind = (now.t - from.t) * 1000 > 2 * tuning.lookEveryMs;
+  const mostMs = isAwaited && isFarBehind && !store.layout.readOnly ? tuning.lookWaitMs / 2 : tuning.mostSearchMs;
+  return searchHistory(store, { from, until: now, isStored: from === searchedTo, mostMs });
+}
+
+/** Records the edited fields, and then how far the search got. A user who may not write remembers that instead. */
+async function recordProgress(store: Store, record: OnRecord, searchedTo: Time): Promise<void> {
+  unrecorded(store).searchedTo = searchedTo;
+  if (store.layout.readOnly) return;
+  const fields = [...editedFields(store)].filter((field) => !record.fields.includes(field));
+  if (fields.length > 0) await markEdited(store, fields);
+  await store.totals.updateOne(
+    { _id: SEARCHED_ID },
+    { $set: { searchedTo } },
+    { upsert: true, writeConcern: { w: 1 } },
+  );
+  unrecorded(store).searchedTo = undefined;
+}
+
+async function lookOrThrow(store: Store, isAwaited: boolean): Promise<Outlook> {
+  const record = await readRecord(store);
+  noteEdited(store, record.fields);
+  const searched = await search(store, record, isAwaited);
+  if (searched !== "doubt") {
+    noteEdited(store, searched);
+    await recordProgress(store, record, record.now).catch(ignore);
+    return { kind: "clear", doubt: record.doubt };
+  }
+  // A caller's open transaction may hold the doubt. The next look then finds the same edit again.
+  const doubt = store.layout.readOnly ? undefined : await raiseDoubt(store, { maxTimeMS: 400 }).catch(ignore);
+  if (!doubt) return UNKNOWN;
+  await recordProgress(store, record, doubt).catch(ignore);
+  return { kind: "clear", doubt };
+}
+
+/** It rejects only in an outage, which says nothing about the server. `isAwaited` says whether a read waits for it. */
+export async function look(store: Store, isAwaited: boolean): Promise<Outlook> {
+  try {
+    return await lookOrThrow(store, isAwaited);
+  } catch (error) {
+    const isAnswer = error instanceof OddReply || ((error as Error).name === "MongoServerError" && !isOutage(error));
+    if (!isAnswer) throw error;
+    const isBlind = isRefusal(error);
+    const effect = isBlind
+      ? "An edit that bypasses the ledger's models can take balanceSnapshotSec to show in a balance."
+      : "Balances are summed from the lines meanwhile, which is slower.";
+    const message = `The server's history cannot be searched for edits to ${store.layout.collections.lines}: ${(error as Error).message}. ${effect}`;
+    warnOnce(store, "EDITS_UNNOTICED", message);
+    return isBlind ? { kind: "blind" } : UNKNOWN;
+  }
+}

@@ -1,0 +1,31 @@
+// The one place that decides whether a read may use a book's totals. `docs/architecture.md` has the invariants.
+import type { BookSettings } from "../../schemas/layout.js";
+import { lookoutOf } from "../edits/lookout.js";
+import type { Store } from "../store.js";
+import type { Found } from "../together.js";
+import { judge, type State } from "./state.js";
+import { upkeepOf } from "./upkeep.js";
+
+/** `state` and the probes in `found` are from the read's own view. Where the answer is no, this asks for a repair. */
+export async function mayUseTotals(store: Store, book: BookSettings, state: State, found: Found): Promise<boolean> {
+  const upkeep = upkeepOf(store, book);
+  if (judge(state, found) !== "sound") {
+    upkeep?.want("fully");
+    return false;
+  }
+  const outlook = await lookoutOf(store).outlook(book);
+  const ageSec = (Date.now() - state.folded!.checked!.at.getTime()) / 1000;
+  switch (outlook.kind) {
+    case "unknown":
+      return false;
+    case "blind":
+      // Only an audit can notice an edit.
+      if (ageSec >= book.balanceSnapshotSec / 2) upkeep?.wantAudit();
+      return ageSec < book.balanceSnapshotSec;
+    case "clear":
+      // An audit now and then is a last line of defence.
+      if (ageSec >= Math.max(book.balanceSnapshotSec, 3600)) upkeep?.wantAudit();
+      // The view may be older than the doubt that the look has seen or raised.
+      return !outlook.doubt || state.doubt?.greaterThanOrEqual(outlook.doubt) === true;
+  }
+}
