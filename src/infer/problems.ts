@@ -10,6 +10,7 @@ export type ProblemKind =
   | "void-reversed-twice"
   | "void-flags-differ"
   | "account-mismatch"
+  | "date-mismatch"
   | "bad-amount"
   | "bad-date"
   | "bad-currency"

@@ -29,6 +29,8 @@ test.each([
     },
   ],
   ["account-mismatch", ({ lines }, _journal) => lines.updateOne({ _journal }, { $set: { accounts: "Other" } })],
+  ["date-mismatch", ({ lines }, _journal) => lines.updateOne({ _journal }, { $set: { datetime: new Date(0) } })],
+  ["date-mismatch", ({ journals }, _id) => journals.updateOne({ _id }, { $set: { datetime: new Date(0) } })],
   ["bad-amount", ({ lines }, _journal) => lines.updateOne({ _journal }, { $set: { debit: "1" } })],
   ["bad-amount", ({ lines }, _journal) => lines.updateOne({ _journal }, { $set: { debit: NaN } })],
   ["bad-amount", ({ lines }, _journal) => lines.updateOne({ _journal }, { $unset: { credit: "" } })],

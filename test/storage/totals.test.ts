@@ -203,7 +203,11 @@ test("values of the wrong type stop no fold, and totals treat them as a scan doe
 
 test.each([
   ["an amount", ({ lines }) => lines.updateMany({}, { $mul: { credit: 2, debit: 2 } })],
-  ["a date", ({ lines }) => lines.updateOne({}, { $set: { datetime: new Date(3 * DAY) } })],
+  [
+    "a date",
+    ({ lines, journals }) =>
+      Promise.all([lines, journals].map((each) => each.updateMany({}, { $set: { datetime: new Date(3 * DAY) } }))),
+  ],
   ["an account", ({ lines }) => lines.updateOne({}, { $set: { accounts: "B", account_path: ["B"] } })],
   [
     "a total",

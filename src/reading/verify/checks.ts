@@ -1,11 +1,11 @@
 // What can be wrong with one entry. Pure: the caller reads.
 import { Decimal } from "../../values/amounts/decimal.js";
 import { show } from "../../values/errors/index.js";
-import type { StoredLine } from "../../storage/documents.js";
+import type { StoredJournal, StoredLine } from "../../storage/documents.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { isDate } from "../../values/time/dates.js";
-import { isId } from "../../values/ids.js";
-import { reversalsAmong } from "../../rules/voids/reversal.js";
+import { distinctIds, isId } from "../../values/ids.js";
+import { isRefundOf, reversalsAmong } from "../../rules/voids/reversal.js";
 import type { FoundEntry } from "./entries.js";
 import type { Problem, ProblemKind } from "../../infer/problems.js";
 
@@ -17,6 +17,7 @@ export const MAY_PASS: ReadonlySet<ProblemKind> = new Set([
   "missing-lines",
   "extra-lines",
   "unbalanced",
+  "date-mismatch",
   "void-not-reversed",
   "void-flags-differ",
 ]);
@@ -55,44 +56,62 @@ function checkLine({ money, chart }: Layout, line: StoredLine, findings: Finding
   }
 }
 
-function checkJournal(
-  layout: Layout,
-  book: BookSettings,
-  { journal, lines, followers }: FoundEntry,
-  findings: Finding[],
-): unknown {
-  if (!journal) return findings.push(["orphan-lines", `is not in this book, yet ${lines.length} line(s) name it`]);
-  if (!isDate(journal.datetime)) findings.push(["bad-date", `has the datetime ${show(journal.datetime)}, not a date`]);
-
+function checkListed(journal: StoredJournal, lines: readonly StoredLine[], findings: Finding[]): void {
   const listed: unknown[] = Array.isArray(journal._transactions) ? journal._transactions : [];
   const inOrder =
     listed.length === lines.length &&
     lines.every(({ _id }, index) => isId(_id) && isId(listed[index]) && _id.equals(listed[index]));
-  if (!inOrder || lines.length === 0) {
-    const ids = new Set(listed.map(String));
-    const present = lines.filter((line) => ids.has(String(line._id))).length;
-    if (present < ids.size || lines.length === 0)
-      findings.push(["missing-lines", `lists ${ids.size} line(s), of which ${present} exist`]);
-    if (present < lines.length)
-      findings.push(["extra-lines", `does not list ${lines.length - present} line(s) that name it`]);
+  if (inOrder && lines.length > 0) return;
+  const ids = new Set(listed.map(String));
+  const present = lines.filter((line) => ids.has(String(line._id))).length;
+  if (present < ids.size || lines.length === 0)
+    findings.push(["missing-lines", `lists ${ids.size} line(s), of which ${present} exist`]);
+  if (present < lines.length)
+    findings.push(["extra-lines", `does not list ${lines.length - present} line(s) that name it`]);
+}
+
+function checkDates({ datetime }: StoredJournal, lines: readonly StoredLine[], findings: Finding[]): void {
+  if (!isDate(datetime)) {
+    findings.push(["bad-date", `has the datetime ${show(datetime)}, not a date`]);
+    return;
   }
+  const other = lines.find((line) => isDate(line.datetime) && line.datetime.getTime() !== datetime.getTime());
+  if (!other) return;
+  const text = `is dated ${datetime.toISOString()}, but its line ${other._id} is dated ${other.datetime.toISOString()}`;
+  findings.push(["date-mismatch", text]);
+}
 
-  const off = layout.money.imbalance(lines, book.precision);
-  if (off)
-    findings.push([
-      "unbalanced",
-      `does not balance: credits minus debits is ${off.total}${off.currency ? ` ${show(off.currency)}` : ""}`,
-    ]);
-
+function checkVoid(journal: StoredJournal, { lines, followers }: FoundEntry, findings: Finding[]): void {
   const differs = (line: StoredLine): boolean =>
     Boolean(line.voided) !== Boolean(journal.voided) || (line.void_reason ?? null) !== (journal.void_reason ?? null);
   if (lines.some(differs)) findings.push(["void-flags-differ", "and its lines disagree on voided or void_reason"]);
-  if (!journal.voided || lines.length === 0) return undefined;
+  if (!journal.voided || lines.length === 0) return;
   const reversals = reversalsAmong(lines, followers);
-  if (reversals.length === 0) findings.push(["void-not-reversed", "is flagged as void, but no entry reverses it"]);
   if (reversals.length > 1)
     findings.push(["void-reversed-twice", `is reversed more than once, by ${reversals.sort().join(" and ")}`]);
-  return undefined;
+  if (reversals.length > 0) return;
+  const candidates = distinctIds(followers.filter((line) => !isRefundOf(lines, [line])).map((line) => line._journal));
+  const text =
+    candidates.length === 0
+      ? "no entry reverses it"
+      : `it is not cancelled by ${candidates.join(" or ")}, which may be its reversal`;
+  findings.push(["void-not-reversed", `is flagged as void, but ${text}`]);
+}
+
+function checkJournal({ money }: Layout, book: BookSettings, entry: FoundEntry, findings: Finding[]): void {
+  const { journal, lines } = entry;
+  if (!journal) {
+    findings.push(["orphan-lines", `is not in this book, yet ${lines.length} line(s) name it`]);
+    return;
+  }
+  checkDates(journal, lines, findings);
+  checkListed(journal, lines, findings);
+  const off = money.imbalance(lines, book.precision);
+  if (off) {
+    const currency = off.currency ? ` ${show(off.currency)}` : "";
+    findings.push(["unbalanced", `does not balance: credits minus debits is ${off.total}${currency}`]);
+  }
+  checkVoid(journal, entry, findings);
 }
 
 /** At most one problem of each kind. */
