@@ -70,6 +70,8 @@ async function answer(group: readonly Waiting[], outcomes: readonly Outcome[], b
 
 class Queue {
   private readonly lanes = new Map<string, Waiting[]>();
+  /** When a lane other than the main one last got a group through. */
+  private unblockedAt = 0;
 
   constructor(private readonly store: Store) {}
 
@@ -95,12 +97,19 @@ class Queue {
       // Callers that were just answered, or that commit in the same tick, get to join. Nobody waits for a timer.
       await nextTurn();
       if (lane.length === 0) break;
-      await this.run(name, takeGroup(lane));
+      const isThrough = await this.run(name, takeGroup(lane));
+      // Its lock is free again. If the lane stayed, it would conflict with the main one and split that again.
+      if (isThrough && name !== MAIN_LANE) {
+        this.unblockedAt = Date.now();
+        break;
+      }
     }
     this.lanes.delete(name);
+    for (const waiting of lane) this.join(MAIN_LANE, waiting);
   }
 
-  private async run(name: string, group: Waiting[]): Promise<void> {
+  /** Resolves to whether the group got through at this attempt. */
+  private async run(name: string, group: Waiting[]): Promise<boolean> {
     const { store } = this;
     const requests = group.map(({ request }) => request);
     try {
@@ -113,8 +122,10 @@ class Queue {
       const lane = this.lanes.get(name)!;
       lane.unshift(...group.filter((_, index) => "putOff" in outcomes[index]!));
       void answer(group, outcomes, lane.length);
+      return true;
     } catch (error) {
       await this.recover(name, group, error);
+      return false;
     }
   }
 
@@ -125,10 +136,14 @@ class Queue {
       if (group.length === 1) return group.forEach(fail);
       // It may have failed for one entry's sake.
       await this.run(name, group.slice(0, group.length >> 1));
-      return this.run(name, group.slice(group.length >> 1));
+      await this.run(name, group.slice(group.length >> 1));
+      return;
     }
     // Another process's group is over in a moment, and is waited for together. Only a longer hold-up splits the group.
-    const isBrief = (waiting: Waiting): boolean => waiting.patience.waitedMs < groupBounds.briefMs;
+    // While the other lanes are getting through, the conflict may be with one of them, and they will soon be gone.
+    const sinceUnblockedMs = name === MAIN_LANE ? Date.now() - this.unblockedAt : Infinity;
+    const isBrief = ({ patience }: Waiting): boolean =>
+      Math.min(patience.waitedMs, sinceUnblockedMs) < groupBounds.briefMs;
     const staying: Waiting[] = [];
     for (const waiting of group) {
       if (!waiting.patience.endures(error)) fail(waiting);

@@ -69,6 +69,24 @@ test("an entry that waits on a unique field of the user's stalls nobody else", a
   expect((await blocked).invoice).toBe("1");
 });
 
+test("once a lock is free again, the writes that need it share transactions with the others again", async () => {
+  const accounts = { Cash: { type: "asset" }, "Wallets:*": { type: "liability", min: 0 } };
+  const { book, connection, initModels } = await open({ accounts }, monitored);
+  await initModels();
+  const topUp = (id, options) => move(book, 1, { from: "Cash", to: `Wallets:${id}` }).commit(options);
+  const session = await begin(connection);
+  await topUp(1, { session });
+  const blocked = topUp(1);
+  await topUp(2);
+  await session.abortTransaction();
+  await blocked;
+
+  const commands = commandsOf(connection);
+  for (let round = 0; round < 3; round++) await Promise.all([topUp(1), topUp(2)]);
+  const transactions = commands.filter(({ command }) => command.insert === "medici_journals");
+  expect(transactions.map(({ command }) => command.documents.length)).toEqual([2, 2, 2]);
+});
+
 test("a large group numbers itself, but never waits for the counter; a lone commit stays off it", async () => {
   const { book, connection, lines, totals } = await open({}, monitored);
   await book.rebuild();
