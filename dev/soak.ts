@@ -1,12 +1,26 @@
-// `npm run test:soak [-- --minutes 10] [--seed N]`: the seeded tests, longer, with one seed after another.
+// `npm run test:soak [-- --operations N] [--minutes N] [--seed N] [--release COMMIT]`. `docs/guarantees.md` has the method.
 import { spawnSync } from "node:child_process";
 import { randomInt } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 
-const { values } = parseArgs({ options: { minutes: { type: "string", default: "10" }, seed: { type: "string" } } });
-const deadline = Date.now() + Number(values.minutes) * 60_000;
-const first = values.seed === undefined ? randomInt(1e9) : Number(values.seed);
-const TESTS = [
+const { values } = parseArgs({
+  options: {
+    operations: { type: "string", default: "200000" },
+    minutes: { type: "string", default: "10" },
+    seed: { type: "string" },
+    release: { type: "string" },
+  },
+});
+const firstSeed = values.seed === undefined ? randomInt(1e9) : Number(values.seed);
+
+/** The concurrent soak takes these rounds in turn, each on a new database. */
+const ROUNDS = [
+  { load: "racing", operations: 2_500 },
+  { load: "busy", operations: 10_000 },
+];
+const REPORT = ".tmp/soak.json";
+const SEEDED_TESTS = [
   "book/model",
   "book/medici",
   "writing/crashes",
@@ -18,18 +32,39 @@ const TESTS = [
   "values/zones",
 ];
 
-let seed = first;
-do {
-  console.log(`Seed ${seed}`);
-  const args = ["node_modules/vitest/vitest.mjs", "run", "--reporter=dot", ...TESTS];
-  const { status } = spawnSync(process.execPath, args, {
-    stdio: "inherit",
-    env: { ...process.env, SEED: String(seed), SCALE: "5" },
-  });
-  if (status !== 0) {
-    console.error(`Seed ${seed} failed. To repeat it: npm run test:soak -- --minutes 0 --seed ${seed}`);
-    process.exit(1);
+function runTests(args: string[], env: Record<string, string | undefined>, again: string): void {
+  const command = ["node_modules/vitest/vitest.mjs", "run", "--reporter=dot", ...args];
+  const { status } = spawnSync(process.execPath, command, { stdio: "inherit", env: { ...process.env, ...env } });
+  if (status === 0) return;
+  console.error(`That failed. To run it again: npm run test:soak -- ${again}`);
+  process.exit(1);
+}
+
+function runConcurrentSoak(operations: number): void {
+  const totals: Record<string, number> = { operations: 0 };
+  for (let round = 0; totals.operations! < operations; round++) {
+    // The seed chooses the kind of round, so that giving it again repeats the round.
+    const seed = firstSeed + round;
+    const { load, operations: most } = ROUNDS[seed % ROUNDS.length]!;
+    const count = Math.min(most, operations - totals.operations!);
+    console.log(`Seed ${seed}: ${count} operations, ${load}`);
+    const env = { SOAK_OPERATIONS: String(count), SOAK_LOAD: load, SOAK_RELEASE: values.release, SOAK_REPORT: REPORT };
+    const again = `--seed ${seed} --operations ${count} --minutes 0${values.release ? ` --release ${values.release}` : ""}`;
+    runTests(["book/soak", "-t", "no bound is crossed"], { ...env, SEED: String(seed) }, again);
+    const report = JSON.parse(readFileSync(REPORT, "utf8")) as Record<string, number>;
+    for (const [name, figure] of Object.entries(report)) totals[name] = (totals[name] ?? 0) + figure;
+    console.log(`So far: ${JSON.stringify(totals)}`);
   }
-  seed++;
-} while (Date.now() < deadline);
-console.log(`Seeds ${first} to ${seed - 1} passed.`);
+}
+
+function runSeededTests(minutes: number): void {
+  const deadline = Date.now() + minutes * 60_000;
+  for (let seed = firstSeed; Date.now() < deadline; seed++) {
+    console.log(`Seed ${seed}: the seeded tests`);
+    runTests(SEEDED_TESTS, { SEED: String(seed), SCALE: "5" }, `--seed ${seed} --operations 0 --minutes 1`);
+  }
+}
+
+runConcurrentSoak(Number(values.operations));
+if (!values.release) runSeededTests(Number(values.minutes));
+console.log("The soak passed.");

@@ -2,6 +2,7 @@
 import mongoose from "mongoose";
 import { importRelease } from "../../dev/releases.js";
 import { callsOn } from "../support/calls.js";
+import { perform } from "../support/soak/calls.js";
 
 const { EJSON } = mongoose.mongo.BSON;
 const { library, uri, definition, fields, book, eager, appName = "peer" } = JSON.parse(process.argv[2]);
@@ -26,6 +27,7 @@ const flooding = [];
 const loading = load().then((ledger) => ({
   ...callsOn(ledger, book),
   ready: () => ledger.initModels(),
+  perform: (operation) => perform(ledger, operation),
   version: () => mongoose.version,
   syncIndexes: () => ledger.syncIndexes(),
   deleteLines: (_journal) => ledger.models.Transaction.deleteMany({ _journal }),

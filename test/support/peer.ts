@@ -25,8 +25,9 @@ export async function startPeer(library, uri, options = {}) {
     new Promise((resolve, reject) => {
       const id = pending.size;
       pending.set(id, ({ result, error }) => (error ? reject(Object.assign(new Error(), error)) : resolve(result)));
-      void exited.then(() => reject(new Error("The peer died")));
-      child.send(EJSON.stringify({ id, name, args }));
+      const died = () => reject(new Error("The peer died"));
+      void exited.then(died);
+      child.send(EJSON.stringify({ id, name, args }), (error) => error && died());
     });
   const kill = async () => {
     child.kill("SIGKILL");

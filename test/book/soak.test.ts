@@ -1,0 +1,125 @@
+// Many callers at once, on three members, under kills, step-downs and edits. `docs/guarantees.md` has the method.
+import { writeFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { ownServer, SEED } from "../support/ledger.js";
+import { CLOSED_BOOKS } from "../support/soak/app.js";
+import { checkReads } from "../support/soak/check-reads.js";
+import { checkWrites } from "../support/soak/check-writes.js";
+import { entriesOf } from "../support/soak/lines.js";
+import { runSoak } from "../support/soak/run.js";
+
+/** `npm run test:soak` sets these. Without them, it runs for twenty seconds. */
+const OPERATIONS = Number(process.env.SOAK_OPERATIONS ?? 0);
+const LIBRARY = process.env.SOAK_RELEASE ?? "ours";
+const LOAD = process.env.SOAK_LOAD ?? "racing";
+
+/** The errors that an operation may lawfully meet. */
+const REFUSALS = {
+  commit: /^(BalanceLimit|AccountStatus|PeriodClosed)Error/,
+  hold: /^(BalanceLimit|AccountStatus)Error/,
+  capture: /^(BalanceLimit|AccountStatus|HoldClosed)Error|that is held/,
+  release: /^HoldClosedError/,
+  refund: /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error|cannot be refunded/,
+  void: /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error/,
+  close: /closed through .* already/,
+};
+const NEEDED = ["commit", "hold", "capture", "refund", "void", "freeze", "close", "balance", "available"];
+
+const server = ownServer(3);
+let record;
+
+function faultsIn({ calls, ...rest }) {
+  const errors = calls.filter(({ kind, error }) => error && !REFUSALS[kind]?.test(`${error.name}: ${error.message}`));
+  const answered = { ...rest, calls: calls.filter(({ error }) => !error) };
+  const reads = checkReads(answered);
+  const unexpected = errors.map(({ key, error }) => `unexpected error: ${key} met ${error.name}: ${error.message}`);
+  return { ...reads, faults: [...unexpected, ...checkWrites(answered), ...reads.faults] };
+}
+
+function countsOf(names) {
+  const counts = {};
+  for (const name of names) counts[name] = (counts[name] ?? 0) + 1;
+  return counts;
+}
+
+const kindsOf = (faults) => countsOf(faults.map((fault) => fault.split(":")[0]));
+
+/** On a busy machine, twenty seconds may be too few to meet a kill and a step-down. */
+function isDone({ operations, ms, kills, stepDowns }) {
+  return kills > 0 && stepDowns > 0 && (OPERATIONS ? operations >= OPERATIONS : ms >= 20_000);
+}
+
+test("no bound is crossed, no write is lost, and every balance is right", { timeout: 3_600_000 }, async () => {
+  record = await runSoak({ server: server.uri, library: LIBRARY, load: LOAD, seed: SEED, isDone });
+  const { faults, checked, excused } = faultsIn(record);
+  const done = countsOf(record.calls.map(({ kind, error }) => error?.name ?? kind));
+  const report = { ...record.counts, checked, excused, ...done };
+  if (process.env.SOAK_REPORT) writeFileSync(process.env.SOAK_REPORT, JSON.stringify(report));
+
+  expect(kindsOf(faults), faults.slice(0, 20).join("\n")).toEqual({});
+  expect(record.documents).toEqual(record.stored);
+  // An edit may itself take a wallet past its bound.
+  const isLawful = ({ kind, book }) => kind === "limit-exceeded" && !CLOSED_BOOKS.includes(book);
+  expect(record.problems.filter((problem) => !isLawful(problem))).toEqual([]);
+  expect(Object.keys(done)).toEqual(expect.arrayContaining([...NEEDED, "BalanceLimitError"]));
+  expect(record.edits.length).toBeGreaterThan(0);
+  expect(checked).toBeGreaterThan(4 * excused);
+});
+
+describe("the checker, given a history that was tampered with,", () => {
+  const isIn = (kind) => (call) => call.kind === kind && call.id && CLOSED_BOOKS.includes(call.book);
+  const commitOf = ({ id }) => record.commits.find((commit) => entriesOf(commit).some((entry) => entry.id === id));
+
+  /** The record with each new line of one call's entry changed. */
+  function withLines(call, change) {
+    const isOwn = ({ collection, before, after }) =>
+      collection === "lines" && !before && String(after._journal) === call.id;
+    const commits = record.commits.map((commit) => ({
+      ...commit,
+      changes: commit.changes.map((each) => (isOwn(each) ? { ...each, after: change(each.after) } : each)),
+    }));
+    return { ...record, commits };
+  }
+  const withCall = (call, change) => ({
+    ...record,
+    calls: record.calls.map((each) => (each === call ? { ...call, ...change } : each)),
+  });
+  const enlarged = (line) => ({ ...line, credit: line.credit * 1000, debit: line.debit * 1000 });
+  const last = (kind) => record.calls.findLast(isIn(kind));
+  const lastRead = (kind) => record.calls.findLast((call) => call.kind === kind && CLOSED_BOOKS.includes(call.book));
+
+  /** The record with every wallet frozen just before a call's commit. */
+  function frozenBefore(call) {
+    const commit = commitOf(call);
+    const changes = entriesOf(commit)
+      .flatMap(({ lines }) => lines)
+      .map(({ book, accounts }) => ({ collection: "terms", after: { book, account: accounts, status: "frozen" } }));
+    const untouched = { ...commit, changes: commit.changes.filter(({ collection }) => collection !== "terms") };
+    return {
+      ...record,
+      commits: record.commits.flatMap((each) => (each === commit ? [{ changes }, untouched] : each)),
+    };
+  }
+
+  function sealedOver() {
+    const { book } = record.calls.find(({ kind, result }) => kind === "close" && result);
+    const call = record.calls.findLast((each) => isIn("commit")(each) && each.book === book);
+    return withLines(call, (line) => ({ ...line, datetime: new Date(0) }));
+  }
+
+  test.each([
+    ["bound crossed", () => withLines(last("capture"), enlarged)],
+    ["over-captured", () => withLines(last("capture"), enlarged)],
+    ["over-refunded", () => withLines(last("refund"), enlarged)],
+    ["not as asked", () => withLines(last("commit"), enlarged)],
+    ["half an entry", () => withLines(last("commit"), (line) => ({ ...line, credit: 0 }))],
+    ["frozen", () => frozenBefore(last("capture"))],
+    ["in a sealed period", sealedOver],
+    ["lost", () => ({ ...record, commits: record.commits.slice(0, record.commits.indexOf(commitOf(last("void")))) })],
+    ["unacknowledged", () => withCall(last("commit"), { id: undefined })],
+    ["wrong answer", () => withCall(lastRead("balance"), { result: { balance: 0.5, notes: 1 } })],
+    ["wrong answer", () => withCall(lastRead("available"), { start: 0, end: 0 })],
+  ])("says %s", (kind, tamper) => {
+    expect(kindsOf(faultsIn(tamper()).faults)).toHaveProperty([kind]);
+  });
+});

@@ -1,0 +1,70 @@
+// What a process of the soak can be asked to do. Every write can be repeated, as an app repeats it after a crash.
+import { entryFrom } from "../calls.js";
+import { optionsOf } from "./app.js";
+
+function actionsOn({ Book, models, mongoTransaction }, operation) {
+  const { key: idempotencyKey, target, amount } = operation;
+  const book = new Book(operation.book, optionsOf(operation.book));
+  const idOf = async (writing) => ({ id: (await writing)._id });
+  return {
+    commit: () => idOf(entryFrom(book, operation.entry).commit({ idempotencyKey })),
+    hold: () => idOf(entryFrom(book, operation.entry).hold({ idempotencyKey, ...operation.expiry })),
+    capture: () => idOf(book.capture(target, { idempotencyKey, amount, final: operation.final })),
+    release: () => book.release(target).then(() => ({})),
+    refund: () => idOf(book.refund(target, { idempotencyKey, amount })),
+    void: () => idOf(book.void(target, undefined, { idempotencyKey })),
+    freeze: () => book.setAccount(operation.account, { status: "frozen" }),
+    unfreeze: () => book.setAccount(operation.account, { status: "open" }),
+    close: () => book.close(operation.through),
+    balance: () => book.balance(operation.query),
+    available: () => book.available(operation.query),
+    rebuild: () => book.rebuild().then(() => ({})),
+    verify: () => book.verify(),
+
+    flagByModel: () => models.Transaction.updateMany({ _journal: target }, { $set: { "meta.flagged": true } }),
+    redateByModel: () =>
+      mongoTransaction(async (session) => {
+        const update = { $set: { datetime: operation.date } };
+        await models.Journal.updateOne({ _id: target }, update, { session });
+        return models.Transaction.updateMany({ _journal: target }, update, { session });
+      }),
+    deleteByModel: () =>
+      mongoTransaction(async (session) => {
+        await models.Journal.deleteOne({ _id: target }, { session });
+        return models.Transaction.deleteMany({ _journal: target }, { session });
+      }),
+    ...editsByDriver(models.Transaction.db.db, operation),
+  };
+}
+
+/** These use no code of the library, and each is a transaction of the app's own. */
+function editsByDriver(db, { target, copy }) {
+  const lines = db.collection("medici_transactions");
+  const journals = db.collection("medici_journals");
+  const inTransaction = (edit) => db.client.withSession((session) => session.withTransaction(edit)).then(() => ({}));
+  return {
+    flagByDriver: () => lines.updateMany({ _journal: target }, { $set: { "meta.reviewed": true } }),
+    deleteByDriver: () =>
+      inTransaction(async (session) => {
+        await journals.deleteOne({ _id: target }, { session });
+        await lines.deleteMany({ _journal: target }, { session });
+      }),
+    // The copies keep the numbers of the originals, so they look like lines that the totals hold already.
+    reverseByDriver: () =>
+      inTransaction(async (session) => {
+        if (await journals.findOne({ _id: copy }, { session })) return;
+        const originals = await lines.find({ _journal: target }, { session, projection: { _id: 0 } }).toArray();
+        const reversed = originals.map((line) => ({ ...line, _journal: copy, credit: line.debit, debit: line.credit }));
+        const { insertedIds } = await lines.insertMany(reversed, { session });
+        const journal = await journals.findOne({ _id: target }, { session });
+        await journals.insertOne({ ...journal, _id: copy, _transactions: Object.values(insertedIds) }, { session });
+      }),
+  };
+}
+
+/** Resolves to the operation's result, and the times between which it ran. */
+export async function perform(ledger, operation) {
+  const start = Date.now();
+  const result = await actionsOn(ledger, operation)[operation.kind]();
+  return { start, end: Date.now(), result };
+}

@@ -1,0 +1,158 @@
+// Replays a history in commit order, and says what is wrong with its writes. It uses no code of the library.
+import { BOUNDS, WALLETS } from "./app.js";
+import { entriesOf, heldBy, insertedBy, netByAccount, netOf } from "./lines.js";
+
+/** Every acknowledged write is stored once, whole and as asked, and nothing else is stored. */
+function* checkStoredOnce({ commits, calls }) {
+  const owners = new Map(calls.filter(({ id }) => id).map((call) => [call.id, call]));
+  const seen = new Set();
+  for (const commit of commits) {
+    const entries = entriesOf(commit);
+    if (entries.flatMap(({ lines }) => lines).length !== insertedBy(commit, "lines").length)
+      yield `half an entry: lines without their journal at ${commit.time}`;
+    for (const { _id, memo, lines, _transactions = lines } of [...entries, ...insertedBy(commit, "holds")]) {
+      const id = String(_id);
+      const owner = owners.get(id);
+      if (!owner || seen.has(id))
+        yield `unacknowledged: ${id} (${memo}) is stored, and no call or a refused one made it`;
+      seen.add(id);
+      if (netOf(lines) !== 0 || lines.length !== _transactions.length) yield `half an entry: ${id}`;
+      const asked = owner?.entry?.lines.map(([side, account, amount]) => [
+        account,
+        side === "credit" ? amount : -amount,
+      ]);
+      const stored = lines.map((line) => [line.accounts, netOf([line])]);
+      if (asked && String(asked) !== String(stored)) yield `not as asked: ${owner.key} stored ${stored}`;
+    }
+  }
+  for (const [id, { key }] of owners) if (!seen.has(id)) yield `lost: ${key} was acknowledged, and is not stored`;
+}
+
+/** A wallet as the history has left it so far. */
+class Wallet {
+  posted = 0;
+  holds = new Map();
+  isFrozen = false;
+
+  available(account, time) {
+    return [...this.holds.values()].reduce((rest, hold) => rest - heldBy(hold, account, time), this.posted);
+  }
+}
+
+/**
+ * No write takes a wallet past a bound, or takes money out of a frozen one. An edit may do so itself, and so may a
+ * write that began before the edit had to be noticed.
+ */
+function* checkBounds({ commits, calls, edits }) {
+  const owners = new Map(calls.map((call) => [call.id, call]));
+  const wallets = new Map();
+  const walletOf = (book, account) => {
+    const name = `${account} in ${book}`;
+    if (!wallets.has(name)) wallets.set(name, new Wallet());
+    return wallets.get(name);
+  };
+  const isExcused = (call, account, time) =>
+    edits.some(
+      (edit) =>
+        edit.movesMoney &&
+        edit.book === call?.book &&
+        edit.account === account &&
+        edit.start <= time &&
+        call.start <= edit.noticedBy,
+    );
+
+  for (const commit of commits) {
+    const newTerms = new Set();
+    for (const { collection, before, after } of commit.changes) {
+      if (collection === "terms") {
+        walletOf(after.book, after.account).isFrozen = after.status === "frozen";
+        newTerms.add(walletOf(after.book, after.account));
+      } else if (collection === "holds") {
+        const { holds } = walletOf(after.book, after.lines[0].accounts);
+        if (after.status === "open") holds.set(String(after._id), after);
+        else holds.delete(String(after._id));
+      } else if (collection === "lines" && before) {
+        walletOf(before.book, before.accounts).posted -= netOf([before]);
+        if (after) walletOf(after.book, after.accounts).posted += netOf([after]);
+      }
+    }
+
+    const spends = [];
+    for (const written of [...entriesOf(commit), ...insertedBy(commit, "holds")]) {
+      const call = owners.get(String(written._id));
+      const isHold = "status" in written;
+      for (const [account, net] of netByAccount(written.lines)) {
+        const wallet = walletOf(written.book, account);
+        if (!isHold) wallet.posted += net;
+        if (!WALLETS.includes(account)) continue;
+        const where = `${call?.key} on ${account} in ${written.book}`;
+        // The order of a write and a change of status within one commit is not on record.
+        if (net < 0 && wallet.isFrozen && !newTerms.has(wallet) && !call?.copy) yield `frozen: ${where}`;
+        if (isExcused(call, account, commit.time)) continue;
+        if (net > 0 && wallet.posted > BOUNDS.max) yield `bound crossed: ${where} leaves ${wallet.posted}`;
+        if (net < 0 && !isHold && wallet.posted < BOUNDS.min) yield `bound crossed: ${where} leaves ${wallet.posted}`;
+        if (net < 0) spends.push({ wallet, account, where });
+      }
+    }
+    // Nor is the order of entries and holds, so what is available is checked at the end of the commit.
+    for (const { wallet, account, where } of spends) {
+      const available = wallet.available(account, commit.time);
+      if (available < BOUNDS.min) yield `bound crossed: ${where} leaves ${available} available`;
+    }
+  }
+}
+
+/** An entry, with its refunds, its voids and theirs, comes to between nothing and itself on every account. */
+function* checkRefunds({ commits }) {
+  const families = new Map();
+  for (const { id, memo, lines } of commits.flatMap(entriesOf)) {
+    const family = families.get(String(lines[0]?._original_journal)) ?? { memo, whole: netByAccount(lines), lines: [] };
+    families.set(id, family);
+    family.lines.push(...lines);
+    for (const [account, left] of netByAccount(family.lines)) {
+      const whole = family.whole.get(account) ?? 0;
+      if (left < Math.min(0, whole) || left > Math.max(0, whole))
+        yield `over-refunded: ${family.memo} has ${left} left of ${whole} on ${account}`;
+    }
+  }
+}
+
+/** The captures of a hold begin before it expires, and take no more than it held. */
+function* checkCaptures({ commits, calls }) {
+  const captures = new Map(calls.filter(({ kind }) => kind === "capture").map((call) => [call.id, call]));
+  const holds = new Map();
+  for (const commit of commits) {
+    for (const { _id, lines, expiresAt } of insertedBy(commit, "holds"))
+      holds.set(String(_id), { left: lines[0].debit, expiresAt });
+    for (const { id, lines } of entriesOf(commit).filter((entry) => captures.has(entry.id))) {
+      const { target, start, key } = captures.get(id);
+      const hold = holds.get(String(target));
+      hold.left -= lines[0].debit;
+      if (hold.left < 0) yield `over-captured: ${key} takes ${-hold.left} more than was held`;
+      if (hold.expiresAt && start > hold.expiresAt.getTime()) yield `over-captured: ${key} began after the expiry`;
+    }
+  }
+}
+
+/** A seal counts every line of its period, and no line is added to the period afterwards. */
+function* checkSeals({ commits }) {
+  const books = new Map();
+  const bookOf = (name) => books.get(name) ?? books.set(name, { through: new Date(0), open: [] }).get(name);
+  for (const { collection, before, after } of commits.flatMap(({ changes }) => changes)) {
+    if (collection === "lines" && !before) {
+      const book = bookOf(after.book);
+      if (after.datetime > book.through) book.open.push(after.datetime);
+      else yield `in a sealed period: ${after.memo} is dated ${after.datetime.toISOString()}`;
+    } else if (collection === "closings" && after.seal && !before.seal) {
+      const book = bookOf(after.book);
+      const open = book.open.filter((date) => date > after.through);
+      const count = book.open.length - open.length;
+      if (count !== after.lines) yield `in a sealed period: ${after._id} seals ${after.lines} lines of ${count}`;
+      books.set(after.book, { through: after.through, open });
+    }
+  }
+}
+
+export function checkWrites(record) {
+  return [checkStoredOnce, checkBounds, checkRefunds, checkCaptures, checkSeals].flatMap((check) => [...check(record)]);
+}

@@ -1,0 +1,189 @@
+// Chooses the soak's operations. They aim at what other callers have just made, so that processes race for it.
+import mongoose from "mongoose";
+import { BOOKS, CLOSED_BOOKS, EDITED_BY_DRIVER, EDITED_BY_MODEL, NOTICE_MS, WALLETS } from "./app.js";
+
+/** This wallet has many small holds that last. The others have large ones that expire within moments. */
+const CROWDED = WALLETS[0];
+const RECENT = 6;
+/** After this many operations, each process moves on to the next book. */
+const MOVE_ON_EVERY = 1_500;
+/** These go to any book, whichever one their process has. */
+const ANYWHERE = ["balance", "available", "close", "edit"];
+const [JANUARY, MID_FEBRUARY, MARCH] = ["2024-01-10", "2024-02-15T15:00Z", "2024-03-20"].map((text) => new Date(text));
+const FILTERS = [{}, {}, { channel: "web" }, { flagged: true }, { reviewed: true }, { end_date: MID_FEBRUARY }];
+
+/** How often each kind is chosen, out of 200. */
+const WEIGHTS = {
+  topUp: 44,
+  sale: 30,
+  transfer: 20,
+  hold: 26,
+  capture: 16,
+  release: 2,
+  refund: 11,
+  void: 6,
+  status: 2,
+  close: 2,
+  edit: 3,
+  balance: 26,
+  available: 12,
+};
+const CHOICES = Object.entries(WEIGHTS).flatMap(([name, weight]) => Array(weight).fill(name));
+
+export class Operations {
+  count = 0;
+  /** What is known to exist in each book. Only its `editable` entries are edited, and nothing else aims at those. */
+  known = new Map(BOOKS.map((book) => [book, { entries: [], holds: [], lasting: [], editable: [], frozen: [] }]));
+  lastEditByDriver = 0;
+
+  constructor(random, strays) {
+    this.random = random;
+    this.strays = strays;
+  }
+
+  /** Enough entries for every process to keep totals, and enough holds to crowd a wallet. */
+  *opening() {
+    for (const book of BOOKS) {
+      for (let index = 0; index < 120; index++) {
+        const topUp = this.topUp(book, WALLETS[index % WALLETS.length], 10);
+        if (!CLOSED_BOOKS.includes(book)) topUp.entry.date = this.pick([JANUARY, MARCH]);
+        yield this.named(book, { ...topUp, isEditable: !CLOSED_BOOKS.includes(book) });
+      }
+      for (let index = 0; index < 30; index++) yield this.named(book, this.hold(book, CROWDED));
+    }
+  }
+
+  next(process) {
+    const usual = BOOKS[(process + Math.floor(this.count / MOVE_ON_EVERY)) % BOOKS.length];
+    for (;;) {
+      const choice = this.pick(CHOICES);
+      const book = ANYWHERE.includes(choice) || this.random(this.strays) === 0 ? this.pick(BOOKS) : usual;
+      const operation = this[choice](book);
+      if (operation) return this.named(book, operation);
+    }
+  }
+
+  /** Takes note of what an operation has made. */
+  learn({ book, kind, account, isEditable, expiry }, { id }) {
+    const known = this.known.get(book);
+    if (isEditable) known.editable.push({ target: id, account });
+    else if (kind === "hold") (expiry ? known.holds : known.lasting).push(id);
+    else if (kind === "freeze") known.frozen.push(account);
+    else if (id) known.entries.push(id);
+  }
+
+  named(book, operation) {
+    const key = `${operation.kind} ${++this.count}`;
+    return { ...operation, book, key, ...(operation.entry && { entry: { ...operation.entry, memo: key } }) };
+  }
+
+  pick(list) {
+    return list[this.random(list.length)];
+  }
+
+  amount() {
+    return 1 + this.random(150);
+  }
+
+  /** One entry in four is dated a moment ago, where a closing may be about to pass. */
+  commit(lines) {
+    const extras = { channel: this.pick(["web", "shop"]) };
+    const dated = this.random(4) === 0 && { date: new Date(Date.now() - this.random(500)) };
+    return { kind: "commit", entry: { ...dated, lines: lines.map((line) => [...line, extras]) } };
+  }
+
+  topUp(book, account = this.pick(WALLETS), amount = this.amount()) {
+    const isEditable = !CLOSED_BOOKS.includes(book) && this.random(3) === 0;
+    const lines = [
+      ["debit", "Cash", amount],
+      ["credit", account, amount],
+    ];
+    return { ...this.commit(lines), account, isEditable };
+  }
+
+  sale() {
+    const price = this.amount();
+    const fee = 1 + this.random(9);
+    return this.commit([
+      ["debit", this.pick(WALLETS), price + fee],
+      ["credit", "Sales", price],
+      ["credit", "Fees", fee],
+    ]);
+  }
+
+  transfer() {
+    const amount = this.amount();
+    return this.commit([
+      ["debit", this.pick(WALLETS), amount],
+      ["credit", this.pick(WALLETS), amount],
+    ]);
+  }
+
+  hold(book, account = this.pick(WALLETS)) {
+    const amount = account === CROWDED ? 2 + this.random(3) : 1 + this.amount();
+    const lines = [
+      ["debit", account, amount],
+      ["credit", "Sales", amount],
+    ];
+    if (account === CROWDED) return { kind: "hold", entry: { lines } };
+    return { kind: "hold", entry: { lines }, expiry: { expiresIn: 20 + this.random(this.pick([1_000, 5_000])) } };
+  }
+
+  someHold(book) {
+    const { holds, lasting } = this.known.get(book);
+    return this.random(5) === 0 ? lasting.splice(this.random(lasting.length), 1)[0] : this.pick(holds.slice(-2));
+  }
+
+  capture(book) {
+    const target = this.someHold(book);
+    const part = this.pick([{}, { amount: 1 }, { amount: 1 + this.random(40), final: false }]);
+    return target && { kind: "capture", target, ...part };
+  }
+
+  release(book) {
+    const target = this.someHold(book);
+    return target && { kind: "release", target };
+  }
+
+  refund(book) {
+    const target = this.pick(this.known.get(book).entries.slice(-RECENT));
+    return target && { kind: "refund", target, amount: 1 + this.random(60) };
+  }
+
+  void(book) {
+    const target = this.pick(this.known.get(book).entries.slice(-RECENT));
+    return target && { kind: "void", target };
+  }
+
+  status(book) {
+    const account = this.known.get(book).frozen.shift();
+    return account ? { kind: "unfreeze", account } : { kind: "freeze", account: this.pick(WALLETS) };
+  }
+
+  close(book) {
+    return CLOSED_BOOKS.includes(book) && { kind: "close", through: new Date(Date.now() - this.pick([1, 200])) };
+  }
+
+  edit(book) {
+    const { editable } = this.known.get(book);
+    if (editable.length === 0) return undefined;
+    const take = () => editable.splice(this.random(editable.length), 1)[0];
+    if (book === EDITED_BY_MODEL) {
+      const kind = this.pick(["flagByModel", "flagByModel", "redateByModel", "deleteByModel"]);
+      return { kind, ...take(), date: this.pick([JANUARY, MARCH]), noticeMs: 0 };
+    }
+    // Edits by the driver are far apart, so that each must be noticed by itself.
+    if (book !== EDITED_BY_DRIVER || Date.now() - this.lastEditByDriver < 2 * NOTICE_MS) return undefined;
+    this.lastEditByDriver = Date.now();
+    const kind = this.pick(["flagByDriver", "deleteByDriver", "reverseByDriver", "reverseByDriver"]);
+    return { kind, ...take(), copy: new mongoose.Types.ObjectId(), noticeMs: NOTICE_MS };
+  }
+
+  balance() {
+    return { kind: "balance", query: { account: this.pick([...WALLETS, "Wallets", "Sales"]), ...this.pick(FILTERS) } };
+  }
+
+  available() {
+    return { kind: "available", query: { account: this.pick([CROWDED, ...WALLETS]) } };
+  }
+}

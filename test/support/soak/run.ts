@@ -1,0 +1,146 @@
+// Runs the soak's processes on one database, disturbs them, and records every call.
+import { setTimeout as sleep } from "node:timers/promises";
+import { abortAbandoned, connect, freshUri, randomFrom, times } from "../ledger.js";
+import { startPeer } from "../peer.js";
+import { BOOKS, DEFINITIONS, NOTICE_MS } from "./app.js";
+import { readHistory, readStored, startOfHistory } from "./history.js";
+import { Operations } from "./operations.js";
+
+const PROCESSES = 4;
+/**
+ * `callers` is for each process. One write in `strays` goes to any book, and the others to the book that their process
+ * has for now. `eager` processes sweep and fold all the time. A process is killed, or the primary steps down, once in
+ * `disturbEvery` operations.
+ */
+const LOADS = {
+  /** Nearly every transaction conflicts with another process's. */
+  racing: { callers: 4, strays: 1, eager: 2, disturbEvery: 300 },
+  /** Groups are large, and books grow quickly. */
+  busy: { callers: 32, strays: 200, eager: 0, disturbEvery: 2_000 },
+};
+const MOST_ATTEMPTS = 100;
+
+/** Whether an error leaves it open what happened, so that an app would repeat the call. */
+function isOutage({ name, message }) {
+  return /^Mongo|^PoolCleared|^CommitUnknownError$/.test(name) || message === "The peer died";
+}
+
+/** What an edit changes: the balance of its account, or only the answers that ask for one key. */
+function effectOf({ kind }) {
+  const changes = { flagByModel: "flagged", flagByDriver: "reviewed", redateByModel: "end_date" }[kind];
+  return { changes, movesMoney: !changes };
+}
+
+class Run {
+  calls = [];
+  edits = [];
+  counts = { kills: 0, stepDowns: 0, repeats: 0 };
+  started = 0;
+
+  constructor({ library, load, seed }, uri, connection) {
+    Object.assign(this, { library, load: LOADS[load], uri, connection, random: randomFrom(seed) });
+    this.operations = new Operations(this.random, this.load.strays);
+    this.processes = Array.from({ length: PROCESSES }, (_, index) => this.start(index));
+  }
+
+  /** Half of the processes have each chart. */
+  async start(index) {
+    const appName = `soak ${++this.started}`;
+    const options = { definition: DEFINITIONS[index % 2], eager: index < this.load.eager, appName };
+    return { ...(await startPeer(this.library, this.uri, options)), appName };
+  }
+
+  /** Repeats a call until it has an answer or a refusal. */
+  async call(index, operation) {
+    const start = Date.now();
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const answer = await (await this.processes[index]).call("perform", operation);
+        return { ...answer, ...(!operation.query && { start }) };
+      } catch (error) {
+        if (!isOutage(error) || attempt === MOST_ATTEMPTS) return { start, end: Date.now(), error };
+        this.counts.repeats++;
+        await sleep(100);
+      }
+    }
+  }
+
+  async record(index, operation) {
+    const outcome = await this.call(index, operation);
+    const id = outcome.result && (outcome.result.id ?? (operation.kind === "reverseByDriver" && operation.copy));
+    const call = { ...operation, ...outcome, id: id ? String(id) : undefined };
+    this.calls.push(call);
+    if (outcome.result) this.operations.learn(operation, outcome.result);
+    if (operation.noticeMs !== undefined)
+      this.edits.push({ ...call, ...effectOf(operation), noticedBy: call.end + operation.noticeMs });
+  }
+
+  async kill() {
+    const index = this.random(PROCESSES);
+    const victim = await this.processes[index];
+    this.processes[index] = victim.kill().then(async () => {
+      await abortAbandoned(this.connection, victim.appName);
+      return this.start(index);
+    });
+    await this.processes[index];
+    this.counts.kills++;
+  }
+
+  async stepDown() {
+    const admin = this.connection.db.admin();
+    const electionOf = async () => String((await admin.command({ hello: 1 })).electionId);
+    const before = await electionOf();
+    // It fails if no secondary catches up in time, and then nothing has happened.
+    await admin.command({ replSetStepDown: 5, secondaryCatchUpPeriodSecs: 4 }).catch((error) => {
+      if (error.codeName !== "ExceededTimeLimit") throw error;
+    });
+    if ((await electionOf()) !== before) this.counts.stepDowns++;
+  }
+
+  async disturbUntil(isDone) {
+    for (let turn = 0, due = this.calls.length + this.load.disturbEvery / 2; !isDone(); await sleep(20)) {
+      if (this.calls.length < due) continue;
+      await (turn++ % 2 === 0 ? this.kill() : this.stepDown());
+      due = this.calls.length + this.load.disturbEvery;
+    }
+  }
+
+  async run(isDone) {
+    await Promise.all([...this.operations.opening()].map((operation) => this.record(0, operation)));
+    for (const book of BOOKS) await this.call(0, { kind: "rebuild", book });
+    const opening = this.calls.length;
+    const began = Date.now();
+    const progress = () => ({ ...this.counts, operations: this.calls.length - opening, ms: Date.now() - began });
+    const callers = times(PROCESSES * this.load.callers, async (caller) => {
+      while (!isDone(progress())) await this.record(caller % PROCESSES, this.operations.next(caller % PROCESSES));
+    });
+    await Promise.all([callers, this.disturbUntil(() => isDone(progress()))]);
+    return progress();
+  }
+
+  /** What `verify` says of each book, once every edit has had to be noticed. */
+  async verify() {
+    await sleep(NOTICE_MS);
+    const problems = [];
+    for (const book of BOOKS) {
+      const { result, error } = await this.call(0, { kind: "verify", book });
+      if (error) throw error;
+      problems.push(...result.problems.map((problem) => ({ book, ...problem })));
+    }
+    return problems;
+  }
+}
+
+/** Runs `library` on a new database of `server` until `isDone`, and resolves to the record of what happened. */
+export async function runSoak({ server, isDone, ...options }) {
+  const uri = `${freshUri(server)}&heartbeatFrequencyMS=500`;
+  const connection = await connect(uri);
+  const start = await startOfHistory(connection.db);
+  const run = new Run(options, uri, connection);
+  const counts = await run.run(isDone);
+  const problems = await run.verify();
+  for (const each of run.processes) await (await each).kill();
+  const { commits, documents } = await readHistory(connection.db, start);
+  const stored = await readStored(connection.db);
+  return { counts, problems, calls: run.calls, edits: run.edits, commits, documents, stored };
+}
