@@ -257,7 +257,8 @@ describe("any other edit is noticed with no call", () => {
       450,
       async ({ models }) => {
         const stages = [{ $match: { accounts: "Income" } }, { $project: { credit: { $literal: 3 } } }];
-        for await (const _ of models.Transaction.aggregate([...stages, { $merge: "medici_transactions" }]));
+        for await (const row of models.Transaction.aggregate([...stages, { $merge: "medici_transactions" }]))
+          expect.unreachable(`A $merge gives no rows, but gave ${row}`);
       },
     ],
     "a $merge from the model of journals": [
