@@ -9,6 +9,7 @@ import {
   commandsOf,
   connect,
   failCommand,
+  eventually,
   fill,
   freshUri,
   move,
@@ -90,6 +91,35 @@ test("a role for Medici's four collections can write, sum, edit and verify, with
     ]).toMatchObject([{ balance: 300 }, { balance: 300 }, { ok: true }]);
   });
   expect(seen).toEqual([expect.stringMatching(/^PRIVILEGES/)]);
+});
+
+test("a user who may watch each collection, and not the database, notices edits and no others", async () => {
+  const owner = await open({}, { uri: asRoot() });
+  await owner.syncIndexes();
+  const actions = ["find", "insert", "update", "remove", "createCollection", "listIndexes", "changeStream"];
+  const privileges = ["transactions", "journals", "totals", "locks", "keys", "holds", "terms", "closings"].map(
+    (name) => ({
+      resource: { db: owner.db.databaseName, collection: `medici_${name}` },
+      actions,
+    }),
+  );
+  const ledger = await open({}, { uri: await userWith(owner, { privileges }), book: { balanceSnapshotSec: 0.2 } });
+  const doubtAfterLook = async () => {
+    await sleep(220);
+    await ledger.book.balance(income);
+    return (await owner.totals.findOne({ _id: "doubts" })).lines;
+  };
+  const seen = await warningsOf(async () => {
+    await fill(ledger);
+    await mended(ledger);
+    const doubt = await doubtAfterLook();
+    await fill(ledger);
+    expect(await doubtAfterLook()).toEqual(doubt);
+    await owner.lines.updateOne({ accounts: "Income" }, { $set: { credit: 2 } });
+    await eventually(async () => expect(await doubtAfterLook()).not.toEqual(doubt));
+    expect((await ledger.book.balance(income)).balance).toBe(301);
+  });
+  expect(seen.filter((warning) => warning.startsWith("EDITS_UNNOTICED"))).toEqual([]);
 });
 
 test("a user who may not watch gets an audit within balanceSnapshotSec, and one warning", async () => {

@@ -1,8 +1,21 @@
 // Three members: a lagging secondary, a step-down, and a dead primary.
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { connect, eventually, move, open, ownServer, randomFrom, SCALE, SEED, times } from "../support/ledger.js";
+import {
+  connect,
+  eventually,
+  fill,
+  move,
+  open,
+  ownServer,
+  randomFrom,
+  SCALE,
+  SEED,
+  settled,
+  times,
+} from "../support/ledger.js";
 import { lowerThresholds } from "../support/thresholds.js";
+import { mended } from "../support/totals.js";
 
 lowerThresholds();
 const server = ownServer(3);
@@ -36,6 +49,31 @@ test("no read after an awaited commit is stale, however far the secondaries lag"
   for (let turn = 0; turn < 30 * SCALE; turn++) await (turn % 2 ? entry().commit() : unreplicated()).then(check);
   await pauseReplication(secondaries[1]);
   for (let turn = 0; turn < 10; turn++) await unreplicated().then(check);
+});
+
+test("a look that finds an edit keeps its old place until a majority has the doubt", async () => {
+  const ledger = await start();
+  const { book, db, lines, totals } = ledger;
+  const [{ _id }] = await fill(ledger, 20);
+  await mended(ledger);
+  await settled(ledger);
+  await sleep(1_000);
+  const placeNow = async () => (await totals.findOne({ _id: "changes" })).searchedTo;
+  const doubtNow = async () => (await totals.findOne({ _id: "doubts" })).lines;
+  const [place, doubt] = [await placeNow(), await doubtNow()];
+  await lines.deleteMany({ _journal: _id }, { writeConcern: { w: 3 } });
+  const { hosts, primary } = await hello(db);
+  for (const host of hosts.filter((each) => each !== primary)) await pauseReplication(host);
+  // A secondary that is paused still takes the batch that it is waiting for.
+  await db.collection("other").insertOne({}, { writeConcern: { w: 1 } });
+  await sleep(200);
+
+  await eventually(async () => {
+    expect((await book.balance({ account: "Income" })).balance).toBe(19);
+    expect(await doubtNow()).not.toEqual(doubt);
+  });
+  await sleep(1_000);
+  expect(await placeNow()).toEqual(place);
 });
 
 /** The set's configuration with every secondary following the primary, so that pausing one does not pause the other. */

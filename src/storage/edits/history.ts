@@ -4,7 +4,7 @@ import mongoose, { type mongo } from "mongoose";
 import { literally } from "../../values/patterns.js";
 import type { Fields } from "../../values/plain.js";
 import { EXACT } from "../collection.js";
-import { CODE, hasCode } from "../failures.js";
+import { CODE, hasCode, isRefusal } from "../failures.js";
 import type { Store } from "../store.js";
 import { COUNTER_IDS, CURSOR_IDS, TOTAL_IDS } from "../totals/ids.js";
 import { editedFields, fieldsAt, SEARCHED_ID, type Time } from "./marks.js";
@@ -116,8 +116,8 @@ function timeOf(token: unknown, { from, until }: Stretch): Time | undefined {
   throw new OddReply("its change streams do not say how far they have read");
 }
 
-async function readStretch(stream: mongo.ChangeStream, stretch: Stretch): Promise<Searched> {
-  const findings = new Findings();
+/** Adds a stream's events to `findings`. Resolves to whether it got to the end of the stretch with no sum edited. */
+async function readStretch(stream: mongo.ChangeStream, stretch: Stretch, findings: Findings): Promise<boolean> {
   let event = (await stream.tryNext()) as Event | null;
   const deadline = performance.now() + stretch.mostMs;
   // An empty reply alone proves nothing: a mongos gives one before its shards have answered.
@@ -128,30 +128,39 @@ async function readStretch(stream: mongo.ChangeStream, stretch: Stretch): Promis
   while (!isPastEnd()) {
     if (event) findings.add(event);
     else await sleep(10);
-    if (findings.isSumEdited || performance.now() > deadline) return "doubt";
+    if (findings.isSumEdited || performance.now() > deadline) return false;
     event = (await stream.tryNext()) as Event | null;
+  }
+  return true;
+}
+
+async function searchIn(store: Store, sources: Pick<mongo.Db, "watch">[], stretch: Stretch): Promise<Searched> {
+  const findings = new Findings();
+  for (const source of sources) {
+    const stream = source.watch(pipelineFor(store), {
+      startAtOperationTime: stretch.from,
+      batchSize: 20_000,
+      maxAwaitTimeMS: 1,
+      maxTimeMS: stretch.mostMs,
+      readPreference: "primary",
+      readConcern: { level: "majority" },
+      collation: EXACT,
+    });
+    if (!(await readStretch(stream, stretch, findings).finally(() => stream.close()))) return "doubt";
   }
   return findings.hasStrangers || (stretch.isStored && !findings.hasStoredPlace) ? "doubt" : findings.fields;
 }
 
 /** A stretch that the history lacks, or that takes too long to read, may hold any edit. */
 export async function searchHistory(store: Store, stretch: Stretch): Promise<Searched> {
-  const stream = store.db.watch(pipelineFor(store), {
-    startAtOperationTime: stretch.from,
-    batchSize: 20_000,
-    maxAwaitTimeMS: 1,
-    maxTimeMS: stretch.mostMs,
-    readPreference: "primary",
-    readConcern: { level: "majority" },
-    collation: EXACT,
-  });
   try {
-    return await readStretch(stream, stretch);
+    // A role may allow streams on the collections, and not on the database.
+    return await searchIn(store, [store.db], stretch).catch((error: unknown) =>
+      isRefusal(error) ? searchIn(store, [store.lines, store.totals], stretch) : Promise.reject(error),
+    );
   } catch (error) {
     const codes = [CODE.historyLost, CODE.changeStreamFatal, CODE.timeLimitExceeded];
     if (codes.some((code) => hasCode(error, code))) return "doubt";
     throw error;
-  } finally {
-    await stream.close();
   }
 }

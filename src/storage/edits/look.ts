@@ -7,9 +7,9 @@ import { tuning } from "../totals/tuning.js";
 import { ignore } from "../turns.js";
 import { OddReply, type Searched, searchHistory } from "./history.js";
 import {
+  addingFields,
   DOUBTS_ID,
   editedFields,
-  markEdited,
   noteEdited,
   raiseDoubt,
   SEARCHED_ID,
@@ -59,17 +59,18 @@ async function search(store: Store, { now, searchedTo }: OnRecord, isAwaited: bo
   return searchHistory(store, { from, until: now, isStored: from === searchedTo, mostMs });
 }
 
-/** Records the edited fields, and then how far the search got. A user who may not write remembers that instead. */
-async function recordProgress(store: Store, record: OnRecord, searchedTo: Time): Promise<void> {
+/**
+ * Records the edited fields, and then how far the search got. It is one command, so a failover cannot keep the second
+ * write and lose the first. A user who may not write remembers the place instead.
+ */
+async function recordProgress(store: Store, searchedTo: Time): Promise<void> {
   unrecorded(store).searchedTo = searchedTo;
   if (store.layout.readOnly) return;
-  const fields = [...editedFields(store)].filter((field) => !record.fields.includes(field));
-  if (fields.length > 0) await markEdited(store, fields);
-  await store.totals.updateOne(
-    { _id: SEARCHED_ID },
-    { $set: { searchedTo } },
-    { upsert: true, writeConcern: { w: 1 } },
-  );
+  const writes = [
+    { updateOne: { filter: { _id: WATCH_ID }, update: addingFields([...editedFields(store)]), upsert: true } },
+    { updateOne: { filter: { _id: SEARCHED_ID }, update: { $set: { searchedTo } }, upsert: true } },
+  ];
+  await store.totals.bulkWrite(writes, { writeConcern: { w: 1 } });
   unrecorded(store).searchedTo = undefined;
 }
 
@@ -79,13 +80,13 @@ async function lookOrThrow(store: Store, isAwaited: boolean): Promise<Outlook> {
   const searched = await search(store, record, isAwaited);
   if (searched !== "doubt") {
     noteEdited(store, searched);
-    await recordProgress(store, record, record.now).catch(ignore);
+    await recordProgress(store, record.now).catch(ignore);
     return { kind: "clear", doubt: record.doubt };
   }
   // A caller's open transaction may hold the doubt. The next look then finds the same edit again.
   const doubt = store.layout.readOnly ? undefined : await raiseDoubt(store, { maxTimeMS: 400 }).catch(ignore);
   if (!doubt) return UNKNOWN;
-  await recordProgress(store, record, doubt).catch(ignore);
+  await recordProgress(store, doubt).catch(ignore);
   return { kind: "clear", doubt };
 }
 

@@ -41,22 +41,26 @@ export function noteEdited(store: Store, fields: Iterable<string>): string[] {
   });
 }
 
+/** A mark must outlast a failover, since the look that follows it will not see the same edit again. */
+const DURABLE = { writeConcern: { w: "majority" } } as const;
+
+export function addingFields(fields: readonly string[]): mongo.Document {
+  return { $addToSet: { edited: { $each: fields } } };
+}
+
 /** The marks that are on their way. Edits of the same fields share one, rather than queue for its document. */
 const marking = perStore(() => new Map<string, Promise<unknown>>());
 
 export async function markEdited(store: Store, fields: readonly string[]): Promise<void> {
-  const $each = noteEdited(store, fields);
+  const names = noteEdited(store, fields);
   const underWay = marking(store);
-  const name = $each.join("\0");
-  if (!underWay.has(name)) {
-    const update = { $addToSet: { edited: { $each } } };
-    const write = store.totals.updateOne({ _id: WATCH_ID }, update as never, { upsert: true });
-    underWay.set(
-      name,
-      write.finally(() => underWay.delete(name)),
-    );
+  const key = names.join("\0");
+  if (!underWay.has(key)) {
+    const write = store.totals.updateOne({ _id: WATCH_ID }, addingFields(names), { ...DURABLE, upsert: true });
+    const done = write.finally(() => underWay.delete(key));
+    underWay.set(key, done);
   }
-  await underWay.get(name);
+  await underWay.get(key);
 }
 
 /** Gives the doubt a new stamp, and resolves to it. In a transaction, it takes effect together with the edit. */
@@ -65,13 +69,8 @@ export async function raiseDoubt(
   options: { session?: ClientSession | undefined; maxTimeMS?: number } = {},
 ): Promise<Time> {
   const update = { $currentDate: { lines: { $type: "timestamp" } } };
-  const doubts = await store.totals.findOneAndUpdate({ _id: DOUBTS_ID }, update as never, {
-    ...options,
-    ...(!options.session && { writeConcern: { w: 1 } }),
-    upsert: true,
-    returnDocument: "after",
-  });
-  return doubts!.lines as Time;
+  const all = { ...options, ...(!options.session && DURABLE), upsert: true, returnDocument: "after" } as const;
+  return (await store.totals.findOneAndUpdate({ _id: DOUBTS_ID }, update as never, all))!.lines as Time;
 }
 
 export function isSameDoubt(a: Time | null | undefined, b: Time | null | undefined): boolean {
