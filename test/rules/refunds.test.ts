@@ -212,6 +212,29 @@ test.each([
   expect(await outcomeOf(book.refund(_id, { amount: 0.01 }))).toBe(EXCEEDED);
 });
 
+test("all that is left can be refunded as the ledger reports it", async () => {
+  const { book, Book } = await open({}, { book: { precision: 2 } });
+  const refunded = async (target, sale, amount) => sidesOf(target, await target.refund(sale._id, { amount }));
+  expect(await refunded(book, await split(book, 23.7881, [23.7881]), 23.79)).toEqual([23.7881, 23.7881]);
+  expect(await refunded(book, await split(book, 10.004, [10.004]), 10)).toEqual([10.004, 10.004]);
+
+  const fine = new Book("Fine");
+  const credits = [3205055.2466666666, 1373595.1057142857];
+  const sale = await split(fine, credits[0] + credits[1], credits);
+  await fine.refund(sale._id, { amount: 869943.56 });
+  await fine.refund(sale._id, { amount: 3708706.79238095 });
+  const { rows } = await fine.trialBalance();
+  expect([rows.filter(({ balance }) => balance !== 0), (await fine.verify()).problems]).toEqual([[], []]);
+});
+
+test("a replacement through a model is refused if it holds an operator", async () => {
+  const { book, models, journals } = await open();
+  const { _id } = await split(book, 1, [1]);
+  const replacing = models.Journal.collection.replaceOne({ _id }, { $set: { memo: "New" } });
+  await expect(replacing).rejects.toThrow('"$set"');
+  expect(await journals.countDocuments({ book: "Main" })).toBe(1);
+});
+
 test("a refund of numbers posts what was asked, also below the book's precision, or names the amount", async () => {
   const { book, Book, stored } = await open({}, { book: { precision: 2 } });
   const refunded = async (sale, amount) => sidesOf(book, await book.refund(sale._id, { amount }));

@@ -52,8 +52,12 @@ function sizeOf({ line, left }: Remainder): Decimal {
   return left.times(netOf(line).sign);
 }
 
+function sumOf(amounts: readonly Decimal[]): Decimal {
+  return amounts.reduce((sum, amount) => sum.plus(amount), Decimal.ZERO);
+}
+
 export function totalDebits(remainders: readonly Remainder[]): Decimal {
-  return remainders.reduce((sum, each) => (netOf(each.line).sign < 0 ? sum.plus(sizeOf(each)) : sum), Decimal.ZERO);
+  return sumOf(remainders.filter(({ line }) => netOf(line).sign < 0).map(sizeOf));
 }
 
 function unitOf(money: Money, book: BookSettings, remainders: readonly Remainder[]): Unit {
@@ -92,17 +96,20 @@ export function exceeded(
 
 /** How much each line gives back in a refund of `asked`, as a size. */
 function sharesOf(parts: PartsOf, remainders: readonly Remainder[], asked: Decimal): Decimal[] | undefined {
-  const sizes = remainders.map((each) => (sizeOf(each).sign > 0 ? parts.meant(sizeOf(each)) : Decimal.ZERO));
+  const exact = remainders.map((each) => (sizeOf(each).sign > 0 ? sizeOf(each) : Decimal.ZERO));
+  const sizes = exact.map((size) => parts.meant(size));
   const [debits, credits] = [-1, 1].map((side) =>
     sizes.map((size, index) => (netOf(remainders[index]!.line).sign === side ? size : Decimal.ZERO)),
   ) as [Decimal[], Decimal[]];
   const left = totalDebits(remainders);
   const amount = parts.meant(asked);
-  // A total such as 20 / 3 can be asked for only as the ledger reports it.
-  const isEndless = parts.meant(left).compare(left) !== 0;
-  if (amount.compare(parts.meant(left)) === 0 || (isEndless && amount.compare(left.round(parts.inForce)) === 0)) {
+  // All that is left can also be asked for as the ledger reports it.
+  const isAll = [parts.meant(left), left.round(parts.inForce)].some((all) => all.compare(amount) === 0);
+  if (isAll || parts.meant(asked.minus(left)).sign === 0) {
     const isUntouched = remainders.every(({ line, left }) => left.compare(netOf(line)) === 0);
-    return isUntouched ? remainders.map(sizeOf) : sizes;
+    // Taking the noise out of each line can leave the two sides unequal in the last place.
+    const isEven = sumOf(debits).compare(sumOf(credits)) === 0;
+    return isEven && !isUntouched ? sizes : exact;
   }
   if (amount.compare(left) > 0 || [debits, credits].some((side) => side.every(({ sign }) => sign === 0)))
     return undefined;
