@@ -350,3 +350,15 @@ test("an undated write on such an account is dated by the server as it commits, 
   );
   expect((await spend(book, 105, "Dated:1").commit()).datetime).toEqual(ahead);
 });
+
+test("an account cannot be closed while sub-accounts that each round to zero add up to something", async () => {
+  const accounts = {
+    Cash: { type: "asset" },
+    "Wallets:*": { type: "liability", min: 0 },
+    "Wallets:*:*": { type: "liability" },
+  };
+  const { book } = await open({ accounts }, { book: { precision: 2 } });
+  for (const pot of [1, 2, 3])
+    await book.entry("Interest").debit("Cash", 0.004).credit(["Wallets", 1, pot], 0.004).commit();
+  await expect(book.setAccount("Wallets:1", { status: "closed" })).rejects.toThrow('"Wallets:1" is not zero');
+});

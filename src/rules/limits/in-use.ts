@@ -28,7 +28,14 @@ export async function accountsInUse(view: View, book: BookSettings, accounts: st
     for (const each of lineage(account)) if (asked.has(each) && !reasons.has(each)) reasons.set(each, reason);
   };
   const selection = { book, accounts: outermost(accounts), where: [] };
-  for (const { account, currency } of notZero(view, book, await sumLines(view, selection, "account")))
+  const sums = await sumLines(view, selection, "account");
+  // Sub-accounts that each round to zero can still add up to something.
+  const wholes = sums.flatMap((sum) =>
+    lineage(sum.account)
+      .filter((each) => asked.has(each))
+      .map((account) => ({ ...sum, account })),
+  );
+  for (const { account, currency } of [sums, wholes].flatMap((slices) => notZero(view, book, slices)))
     note(account, `the balance of ${show(account)}${currency ? ` in ${currency}` : ""} is not zero`);
 
   const now = await serverTime(view.store);
