@@ -113,6 +113,19 @@ test.each(RELEASES)("%s captures only what is left of a hold that we captured in
   expect((await book.verify()).problems).toEqual([]);
 });
 
+test("the last release can repeat our capture of an amount that differs from the hold by a double's noise", async () => {
+  const { book, uri } = await open();
+  const peer = await startPeer(LAST_RELEASE, uri);
+  const hold = await book
+    .entry("Hold")
+    .debit("A", 0.1 + 0.2)
+    .credit("B", 0.1 + 0.2)
+    .hold();
+  const { _id } = await book.capture(hold._id, { amount: 0.3 });
+  expect((await peer.call("capture", "Main", hold._id, { amount: 0.3 }))._id).toEqual(_id);
+  expect((await book.capture(hold._id, { amount: 0.3 }))._id).toEqual(_id);
+});
+
 test("the first release does not know refunds: `verify` reports its void of a refunded entry", async () => {
   const { book, old } = await beside(FIRST_RELEASE);
   const sale = await entryFrom(book, moving("Cash", "Income", 10)).commit();

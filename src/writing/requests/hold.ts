@@ -52,11 +52,16 @@ export function captureRequest(
     // A key that was used has had its answer by now, so this one asks for one more capture.
     if (hold.status !== "open" && isKeyed) throw new HoldClosedError(String(id), hold.status);
     const part = parsePart(layout.money, book, hold, amount);
-    const capture = { journal: _id, amount: part === undefined ? null : String(Decimal.fromStored(part)) };
+    // The last release takes for a part what differs from the whole by a double's noise alone, so that is recorded too.
+    const asked = amount === undefined ? undefined : readAmount(amount);
+    const isWhole = !asked || asked.compare(amountHeld(hold)) === 0;
+    const capture = {
+      journal: _id,
+      amount: isWhole ? null : String(part === undefined ? asked : Decimal.fromStored(part)),
+    };
     if (hold.status !== "open") {
-      // The last release recorded as a part what differs from the whole by a double's noise alone.
-      const asked = amount === undefined ? null : String(readAmount(amount));
-      if (hold.capture && [capture.amount, asked].includes(hold.capture.amount)) return earlierCapture(context, hold);
+      const isSame = hold.capture?.amount === capture.amount || (part === undefined && hold.capture?.amount === null);
+      if (isSame) return earlierCapture(context, hold);
       throw new HoldClosedError(String(id), hold.status);
     }
     const rest = (): Partial<StoredHold> => ({
