@@ -17,6 +17,7 @@ export type ProblemKind =
   | "unknown-account"
   | "lookalike-accounts"
   | "refund-exceeded"
+  | "refund-unmarked"
   | "closed-account"
   | "unenforced-terms"
   | "broken-seal"

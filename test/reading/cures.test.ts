@@ -228,6 +228,24 @@ const CURES = [
     { income: 6, damage: refundAndVoid, cure: ({ book }, { reversal }) => book.void(reversal._id) },
   ],
   [
+    "refund-unmarked",
+    "mark its lines",
+    {
+      income: 6,
+      async damage({ book, lines, _id }) {
+        await book.refund(_id, { amount: 4 });
+        await lines.updateMany({}, { $unset: { _refunded_line: "" } });
+      },
+      async cure({ lines, _id }) {
+        for (const line of await lines.find({ _journal: _id }).toArray())
+          await lines.updateOne(
+            { _original_journal: _id, accounts: line.accounts },
+            { $set: { _refunded_line: line._id } },
+          );
+      },
+    },
+  ],
+  [
     "closed-account",
     "empty it",
     {

@@ -1,6 +1,6 @@
 import { Types } from "mongoose";
 import { expect, test } from "vitest";
-import { eventually, move, open, times } from "../support/ledger.js";
+import { eventually, fill, move, open, settled, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
 const VOID = { $set: { voided: true, void_reason: "Why" } };
@@ -97,4 +97,16 @@ test("there is no false alarm while we and Medici write", async () => {
   expect(counts.size).toBeGreaterThan(4);
   await peers[1].kill();
   await peers[0].call("stop");
+});
+
+test("totals that add the noise of doubles to large sums, past 34 digits, are not wrong", async () => {
+  const ledger = await open();
+  const { book } = ledger;
+  await move(book, 5_000_000).commit();
+  await fill(ledger);
+  await times(40, () => move(book, 5.10702591327572e-15).commit());
+  await times(150, () => move(book).commit());
+  await book.balance({});
+  await settled(ledger);
+  expect((await book.verify()).problems).toEqual([]);
 });

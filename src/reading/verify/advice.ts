@@ -21,6 +21,7 @@ export const ADVICE: Record<ProblemKind, string> = {
   "unknown-account": "Declare the account in the chart.",
   "lookalike-accounts": "Decide on one spelling, and set accounts and account_path to it on all their lines.",
   "refund-exceeded": "Void a refund, or void the entry's reversal.",
+  "refund-unmarked": "On each line of the refund, set _refunded_line to the id of the line that it gives back part of.",
   "closed-account": "Open the account, move its balance or release its holds, and close it again.",
   "unenforced-terms":
     "Give its rule controlled: true. If the terms are no longer wanted, then clear them with setAccount.",

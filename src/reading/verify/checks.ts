@@ -1,11 +1,13 @@
 // What can be wrong with one entry. Pure: the caller reads.
 import { Decimal } from "../../values/amounts/decimal.js";
+import { netOf } from "../../values/amounts/sum.js";
+import { groupBy } from "../../values/batches.js";
 import { show } from "../../values/errors/index.js";
 import type { StoredJournal, StoredLine } from "../../storage/documents.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { isDate } from "../../values/time/dates.js";
 import { distinctIds, isId } from "../../values/ids.js";
-import { isRefundOf, reversalsAmong } from "../../rules/voids/reversal.js";
+import { isRefundOf, refundedLineOf, reversalsAmong } from "../../rules/voids/reversal.js";
 import type { FoundEntry } from "./entries.js";
 import type { Problem, ProblemKind } from "../../infer/problems.js";
 
@@ -20,6 +22,7 @@ export const MAY_PASS: ReadonlySet<ProblemKind> = new Set([
   "date-mismatch",
   "void-not-reversed",
   "void-flags-differ",
+  "refund-unmarked",
 ]);
 
 function isAmount(value: unknown): boolean {
@@ -98,6 +101,20 @@ function checkVoid(journal: StoredJournal, { lines, followers }: FoundEntry, fin
   findings.push(["void-not-reversed", `is flagged as void, but ${text}`]);
 }
 
+/** A journal counts its refunds. If fewer are marked as such, an entry that gives some of it back has lost its marks. */
+function checkRefunds({ _refunds = 0 }: StoredJournal, { lines, followers }: FoundEntry, findings: Finding[]): void {
+  if (_refunds === 0) return;
+  const entries = groupBy(followers, (line) => String(line._journal));
+  const isMarked = (entry: StoredLine[]): boolean => entry.every(refundedLineOf);
+  if ([...entries.values()].filter(isMarked).length >= _refunds) return;
+  const reversals = lines.some((line) => line.voided) ? reversalsAmong(lines, followers) : [];
+  const givesBack = (line: StoredLine): boolean =>
+    lines.some((own) => own.accounts === line.accounts && netOf(own).sign === -netOf(line).sign);
+  const [id] =
+    [...entries].find(([id, entry]) => !isMarked(entry) && id !== reversals[0] && entry.every(givesBack)) ?? [];
+  if (id) findings.push(["refund-unmarked", `was refunded by ${id}, whose lines do not say what they give back`]);
+}
+
 function checkJournal({ money }: Layout, book: BookSettings, entry: FoundEntry, findings: Finding[]): void {
   const { journal, lines } = entry;
   if (!journal) {
@@ -112,6 +129,7 @@ function checkJournal({ money }: Layout, book: BookSettings, entry: FoundEntry, 
     findings.push(["unbalanced", `does not balance: credits minus debits is ${off.total}${currency}`]);
   }
   checkVoid(journal, entry, findings);
+  checkRefunds(journal, entry, findings);
 }
 
 /** At most one problem of each kind. */

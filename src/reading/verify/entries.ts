@@ -31,7 +31,7 @@ const LINE_FIELDS = [
   "voided",
   "void_reason",
 ];
-const JOURNAL_FIELDS = ["_transactions", "datetime", "voided", "void_reason"];
+const JOURNAL_FIELDS = ["_transactions", "datetime", "voided", "void_reason", "_refunds"];
 
 /** A cursor sorted by one id, taken apart into runs that share it. */
 class Runs<T extends Fields> {

@@ -2,7 +2,7 @@
 // hashes of equal totals cancel. No new line gets a number up to the cursor, so the lines may be read at leisure.
 import { createHash } from "node:crypto";
 import type { BookSettings } from "../../schemas/layout.js";
-import { Decimal } from "../../values/amounts/decimal.js";
+import { Decimal, INEXACT_DOUBLE_PLACES } from "../../values/amounts/decimal.js";
 import { show } from "../../values/errors/index.js";
 import { isSameDoubt } from "../edits/marks.js";
 import { withView } from "../isolation.js";
@@ -13,9 +13,10 @@ import { type Amounts, type Total, totalsOfLines } from "./increments.js";
 import { inspect, type Inspected, readState } from "./state.js";
 import { tuning } from "./tuning.js";
 
-function hashOf({ _id, account, under, currency, month, days = {}, ...amounts }: Total): bigint {
+/** Sums of doubles count to `places`. Past 34 digits the server rounds, and so the order of adding would show. */
+function hashOf({ _id, account, under, currency, month, days = {}, ...amounts }: Total, places: number): bigint {
   const spell = ({ credit, debit, notes }: Amounts): string[] =>
-    [credit, debit, notes].map((each) => String(Decimal.fromStored(each)));
+    [credit, debit, notes].map((each) => String(Decimal.fromStored(each).round(places)));
   const ofDays = Object.keys(days)
     .sort()
     .map((day) => [day, spell(days[day]!)]);
@@ -27,11 +28,13 @@ function hashOf({ _id, account, under, currency, month, days = {}, ...amounts }:
 class Hashes {
   private readonly byOwner = new Map<string, bigint>();
 
+  constructor(private readonly places: number) {}
+
   add(total: Total): void {
     const { account, currency } = total;
     const name = `${account === null ? "the book" : show(account)}${currency === null ? "" : ` in ${show(currency)}`}`;
     const owner = this.byOwner.has(name) || this.byOwner.size < tuning.namedInAudit ? name : "some accounts";
-    this.byOwner.set(owner, (this.byOwner.get(owner) ?? 0n) ^ hashOf(total));
+    this.byOwner.set(owner, (this.byOwner.get(owner) ?? 0n) ^ hashOf(total, this.places));
   }
 
   get differing(): string[] {
@@ -39,9 +42,12 @@ class Hashes {
   }
 }
 
-async function readStored(view: View, book: string): Promise<{ state: Inspected; hashes: Hashes }> {
+async function readStored(
+  view: View,
+  { name: book, precision }: BookSettings,
+): Promise<{ state: Inspected; hashes: Hashes }> {
   const state = await inspect(view, book);
-  const hashes = new Hashes();
+  const hashes = new Hashes(view.store.layout.money.asText ? Infinity : Math.max(precision, INEXACT_DOUBLE_PLACES));
   if (!state.folded) return { state, hashes };
   await view.confirm?.();
   const filter = { _id: totalsOf(book, String(state.epoch)) };
@@ -59,7 +65,7 @@ export interface Audit {
 }
 
 export async function audit(store: Store, book: BookSettings): Promise<Audit> {
-  const { state, hashes } = await withView(store, {}, (view) => readStored(view, book.name));
+  const { state, hashes } = await withView(store, {}, (view) => readStored(view, book));
   if (!state.folded) return { state, differing: [], hasLines: false };
   const { epoch, cursor, months } = state.folded;
   const listed = new Set<number | undefined>([undefined, ...months]);
