@@ -55,16 +55,24 @@ function isExcused({ book, query, start, end }, edits) {
   );
 }
 
+/** For each acknowledged write: when its call ended, and the position of its commit. */
+function positionsOfWrites(commits, calls) {
+  const positions = new Map();
+  for (const [position, commit] of commits.entries()) {
+    for (const { _id } of [...insertedBy(commit, "journals"), ...insertedBy(commit, "holds")])
+      positions.set(String(_id), position);
+    for (const { after } of commit.changes)
+      if (after?.status === "released") positions.set(`release of ${after._id}`, position);
+  }
+  return calls
+    .map(({ kind, id, target, end }) => ({ end, at: positions.get(kind === "release" ? `release of ${target}` : id) }))
+    .filter(({ at }) => at !== undefined);
+}
+
 /** Gives the faults, and counts the reads that were `checked` and those that were `excused`. */
 export function checkReads({ commits, calls, edits }) {
   const questions = new Map();
-  const positions = new Map();
-  for (const [position, commit] of commits.entries())
-    for (const { _id } of [...insertedBy(commit, "journals"), ...insertedBy(commit, "holds")])
-      positions.set(String(_id), position);
-  const acknowledged = calls
-    .filter(({ id }) => positions.has(id))
-    .map(({ id, end }) => ({ end, at: positions.get(id) }));
+  const acknowledged = positionsOfWrites(commits, calls);
   const reads = calls.filter(({ query }) => query);
   const checked = reads.filter((read) => !isExcused(read, edits));
 

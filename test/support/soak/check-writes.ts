@@ -23,6 +23,9 @@ function* checkStoredOnce({ commits, calls }) {
       ]);
       const stored = lines.map((line) => [line.accounts, netOf([line])]);
       if (asked && String(asked) !== String(stored)) yield `not as asked: ${owner.key} stored ${stored}`;
+      const debits = lines.reduce((sum, { debit }) => sum + debit, 0);
+      if (owner?.amount && owner.amount !== debits)
+        yield `not as asked: ${owner.key} of ${owner.amount} took ${debits}`;
     }
   }
   for (const [id, { key }] of owners) if (!seen.has(id)) yield `lost: ${key} was acknowledged, and is not stored`;
@@ -117,20 +120,24 @@ function* checkRefunds({ commits }) {
   }
 }
 
-/** The captures of a hold begin before it expires, and take no more than it held. */
+/** A capture begins before its hold expires, finds it open, and takes no more than it held. */
 function* checkCaptures({ commits, calls }) {
   const captures = new Map(calls.filter(({ kind }) => kind === "capture").map((call) => [call.id, call]));
   const holds = new Map();
   for (const commit of commits) {
     for (const { _id, lines, expiresAt } of insertedBy(commit, "holds"))
-      holds.set(String(_id), { left: lines[0].debit, expiresAt });
+      holds.set(String(_id), { left: lines[0].debit, expiresAt, isOpen: true });
     for (const { id, lines } of entriesOf(commit).filter((entry) => captures.has(entry.id))) {
-      const { target, start, key } = captures.get(id);
+      const { target, start, key, final = true } = captures.get(id);
       const hold = holds.get(String(target));
       hold.left -= lines[0].debit;
       if (hold.left < 0) yield `over-captured: ${key} takes ${-hold.left} more than was held`;
+      if (!hold.isOpen) yield `over-captured: ${key} takes from a hold that has ended`;
       if (hold.expiresAt && start > hold.expiresAt.getTime()) yield `over-captured: ${key} began after the expiry`;
+      hold.isOpen = !final;
     }
+    for (const { collection, after } of commit.changes)
+      if (collection === "holds" && after.status === "released") holds.get(String(after._id)).isOpen = false;
   }
 }
 
