@@ -5,6 +5,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Without } from "../infer/plain.js";
 import { type AnyRow, rowOf } from "../reading/rows.js";
+import { dateReader } from "../schemas/field-dates.js";
 import type { Layout } from "../schemas/layout.js";
 import type { StoredJournal } from "../storage/documents.js";
 import { asRead } from "../values/as-read.js";
@@ -56,12 +57,14 @@ export class EntryContent {
   get journal(): AnyJournal {
     if (!this.shown) {
       this.shown = { journal: journalOf(this.book, this.core, this.original), custom: {} };
-      this.show(this.layout.journalFields.preview({ ...this.defaults, ...this.custom }, this.core));
+      this.show();
     }
     return this.shown.journal;
   }
 
-  private show(cast: Fields): void {
+  private show(): void {
+    const { journalFields, calendar } = this.layout;
+    const cast = journalFields.preview({ ...this.defaults, ...this.custom }, this.core, dateReader(calendar));
     this.defaults = Object.fromEntries(Object.entries(cast).filter(([key]) => !(key in this.custom)));
     this.shown!.custom = asRead(cast);
     Object.assign(this.shown!.journal, copy(this.shown!.custom));
@@ -91,7 +94,7 @@ export class EntryContent {
     this.readBack();
     this.custom = { ...this.custom };
     for (const [key, value] of Object.entries(given)) journalFields.place(this.custom, key, value);
-    if (this.shown) this.show(journalFields.preview({ ...this.defaults, ...this.custom }, this.core));
+    if (this.shown) this.show();
   }
 
   add(line: GivenLine): void {
@@ -103,11 +106,12 @@ export class EntryContent {
   }
 
   private rowOf(entry: GivenEntry, line: GivenLine): LineToBe {
-    const { lineFields, meta } = this.layout;
+    const { lineFields, meta, calendar } = this.layout;
+    const readDate = dateReader(calendar);
     const core = coreOf(this.layout, entry, line);
-    const cast = lineFields.preview({ ...line.defaults, ...line.custom }, core);
+    const cast = lineFields.preview({ ...line.defaults, ...line.custom }, core, readDate);
     line.defaults = Object.fromEntries(Object.entries(cast).filter(([key]) => !(key in line.custom)));
-    const parsed = meta.preview(line.meta);
+    const parsed = meta.preview(line.meta, readDate);
     const row = copy(
       rowOf(this.layout, { ...core, ...asRead({ ...cast, ...(Object.keys(parsed).length > 0 && { meta: parsed }) }) }),
     );

@@ -7,7 +7,7 @@ import { InvalidInputError } from "../values/errors/index.js";
 import { newId, type ObjectId, parseId } from "../values/ids.js";
 import { type Fields, parseCount } from "../values/plain.js";
 import { contentOf } from "../writing/drafts/content.js";
-import { draftOf, type GivenEntry } from "../writing/drafts/draft.js";
+import { type CheckedDraft, draftOf, type GivenEntry } from "../writing/drafts/draft.js";
 import { parseLine } from "../writing/drafts/line.js";
 import { commitRequest, type Submission } from "../writing/requests/commit.js";
 import { holdRequest } from "../writing/requests/hold.js";
@@ -21,7 +21,7 @@ import { Write } from "./write.js";
 
 interface Prepared {
   given: GivenEntry;
-  draft: Awaited<ReturnType<typeof draftOf>>;
+  draft: CheckedDraft;
 }
 
 interface Start {

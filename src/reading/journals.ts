@@ -2,6 +2,7 @@
 import type { JournalWithLines, Page } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
 import type { StoredJournal, StoredLine } from "../storage/documents.js";
+import { withIdsAsText } from "../storage/query/ids-as-text.js";
 import { parseJournalCondition } from "../storage/query/journals.js";
 import { isBlank, parseQuery } from "../storage/query/parse.js";
 import { filterOf } from "../storage/query/selection.js";
@@ -62,10 +63,8 @@ export async function journals(call: Call, query: unknown): Promise<Page<Whole>>
   }
   const kind = `journals ${order}`;
   const after = parseCursor(options.after, selection, kind);
-  const filter = filterOf({
-    ...selection,
-    where: [...selection.where, ...(after ? [journalsAfter(after, order)] : [])],
-  });
+  const { where } = withIdsAsText(selection);
+  const filter = filterOf({ ...selection, where: [...where, ...(after ? [journalsAfter(after, order)] : [])] });
   const sort = { datetime: order, _id: order };
   return call.read(async (view) => {
     const started = Date.now();

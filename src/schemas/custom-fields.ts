@@ -2,12 +2,15 @@ import type { HydratedDocument, Schema, SchemaType } from "mongoose";
 import { InvalidInputError, notSaved } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
 import { checkKey, storable } from "../values/storable.js";
+import { type DateReader, withFieldDates } from "./field-dates.js";
+import type { KeyForm } from "./key-form.js";
 import type { Table } from "./model.js";
 import { simpleCast } from "./simple-fields.js";
 
 type Document = HydratedDocument<Fields>;
 
-const AS_STORED = {
+/** These leave the options that flatten ids and decimals to the app. See `key-form.ts`. */
+const AS_KEYED = {
   depopulate: true,
   flattenMaps: true,
   getters: false,
@@ -15,6 +18,8 @@ const AS_STORED = {
   transform: false,
   virtuals: false,
 } as const;
+
+const AS_STORED = { ...AS_KEYED, flattenObjectIds: false, flattenUUIDs: false, flattenDecimals: false } as const;
 
 /** Mongoose drops a nested key that it does not know. We would rather say so. */
 function refuseUnknownKeys(schema: Schema, path: string, value: unknown, shown: string): void {
@@ -34,7 +39,7 @@ function refuseUnknownKeys(schema: Schema, path: string, value: unknown, shown: 
 }
 
 /** Mongoose casts a `Buffer` wherever it takes bytes, and a `Uint8Array` only in some places. */
-function withBuffers(value: unknown): unknown {
+export function withBuffers(value: unknown): unknown {
   if (value instanceof Uint8Array) return Buffer.isBuffer(value) ? value : Buffer.from(value);
   if (Array.isArray(value)) return value.map(withBuffers);
   if (value instanceof Map) return new Map([...value].map(([key, each]) => [key, withBuffers(each)]));
@@ -54,6 +59,7 @@ export class CustomFields {
   readonly inputKeys: ReadonlySet<string>;
   private readonly aliases: Map<string, string>;
   private readonly shortcut: ReturnType<typeof simpleCast>;
+  private readonly mayHoldDates: boolean;
 
   constructor(
     private readonly table: Table,
@@ -64,6 +70,9 @@ export class CustomFields {
     this.aliases = new Map(Object.entries((table.model.schema as { aliases?: Record<string, string> }).aliases ?? {}));
     this.inputKeys = new Set([...this.keys, ...this.aliases.keys()]);
     this.shortcut = table.guardsCore ? undefined : simpleCast(table.model.schema, this.keys);
+    this.mayHoldDates = Object.entries<SchemaType>(table.model.schema.paths).some(
+      ([path, { instance }]) => this.takes(path) && !["String", "Number", "Boolean", "ObjectId"].includes(instance),
+    );
   }
 
   /** The path that a key stands for, which is itself unless it is an alias. */
@@ -84,17 +93,23 @@ export class CustomFields {
     holder[path.at(-1)!] = value;
   }
 
+  private withDates(given: Fields, readDate: DateReader): Fields {
+    const top = { schema: this.table.model.schema, prefix: "" };
+    return this.mayHoldDates ? (withFieldDates(top, given, "", readDate) as Fields) : given;
+  }
+
   /** The custom fields to store. `core` is there for validators and defaults that look at the rest of the document. */
-  cast(given: Fields, core: Fields): Fields | Promise<Fields> {
-    return this.shortcut?.(given) ?? this.castInDocument(given, core);
+  cast(given: Fields, core: Fields, readDate: DateReader, keyForm: KeyForm): Fields | Promise<Fields> {
+    const fields = this.withDates(given, readDate);
+    return this.shortcut?.(fields) ?? this.castInDocument(fields, core, keyForm);
   }
 
   /** The same without validation, and so at once. A value that cannot be cast is left as it is, for `cast` to refuse. */
-  preview(given: Fields, core: Fields): Fields {
+  preview(given: Fields, core: Fields, readDate: DateReader): Fields {
+    if (this.keys.size === 0) return {};
     try {
-      return this.keys.size === 0
-        ? {}
-        : (this.shortcut?.(given) ?? { ...given, ...this.fieldsOf(this.documentOf(given, core), given) });
+      const fields = this.withDates(given, readDate);
+      return this.shortcut?.(fields) ?? { ...given, ...this.fieldsOf(this.documentOf(fields, core), given) };
     } catch {
       return given;
     }
@@ -109,8 +124,8 @@ export class CustomFields {
     return document;
   }
 
-  private fieldsOf(document: Document, given: Fields): Fields {
-    const all: Fields = document.toObject(AS_STORED);
+  private fieldsOf(document: Document, given: Fields, options: typeof AS_KEYED = AS_STORED): Fields {
+    const all: Fields = document.toObject(options);
     const cast: Fields = {};
     for (const key of this.keys) {
       const absent =
@@ -120,7 +135,7 @@ export class CustomFields {
     return cast;
   }
 
-  private async castInDocument(given: Fields, core: Fields): Promise<Fields> {
+  private async castInDocument(given: Fields, core: Fields, keyForm: KeyForm): Promise<Fields> {
     for (const [key, value] of Object.entries(given)) {
       if (typeof value === "object") refuseUnknownKeys(this.table.model.schema, key, value, key);
     }
@@ -131,6 +146,7 @@ export class CustomFields {
     } catch (cause) {
       throw notSaved(cause);
     }
+    (keyForm.fields ??= new Map()).set(core, () => this.fieldsOf(document, given, AS_KEYED));
     return this.fieldsOf(document, given);
   }
 }

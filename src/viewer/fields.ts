@@ -4,9 +4,12 @@ import { extended } from "../reading/export/jsonl.js";
 import { labelOf, populatable } from "../reading/labels.js";
 import { populate } from "../reading/populate.js";
 import type { CustomFields } from "../schemas/custom-fields.js";
+import type { Layout } from "../schemas/layout.js";
 import type { Table } from "../schemas/model.js";
 import { CORE_LINE_KEYS } from "../schemas/transaction.js";
+import { formsOf, typeOf } from "../schemas/zod.js";
 import type { StoredLine } from "../storage/documents.js";
+import { walkMeta } from "../storage/query/meta-field.js";
 import { parseQuery } from "../storage/query/parse.js";
 import type { Selection } from "../storage/query/selection.js";
 import { parseTextQuery } from "../storage/query/text.js";
@@ -25,6 +28,14 @@ function listOf(values: readonly unknown[] | undefined): Pick<Control, "options"
   return values?.length
     ? { options: [["", "Any"], ...values.map((value) => [String(value), String(value)] as const)] }
     : {};
+}
+
+/** The values that a declared meta key can have, where they are a list. */
+function choicesFor(layout: Layout, key: string): unknown[] | undefined {
+  const lists = walkMeta(layout, key)
+    .schemas.flatMap((schema) => formsOf(schema))
+    .map(({ schema }) => (typeOf(schema) === "boolean" ? [true, false] : schema._zod.values));
+  return lists.every(Boolean) ? [...new Set(lists.flatMap((list) => [...list!]))] : undefined;
 }
 
 function declaredIn({ model }: Table, fields: CustomFields, prefix: string): Control[] {
@@ -61,7 +72,11 @@ export function fieldControls({ layout }: Visit): Control[] {
   ];
   return [
     ...declaredIn(tables.lines, lineFields, ""),
-    ...meta.declaredKeys.map((key) => ({ name: `${FIELD}meta.${key}`, label: key, ...listOf(meta.choicesFor(key)) })),
+    ...meta.declaredKeys.map((key) => ({
+      name: `${FIELD}meta.${key}`,
+      label: key,
+      ...listOf(choicesFor(layout, key)),
+    })),
     ...declaredIn(tables.journals, journalFields, "_journal."),
     ...(meta.isOpen ? open : []),
   ];

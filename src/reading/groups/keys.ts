@@ -1,8 +1,12 @@
 // What `balances` groups by, and how the values of its keys are read and ordered.
-import type { SchemaType } from "mongoose";
+import mongoose, { type SchemaType } from "mongoose";
 import type { Layout } from "../../schemas/layout.js";
+import { isType } from "../../schemas/places.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
-import { resolveKey } from "../../storage/query/casts.js";
+import { formsOf, hasKeys, isList } from "../../schemas/zod.js";
+import { resolveKey } from "../../storage/query/keys.js";
+import { walkMeta } from "../../storage/query/meta-field.js";
+import { walkSchema } from "../../storage/query/schema-field.js";
 import { inTreeOrder } from "../../values/accounts.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { isId } from "../../values/ids.js";
@@ -24,12 +28,16 @@ function parseKey(layout: Layout, name: unknown): GroupKey {
   if (name === "account" || (name === "currency" && layout.money.currencies)) return { name };
   if (CORE_LINE_KEYS.has(name))
     throw new InvalidInputError("key in by", name, 'expected "account", "currency", a custom field or a meta key');
-  const { path } = resolveKey(layout, name);
-  const { schema } = layout.tables.lines.model;
-  const type: SchemaType | undefined = path.startsWith("meta.") ? undefined : schema.path(path);
-  const isMany = type?.schema ?? ["Array", "Map"].includes(type?.instance ?? "");
-  if (isMany || schema.pathType(path) === "nested" || layout.meta.holdsMany(path)) refuseMany(name);
-  return { name, path, type };
+  const { path, arrays } = resolveKey(layout, name);
+  if (path.startsWith("meta.")) {
+    const forms = walkMeta(layout, path.slice("meta.".length)).schemas.flatMap((schema) => formsOf(schema));
+    // A union may hold single values on the lines that are asked for, and `valueOf` refuses any other.
+    const isMany = forms.length > 0 && forms.every((form) => isList(form) || hasKeys(form));
+    return isMany || arrays.some((array) => array !== path) ? refuseMany(name) : { name, path };
+  }
+  const { place } = walkSchema(layout.tables.lines, path);
+  if (arrays.length > 0 || (place && (!isType(place) || place.schema || place.instance === "Map"))) refuseMany(name);
+  return { name, path, type: place as SchemaType | undefined };
 }
 
 export function parseKeys(layout: Layout, by: unknown = []): GroupKey[] {
@@ -42,6 +50,7 @@ export function valueOf({ name, type }: GroupKey, stored: unknown): unknown {
   if (Array.isArray(stored) || isPlainObject(stored)) refuseMany(name);
   const isCastable = ["String", "Number", "Boolean", "Date", "ObjectId"].includes(type?.instance ?? "");
   try {
+    if (type?.instance === "UUID" && typeof stored === "string") return new mongoose.mongo.UUID(stored);
     return stored === null || !isCastable ? stored : type!.cast(stored);
   } catch {
     return stored;

@@ -4,15 +4,15 @@ import { MOST } from "../../values/bounds.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { Fields } from "../../values/plain.js";
 import type { View } from "../view.js";
-import { resolveJournalKey } from "./casts.js";
 import { parseCondition } from "./conditions.js";
+import { resolveJournalKey } from "./keys.js";
 import { narrow, type Selection } from "./selection.js";
 
 export async function parseJournalCondition(layout: Layout, key: string, value: unknown): Promise<Fields> {
   // A journal that is not void has no such field.
   if (key === "voided" && value === false) return { voided: { $ne: true } };
-  const { path, cast } = resolveJournalKey(layout, key);
-  return { [path]: await parseCondition(key, value, cast) };
+  const journals = { calendar: layout.calendar, resolve: (each: string) => resolveJournalKey(layout, each) };
+  return parseCondition(journals, key, journals.resolve(key), value);
 }
 
 /** Turns a selection's conditions on journals into one on lines. Nothing of it is cached, so no edit can outdate it. */
@@ -33,6 +33,6 @@ export async function withJournalsFound({ store, options }: View, selection: Sel
   return {
     ...narrow(selection, { _journal: { $in: found.map(({ _id }) => _id) } }),
     ofJournal: undefined,
-    asked: selection,
+    asked: selection.asked ?? selection,
   };
 }

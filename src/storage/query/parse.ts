@@ -6,9 +6,10 @@ import { weigh } from "../../values/weight.js";
 import { selectAccounts } from "./accounts.js";
 import { isId, parseId } from "../../values/ids.js";
 import { isPlainObject, parseFields } from "../../values/plain.js";
-import { resolveKey } from "./casts.js";
 import { hasOperators, parseCondition } from "./conditions.js";
+import { withIdsAsText } from "./ids-as-text.js";
 import { parseJournalCondition } from "./journals.js";
+import { resolveKey } from "./keys.js";
 import type { Selection } from "./selection.js";
 
 const BOUNDS = ["start_date", "end_date", "start_tx_id", "end_tx_id", "excludeVoided"];
@@ -51,6 +52,7 @@ function spread(query: object): [string, unknown][] {
 /** Parses a query for rows. */
 export async function parseQuery(layout: Layout, book: BookSettings, query: unknown): Promise<Selection> {
   const selection: Selection = { book, where: [] };
+  const lines = { calendar: layout.calendar, resolve: (key: string) => resolveKey(layout, key) };
   // Sorted, so that the same query has the same cache key and cursors however it is written.
   for (const [key, value] of spread(parseFields("query", query ?? {})).sort(([a], [b]) => (a < b ? -1 : 1))) {
     if (BOUNDS.includes(key) && isBlank(value)) continue;
@@ -60,16 +62,16 @@ export async function parseQuery(layout: Layout, book: BookSettings, query: unkn
       (selection.ofJournal ??= []).push(await parseJournalCondition(layout, key.slice("_journal.".length), value));
       continue;
     }
-    const { path, cast } = resolveKey(layout, key);
-    selection.where.push({ [path]: await parseCondition(key, value, cast) });
-    const namesOneEntry = (path === "_journal" || path === "_id") && (isId(value) || typeof value === "string");
+    const field = resolveKey(layout, key);
+    selection.where.push(await parseCondition(lines, key, field, value));
+    const namesOneEntry = ["_journal", "_id"].includes(field.path) && (isId(value) || typeof value === "string");
     if (namesOneEntry) selection.uncached = true;
   }
   // Each account goes to the server twice: as a name, and as a pattern for its sub-accounts.
   const bytes = 2 * weigh(selection.accounts) + weigh(selection.where);
   if (bytes > MOST.queryBytes)
     throw new InvalidInputError("size of the query", bytes, `the most is ${MOST.queryBytes} bytes`);
-  return selection;
+  return withIdsAsText(selection);
 }
 
 /** Parses a query for a sum, which must name its currency where there are several. */

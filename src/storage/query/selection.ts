@@ -62,3 +62,10 @@ function exactFilterOf(selection: Selection): Fields {
 export function narrow(selection: Selection, filter: Fields): Selection {
   return { ...selection, where: [...selection.where, filter], uncached: true };
 }
+
+/** The fields that a filter looks at. */
+export function pathsIn(filter: Fields): string[] {
+  return Object.entries(filter).flatMap(([key, value]) =>
+    key.startsWith("$") ? (value as Fields[]).flatMap(pathsIn) : [key],
+  );
+}

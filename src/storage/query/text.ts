@@ -1,11 +1,15 @@
 // Makes a query from text, such as the parameters of an address. Text can only ever say "equals" or "any of".
 import type { SchemaType } from "mongoose";
+import { dateFormsFor } from "../../schemas/field-dates.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
+import { isCastByUser } from "../../schemas/places.js";
+import { formsOf, isList } from "../../schemas/zod.js";
 import { readAmount } from "../../values/amounts/money.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { parseId } from "../../values/ids.js";
 import { checkNesting, type Fields, isPlainObject } from "../../values/plain.js";
 import { checkKey } from "../../values/storable.js";
+import { candidatesAt, converted } from "./meta-field.js";
 import { parseQuery } from "./parse.js";
 
 type Read = (text: string) => unknown;
@@ -24,9 +28,7 @@ function flatten(params: object, above: string = "", depth: number = 0): [string
   });
 }
 
-function bySchema(key: string, declared: SchemaType | undefined): Read | undefined {
-  const type = declared?.instance === "Array" ? declared.getEmbeddedSchemaType() : declared;
-  if (!type || type.schema || type.instance === "Map") return undefined;
+function bySchema(key: string, type: SchemaType): Read {
   return (text) => {
     const refuse = (reason: string, cause?: unknown): never => {
       throw new InvalidInputError(key, text, reason, { cause });
@@ -40,8 +42,9 @@ function bySchema(key: string, declared: SchemaType | undefined): Read | undefin
     if (type.instance === "Number" && (text.trim() === "" || !Number.isFinite(value))) refuse("it is no Number");
     const allowed = (type.validators as { enumValues?: unknown[] }[]).find(({ enumValues }) => enumValues)?.enumValues;
     // A setter, such as `lowercase`, may yet make it one of them.
-    const isFinal = !(type as { setters?: unknown[] }).setters?.length;
-    return allowed && isFinal && !allowed.includes(value) ? refuse(`expected one of ${allowed.join(", ")}`) : value;
+    return allowed && !isCastByUser(type) && !allowed.includes(value)
+      ? refuse(`expected one of ${allowed.join(", ")}`)
+      : value;
   };
 }
 
@@ -54,20 +57,50 @@ function wordReader({ calendar }: Layout, key: string): Read | undefined {
   return undefined;
 }
 
+/** Calendar text stays text where it means whole days, which no one Date does. */
+function dateReader({ calendar }: Layout, key: string): Read {
+  return (text) => (calendar.daysNamed(text) ? text : calendar.parseField(key, text));
+}
+
+/** What text may stand for. */
+function readingsOf(text: string): unknown[] {
+  const isNumber = text.trim() !== "" && Number.isFinite(Number(text));
+  return [
+    text,
+    ...(isNumber ? [Number(text)] : []),
+    ...(/^(true|false)$/.test(text) ? [text === "true"] : []),
+    ...(/^-?\d+$/.test(text) ? [BigInt(text)] : []),
+  ];
+}
+
+/** Reads text as a value that a declared meta key accepts. */
+function metaReader(layout: Layout, key: string): Read | undefined {
+  if (!layout.meta.declaredKeys.includes(key.split(".")[0]!)) return undefined;
+  const forms = candidatesAt(layout, key).flatMap((schema) => formsOf(schema));
+  const singles = forms.filter((form) => !isList(form));
+  return async (text) => {
+    if (forms.length === 0) return text;
+    for (const value of dateFormsFor(singles, text).length > 0 ? [dateReader(layout, key)(text)] : readingsOf(text))
+      if ((await converted(layout, key, value, "value")).length > 0) return value;
+    throw new InvalidInputError(key, text, "the meta schema does not accept it");
+  };
+}
+
 function fieldReader(layout: Layout, key: string): Read | undefined {
-  const { tables, calendar, meta, lineFields, journalFields } = layout;
+  const { tables, calendar, lineFields, journalFields } = layout;
   const onJournal = key.startsWith("_journal.");
   const path = onJournal ? journalFields.pathOf(key.slice("_journal.".length)) : lineFields.pathOf(key);
   if (key === "credit" || key === "debit")
     return (text) => (layout.money.asText || !readAmount(text).readable ? text : Number(text));
-  const type = ["meta", "book"].includes(path.split(".")[0]!)
+  if (path === "datetime" || path === "timestamp") return (text) => calendar.parse(key, text);
+  const declared = ["meta", "book"].includes(path.split(".")[0]!)
     ? undefined
     : (onJournal ? tables.journals : tables.lines).model.schema.path(path);
-  if (type?.instance === "Date") return (text) => calendar.parse(key, text);
-  return (
-    bySchema(key, type) ??
-    (onJournal ? undefined : meta.readerFor(key.replace(/^meta\./, ""), (text) => calendar.parse(key, text)))
-  );
+  const type = declared?.instance === "Array" ? declared.getEmbeddedSchemaType() : declared;
+  if (!type || type.schema || type.instance === "Map")
+    return onJournal ? undefined : metaReader(layout, key.replace(/^meta\./, ""));
+  if (type.instance !== "Date") return bySchema(key, type);
+  return isCastByUser(type) ? String : dateReader(layout, key);
 }
 
 export async function parseTextQuery(layout: Layout, book: BookSettings, params: unknown): Promise<Fields> {

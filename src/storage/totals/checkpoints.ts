@@ -5,7 +5,7 @@ import { readServerSum } from "../../values/amounts/sum.js";
 import { LAST_MS } from "../../values/time/dates.js";
 import { digest } from "../../values/digest.js";
 import { editedFields, isSameDoubt, type Time, touches } from "../edits/marks.js";
-import { filterOf, type Selection } from "../query/selection.js";
+import { filterOf, pathsIn, type Selection } from "../query/selection.js";
 import type { Store } from "../store.js";
 import { waitAtMost } from "../turns.js";
 import type { View } from "../view.js";
@@ -34,7 +34,7 @@ export function checkpointIdOf(selection: Selection): string {
 export function filtersByEdited(store: Store, { where }: Selection, state: State | undefined): boolean {
   if (where.length === 0) return false;
   const edited = [...editedFields(store), ...(state?.editedFields ?? [])];
-  return where.some((filter) => Object.keys(filter).some((path) => touches(edited, path)));
+  return where.flatMap(pathsIn).some((path) => touches(edited, path));
 }
 
 function isUsable(checkpoint: Checkpoint, { book }: Selection, { epoch, cursor, checked }: Cursor): boolean {

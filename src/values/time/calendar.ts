@@ -1,6 +1,6 @@
 import { DefinitionError, InvalidInputError, show, warnOnce } from "../errors/index.js";
 import { isDate } from "./dates.js";
-import { periodNamed } from "./periods.js";
+import { dayAt, type Period, periodNamed } from "./periods.js";
 import { describeDate, isRunTogether } from "./text.js";
 import { Zone } from "./zone.js";
 
@@ -33,6 +33,30 @@ export class Calendar {
   /** The last instant of calendar text, in UTC without a time zone. Any other date is itself. */
   parseEnd(field: string, value: unknown): Date {
     return (typeof value === "string" && periodNamed(this.zone, value)?.to) || this.parse(field, value);
+  }
+
+  /**
+   * The date that text stands for in a custom field or a meta key. It differs from an entry's date in one way: a day
+   * with no time is midnight in UTC, whatever the zone, so that programs read back the day that they wrote.
+   */
+  parseField(field: string, text: string): Date {
+    if (/^-\d{7,}$/.test(text)) return this.parse(field, Number(text));
+    const period = this.isZoned || /^\d{4}$/.test(text) ? periodNamed(Zone.UTC, text) : undefined;
+    if (period) return period.from;
+    const { fault, hasOffset, isWholeDay, isAmbiguous, wall = Date.parse(`${text} UTC`) } = describeDate(text);
+    if (!this.isZoned || fault || hasOffset || /^\d+$/.test(text) || Number.isNaN(wall)) return this.parse(field, text);
+    if (isAmbiguous) warnOnce(this, "DATE_ORDER", `The ${field} ${show(text)} is read with the month first; ${FORMS}.`);
+    return new Date(isWholeDay ? wall : this.zone.instantOf(wall));
+  }
+
+  /** With a time zone: the whole days that text names, as they are in UTC and in the zone. */
+  daysNamed(text: string): { utc: Period; local: Period } | undefined {
+    if (!this.isZoned) return undefined;
+    const { isWholeDay, hasOffset, wall = Date.parse(`${text} UTC`) } = describeDate(text);
+    const isDay = !periodNamed(Zone.UTC, text) && isWholeDay && !hasOffset && !Number.isNaN(wall);
+    const name = isDay ? dayAt(Zone.UTC, new Date(wall)) : text;
+    const utc = periodNamed(Zone.UTC, name);
+    return utc && { utc, local: periodNamed(this.zone, name)! };
   }
 
   private ofValue(field: string, value: unknown): number {
@@ -70,7 +94,8 @@ export class Calendar {
       warn("DATE_ZONE", `is read in this machine's time zone; ${FORMS}`);
     if (edge === "end" && isWholeDay) {
       const last = periodNamed(this.zone, text)?.to.toISOString() ?? "2026-05-12T23:59:59.999Z";
-      warn("END_DATE", `is its first instant, and leaves out the rest. Write "${last}", or give the ledger a timeZone`);
+      const zoned = "A timeZone cures this too, but can put entries that are stored with a bare day on the day before";
+      warn("END_DATE", `is its first instant, and leaves out the rest. Write "${last}". ${zoned}: see docs/periods.md`);
     }
     return Date.parse(text);
   }

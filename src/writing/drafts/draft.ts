@@ -3,6 +3,8 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import { toDecimal128 } from "../../values/amounts/server.js";
 import { InvalidInputError, notSaved, TransactionError } from "../../values/errors/index.js";
 import type { Draft, NewLine, StoredJournal } from "../../storage/documents.js";
+import { dateReader } from "../../schemas/field-dates.js";
+import type { KeyForm } from "../../schemas/key-form.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { MOST } from "../../values/bounds.js";
 import type { ObjectId } from "../../values/ids.js";
@@ -20,6 +22,11 @@ export interface GivenEntry {
   original: ObjectId | undefined;
   timestamp: Date;
   lines: readonly GivenLine[];
+}
+
+export interface CheckedDraft extends Draft {
+  bytes: number;
+  keyForm: KeyForm;
 }
 
 const DECIMAL_ZERO = toDecimal128(Decimal.ZERO);
@@ -57,25 +64,25 @@ function checkSize(what: string, bytes: number, most: number): number {
 }
 
 // This runs for every entry, so it awaits only real promises, and copies without `...`, whose objects V8 is slow to extend.
-export async function draftOf(layout: Layout, entry: GivenEntry): Promise<Draft & { bytes: number }> {
+export async function draftOf(layout: Layout, entry: GivenEntry): Promise<CheckedDraft> {
   const lines = entry.lines.map((given) => coreOf(layout, entry, given));
   checkBalanced(layout, entry.book, lines);
+  const keyForm: KeyForm = {};
+  const readDate = dateReader(layout.calendar, keyForm);
   let bytes = 0;
   for (let index = 0; index < lines.length; index++) {
     const line = lines[index]!;
     const given = entry.lines[index]!;
-    const parsing = layout.meta.parse(given.meta);
+    const parsing = layout.meta.parse(given.meta, readDate);
     const meta = parsing instanceof Promise ? await parsing : parsing;
     if (Object.keys(meta).length > 0) line.meta = meta;
-    const casting = layout.lineFields.cast(
-      given.defaults ? { ...given.defaults, ...given.custom } : given.custom,
-      line,
-    );
+    const custom = given.defaults ? { ...given.defaults, ...given.custom } : given.custom;
+    const casting = layout.lineFields.cast(custom, line, readDate, keyForm);
     Object.assign(line, casting instanceof Promise ? await casting : casting);
     bytes += checkSize("a line", weigh(line), MOST.documentBytes);
   }
-  const casting = layout.journalFields.cast({ ...entry.defaults, ...entry.custom }, entry.journal);
+  const casting = layout.journalFields.cast({ ...entry.defaults, ...entry.custom }, entry.journal, readDate, keyForm);
   const journal = Object.assign({}, entry.journal, casting instanceof Promise ? await casting : casting);
   bytes += checkSize("the journal", weigh(journal), MOST.documentBytes);
-  return { journal, lines, bytes: checkSize("the entry", bytes, MOST.entryBytes) };
+  return { journal, lines, keyForm, bytes: checkSize("the entry", bytes, MOST.entryBytes) };
 }

@@ -1,0 +1,11 @@
+// An idempotency key stores a digest of an entry's values as they were cast. Earlier releases cast two kinds of value
+// differently from this one. A repeat may reach either release, so the digest is still made of their values.
+import type { Fields } from "../values/plain.js";
+
+/** Filled in as an entry is cast. For most entries it stays empty. */
+export interface KeyForm {
+  /** For a date that was given as text, by its time: the date that `new Date` makes of that text on this machine. */
+  dates?: Map<number, Date>;
+  /** For a line or a journal: its custom fields under the app's own `toObject` options, which can turn ids into text. */
+  fields?: Map<Fields, () => Fields>;
+}

@@ -1,0 +1,68 @@
+// zod drops a key that it does not know, without a word. This finds those keys, so that the ledger can say so.
+import { type Fields, isPlainObject } from "../values/plain.js";
+import { type Form, formsOf, hasKeys, isList, isVague, itemsOf, memberOf, type Zod } from "./zod.js";
+
+export interface StrayKey {
+  path: string;
+  /** Whether it lies in a `preprocess`, `lazy` or `and`, or beside an option that takes anything. */
+  isIndirect: boolean;
+  /** If the union took an option that lacks the key: another option that has it, and the object that was refused there. */
+  passedOver?: { option: Zod; value: Fields; path: string[] };
+}
+
+interface Place {
+  /** The keys that lead here. */
+  path: string[];
+  isIndirect: boolean;
+}
+
+function* strayInObject(forms: Form[], value: Fields, output: unknown, place: Place): Generator<StrayKey> {
+  const objects = forms.filter(hasKeys);
+  // The whole of meta may be an intersection, and is then checked as an object is.
+  const isNested = place.path.length > 0;
+  const isIndirect = place.isIndirect || forms.some((form) => isVague(form) || (isNested && form.isIndirect));
+  const stored = isPlainObject(output) ? output : undefined;
+  const isAsParsed = stored !== undefined && !forms.some(({ isTransformed }) => isTransformed);
+  for (const key of Object.keys(value)) {
+    const path = [...place.path, key];
+    const owners = objects.filter((form) => memberOf(form, key));
+    const isDropped = stored !== undefined && !Object.hasOwn(stored, key);
+    if (owners.length === 0) {
+      if (isDropped || !isIndirect) yield { path: path.join("."), isIndirect };
+    } else if (owners.length < objects.length && isDropped && isAsParsed && value[key] !== undefined) {
+      const meant = likeliest([...owners, ...objects], value);
+      const passedOver = { option: meant.schema, value, path: place.path };
+      yield { path: path.join("."), isIndirect, ...(owners.includes(meant) && { passedOver }) };
+    } else if (typeof value[key] === "object") {
+      const members = owners.flatMap((form) => formsOf(memberOf(form, key)!));
+      yield* strayIn(members, value[key], stored?.[key], { path, isIndirect: isIndirect || owners.length > 1 });
+    }
+  }
+}
+
+/** The option that was probably meant: the one that accepts most of the keys and literal values. */
+function likeliest(options: Form[], value: Fields): Form {
+  const fits = (form: Form, key: string): boolean => {
+    const member = memberOf(form, key);
+    return member !== undefined && (member._zod.values?.has(value[key]) ?? true);
+  };
+  const score = (form: Form): number => Object.keys(value).filter((key) => fits(form, key)).length;
+  return options.reduce((best, form) => (score(form) > score(best) ? form : best));
+}
+
+function* strayIn(forms: Form[], value: unknown, output: unknown, place: Place): Generator<StrayKey> {
+  if (isPlainObject(value) && forms.some(hasKeys)) yield* strayInObject(forms, value, output, place);
+  if (!Array.isArray(value)) return;
+  const lists = forms.filter(isList);
+  const isIndirect = place.isIndirect || forms.length > 1 || forms.some((form) => form.isIndirect);
+  for (const [index, item] of value.entries()) {
+    if (typeof item !== "object") continue;
+    const items = lists.flatMap((list) => itemsOf(list, index)).flatMap((each) => formsOf(each));
+    yield* strayIn(items, item, (output as unknown[] | undefined)?.[index], { ...place, isIndirect });
+  }
+}
+
+/** The keys of `given` that the schema does not store. `output` is what it made of them, if it accepted them. */
+export function strayKeys(forms: Form[], given: Fields, output: unknown): StrayKey[] {
+  return [...strayIn(forms, given, output, { path: [], isIndirect: false })];
+}

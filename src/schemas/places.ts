@@ -1,0 +1,49 @@
+// Walks a Mongoose schema one key at a time, through nested paths, subdocuments, arrays and maps.
+import type { Schema, SchemaType } from "mongoose";
+
+/** The top of a schema, or a nested path in it. `prefix` is empty, or ends in a dot. */
+interface Level {
+  schema: Schema;
+  prefix: string;
+}
+
+/** What a schema declares at some path. */
+export type Place = SchemaType | Level;
+
+/** Parts of a schema type that Mongoose's own types leave out. */
+interface Internals {
+  setters?: unknown[];
+  $immutableSetter?: unknown;
+  /** The type of a map's values. */
+  $__schemaType?: SchemaType;
+}
+
+export function isType(place: Place): place is SchemaType {
+  return "instance" in place;
+}
+
+/** What the items of an array are. Any other place has none. */
+export function itemOf(place: Place): Place | undefined {
+  if (!isType(place) || place.instance !== "Array") return undefined;
+  return place.schema ? { schema: place.schema, prefix: "" } : place.getEmbeddedSchemaType();
+}
+
+/** What is declared under one key of a place. The key may be an alias, or a dotted path. */
+export function placeIn(place: Place, key: string): Place | undefined {
+  if (isType(place)) {
+    if (place.instance === "Map") return (place as Internals).$__schemaType;
+    return place.schema && placeIn({ schema: place.schema, prefix: "" }, key);
+  }
+  const { schema, prefix } = place;
+  const { aliases = {} } = schema as { aliases?: Record<string, string> };
+  const path = Object.hasOwn(aliases, prefix + key) ? aliases[prefix + key]! : prefix + key;
+  if (Object.hasOwn(schema.paths, path)) return schema.paths[path];
+  return schema.pathType(path) === "nested" ? { schema, prefix: `${path}.` } : undefined;
+}
+
+/** Whether a setter or a cast function of the user's gets the value first. */
+export function isCastByUser(place: Place): boolean {
+  if (!isType(place)) return false;
+  const { setters = [], $immutableSetter } = place as Internals;
+  return typeof place.options?.cast === "function" || setters.some((setter) => setter !== $immutableSetter);
+}

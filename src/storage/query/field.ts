@@ -1,0 +1,18 @@
+// What a query needs to know of the field that one of its keys names.
+
+export interface Field {
+  /** Where it is stored. */
+  path: string;
+  /** The starts of `path` that hold arrays, and `path` itself if it does. */
+  arrays: string[];
+  /** Whether it is a date that the ledger sets, such as `datetime`. */
+  isOwnDate?: boolean;
+  /** The values that a write of `value` would store. That is one, unless the options of a union differ. */
+  cast(value: unknown, use: Use): unknown[] | Promise<unknown[]>;
+}
+
+/**
+ * What a value is cast for. A `"bound"` of a range is converted like any value, but need not be valid. So is a
+ * `"trial"`, which the ledger makes for itself, and which must not warn.
+ */
+export type Use = "value" | "bound" | "trial";

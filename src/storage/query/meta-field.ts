@@ -1,0 +1,138 @@
+// A query's view of a meta key. Its values go through the zod schema that a write's do.
+import { dateFormsFor, dateReader, withMetaDates } from "../../schemas/field-dates.js";
+import type { Layout } from "../../schemas/layout.js";
+import { undeclared } from "../../schemas/meta.js";
+import * as zod from "../../schemas/zod.js";
+import { InvalidInputError, show, warnOnce } from "../../values/errors/index.js";
+import type { Field, Use } from "./field.js";
+
+/** The schemas of the items of any lists among `forms`, however deep the lists nest. */
+function itemsIn(forms: readonly zod.Form[], depth: number = 0): zod.Zod[] {
+  const items = forms.filter(zod.isList).flatMap((list) => zod.itemsOf(list));
+  const deeper = items.length > 0 && depth < 3 ? itemsIn(formsIn(items), depth + 1) : [];
+  return [...items, ...deeper];
+}
+
+function formsIn(schemas: readonly zod.Zod[], isTransformed: boolean = false): zod.Form[] {
+  return schemas.flatMap((schema) => zod.formsOf(schema, false, isTransformed));
+}
+
+/** What the meta schema declares at `key`, which may be a dotted path. There is no schema where anything goes. */
+export function walkMeta(layout: Layout, key: string): { schemas: zod.Zod[]; arrays: string[] } {
+  const segments = key.split(".");
+  const arrays: string[] = [];
+  let forms = layout.meta.forms;
+  let schemas: zod.Zod[] = [];
+  for (const [index, segment] of segments.entries()) {
+    const lists = forms.filter(zod.isList);
+    const isTransformed = forms.some((form) => form.isTransformed);
+    if (lists.length > 0 && /^\d+$/.test(segment)) {
+      schemas = lists.flatMap((list) => zod.itemsOf(list, Number(segment)));
+    } else {
+      if (lists.length > 0) arrays.push(["meta", ...segments.slice(0, index)].join("."));
+      const holders = [...forms, ...formsIn(itemsIn(lists), isTransformed)];
+      schemas = holders.filter(zod.hasKeys).flatMap((form) => zod.memberOf(form, segment) ?? []);
+      if (schemas.length === 0 && holders.some(zod.hasKeys) && !holders.some(zod.isVague)) {
+        // A transform may store other keys than it was given.
+        if (!holders.some((form) => form.isTransformed)) throw undeclared(key);
+        warnOnce(layout, "QUERY_KEY", `The meta schema does not declare the query key ${show(key)}.`, key);
+      }
+    }
+    forms = formsIn(schemas, isTransformed);
+  }
+  return { schemas, arrays: forms.some(zod.isList) ? [...arrays, `meta.${key}`] : arrays };
+}
+
+/** The schemas that one value in a query may be for: the key's own, and those of its items. */
+export function candidatesAt(layout: Layout, key: string): zod.Zod[] {
+  const { schemas } = walkMeta(layout, key);
+  return [...schemas, ...itemsIn(formsIn(schemas))];
+}
+
+/** A schema that converts as the given one does, and refuses only a value of the wrong type. */
+function withoutChecks(schema: zod.Zod): zod.Zod {
+  const { checks = [], ...def } = schema._zod.def;
+  return schema.clone({ ...def, checks: checks.filter(({ _zod }) => _zod.def.check === "overwrite") });
+}
+
+class Conversion {
+  constructor(
+    private readonly layout: Layout,
+    private readonly key: string,
+    private readonly use: Use,
+  ) {}
+
+  /** What a schema makes of a value, in a list that is empty if it refuses it. No `catch` or default stands in for it. */
+  async of(schema: zod.Zod, value: unknown): Promise<unknown[]> {
+    const { def } = schema._zod;
+    const inner = zod.wrappedIn(schema);
+    if (inner) return this.of(inner, value);
+    if (def.in) {
+      const [between] = await this.of(def.in, value);
+      if (between === undefined) return [];
+      // A codec converts between its two schemas, and only zod can run that.
+      return "transform" in def ? this.parsed(schema, value) : this.of(def.out!, between);
+    }
+    for (const option of def.options ?? []) {
+      const found = await this.of(option, value);
+      if (found.length > 0) return found;
+    }
+    return def.options ? [] : this.parsed(this.use === "value" ? schema : withoutChecks(schema), value);
+  }
+
+  private async parsed(schema: zod.Zod, value: unknown): Promise<unknown[]> {
+    const { layout, key } = this;
+    let outcome: ReturnType<typeof zod.run>;
+    try {
+      outcome = zod.run(schema, value);
+    } catch (error) {
+      // Code such as `new URL(text).host` refuses by throwing, and the value may be one that it has stored.
+      const message = `The meta schema threw on the query value ${show(value)} of ${show(key)}, so that is compared with what is stored as it is: ${String(error)}`;
+      if (this.use !== "trial") warnOnce(layout, "QUERY_VALUE", message, key);
+      return [];
+    }
+    const { issues, value: output } = await outcome;
+    return issues.length === 0 && output !== undefined ? [output] : [];
+  }
+}
+
+/** `value` with its date text read as a write reads it. A query may also give text for a `z.date()`. */
+function withDates({ calendar }: Layout, key: string, schema: zod.Zod, value: unknown): unknown {
+  const forms = zod.formsOf(schema);
+  if (typeof value === "string" && dateFormsFor(forms, value).length > 0) return calendar.parseField(key, value);
+  return withMetaDates(forms, value, key, dateReader(calendar));
+}
+
+/** What the schemas at a key make of a value. The list is empty if they all refuse it. */
+export async function converted(layout: Layout, key: string, value: unknown, use: Use): Promise<unknown[]> {
+  const conversion = new Conversion(layout, key, use);
+  const found: unknown[] = [];
+  let badDate: unknown;
+  for (const schema of candidatesAt(layout, key)) {
+    let given: unknown;
+    try {
+      given = withDates(layout, key, schema, value);
+    } catch (error) {
+      if (!(error instanceof InvalidInputError)) throw error;
+      badDate = error;
+      continue;
+    }
+    found.push(...(await conversion.of(schema, given)));
+    // A date that the schema refuses is still compared as a date.
+    if (found.length === 0 && given instanceof Date && given !== value) found.push(given);
+  }
+  if (found.length === 0 && badDate) throw badDate;
+  return found;
+}
+
+export function metaField(layout: Layout, key: string): Field {
+  return {
+    path: `meta.${key}`,
+    arrays: walkMeta(layout, key).arrays,
+    async cast(value, use) {
+      const found = await converted(layout, key, value, use);
+      // Old lines may hold a value that the schema now refuses.
+      return found.length > 0 ? found : [value];
+    },
+  };
+}

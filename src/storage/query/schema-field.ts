@@ -1,0 +1,79 @@
+// A query's view of a field that Mongoose declares. Its values go through the setters and casts that a write's do.
+import type { SchemaType } from "mongoose";
+import { withBuffers } from "../../schemas/custom-fields.js";
+import { dateReader, withFieldDates } from "../../schemas/field-dates.js";
+import type { Table } from "../../schemas/model.js";
+import { isCastByUser, isType, itemOf, type Place, placeIn } from "../../schemas/places.js";
+import { InvalidInputError } from "../../values/errors/index.js";
+import { isPlainObject } from "../../values/plain.js";
+import type { Calendar } from "../../values/time/calendar.js";
+import type { Field } from "./field.js";
+
+interface Castable extends SchemaType {
+  applySetters(value: unknown, scope: unknown): unknown;
+}
+
+/** What the schema declares at a path, and the arrays on the way. Inside a Mixed value it declares nothing. */
+export function walkSchema({ model }: Table, path: string): { place: Place | undefined; arrays: string[] } {
+  const segments = path.split(".");
+  const arrays: string[] = [];
+  let place: Place = { schema: model.schema, prefix: "" };
+  for (const [index, segment] of segments.entries()) {
+    const item = itemOf(place);
+    const isIndex = item !== undefined && /^\d+$/.test(segment);
+    if (item && !isIndex) arrays.push(segments.slice(0, index).join("."));
+    const holder: Place = item ?? place;
+    const inner: Place | undefined = isIndex ? item : placeIn(holder, segment);
+    if (inner) place = inner;
+    else if (isType(holder) && ["Mixed", "Union"].includes(holder.instance)) return { place: undefined, arrays };
+    else throw new InvalidInputError("key", path, "the schema does not declare it");
+  }
+  return { place, arrays: itemOf(place) ? [...arrays, path] : arrays };
+}
+
+class SchemaField implements Field {
+  readonly arrays: string[];
+  private readonly place: Place | undefined;
+
+  constructor(
+    private readonly table: Table,
+    private readonly calendar: Calendar,
+    readonly path: string,
+  ) {
+    ({ place: this.place, arrays: this.arrays } = walkSchema(table, path));
+  }
+
+  cast(value: unknown): unknown[] {
+    return [this.castAt(this.place, value)];
+  }
+
+  /** A whole subdocument is cast key by key. Mongoose would add ids and defaults, and then nothing would equal it. */
+  private castAt(place: Place | undefined, value: unknown): unknown {
+    if (!place || value === null) return value;
+    const item = itemOf(place);
+    if (item) return Array.isArray(value) ? value.map((each) => this.castAt(item, each)) : this.castAt(item, value);
+    if (isType(place) && !place.schema && place.instance !== "Map") return this.castSingle(place as Castable, value);
+    const entries = value instanceof Map ? [...value] : isPlainObject(value) ? Object.entries(value) : undefined;
+    return entries
+      ? Object.fromEntries(entries.map(([key, each]) => [key, this.castAt(placeIn(place, key), each)]))
+      : value;
+  }
+
+  private castSingle(type: Castable, value: unknown): unknown {
+    const { calendar, path } = this;
+    const isDateText = type.instance === "Date" && typeof value === "string";
+    const given = withBuffers(withFieldDates(type, value, path, dateReader(calendar)));
+    try {
+      const cast = type.applySetters(given, isCastByUser(type) ? new this.table.model() : undefined);
+      if (cast !== null || !isDateText) return cast;
+    } catch (cause) {
+      if (!isDateText) throw new InvalidInputError(path, value, `it is no ${type.instance}`, { cause });
+    }
+    // A query may name a quarter, and may give text where a setter expects a Date.
+    return this.castSingle(type, calendar.parseField(path, value as string));
+  }
+}
+
+export function schemaField(table: Table, calendar: Calendar, path: string): Field {
+  return new SchemaField(table, calendar, path);
+}
