@@ -6,10 +6,10 @@ import { LAST_MS } from "../../values/time/dates.js";
 import { digest } from "../../values/digest.js";
 import { editedFields, isSameDoubt, type Time, touches } from "../edits/marks.js";
 import { filterOf, pathsIn, type Selection } from "../query/selection.js";
-import type { Store } from "../store.js";
+import { perStore, type Store } from "../store.js";
 import { waitAtMost } from "../turns.js";
 import type { View } from "../view.js";
-import { checkpointId } from "./ids.js";
+import { CHECKPOINT_IDS, checkpointId } from "./ids.js";
 import { countLines, scan, scanBySeq, type Slice } from "./scan.js";
 import type { Cursor, State } from "./state.js";
 import { mergeSubtotals } from "./subtotals.js";
@@ -53,6 +53,16 @@ function slicesIn({ sums }: Checkpoint): Slice[] {
 
 const MOST_WAIT_MS = 200;
 
+const CLEAR_EVERY_MS = 60 * 60 * 1000;
+const cleared = perStore(() => ({ at: -Infinity }));
+
+/** An index does this too, but an app that builds its own indexes may lack it. */
+async function deleteExpired(store: Store): Promise<void> {
+  if (Date.now() - cleared(store).at < CLEAR_EVERY_MS) return;
+  cleared(store).at = Date.now();
+  await store.totals.deleteMany({ _id: CHECKPOINT_IDS, expiresAt: { $lt: new Date() } }, { writeConcern: { w: 1 } });
+}
+
 /** Stores `slices` as the sum up to the cursor, if it can. It takes no lock, so nobody ever waits for it. */
 async function saveCheckpoint(
   { store, isCallers }: View,
@@ -79,6 +89,7 @@ async function saveCheckpoint(
       upsert: true,
       writeConcern: { w: 1 },
     });
+    await deleteExpired(store);
   };
   // The read may be in a transaction, and this behind a `drop` that waits for that transaction to end.
   await waitAtMost(MOST_WAIT_MS, save());

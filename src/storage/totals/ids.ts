@@ -12,6 +12,7 @@ export type Month = number | null;
 
 /** The ids of each kind, in every book. */
 export const TOTAL_IDS = /^Total\[/;
+export const CHECKPOINT_IDS = /^checkpoint\[/;
 export const CURSOR_IDS = /^cursor\[/;
 export const COUNTER_IDS = /^\[.*,"counter"\]$/s;
 

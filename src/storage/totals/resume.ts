@@ -48,7 +48,7 @@ async function tailOf(
   return tail;
 }
 
-/** The selection's range of dates must be whole days, unless it has a filter. */
+/** The selection's range of dates must be whole days. */
 export async function resumedSlices(view: View, selection: Selection, by: Grouping, riders?: Riders): Promise<Slice[]> {
   const { store } = view;
   const { book } = selection;

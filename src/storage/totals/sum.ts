@@ -15,6 +15,7 @@ import { keepsTotals } from "./upkeep.js";
 
 const SLOW_SCAN_LINES = 10_000;
 const MOST_DIGITS_OUT = 15;
+const RECENT_MS = 60 * 60 * 1000;
 
 function warnIfSlow(store: Store, lines: number): void {
   if (store.topology !== "standalone" || lines < SLOW_SCAN_LINES || store.layout.readOnly) return;
@@ -28,22 +29,37 @@ function takenOut(slice: Slice): Slice {
   return { ...slice, ...scaleSum(slice, -1), negative: -size };
 }
 
+/**
+ * The range that a stored sum is to cover. Totals have whole days, so each end moves to the nearest midnight. So does
+ * that of a checkpoint, or a date that moves with the clock would need a new one in every call. If that date is
+ * recent, the checkpoint has no end at all.
+ */
+function storedRange({ from, to, where }: Selection): { start: number | undefined; end: number | undefined } {
+  const nearest = (time: number): number => Math.min(Math.round(time / DAY_MS) * DAY_MS, LAST_MS + 1);
+  const isRecent = where.length > 0 && to !== undefined && Math.abs(Date.now() - to.getTime()) < RECENT_MS;
+  return { start: from && nearest(from.getTime()), end: isRecent ? LAST_MS + 1 : to && nearest(to.getTime() + 1) };
+}
+
+/** An amount that is no number, or a very large one, could not be taken out of a stored sum again. */
+function canTakeOut({ credit, debit, notes }: Slice): boolean {
+  return notes >= 0 || [credit, debit].every((sum) => sum.readable && sum.fits(MOST_DIGITS_OUT));
+}
+
 async function slicesOf(view: View, selection: Selection, by: Grouping, riders?: Riders): Promise<Slice[]> {
   const { store } = view;
   const { from, to, where } = selection;
   const scanned = (part: Selection): Promise<Slice[]> => scan(view, part, { byAccount: by !== "total" });
   const [first, last] = wholeDays(selection);
-  const isStored = where.length > 0 ? by === "total" && !selection.uncached && !store.collation : first <= last;
-  if (!isStored || !view.isolated || !keepsTotals(store, selection.book)) {
+  const isCacheable = where.length === 0 || (by === "total" && !selection.uncached && !store.collation);
+  if (first > last || !isCacheable || !view.isolated || !keepsTotals(store, selection.book)) {
     const slices = await scanned(selection);
     warnIfSlow(store, countLines(slices));
     return slices;
   }
-  if (where.length > 0 || !(from ?? to)) return resumedSlices(view, selection, by, riders);
+  if (!(from ?? to)) return resumedSlices(view, selection, by, riders);
 
-  // Totals have whole days. Each end of the range moves to the nearest midnight, and the lines between are scanned.
-  const nearest = (time: number): number => Math.round(time / DAY_MS) * DAY_MS;
-  const [start, end] = [from && nearest(from.getTime()), to && Math.min(nearest(to.getTime() + 1), LAST_MS + 1)];
+  // The lines between each end of the range and that of the stored sum are scanned, and added or taken out.
+  const { start, end } = storedRange(selection);
   const between = async (after: number, before: number): Promise<Slice[]> => {
     if (after === before) return [];
     const range = { from: new Date(Math.min(after, before)), to: new Date(Math.max(after, before) - 1) };
@@ -54,16 +70,9 @@ async function slicesOf(view: View, selection: Selection, by: Grouping, riders?:
     ...(from ? await between(from.getTime(), start!) : []),
     ...(to ? await between(end!, to.getTime() + 1) : []),
   ];
-  // An amount that is no number, or a very large one, could not be taken out of a total again.
-  if (
-    ends.some(
-      ({ credit, debit, notes }) =>
-        notes < 0 && ![credit, debit].every((sum) => sum.readable && sum.fits(MOST_DIGITS_OUT)),
-    )
-  )
-    return scanned(selection);
-  const days = { ...selection, from: from && new Date(start!), to: to && new Date(end! - 1) };
-  return (await resumedSlices(view, days, by, riders)).concat(ends);
+  if (!ends.every(canTakeOut)) return scanned(selection);
+  const stored = { ...selection, from: from && new Date(start!), to: to && new Date(end! - 1) };
+  return (await resumedSlices(view, stored, by, riders)).concat(ends);
 }
 
 /** Sums the selected lines in every currency, voided or not. The answer is the same whatever is cached. */
