@@ -15,6 +15,7 @@ export {
 } from "./book/default-ledger.js";
 export { isRepeat } from "./book/repeats.js";
 export { allocate } from "./values/amounts/allocate.js";
+export { isLedgerError, type LedgerError } from "./values/errors/guard.js";
 export {
   AccountStatusError,
   BalanceLimitError,
@@ -40,7 +41,7 @@ export {
   UnknownAccountError,
 } from "./values/errors/index.js";
 
-export type { AccountOf, CurrencyOf, ExtrasOf, HoldOf, JournalOf, QueryOf, RowOf } from "./infer/of.js";
+export type { AccountOf, CurrencyOf, ExtrasOf, HoldOf, JournalOf, QueryOf, RowOf, RowQueryOf } from "./infer/of.js";
 export type { BookOf, EntryOf } from "./book/typed-book.js";
 export type { IJournal, ITransaction } from "./infer/core.js";
 export type {

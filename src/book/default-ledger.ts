@@ -6,6 +6,8 @@ import type { CommitOptions } from "./options.js";
 import type { IJournal, ITransaction } from "../infer/core.js";
 import type { DefaultShape } from "../infer/shape.js";
 import { parseDefinition } from "../schemas/definition.js";
+import type { OneForEach } from "../values/tuples.js";
+import { warnIfBesideMedici } from "./beside-medici.js";
 import { Entry as EntryClass } from "./entry.js";
 import { createLedger, type Handle } from "./ledger.js";
 
@@ -14,6 +16,7 @@ type Default = Ledger<DefaultShape>;
 // It hangs on Mongoose itself, so that an app that loads both the ESM and the CommonJS build still has only one.
 const SHARED = Symbol.for("typed-ledger.default-ledger");
 const host = mongoose as { [SHARED]?: { ledger: Handle; Entry: unknown } };
+if (!host[SHARED]) warnIfBesideMedici(mongoose.connection);
 host[SHARED] ??= { ledger: createLedger({ ...parseDefinition({}), isDefault: true }), Entry: EntryClass };
 // The step from the widest shape to the default one.
 const ledger = host[SHARED].ledger as unknown as Default & Pick<Handle, "setLockSchema">;
@@ -31,10 +34,13 @@ export type Entry<U = ITransaction, J = IJournal> = MediciEntry<U, J>;
 export const models: Models<DefaultShape> = ledger.models;
 
 /** Stores all of the default ledger's entries or none: `await commitAll([first, second])`. */
-export const commitAll = ledger.commitAll as unknown as <E extends { journal: unknown; commit(): Promise<unknown> }>(
-  entries: readonly E[],
+export const commitAll = ledger.commitAll as unknown as <
+  E extends { journal: unknown; commit(): Promise<unknown> },
+  Entries extends readonly unknown[] = readonly E[],
+>(
+  entries: Entries & readonly E[],
   options?: CommitOptions,
-) => Promise<Awaited<ReturnType<E["commit"]>>[]>;
+) => Promise<OneForEach<Entries, Awaited<ReturnType<E["commit"]>>>>;
 
 /** Runs work in a database transaction: `await mongoTransaction((session) => entry.commit({ session }))`. */
 export const mongoTransaction: Default["mongoTransaction"] = ledger.mongoTransaction;

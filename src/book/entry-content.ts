@@ -97,12 +97,12 @@ export class EntryContent {
     if (this.shown) this.show();
   }
 
-  add(line: GivenLine): void {
-    const count = (Array.isArray(this.rows) ? this.rows : this.lines).length + 1;
+  add(...lines: GivenLine[]): void {
+    const count = (Array.isArray(this.rows) ? this.rows : this.lines).length + lines.length;
     if (count > MOST.linesInEntry)
       throw new InvalidInputError("number of lines", count, `the most is ${MOST.linesInEntry}`);
-    if (Array.isArray(this.rows)) this.rows.push(this.rowOf(this.head(), line));
-    else this.lines.push(line);
+    if (Array.isArray(this.rows)) this.rows.push(...lines.map((line) => this.rowOf(this.head(), line)));
+    else this.lines.push(...lines);
   }
 
   private rowOf(entry: GivenEntry, line: GivenLine): LineToBe {

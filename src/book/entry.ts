@@ -8,7 +8,7 @@ import { newId, type ObjectId, parseId } from "../values/ids.js";
 import { type Fields, parseCount } from "../values/plain.js";
 import { contentOf } from "../writing/drafts/content.js";
 import { type CheckedDraft, draftOf, type GivenEntry } from "../writing/drafts/draft.js";
-import { parseLine } from "../writing/drafts/line.js";
+import { parseLine, parseTransfer } from "../writing/drafts/line.js";
 import { commitRequest, type Submission } from "../writing/requests/commit.js";
 import { holdRequest } from "../writing/requests/hold.js";
 import type { LedgerBook } from "./book.js";
@@ -105,6 +105,11 @@ export class Entry implements TypedEntry<WidestShape> {
 
   credit(account: unknown, amount: unknown, extras?: unknown): this {
     this.#content.add(parseLine(this.#layout, this.book, "credit", account, amount, extras));
+    return this;
+  }
+
+  transfer(accounts: unknown, amount: unknown, extras?: unknown): this {
+    this.#content.add(...parseTransfer(this.#layout, this.book, accounts, amount, extras));
     return this;
   }
 

@@ -1,23 +1,24 @@
 import type { RefModel } from "../infer/refs.js";
 import type { Defined, MetaSchema, WidestShape } from "../infer/shape.js";
-import { type Blueprint, checkNames, parseDefinition } from "../schemas/definition.js";
+import { type Blueprint, checkNames, parseDefinition, parseRefs } from "../schemas/definition.js";
 import { buildLayout, type Layout } from "../schemas/layout.js";
 import { recordModelEdits } from "../storage/edits/models.js";
 import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../storage/setup.js";
 import { openStore, requireReplicaSet } from "../storage/store.js";
 import { transactionOptions } from "../storage/transaction.js";
+import { InvalidInputError } from "../values/errors/index.js";
 import { faultInName } from "../values/names.js";
-import { parseOptions } from "../values/options.js";
+import { parseFlag, parseOptions } from "../values/options.js";
 import { LedgerBook } from "./book.js";
 import { Entry } from "./entry.js";
-import { LEDGER, type LedgerState } from "./settings.js";
+import { DEFAULT_PRECISION, LEDGER, type LedgerState } from "./settings.js";
 import type { Definition, Ledger } from "./typed-ledger.js";
 
 /** A ledger of the widest shape. Mongoose types its models, and a setter gives the same ledger back. */
 export interface Handle extends Omit<Ledger<WidestShape>, "models" | "setTransactionSchema" | "setJournalSchema"> {
   models: Record<keyof Ledger<WidestShape>["models"], Layout["tables"]["lines"]["model"]>;
   setTransactionSchema(source: unknown, collection?: string, options?: unknown): Handle;
-  setJournalSchema(source: unknown, collection?: string): Handle;
+  setJournalSchema(source: unknown, collection?: string, options?: unknown): Handle;
   setLockSchema(source: object, collection?: string): void;
 }
 
@@ -36,6 +37,7 @@ export function createLedger(first: Blueprint): Handle {
     state.blueprint = next;
     return handle;
   };
+  const withRefs = (refs: unknown): Blueprint["refs"] => ({ ...state.blueprint.refs, ...parseRefs(refs) });
   const isShared = first.isDefault === true;
 
   const handle: Handle = {
@@ -58,11 +60,24 @@ export function createLedger(first: Blueprint): Handle {
         return state.layout.tables.locks.model;
       },
     },
-    isAccount(text): text is string {
+    currencies: Object.freeze(Object.fromEntries(state.layout.money.currencies ?? []) as Record<string, number>),
+    isCurrency: (text): text is string => typeof text === "string" && Object.hasOwn(handle.currencies, text),
+    isAccount(text: unknown, options?: unknown): text is string {
+      // As a callback of `filter`, it is given an index here.
+      const { ancestors } = parseOptions(state, "isAccount", typeof options === "object" ? options : undefined);
+      const isQuery = parseFlag("ancestors", ancestors, false);
       if (typeof text !== "string" || faultInName(text) || text.split(":").includes("")) return false;
-      return state.layout.chart?.isPostable(text) ?? true;
+      const { chart } = state.layout;
+      return !chart || (isQuery ? chart.isQueryable(text) : chart.isPostable(text));
     },
-    commitAll: (entries, options) => Entry.commitAll(state, entries, options),
+    parseAmount(value: unknown, code?: unknown) {
+      const { money } = state.layout;
+      if (!money.currencies && code !== undefined)
+        throw new InvalidInputError("currency", code, "this ledger declares no currencies");
+      const currency = money.currencies && money.parseCurrency(code);
+      return money.parsePositive(value, { precision: DEFAULT_PRECISION, currency });
+    },
+    commitAll: (entries, options) => Entry.commitAll(state, entries, options) as never,
     async mongoTransaction(work, options) {
       const store = await readyStore(state.layout);
       requireReplicaSet(store, "mongoTransaction");
@@ -77,14 +92,18 @@ export function createLedger(first: Blueprint): Handle {
       await createEverything(store);
     },
     setTransactionSchema(source, collection, options) {
-      const { meta, defaultIndexes } = parseOptions(state, "setTransactionSchema", options);
+      const { meta, defaultIndexes, refs } = parseOptions(state, "setTransactionSchema", options);
       return change({
         transaction: { source, collection, isShared },
         meta,
+        refs: withRefs(refs),
         defaultIndexes: Boolean(defaultIndexes ?? true),
       });
     },
-    setJournalSchema: (source, collection) => change({ journal: { source, collection, isShared } }),
+    setJournalSchema(source, collection, options) {
+      const { refs } = parseOptions(state, "setJournalSchema", options);
+      return change({ journal: { source, collection, isShared }, refs: withRefs(refs) });
+    },
     setLockSchema: (source, collection) => void change({ lock: { source, collection, isShared } }),
   };
   return handle;

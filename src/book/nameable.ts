@@ -7,16 +7,18 @@ export type { GroupRow } from "../infer/groups.js";
 export type { Json, StoredBinary, StoredLong, StoredUUID } from "../infer/plain.js";
 export type { RefModel, UnknownDocument } from "../infer/refs.js";
 export type * from "../infer/results.js";
-export type { JournalRow, PopulatedRow, Row } from "../infer/rows.js";
+export type { CoreHeldRow, CoreRow, JournalRow, PopulatedRow, Row } from "../infer/rows.js";
 export type {
   Declared,
   DefaultShape,
   Defined,
   MediciShape,
   MetaSchema,
+  Shape,
   WithJournal,
   WithLines,
 } from "../infer/shape.js";
+export type { OneForEach } from "../values/tuples.js";
 export type { MediciBook, MediciBookClass, MediciEntry, MediciEntryClass } from "./medici.js";
 export type {
   AdjustOptions,
@@ -32,6 +34,6 @@ export type {
   WatchOptions,
 } from "./options.js";
 export type { TypedBook } from "./typed-book.js";
-export type { TypedEntry } from "./typed-entry.js";
-export type { Journal, JournalMethods } from "./typed-journal.js";
+export type { TransferAccounts, TypedEntry } from "./typed-entry.js";
+export type { Committed, Journal, JournalMethods } from "./typed-journal.js";
 export type * from "./typed-ledger.js";

@@ -26,6 +26,8 @@ export interface Owner extends BookSettings {
   void(id: unknown, reason?: unknown, options?: unknown): Promise<Journal<WidestShape>>;
 }
 
+export const DEFAULT_PRECISION = 8;
+
 function refuse(option: string, value: unknown): never {
   throw new BookConstructorError(`Invalid value for ${option} provided.`, 400, value);
 }
@@ -38,7 +40,7 @@ export function parseSettings(layout: Layout, name: unknown, options: Fields): B
       ? value
       : refuse(option, value);
   };
-  const precision = number("precision", 8, true);
+  const precision = number("precision", DEFAULT_PRECISION, true);
   const maxAccountPath = number("maxAccountPath", Math.max(3, layout.chart?.depth ?? 0), true);
   const balanceSnapshotSec = number("balanceSnapshotSec", 24 * 60 * 60, false);
   const expireBalanceSnapshotSec = number("expireBalanceSnapshotSec", 2 * balanceSnapshotSec, false);

@@ -2,6 +2,7 @@ import type { ClientSession } from "mongoose";
 import type { PostedAccount } from "../infer/accounts.js";
 import type { DateInput, IdInput, RowQuery } from "../infer/arguments.js";
 import type { Shaped, ShapeOf } from "../infer/of.js";
+import type { Flatten } from "../infer/plain.js";
 import type { VerifyReport } from "../infer/problems.js";
 import type { AccountTerms, Closing, FoundHold, Hold } from "../infer/results.js";
 import type { CurrencyField } from "../infer/rows.js";
@@ -78,7 +79,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * @example
    * await book.adjustHold(hold._id, { amount: 72 });
    */
-  adjustHold(id: IdInput, options: AdjustOptions): Promise<Hold<S>>;
+  adjustHold(id: IdInput, options: AdjustOptions): Promise<Flatten<Hold<S>>>;
 
   /**
    * Frees a hold without posting it. Releasing it again does nothing.
@@ -86,7 +87,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * @example
    * await book.release(hold._id);
    */
-  release(id: IdInput, options?: Pick<CommitOptions, "session">): Promise<Hold<S>>;
+  release(id: IdInput, options?: Pick<CommitOptions, "session">): Promise<Flatten<Hold<S>>>;
 
   /**
    * A hold, whatever has become of it, or `null`.
@@ -94,7 +95,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * @example
    * const isExpired = (await book.findHold(hold._id))?.status === "expired";
    */
-  findHold(id: IdInput, options?: ReadOptions): Promise<FoundHold<S> | null>;
+  findHold(id: IdInput, options?: ReadOptions): Promise<Flatten<FoundHold<S>> | null>;
 
   /**
    * The holds that are open and have not expired, oldest first.
@@ -105,7 +106,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
   listHolds(
     query?: Pick<RowQuery<S>, ("account" | keyof CurrencyField<S>) & keyof RowQuery<S>>,
     options?: ReadOptions,
-  ): Promise<Hold<S>[]>;
+  ): Promise<Flatten<Hold<S>>[]>;
 
   /**
    * Stores one account's own bounds or status, and resolves to its terms as they are then in force.

@@ -10,6 +10,12 @@ import type { CommitOptions, HoldOptions } from "./options.js";
 import type { TypedBook } from "./typed-book.js";
 import type { Journal, JournalMethods } from "./typed-journal.js";
 
+/** The first argument of `entry.transfer`. */
+export interface TransferAccounts<Account> {
+  debit: Account;
+  credit: Account;
+}
+
 /** How an entry gets its lines. */
 export interface LineMethods<S extends Shape> {
   /**
@@ -37,10 +43,26 @@ export interface LineMethods<S extends Shape> {
     extras: LineExtras<K, Seen, S, Also>,
   ): this;
   credit(account: PostedAccount<S["account"]>, amount: Needing<RequiredKeys<Extras<S>>, number | string>): this;
+
+  /**
+   * Adds a debit and a credit of one amount, with the same extras. The amount may not be below zero.
+   *
+   * @example
+   * entry.transfer({ debit: "Wallets:42", credit: "Income:Sales" }, "10.50");
+   */
+  transfer<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
+    accounts: TransferAccounts<PostedAccount<S["account"]>>,
+    amount: number | string,
+    extras: LineExtras<K, Seen, S, Also>,
+  ): this;
+  transfer(
+    accounts: TransferAccounts<PostedAccount<S["account"]>>,
+    amount: Needing<RequiredKeys<Extras<S>>, number | string>,
+  ): this;
 }
 
 /** An editor prints a member's owner with all its type arguments, unless the member has two owners. */
-type Unprefixed<T> = T & { debit: unknown; credit: unknown };
+type Unprefixed<T> = T & { debit: unknown; credit: unknown; transfer: unknown };
 
 /** A journal that is not committed yet lacks the required fields that have still to be set. */
 export type JournalToBe<S extends Shape, Unset = RequiredKeys<S["journalInput"]>> = [Unset] extends [never]
@@ -91,5 +113,5 @@ export interface EntryMembers<S extends Shape> extends Shaped<S> {
    * @example
    * const hold = await entry.hold({ expiresIn: 60_000 });
    */
-  hold(options?: HoldOptions): Promise<Hold<S>>;
+  hold(options?: HoldOptions): Promise<Flatten<Hold<S>>>;
 }

@@ -1,4 +1,5 @@
 import type { Types } from "mongoose";
+import type { Flatten, Without } from "../infer/plain.js";
 import type { JournalRow } from "../infer/rows.js";
 import type { Shape } from "../infer/shape.js";
 import type { VoidOptions } from "./options.js";
@@ -13,5 +14,15 @@ export interface JournalMethods<S extends Shape> {
   void(reason?: string, options?: VoidOptions): Promise<Journal<S>>;
 }
 
-/** What `await entry.commit()` resolves to. */
-export type Journal<S extends Shape> = JournalRow<S> & JournalMethods<S>;
+/** The same for any journal that it is joined with. It has no type argument, which an editor would print in full. */
+export interface Committed {
+  /** The journal that this one voids, refunds or follows. Only its lines store it. */
+  readonly _original_journal?: Types.ObjectId;
+  /** The stored fields alone. */
+  toObject(): Flatten<Without<this, keyof Committed>>;
+  /** The same as `book.void(journal._id, reason, options)`. */
+  void(reason?: string, options?: VoidOptions): Promise<this>;
+}
+
+/** What `await entry.commit()` resolves to. The test always holds, and makes an editor show its members. */
+export type Journal<S extends Shape> = [S] extends [unknown] ? JournalRow<S> & Committed : never;

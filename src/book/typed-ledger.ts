@@ -1,8 +1,11 @@
 import type { ClientSession, Connection, Model, mongo, Types } from "mongoose";
-import type { Expand } from "../infer/accounts.js";
+import type { Expand, QueriedAccount } from "../infer/accounts.js";
+import type { Refused } from "../infer/checks.js";
 import type { RowFields } from "../infer/definition.js";
 import type { Shaped } from "../infer/of.js";
 import type { Explicit } from "../infer/plain.js";
+import type { RefModel } from "../infer/refs.js";
+import type { OneForEach } from "../values/tuples.js";
 import type { JournalRow, Row } from "../infer/rows.js";
 import type { MetaSchema, Shape, WithJournal, WithLines } from "../infer/shape.js";
 import type { AccountType } from "../schemas/chart.js";
@@ -34,8 +37,8 @@ export interface Definition<Lines, Journals, Meta, Refs, Amounts, Currency exten
   transaction?: Lines;
   /** The fields that journals add. */
   journal?: Journals;
-  /** A zod object schema, or a union of them, for every other key of a line. */
-  meta?: Meta;
+  /** A zod object schema, or a union or an intersection of them, for every other key of a line. */
+  meta?: Meta | Refused<"meta must be a zod 4 object. With zod 3.25, import z from 'zod/v4'">;
   /** The models that `ref`s name, for typed `populate`. */
   refs?: Refs;
   /** `"string"` stores Decimal128 and returns decimal text. Default `"number"`. */
@@ -48,6 +51,8 @@ export interface Definition<Lines, Journals, Meta, Refs, Amounts, Currency exten
   timeZone?: string;
   /** Lets `book.close()` close periods. Every write then checks for one. */
   closing?: boolean;
+  /** With `false`, `debit` and `credit` refuse an amount below zero. Default `true`. */
+  negativeAmounts?: boolean;
 }
 
 /** A ledger's `Book` class: `new Book("Main", { precision: 2 })`. */
@@ -70,10 +75,10 @@ export interface Models<S extends Shape> {
 }
 
 /** The type of `commitAll`. */
-export type CommitAll<S extends Shape> = (
-  entries: readonly TypedEntry<S>[],
+export type CommitAll<S extends Shape> = <Entries extends readonly TypedEntry<S>[] = readonly TypedEntry<S>[]>(
+  entries: Entries,
   options?: CommitOptions,
-) => Promise<Journal<S>[]>;
+) => Promise<OneForEach<Entries, Journal<S>>>;
 
 /** The type of `mongoTransaction`. */
 export type MongoTransaction = <T = unknown>(
@@ -81,37 +86,79 @@ export type MongoTransaction = <T = unknown>(
   options?: mongo.TransactionOptions,
 ) => Promise<T>;
 
-/** The type of `isAccount`. */
-export type IsAccount<S extends Shape> = (text: unknown) => text is Expand<S["account"]>;
+/** The type of `isAccount`. The last signature is the one that `list.filter(isAccount)` uses. */
+export interface IsAccount<S extends Shape> {
+  (text: unknown, options: { ancestors: true }): text is QueriedAccount<S["account"]>;
+  (text: unknown, options: { ancestors?: false | undefined }): text is Expand<S["account"]>;
+  (text: unknown): text is Expand<S["account"]>;
+}
+
+/** The type of `isCurrency`. */
+export type IsCurrency<S extends Shape> = (text: unknown) => text is S["currency"];
+
+/** The type of `parseAmount`. */
+export type ParseAmount<S extends Shape> = (
+  value: unknown,
+  ...currency: [S["currency"]] extends [never] ? [] : [currency: S["currency"]]
+) => S["amount"];
 
 /** The type of `setTransactionSchema`. */
 export type SetTransactionSchema<S extends Shape> = <
   const Lines extends object,
   Meta extends MetaSchema | undefined = undefined,
+  Refs extends Record<string, RefModel> = {},
 >(
   definitionOrSchema: Lines,
   collection?: string,
-  options?: { meta?: Meta; defaultIndexes?: boolean },
-) => Ledger<WithLines<S, Lines, Meta>>;
+  options?: {
+    meta?: Meta | Refused<"meta must be a zod 4 object. With zod 3.25, import z from 'zod/v4'">;
+    refs?: Refs;
+    defaultIndexes?: boolean;
+  },
+) => Ledger<WithLines<S, Lines, Meta, Refs>>;
 
 /** The type of `setJournalSchema`. */
-export type SetJournalSchema<S extends Shape> = <const Journals extends object>(
+export type SetJournalSchema<S extends Shape> = <
+  const Journals extends object,
+  Refs extends Record<string, RefModel> = {},
+>(
   definitionOrSchema: Journals,
   collection?: string,
-) => Ledger<WithJournal<S, Journals>>;
+  options?: { refs?: Refs },
+) => Ledger<WithJournal<S, Journals, Refs>>;
 
 /** A typed ledger: `const { Book, commitAll } = defineLedger({ … })`. Its functions may be taken off it. */
 export interface Ledger<S extends Shape> extends Shaped<S> {
   Book: BookClass<S>;
   models: Models<S>;
 
+  /** The decimal places of each declared currency: `currencies.USD`. */
+  readonly currencies: { readonly [Code in S["currency"]]: number };
+
   /**
-   * Whether some text names an account that may be posted to. It makes text from a row or a request usable as one.
+   * Whether some text is a declared currency.
+   *
+   * @example
+   * if (isCurrency(body.currency)) await book.balance({ account: "Income", currency: body.currency });
+   */
+  isCurrency: IsCurrency<S>;
+
+  /**
+   * Whether some text names an account that may be posted to, or with `ancestors` one that a query may name.
    *
    * @example
    * if (isAccount(row.accounts)) entry.debit(row.accounts, 5);
+   * if (isAccount(group.key.account, { ancestors: true })) await book.balance({ account: group.key.account });
    */
   isAccount: IsAccount<S>;
+
+  /**
+   * Reads an amount from a request. It throws `InvalidInputError` unless that is above zero and within the currency's places.
+   *
+   * @example
+   * const amount = parseAmount(body.amount, "USD"); // "12.50"
+   */
+  parseAmount: ParseAmount<S>;
 
   /**
    * Stores all of the entries or none, across the books of this ledger.

@@ -12,7 +12,7 @@ import type {
   TrialBalance,
   WatchedEntry,
 } from "../infer/results.js";
-import type { CurrencyField, Populatable, PopulatedRow } from "../infer/rows.js";
+import type { CurrencyField, Populatable, PopulatableWithJournal, PopulatedRow } from "../infer/rows.js";
 import type { Shape } from "../infer/shape.js";
 import type { Grouping, Paging, Populating, ReadOptions, RowOptions, WatchOptions } from "./options.js";
 
@@ -24,8 +24,8 @@ export type BookReads<S extends Shape> = {
    * @example
    * const { balance, notes } = await book.balance({ account: "Income", end_date: new Date() });
    */
-  balance<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
-    query: Query<K, Seen, S, "sum", Also>,
+  balance<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never, Given = {}>(
+    query: Query<K, Seen, S, "sum", Also, Given>,
     options?: ReadOptions,
   ): Promise<{ balance: S["amount"]; notes: number }>;
 
@@ -89,12 +89,12 @@ export type BookReads<S extends Shape> = {
   ): AsyncIterable<PopulatedRow<S, P>>;
 
   /**
-   * A journal with its lines, or `null`.
+   * A journal with its lines, or `null`. `populate` fills in refs of the lines and of the journal.
    *
    * @example
    * const lines = (await book.journal(journal._id))?.lines;
    */
-  journal<P extends Populatable<S> = never>(
+  journal<P extends PopulatableWithJournal<S> = never>(
     id: IdInput,
     options?: Populating<P>,
   ): Promise<JournalWithLines<S, P> | null>;
@@ -105,10 +105,10 @@ export type BookReads<S extends Shape> = {
    * @example
    * const { results, next } = await book.journals({ invoice: "2026-001" }, { limit: 20 });
    */
-  journals<K extends PropertyKey = string, Seen extends 0 = never>(
+  journals<K extends PropertyKey = string, Seen extends 0 = never, P extends PopulatableWithJournal<S> = never>(
     query: JournalQuery<K, Seen, S>,
-    options: Paging,
-  ): Promise<Page<JournalWithLines<S>>>;
+    options: Paging & Populating<P>,
+  ): Promise<Page<JournalWithLines<S, P>>>;
 
   /**
    * Each new entry, once and in commit order, from now or from a cursor.
@@ -143,8 +143,8 @@ export type BookReads<S extends Shape> = {
    * @example
    * const { opening, lines, closing } = await book.statement({ account: "Wallets:42", start_date: "2026-01-01" });
    */
-  statement<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
-    query: Query<K, Seen, S, "sum", Also>,
+  statement<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never, Given = {}>(
+    query: Query<K, Seen, S, "sum", Also, Given>,
     options?: { limit?: number | undefined } & Omit<Paging, "limit" | "order">,
   ): Promise<Statement<S>>;
 
@@ -154,8 +154,8 @@ export type BookReads<S extends Shape> = {
    * @example
    * const { rows, debit, credit } = await book.trialBalance({ end_date: new Date() }, { depth: 2 });
    */
-  trialBalance<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
-    query: Query<K, Seen, S, "report", Also>,
+  trialBalance<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never, Given = {}>(
+    query: Query<K, Seen, S, "report", Also, Given>,
     options?: { depth?: number | undefined } & ReadOptions,
   ): Promise<TrialBalance<S["amount"]>>;
   trialBalance(this: Needing<keyof CurrencyField<S>, unknown>): Promise<TrialBalance<S["amount"]>>;
@@ -166,8 +166,8 @@ export type BookReads<S extends Shape> = {
    * @example
    * const { assets, liabilities, equity } = await book.balanceSheet({ end_date: new Date() });
    */
-  balanceSheet<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
-    query: Query<K, Seen, S, "report", Also>,
+  balanceSheet<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never, Given = {}>(
+    query: Query<K, Seen, S, "report", Also, Given>,
     options?: ReadOptions,
   ): Promise<BalanceSheet<S["amount"]>>;
   balanceSheet(this: Needing<keyof CurrencyField<S>, unknown>): Promise<BalanceSheet<S["amount"]>>;
@@ -178,8 +178,8 @@ export type BookReads<S extends Shape> = {
    * @example
    * const { netIncome } = await book.incomeStatement({ start_date: "2026-01-01" });
    */
-  incomeStatement<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
-    query: Query<K, Seen, S, "report", Also>,
+  incomeStatement<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never, Given = {}>(
+    query: Query<K, Seen, S, "report", Also, Given>,
     options?: ReadOptions,
   ): Promise<IncomeStatement<S["amount"]>>;
   incomeStatement(this: Needing<keyof CurrencyField<S>, unknown>): Promise<IncomeStatement<S["amount"]>>;

@@ -24,6 +24,11 @@ export type Extras<S extends Shape> = Flatten<
     }
 >;
 
+/** The same, where all of the meta is given under the key `meta`. */
+export type ExtrasWithMeta<S extends Shape> = Flatten<
+  CurrencyField<S> & S["input"] & Omissible<S["metaInput"]> & { memo?: string | null | undefined; meta: S["metaInput"] }
+>;
+
 /** MongoDB's comparison operators, on values of type `T`. */
 export interface Operators<T> {
   $eq?: T | null;
@@ -73,9 +78,18 @@ type CoreFilters<S extends Shape> = {
 
 type MetaFilters<S extends Shape> = {
   [K in KeysOf<S["metaInput"]>]?: Condition<
-    (unknown extends ValueAt<S["metaInput"], K> ? string : ValueAt<S["metaInput"], K>) | ValueAt<S["meta"], K>
+    (unknown extends ValueAt<S["metaInput"], K> ? string : ValueAt<S["metaInput"], K>) | OrText<ValueAt<S["meta"], K>>
   >;
 };
+
+type OrText<T> = T extends Date ? T | string : T;
+
+type Primitive<T> = T extends string ? string : T extends number ? number : T;
+
+/** Medici's queries take any value. So for its `Book<Line>`, a `string` will do where `Line` has a union of them. */
+type Asked<S extends Shape> = string extends keyof S["refs"]
+  ? { [K in keyof S["input"]]: Primitive<S["input"][K]> }
+  : S["input"];
 
 export type OneOrMore<T> = T | readonly T[];
 
@@ -87,19 +101,21 @@ export interface Dates {
 }
 
 export interface Bounds<Account> extends Dates {
-  /** One account or several, with their sub-accounts. */
-  account?: OneOrMore<Account>;
   /** Exclusive. */
   start_tx_id?: IdInput | null | undefined;
   /** Inclusive. */
   end_tx_id?: IdInput | null | undefined;
   /** Hides each voided entry together with its reversal. */
   excludeVoided?: boolean | undefined;
+  /** One account or several, with their sub-accounts. */
+  account?: OneOrMore<Account>;
 }
 
-type Filters<S extends Shape> = Bounds<QueriedAccount<S["account"]>> &
+/** An error prints a query's first few members, so the short ones come first. */
+type Filters<S extends Shape> = Dates &
+  Bounds<QueriedAccount<S["account"]>> &
   CoreFilters<S> &
-  Conditions<S["input"]> &
+  Conditions<Asked<S>> &
   MetaFilters<S> & { meta?: MetaFilters<S> & Others<S> };
 
 /** A query for a sum, which names its currency where the ledger has any. */

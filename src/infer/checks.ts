@@ -2,9 +2,10 @@
 //
 // A call infers `K`, the keys of its argument: of every branch, if that is a union. The parameter's type then has just
 // those keys, which keeps an editor's hover short, and makes an error name its culprit first.
-import type { Extras, JournalsQuery, Others, PagedQuery, RowQuery, SumQuery } from "./arguments.js";
+import type { Extras, ExtrasWithMeta, JournalsQuery, Others, PagedQuery, RowQuery, SumQuery } from "./arguments.js";
 import type { CoreLine } from "./core.js";
 import type { Atom, Explicit, Flatten, KeysOf, RequiredKeys, ValueAt } from "./plain.js";
+import type { WithDocuments } from "./refs.js";
 import type { Shape } from "./shape.js";
 
 /** No value has this type. It carries a message into a compile error. */
@@ -55,13 +56,27 @@ type LooseExtras<K, S extends Shape> =
         : Exclude<K, keyof CoreLine | "_seq">
       : never);
 
+/** The shape that a call's arguments are checked against. The helper types, which programs also read, keep to ids. */
+type Accepting<S extends Shape> = Omit<S, "input" | "journalInput"> & {
+  input: WithDocuments<S["input"], S["refs"]>;
+  journalInput: WithDocuments<S["journalInput"], S["journalRefs"]>;
+} extends infer Wider extends Shape
+  ? Wider
+  : never;
+
+type ValidExtras<K, S extends Shape> = "meta" extends K
+  ? [RequiredKeys<S["metaInput"]>] extends [never]
+    ? Extras<S>
+    : Extras<S> | ExtrasWithMeta<S>
+  : Extras<S>;
+
 // Each exported type starts with a test that always holds. It keeps the type whole, and so named, in the declaration
 // of a method that a consumer exports.
 export type LineExtras<K extends PropertyKey, Seen, S extends Shape, Also> = [K] extends [unknown]
   ? | Checked<
         K,
         Seen,
-        Extras<S>,
+        ValidExtras<K, Accepting<S>>,
         LooseExtras<K, S>,
         IsOpen<S> extends true ? S["otherMeta"] : unknown,
         Extras<S> & Explicit<Also>
@@ -92,18 +107,42 @@ interface Kinds<S extends Shape> {
   paged: PagedQuery<S>;
 }
 
-export type Query<K extends PropertyKey, Seen, S extends Shape, Kind extends keyof Kinds<S>, Also = unknown> = [
-  K,
-] extends [unknown]
-  ? | Checked<K, Seen, Kinds<S>[Kind], LooseFilters<K, S>, unknown, Kinds<S>[Kind] & Others<S> & Explicit<Also>>
-    | ([Kind, S["currency"]] extends ["report", never] ? null | undefined : never)
-  : never;
+/** Whether a query may lack a currency that the ledger needs. `Given` has its keys, and says which are optional. */
+type MayLackCurrency<Given, S extends Shape> = [S["currency"]] extends [never]
+  ? false
+  : "currency" extends keyof Given
+    ? {} extends Pick<Given, "currency">
+      ? true
+      : false
+    : false;
+
+/** As in `Checked`, the branch with `keyof Given` is never taken, and is there to infer from. */
+export type Query<
+  K extends PropertyKey,
+  Seen,
+  S extends Shape,
+  Kind extends keyof Kinds<S>,
+  Also = unknown,
+  Given = {},
+> = [K | 0] extends [null]
+  ? { [Key in keyof Given]: unknown }
+  : MayLackCurrency<Given, S> extends true
+    ? "a query with a currency: { ...query, currency }"
+    : | Checked<
+          K,
+          Seen,
+          Kinds<Accepting<S>>[Kind],
+          LooseFilters<K, S>,
+          unknown,
+          Kinds<S>[Kind] & Others<S> & Explicit<Also>
+        >
+      | ([Kind, S["currency"]] extends ["report", never] ? null | undefined : never);
 
 export type JournalQuery<K extends PropertyKey, Seen, S extends Shape> = [K] extends [unknown]
-  ? Checked<K, Seen, JournalsQuery<S>, `${Containers<S["journal"]>}.${string}`, unknown, JournalsQuery<S>>
+  ? Checked<K, Seen, JournalsQuery<Accepting<S>>, `${Containers<S["journal"]>}.${string}`, unknown, JournalsQuery<S>>
   : never;
 
-export type JournalFields<X, S extends Shape> = S["journalInput"] & {
+export type JournalFields<X, S extends Shape> = WithDocuments<S["journalInput"], S["journalRefs"]> & {
   [K in keyof X]?: K extends keyof S["journalInput"] ? unknown : Refused<`Unknown key '${K & string}'`>;
 };
 

@@ -1,6 +1,6 @@
 import type { Expand } from "./accounts.js";
 import type { Hold } from "./results.js";
-import type { Extras, Others, SumQuery } from "./arguments.js";
+import type { Extras, Others, RowQuery, SumQuery } from "./arguments.js";
 import type { JournalRow, Populatable, PopulatedRow } from "./rows.js";
 import type { Shape } from "./shape.js";
 
@@ -23,6 +23,9 @@ export type ExtrasOf<L extends Shaped> = Extras<ShapeOf<L>> & Others<ShapeOf<L>>
 
 /** A query that every read takes: `function report(query: QueryOf<typeof Book>)`. */
 export type QueryOf<L extends Shaped> = SumQuery<ShapeOf<L>> & Others<ShapeOf<L>>;
+
+/** A query for lines, which need not name a currency: `function list(query: RowQueryOf<typeof Book>)`. */
+export type RowQueryOf<L extends Shaped> = RowQuery<ShapeOf<L>> & Others<ShapeOf<L>>;
 
 /** A ledger's hold: `function settle(hold: HoldOf<typeof Book>)`. */
 export type HoldOf<L extends Shaped> = Hold<ShapeOf<L>>;

@@ -59,3 +59,31 @@ export type PossibleRefs<Fields> = {
     K in keyof Fields as NonNullable<Fields[K]> extends Types.ObjectId | Types.ObjectId[] ? K : never
   ]-?: UnknownDocument;
 };
+
+type OrDocument<Id> = Id extends readonly (infer Item)[]
+  ? readonly OrDocument<Item>[]
+  : Id extends null | undefined
+    ? Id
+    : Id | { _id: Id };
+
+/** `T`, where each of the paths `P` may also hold a document. `Above` is the path that leads to `T`. */
+type WithDocumentsAt<T, P, Above extends string = ""> = T extends readonly (infer Item)[]
+  ? readonly WithDocumentsAt<Item, P, Above>[]
+  : T extends object
+    ? {
+        [K in keyof T]: `${Above}${K & string}` extends infer Path extends string
+          ? Path extends P
+            ? OrDocument<T[K]>
+            : [Extract<P, `${Path}.${string}`>] extends [never]
+              ? T[K]
+              : WithDocumentsAt<T[K], P, `${Path}.`>
+          : never;
+      }
+    : T;
+
+/** Some fields as a call takes them: with a document for any ref among `Refs`. */
+export type WithDocuments<T, Refs> = [keyof Refs] extends [never]
+  ? T
+  : string extends keyof Refs
+    ? T
+    : WithDocumentsAt<T, keyof Refs>;

@@ -1,8 +1,8 @@
 // What calls resolve to.
 import type { Types } from "mongoose";
 import type { AccountType } from "../schemas/chart.js";
-import type { Explicit, Flatten, Without } from "./plain.js";
-import type { JournalRow, PopulatedRow, Row } from "./rows.js";
+import type { Explicit, Flatten } from "./plain.js";
+import type { HeldRow, JournalRow, Populatable, PopulatedJournal, PopulatedRow, Row } from "./rows.js";
 import type { IsWidest, Shape } from "./shape.js";
 
 /** What `await book.ledger(query)` resolves to. `T` is the row type that a program written for Medici may give. */
@@ -18,7 +18,11 @@ export interface Page<T> {
 }
 
 /** What `await book.journal(id)` resolves to. */
-export type JournalWithLines<S extends Shape, P = never> = Flatten<JournalRow<S> & { lines: PopulatedRow<S, P>[] }>;
+export type JournalWithLines<S extends Shape, P = never> = Flatten<
+  PopulatedJournal<S, P> & {
+    lines: (IsWidest<S> extends true ? Row<S> : PopulatedRow<S, Extract<P, Populatable<S>>>)[];
+  }
+>;
 
 /** What `for await (const { journal, lines, cursor } of book.watch())` yields. */
 export interface WatchedEntry<S extends Shape> {
@@ -69,7 +73,7 @@ export interface Hold<S extends Shape> {
   /** As stored: a hold that has expired still says `"open"`. */
   status: "open" | "captured" | "released";
   expiresAt: Date | null;
-  lines: Flatten<Without<Row<S>, "_id" | "_journal">>[];
+  lines: HeldRow<S>[];
 }
 
 /** What `await book.statement(query)` resolves to. Balances are credits minus debits. */

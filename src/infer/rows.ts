@@ -19,16 +19,29 @@ type MetaField<S extends Shape> = [RequiredKeys<S["meta"]>] extends [never]
   ? { meta?: StoredMeta<S> }
   : { meta: StoredMeta<S> };
 
-export type Row<S extends Shape> = Flatten<
-  Omit<CoreLine, "credit" | "debit" | "meta"> & { credit: S["amount"]; debit: S["amount"] } & CurrencyField<S> &
-    S["fields"] &
-    MetaField<S>
->;
+type Core<Amount> = Omit<CoreLine, "credit" | "debit" | "meta"> & { credit: Amount; debit: Amount };
+
+/** The fields that every line has. They have a name, so that an editor shows a row's own fields first and briefly. */
+export type CoreRow<Amount> = { [K in keyof Core<Amount>]: Core<Amount>[K] };
+export type CoreHeldRow<Amount> = { [K in keyof Core<Amount> as Exclude<K, "_id" | "_journal">]: Core<Amount>[K] };
+
+type OwnFields<S extends Shape> = Flatten<CurrencyField<S> & S["fields"] & MetaField<S>>;
+
+/** The test always holds. It keeps an editor from showing this type's name, with the whole shape, for its members. */
+export type Row<S extends Shape> = [S] extends [unknown] ? OwnFields<S> & CoreRow<S["amount"]> : never;
+
+/** A line that is not stored yet, as a hold has it. */
+export type HeldRow<S extends Shape> = [S] extends [unknown] ? OwnFields<S> & CoreHeldRow<S["amount"]> : never;
 
 export type JournalRow<S extends Shape> = Flatten<CoreJournal & S["journal"]>;
 
 /** Written so that a compile error lists the names, and not the shape that they come from. */
 export type Populatable<S extends Shape> = keyof S["refs"] | "_journal" | "_original_journal" extends infer P
+  ? P & string
+  : never;
+
+/** The same for a read that returns journals, whose own refs it can fill in too. */
+export type PopulatableWithJournal<S extends Shape> = Populatable<S> | keyof S["journalRefs"] extends infer P
   ? P & string
   : never;
 
@@ -65,3 +78,10 @@ export type PopulatedRow<S extends Shape, P> = [P] extends [never]
         P,
         { [K in P & string]: K extends keyof Journals<S> ? Journals<S>[K] : S["refs"][K & keyof S["refs"]] }
       >;
+
+export type PopulatedJournal<S extends Shape, P> =
+  IsWidest<S> extends true
+    ? JournalRow<S>
+    : [P & keyof S["journalRefs"]] extends [never]
+      ? JournalRow<S>
+      : FilledIn<JournalRow<S>, P & keyof S["journalRefs"], S["journalRefs"]>;

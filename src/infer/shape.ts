@@ -21,6 +21,7 @@ export interface LineShape {
 export interface JournalShape {
   journal: object;
   journalInput: object;
+  journalRefs: object;
 }
 
 export interface BookShape {
@@ -36,7 +37,11 @@ export type Shape = LineShape & JournalShape & BookShape;
 
 /** Recognises a zod 4 schema without loading zod's types. */
 export interface MetaSchema {
-  _zod: { input: unknown; output: unknown; def: { type: "object" | "union" } };
+  _zod: {
+    input: unknown;
+    output: unknown;
+    def: { type: "object" | "union" | "intersection" | "readonly" | "optional" };
+  };
 }
 
 type Whole<S, Core> =
@@ -51,9 +56,25 @@ type Stored<D, Core> = D extends AnySchema ? Whole<D, Core> : RowFields<Added<D,
 type Input<D, Core> = D extends AnySchema ? SchemaInput<D, Whole<D, Core>> : InputFields<Added<D, Core>>;
 type Added<D, Core> = keyof D & keyof Core extends never ? D : Omit<D, keyof Core>;
 
-type RefsOf<D, Refs> = D extends AnySchema ? PossibleRefs<Whole<D, CoreLine>> : DeclaredRefs<Added<D, CoreLine>, Refs>;
+type RefsOf<D, Core, Refs> = Flatten<
+  D extends AnySchema ? PossibleRefs<Whole<D, Core>> : DeclaredRefs<Added<D, Core>, Refs>
+>;
 
-type MetaSide<M, Side extends "input" | "output"> = M extends MetaSchema ? M["_zod"][Side] : Record<string, unknown>;
+/** Where `meta` is refused, the compiler goes on with `MetaSchema` itself. That counts as open, so one error is all. */
+type MetaSide<M, Side extends "input" | "output"> = M extends MetaSchema
+  ? unknown extends M["_zod"][Side]
+    ? Record<string, unknown>
+    : DeclaredSide<M, Side>
+  : Record<string, unknown>;
+
+type DeclaredSide<M, Side extends "input" | "output"> = M extends MetaSchema
+  ? undefined extends M["_zod"][Side]
+    ? OrNone<NonNullable<M["_zod"][Side]>, Side>
+    : M["_zod"][Side]
+  : never;
+
+/** With an optional schema, a line has all of its required keys or no key at all. */
+type OrNone<T, Side> = Side extends "input" ? T | Record<never, never> : Partial<T>;
 
 type LinesFrom<D, M, Refs> = {
   fields: Stored<D, CoreLine>;
@@ -63,10 +84,14 @@ type LinesFrom<D, M, Refs> = {
   otherMeta: string extends keyof MetaSide<M, "input">
     ? MetaSide<M, "input">[string & keyof MetaSide<M, "input">]
     : never;
-  refs: Flatten<RefsOf<D, Refs>>;
+  refs: RefsOf<D, CoreLine, Refs>;
 };
 
-type JournalFrom<D> = { journal: Stored<D, CoreJournal>; journalInput: Input<D, CoreJournal> };
+type JournalFrom<D, Refs> = {
+  journal: Stored<D, CoreJournal>;
+  journalInput: Input<D, CoreJournal>;
+  journalRefs: RefsOf<D, CoreJournal, Refs>;
+};
 
 type BookFrom<Amounts, Currency, Account> = {
   amount: Amounts extends "string" ? string : number;
@@ -102,6 +127,7 @@ export interface Declared<Fields extends object, Meta extends object, Rest> {
   refs: PartOf<"refs", Fields, Meta, Rest>;
   journal: PartOf<"journal", Fields, Meta, Rest>;
   journalInput: PartOf<"journalInput", Fields, Meta, Rest>;
+  journalRefs: PartOf<"journalRefs", Fields, Meta, Rest>;
   amount: PartOf<"amount", Fields, Meta, Rest>;
   currency: PartOf<"currency", Fields, Meta, Rest>;
   account: PartOf<"account", Fields, Meta, Rest>;
@@ -133,15 +159,23 @@ export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account> = [
   Currency,
   Account,
 ] extends [unknown, unknown, unknown, unknown, unknown, unknown, unknown]
-  ? With<DefaultShape, LinesFrom<Lines, Meta, Refs> & JournalFrom<Journals> & BookFrom<Amounts, Currency, Account>>
+  ? With<
+      DefaultShape,
+      LinesFrom<Lines, Meta, Refs> & JournalFrom<Journals, Refs> & BookFrom<Amounts, Currency, Account>
+    >
   : never;
 
 /** The shapes that the two setters give. */
-export type WithLines<S extends Shape, Lines, Meta> = [S, Lines, Meta] extends [unknown, unknown, unknown]
-  ? With<S, LinesFrom<Lines, Meta, {}>>
+export type WithLines<S extends Shape, Lines, Meta, Refs = {}> = [S, Lines, Meta, Refs] extends [
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+]
+  ? With<S, LinesFrom<Lines, Meta, Refs>>
   : never;
-export type WithJournal<S extends Shape, Journals> = [S, Journals] extends [unknown, unknown]
-  ? With<S, JournalFrom<Journals>>
+export type WithJournal<S extends Shape, Journals, Refs = {}> = [S, Journals, Refs] extends [unknown, unknown, unknown]
+  ? With<S, JournalFrom<Journals, Refs>>
   : never;
 
 /** The shape of a ledger that declares nothing. */
@@ -154,6 +188,7 @@ export type DefaultShape = {
   refs: {};
   journal: {};
   journalInput: {};
+  journalRefs: {};
   amount: number;
   currency: never;
   account: string;
@@ -166,6 +201,7 @@ export type MediciShape<U, J> = Omit<DefaultShape, keyof JournalShape | "fields"
   refs: Record<string, UnknownDocument>;
   journal: Omit<J, keyof CoreJournal>;
   journalInput: Partial<Omit<J, keyof CoreJournal>> & Record<string, unknown>;
+  journalRefs: {};
 };
 
 /** The shape that every ledger fits. The library is written against it, and only the step to the user's own is a cast. */
@@ -178,6 +214,7 @@ export type WidestShape = {
   refs: Record<string, UnknownDocument>;
   journal: Record<string, unknown>;
   journalInput: Record<string, unknown>;
+  journalRefs: Record<string, UnknownDocument>;
   amount: number | string;
   currency: string;
   account: string;

@@ -1,6 +1,7 @@
 // What all reads share: their options, and the view that they run in.
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { withView } from "../storage/isolation.js";
+import { warnIfSegments } from "../storage/query/accounts.js";
 import { withJournalsFound } from "../storage/query/journals.js";
 import type { Selection } from "../storage/query/selection.js";
 import { sessionFor } from "../storage/session.js";
@@ -35,6 +36,9 @@ export class Call {
 
   /** Reads some lines. Conditions on their journals are looked up first, in the same view. */
   readLines<T>(selection: Selection, read: (view: View, selection: Selection) => Promise<T>): Promise<T> {
-    return this.read(async (view) => read(view, await withJournalsFound(view, selection)));
+    return this.read(async (view) => {
+      if (selection.asSegments) await warnIfSegments(view, selection);
+      return read(view, await withJournalsFound(view, selection));
+    });
   }
 }

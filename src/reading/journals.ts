@@ -15,7 +15,7 @@ import { parseCount, parseFields } from "../values/plain.js";
 import type { Call } from "./call.js";
 import { parseCursor, sealCursor } from "./cursor.js";
 import { journalsAfter, parseOrder } from "./order.js";
-import { parsePopulate, type Population } from "./populate.js";
+import { parsePopulate, populate, type Population } from "./populate.js";
 import { journalRowOf, rowsOf } from "./rows.js";
 
 type Whole = JournalWithLines<WidestShape>;
@@ -30,21 +30,24 @@ export async function withLines(
   populations: readonly Population[] = [],
 ): Promise<Whole[]> {
   if (journals.length === 0) return [];
+  const of = (table: Population["table"]): Population[] => populations.filter((each) => each.table === table);
   const filter = { _journal: { $in: journals.map(({ _id }) => _id) } };
   const lines = await store.lines
     .find<StoredLine>(filter, { ...options, sort: { _journal: 1, _id: 1 }, allowDiskUse: true, batchSize: 100_000 })
     .toArray();
-  const rows = await rowsOf(call.layout, lines, populations, call.settings);
+  const rows = await rowsOf(call.layout, lines, of("lines"), call.settings);
+  const heads = journals.map(journalRowOf);
+  await populate(call.layout, heads, of("journals"), call.settings);
   const places = groupBy(lines.keys(), (index) => String(lines[index]!._journal));
-  return journals.map((journal) => ({
-    ...journalRowOf(journal),
+  return heads.map((journal) => ({
+    ...journal,
     lines: (places.get(String(journal._id)) ?? []).map((index) => rows[index]!),
   }));
 }
 
 export async function journalWithLines(call: Call, id: unknown): Promise<Whole | null> {
   const filter = { _id: parseId("journal id", id), book: call.book.name };
-  const populations = parsePopulate(call.layout, call.options.populate);
+  const populations = parsePopulate(call.layout, call.options.populate, true);
   return call.read(async (view) => {
     const journal = await view.store.journals.findOne<StoredJournal>(filter, view.options);
     return journal && (await withLines(call, view, [journal], populations))[0]!;
@@ -55,6 +58,7 @@ export async function journals(call: Call, query: unknown): Promise<Page<Whole>>
   const { layout, book, options } = call;
   const limit = parseCount("limit", options.limit, 1, MOST.pageSize);
   const order = parseOrder(options.order);
+  const populations = parsePopulate(layout, options.populate, true);
   const { start_date, end_date, ...fields } = parseFields("query", query ?? {});
   const selection = await parseQuery(layout, book, { start_date, end_date });
   for (const key of Object.keys(fields).sort()) {
@@ -73,7 +77,7 @@ export async function journals(call: Call, query: unknown): Promise<Page<Whole>>
     if (Date.now() - started >= SLOW_MS) indexJournals(view.store);
     const last = found.length > limit ? found[limit - 1] : undefined;
     return {
-      results: await withLines(call, view, found.slice(0, limit)),
+      results: await withLines(call, view, found.slice(0, limit), populations),
       next: last ? sealCursor({ values: [last.datetime ?? null, last._id], tied: false }, selection, kind) : null,
     };
   });

@@ -6,6 +6,8 @@ import { InvalidInputError, warnOnce } from "../values/errors/index.js";
 import type { Fields } from "../values/plain.js";
 
 export interface Population {
+  /** Whose field it is. */
+  table: "lines" | "journals";
   path: string;
   model?: Model<Fields>;
   select?: string;
@@ -21,25 +23,35 @@ function modelNamed(layout: Layout, name: string): Model<Fields> | undefined {
   return given ?? own;
 }
 
-function populationOf(layout: Layout, path: unknown): Population {
-  const { lines, journals } = layout.tables;
-  if (path === "_journal" || path === "_original_journal") return { path, model: journals.model, select: "-_refunds" };
-  const refuse = (reason: string): never => {
-    throw new InvalidInputError("field to populate", path, reason);
-  };
-  const type: SchemaType | undefined = typeof path === "string" ? lines.model.schema.path(path) : undefined;
+/** The ref at a path of lines or of journals, if there is one. */
+function refAt(layout: Layout, table: "lines" | "journals", path: string): Population | undefined {
+  const type: SchemaType | undefined = layout.tables[table].model.schema.path(path);
   const { ref, refPath } = { ...type?.getEmbeddedSchemaType()?.options, ...type?.options };
-  if (typeof path !== "string" || !(ref ?? refPath)) return refuse("it is no ref");
-  if (typeof ref !== "string") return { path };
-  return {
-    path,
-    model: modelNamed(layout, ref) ?? refuse(`its model ${ref} is neither in refs nor on the ledger's connection`),
-  };
+  if (!(ref ?? refPath)) return undefined;
+  if (typeof ref !== "string") return { table, path };
+  const model = modelNamed(layout, ref);
+  if (model) return { table, path, model };
+  const reason = `its model ${ref} is neither in refs nor on the ledger's connection`;
+  throw new InvalidInputError("field to populate", path, reason);
 }
 
-export function parsePopulate(layout: Layout, paths: unknown = []): Population[] {
+function populationsOf(layout: Layout, path: unknown, withJournals: boolean): Population[] {
+  if (path === "_journal" || path === "_original_journal")
+    return [{ table: "lines", path, model: layout.tables.journals.model, select: "-_refunds" }];
+  const found = [
+    typeof path === "string" ? refAt(layout, "lines", path) : undefined,
+    withJournals && typeof path === "string" && layout.journalFields.takes(path)
+      ? refAt(layout, "journals", path)
+      : undefined,
+  ].filter((each) => each !== undefined);
+  if (found.length === 0) throw new InvalidInputError("field to populate", path, "it is no ref");
+  return found;
+}
+
+/** `withJournals` says whether the read returns journals too. A name that both have is then populated in both. */
+export function parsePopulate(layout: Layout, paths: unknown = [], withJournals: boolean = false): Population[] {
   if (!Array.isArray(paths)) throw new InvalidInputError("populate", paths, "expected an array of field names");
-  return [...new Set(paths)].map((path) => populationOf(layout, path));
+  return [...new Set(paths)].flatMap((path) => populationsOf(layout, path, withJournals));
 }
 
 export async function populate(
@@ -48,13 +60,13 @@ export async function populate(
   populations: readonly Population[],
   settings: ReadSettings,
 ): Promise<void> {
-  for (const population of rows.length > 0 ? populations : []) {
+  for (const { table, ...population } of rows.length > 0 ? populations : []) {
     // A session belongs to one client, and a ref's model may be on another.
     const { model } = population;
     const session = !model || model.db.getClient() === layout.connection.getClient() ? settings.session : undefined;
     const readPreference = session?.inTransaction() ? undefined : (settings.readPreference ?? "primary");
     const options = { lean: true, session: session ?? null, ...(readPreference && { readPreference }) };
-    await layout.tables.lines.model.populate(rows, { ...population, options: options as never });
+    await layout.tables[table].model.populate(rows, { ...population, options: options as never });
   }
 }
 

@@ -146,8 +146,12 @@ export class Chart {
   }
 
   /** A query may name a declared account, an ancestor of one, or a pattern that matches either. */
+  isQueryable(account: string): boolean {
+    return this.match(account.split(":"), true).length > 0;
+  }
+
   checkQueryable(account: string): void {
-    if (this.match(account.split(":"), true).length === 0) throw new UnknownAccountError(account);
+    if (!this.isQueryable(account)) throw new UnknownAccountError(account);
   }
 
   /** The type of an account. An old one that is not declared takes that of its nearest declared ancestor. */

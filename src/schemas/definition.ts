@@ -21,6 +21,7 @@ export interface Blueprint {
   accounts?: unknown;
   timeZone?: unknown;
   closing?: boolean;
+  negativeAmounts?: boolean;
   isDefault?: boolean;
   readOnly?: boolean;
 }
@@ -55,21 +56,28 @@ export function checkNames({ transaction, meta, currencies }: Blueprint): void {
   refuseClash("meta key", metaKeys, fields, "the custom field");
 }
 
+export function parseRefs(refs: unknown): Blueprint["refs"] {
+  const models = { ...(refs as Blueprint["refs"]) };
+  for (const [name, model] of Object.entries(models)) {
+    if (typeof model?.populate !== "function") throw new DefinitionError("ref", name, "must be a Mongoose model");
+  }
+  return models;
+}
+
 /** Checks what `defineLedger` was given. */
 export function parseDefinition(definition: unknown): Blueprint {
   if (!isPlainObject(definition)) throw new DefinitionError("the value", definition, "must be an object");
   const { connection = mongoose.connection, prefix = "medici", transaction, journal, refs = {}, ...rest } = definition;
-  const { meta, amounts, currencies, accounts, timeZone, closing = false, ...unknown } = rest;
+  const { meta, amounts, currencies, accounts, timeZone, closing = false, negativeAmounts = true, ...unknown } = rest;
   for (const key of Object.keys(unknown)) throw new DefinitionError("key", key, "is unknown");
   if (typeof closing !== "boolean") throw new DefinitionError("closing", closing, "must be true or false");
+  if (typeof negativeAmounts !== "boolean")
+    throw new DefinitionError("negativeAmounts", negativeAmounts, "must be true or false");
   if (typeof (connection as Connection | null)?.openUri !== "function") {
     throw new DefinitionError("connection", connection?.constructor?.name, "must be a Mongoose connection");
   }
   if (typeof prefix !== "string" || !/^[\p{L}\p{N}_][\p{L}\p{N}_-]{0,63}$/u.test(prefix)) {
     throw new DefinitionError("prefix", prefix, 'must be up to 64 letters, digits, "_" and "-"');
-  }
-  for (const [name, model] of Object.entries(refs ?? {})) {
-    if (typeof model?.populate !== "function") throw new DefinitionError("ref", name, "must be a Mongoose model");
   }
   // A whole Schema, as Medici takes, repeats the core fields. A definition holds only what it adds.
   if (!isSchema(transaction)) refuseClash("custom field", keysOf(transaction), CORE_LINE_KEYS, "the core field");
@@ -83,12 +91,13 @@ export function parseDefinition(definition: unknown): Blueprint {
     journal: { source: journal },
     lock: {},
     defaultIndexes: true,
-    refs: { ...(refs as Blueprint["refs"]) },
+    refs: parseRefs(refs),
     meta,
     amounts,
     currencies,
     accounts,
     timeZone,
     closing,
+    negativeAmounts,
   };
 }

@@ -28,6 +28,8 @@ export interface Layout {
   calendar: Calendar;
   /** Whether periods can be closed, which every write then has to check. */
   closing: boolean;
+  /** Whether `debit` and `credit` take an amount below zero. */
+  negativeAmounts: boolean;
   refs: Record<string, Model<Fields>>;
   /** Whether it is that of the package's own `Book`, which follows Medici more closely. */
   isDefault: boolean;
@@ -129,6 +131,7 @@ export function buildLayout(blueprint: Blueprint): Layout {
     chart,
     calendar,
     closing: blueprint.closing ?? false,
+    negativeAmounts: blueprint.negativeAmounts ?? true,
     refs: blueprint.refs,
     isDefault: blueprint.isDefault ?? false,
     readOnly: blueprint.readOnly ?? false,

@@ -1,6 +1,7 @@
 import mongoose, { type Connection, type Model, type Schema, type SchemaDefinition } from "mongoose";
 import { DefinitionError } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
+import { warnOfMisspeltOptions } from "./field-options.js";
 import type { Index } from "./indexes.js";
 
 /** What a user adds to one collection: fields alone or a whole `Schema`, and perhaps another name. */
@@ -47,6 +48,7 @@ export function buildTable(
   { source = {}, collection, isShared }: Addition,
 ): Table {
   const own = userSchema(name, source);
+  warnOfMisspeltOptions(connection, own);
   const automatic = { autoCreate: own.get("autoCreate"), autoIndex: own.get("autoIndex") };
   const guardsCore = Object.keys(core.definition).some(
     (key) => Boolean(own.path(key)?.validators.length) || own.pathType(key) === "nested",

@@ -11,7 +11,9 @@ const PAGING = ["limit", "after", "order"];
 /** The options of each call, beside those that every call takes. */
 const OPTIONS = {
   Book: ["precision", "maxAccountPath", "balanceSnapshotSec", "expireBalanceSnapshotSec"],
-  setTransactionSchema: ["meta", "defaultIndexes"],
+  setTransactionSchema: ["meta", "defaultIndexes", "refs"],
+  setJournalSchema: ["refs"],
+  isAccount: ["ancestors"],
   commit: WRITING,
   commitAll: WRITING,
   void: [...WRITING, "date"],
@@ -32,7 +34,7 @@ const OPTIONS = {
   stream: ["order", "populate"],
   statement: ["limit", "after"],
   listHolds: [],
-  journals: PAGING,
+  journals: [...PAGING, "populate"],
   journal: ["populate"],
   balances: ["by", "every", "depth", "populate"],
   trialBalance: ["depth"],

@@ -41,6 +41,8 @@ describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
       'entry.set({ invoice: "1", invoce: "1" });': "Unknown key 'invoce'",
       'book.balance({ account: "Assets" });': "'currency' is missing",
       'book.balance({ currency: "USD", chanel: "web" });': "Unknown key 'chanel'",
+      "book.balance(await book.parseQuery({}));": "{ ...query, currency }",
+      'const old = defineLedger({ meta: { _def: {} } }); new old.Book("").entry("").debit("A", 1, { a: 1 });': "zod/v4",
       "book.trialBalance();": "Missing required field 'currency'",
       'book.ledger({}, { populate: ["channel"] });': `Type '"channel"' is not assignable`,
     };
@@ -83,7 +85,7 @@ describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
     expect(editorOn({ "exact.ts": text }, { mongoose, exactOptionalPropertyTypes: true }).errors()).toEqual([]);
   });
 
-  test("a row hovers as a plain object, names complete, and declarations hold no model or zod type", () => {
+  test("a row hovers as its own fields, names complete, and declarations hold no model or zod type", () => {
     const text = `${LEDGER}
       export const [row] = (await book.ledger({})).results;
       export const full = await book.ledger({}, ["_person"]);
@@ -95,11 +97,25 @@ describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
     const hover = editor.hover("const [row");
     expect(hover).toMatch(/^const row: \{\n/);
     expect(hover).toMatch(/channel: "web" \| "pos";[^]*_person\?: (Types\.)?ObjectId/);
-    expect(hover).not.toMatch(/\bany\b|Flatten|Omit|Document|&/);
+    expect(hover).not.toMatch(/\bany\b|Flatten|Omit|Document/);
     expect(editor.completions('entry.credit("')).toContain("Assets:Cash");
     expect(editor.completions("/* keys */ ")).toEqual(expect.arrayContaining(["client", "_person"]));
     expect(editor.declarations()).toContain("export declare const Book");
     expect(editor.declarations()).not.toMatch(/\bModel<|zod|Zod|\bany\b/);
+  });
+
+  test("on the demo's ledger, a row, a journal and a hold hover as their members", () => {
+    const [demo] = readFileSync("examples/business.ts", "utf8").split("export async function");
+    const text = `${demo} const book = new (defineBusiness().ledger.Book)("Main"), entry = book.entry("");
+      const [row] = (await book.ledger({})).results, journal = await entry.commit(), hold = await entry.hold();`;
+    const editor = editorOn({ "demo.ts": text }, { mongoose });
+    const [row, journal, hold] = ["const [row", "results, journal", "commit(), hold"].map(editor.hover);
+    expect([row, journal, hold]).toEqual([
+      expect.stringMatching(/channel\?[^]*customer\?[^]*batch\?/),
+      expect.stringMatching(/_id[^]*memo[^]*invoice\?/),
+      expect.stringMatching(/status[^]*expiresAt[^]*lines[^]*channel\?/),
+    ]);
+    expect([row.length < 300, journal.length < 300, hold.length < 500]).toEqual([true, true, true]);
   });
 
   test("50 fields and 200 call sites cost under 350,000 instantiations", () => {

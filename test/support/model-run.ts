@@ -89,7 +89,14 @@ export class ModelRun {
   }
 
   async burst({ moves }) {
-    const commits = moves.map((move) => entryFrom(this.book, this.describe(move)).commit());
+    const commits = moves.map((move) => {
+      const [[, debit, amount, extras], [, credit]] = this.describe(move).lines;
+      const isTransfer = move.cents >= 0 && move.cents % 2 === 0;
+      const entry = this.book.entry("Entry", move.date);
+      return (
+        isTransfer ? entry.transfer({ debit, credit }, amount, extras) : entryFrom(this.book, this.describe(move))
+      ).commit();
+    });
     await Promise.allSettled(commits);
     for (const [index, move] of moves.entries()) {
       const journal = await this.attempt([this.planned(move)], () => commits[index]);

@@ -1,9 +1,11 @@
 // The `account` of a query: names, and with a chart patterns too.
 import type { Layout } from "../../schemas/layout.js";
-import { outermost, parseAccount } from "../../values/accounts.js";
+import { outermost, parseAccount, subtreesCondition } from "../../values/accounts.js";
 import { InvalidInputError, show, warnOnce } from "../../values/errors/index.js";
 import { literally } from "../../values/patterns.js";
 import { checkLength } from "../../values/plain.js";
+import { perStore } from "../store.js";
+import type { View } from "../view.js";
 import type { Selection } from "./selection.js";
 
 export function isPattern({ chart }: Layout, account: string): boolean {
@@ -29,6 +31,8 @@ export function matcherOf(account: string): RegExp {
 export function selectAccounts(layout: Layout, selection: Selection, value: unknown): void {
   const list = checkLength("account", Array.isArray(value) ? value : [value]);
   const accounts = Array.from(list, (account: unknown) => parseOne(layout, account));
+  if (!layout.chart && accounts.length > 1 && !accounts.some((account) => account.includes(":")))
+    selection.asSegments = accounts.join(":");
   if (!accounts.some((account) => isPattern(layout, account))) {
     selection.accounts = outermost(accounts);
     return;
@@ -37,4 +41,20 @@ export function selectAccounts(layout: Layout, selection: Selection, value: unkn
   const roots = accounts.map((account) => account.replace(/(^|:)\*(:[^]*)?$/, ""));
   selection.accounts = roots.includes("") ? undefined : outermost(roots);
   selection.where.push({ accounts: { $in: accounts.map(matcherOf) } });
+}
+
+const MOST_TRIED = 200;
+const tried = perStore(() => new Set<string>());
+
+/** An array is one account's segments in `debit` and `credit`, but a list in a query. This warns if that account exists. */
+export async function warnIfSegments({ store, options }: View, { book, asSegments }: Selection): Promise<void> {
+  if (asSegments === undefined) return;
+  const known = tried(store);
+  const name = JSON.stringify([book.name, asSegments]);
+  if (known.has(name) || known.size >= MOST_TRIED) return;
+  known.add(name);
+  const filter = { book: book.name, accounts: subtreesCondition([asSegments]) };
+  if (!(await store.lines.findOne(filter, { ...options, projection: { _id: 1 } }))) return;
+  const message = `In a query, the account ${show(asSegments.split(":"))} is a list of accounts. For the one account with those segments, write ${show(asSegments)}.`;
+  warnOnce(store.layout, "ACCOUNT_LIST", message);
 }

@@ -10,6 +10,8 @@ export interface Selection {
   book: BookSettings;
   /** Whole subtrees, none inside another. Absent for the whole book. */
   accounts?: string[] | undefined;
+  /** Where a list of accounts could be the segments of one: that account. */
+  asSegments?: string;
   from?: Date | undefined;
   to?: Date | undefined;
   /** Set only in a ledger with currencies. */

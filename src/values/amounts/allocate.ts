@@ -1,5 +1,6 @@
 import { InvalidInputError } from "../errors/index.js";
 import { parseCount } from "../plain.js";
+import type { OneForEach } from "../tuples.js";
 import { Decimal } from "./decimal.js";
 import { readAmount } from "./money.js";
 
@@ -33,11 +34,11 @@ function read(field: string, value: unknown): Decimal {
  * @example
  * allocate("3.10", [50, 45, 5], 2); // ["1.55", "1.40", "0.15"]
  */
-export function allocate<Amount extends number | string>(
+export function allocate<Amount extends number | string, Weights extends readonly (number | string)[] = number[]>(
   total: Amount,
-  weights: readonly (number | string)[],
+  weights: Weights | readonly (number | string)[],
   places: number,
-): (Amount extends string ? string : number)[];
+): OneForEach<Weights, Amount extends string ? string : number>;
 export function allocate(total: number | string, weights: unknown, places: unknown): (number | string)[] {
   const [amount, scale] = [read("total", total), parseCount("places", places, 0, MOST_PLACES)];
   if (amount.places > scale) throw new InvalidInputError("total", total, `it has more than ${scale} decimal places`);

@@ -107,6 +107,16 @@ export class Money {
     return double;
   }
 
+  /** A price from outside, as results give it. It must be above zero, with no more places than its unit has. */
+  parsePositive(value: unknown, unit: Unit): Amount {
+    const amount = Decimal.fromStored(this.parse(value, unit));
+    if (amount.sign <= 0) throw new InvalidInputError("amount", value, "expected more than 0");
+    // Without currencies, `debit` takes a double with any number of places.
+    if (unit.currency === undefined && Decimal.parse(String(value).trim()).places > unit.precision)
+      throw new InvalidInputError("amount", value, `it has more than ${unit.precision} decimal places`);
+    return this.presentStored(this.store(amount), unit.currency);
+  }
+
   /** What is stored for an amount that the ledger has worked out itself. */
   store(amount: Decimal): StoredAmount {
     return this.asText ? toDecimal128(amount) : amount.toNumber();

@@ -1,6 +1,6 @@
 // What `debit` and `credit` can check at once. Casting and validation may be asynchronous, and wait for the commit.
 import { parseAccount } from "../../values/accounts.js";
-import type { StoredAmount } from "../../values/amounts/money.js";
+import { readAmount, type StoredAmount } from "../../values/amounts/money.js";
 import { InvalidAccountPathLengthError, InvalidInputError } from "../../values/errors/index.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
@@ -50,6 +50,10 @@ function routeExtras(layout: Layout, extras: Fields, routed: GivenLine): GivenLi
   return routed;
 }
 
+function refuseNegative(amount: unknown, why: string): void {
+  if (readAmount(amount).sign < 0) throw new InvalidInputError("amount", amount, `it is below zero, and ${why}`);
+}
+
 export function parseLine(
   layout: Layout,
   book: BookSettings,
@@ -71,5 +75,24 @@ export function parseLine(
   const { money } = layout;
   const currency = money.currencies && money.parseCurrency(extras.currency);
   const stored = money.parse(amount, { precision: book.precision, currency });
+  if (!layout.negativeAmounts) refuseNegative(amount, "this ledger has negativeAmounts: false");
   return routeExtras(layout, extras, { side, path, amount: stored, currency, memo: undefined, custom: {}, meta: {} });
+}
+
+/** The two lines of `entry.transfer`. */
+export function parseTransfer(
+  layout: Layout,
+  book: BookSettings,
+  accounts: unknown,
+  amount: unknown,
+  extras: unknown,
+): GivenLine[] {
+  const { debit, credit, ...others } = parseFields("accounts of the transfer", accounts);
+  for (const key of Object.keys(others)) throw new InvalidInputError("key", key, "a transfer takes debit and credit");
+  const lines = [
+    parseLine(layout, book, "debit", debit, amount, extras),
+    parseLine(layout, book, "credit", credit, amount, extras),
+  ];
+  refuseNegative(amount, "a transfer goes one way only");
+  return lines;
 }

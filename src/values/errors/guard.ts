@@ -1,0 +1,63 @@
+import { MediciError } from "./base.js";
+import type {
+  AccountStatusError,
+  BalanceLimitError,
+  CommitUnknownError,
+  CursorExpiredError,
+  DefinitionError,
+  HoldClosedError,
+  HoldNotFoundError,
+  IdempotencyConflictError,
+  InvalidInputError,
+  NotConnectedError,
+  PeriodClosedError,
+  RefundExceededError,
+  ReplicaSetRequiredError,
+  SumOverflowError,
+  UnknownAccountError,
+} from "./ledger.js";
+import type {
+  BookConstructorError,
+  ConsistencyError,
+  InvalidAccountPathLengthError,
+  JournalAlreadyVoidedError,
+  JournalNotFoundError,
+  TransactionError,
+} from "./medici.js";
+
+interface ErrorsByName {
+  AccountStatusError: AccountStatusError;
+  BalanceLimitError: BalanceLimitError;
+  BookConstructorError: BookConstructorError;
+  CommitUnknownError: CommitUnknownError;
+  ConsistencyError: ConsistencyError;
+  CursorExpiredError: CursorExpiredError;
+  DefinitionError: DefinitionError;
+  HoldClosedError: HoldClosedError;
+  HoldNotFoundError: HoldNotFoundError;
+  IdempotencyConflictError: IdempotencyConflictError;
+  InvalidAccountPathLengthError: InvalidAccountPathLengthError;
+  InvalidInputError: InvalidInputError;
+  JournalAlreadyVoidedError: JournalAlreadyVoidedError;
+  JournalNotFoundError: JournalNotFoundError;
+  NotConnectedError: NotConnectedError;
+  PeriodClosedError: PeriodClosedError;
+  RefundExceededError: RefundExceededError;
+  ReplicaSetRequiredError: ReplicaSetRequiredError;
+  SumOverflowError: SumOverflowError;
+  TransactionError: TransactionError;
+  UnknownAccountError: UnknownAccountError;
+}
+
+/** Any error of this library's. Its `name` says which: `error.name === "BalanceLimitError" && error.balance`. */
+export type LedgerError = { [Name in keyof ErrorsByName]: ErrorsByName[Name] & { name: Name } }[keyof ErrorsByName];
+
+/**
+ * Whether a value is an error of this library's. Its `name` then narrows it to one class.
+ *
+ * @example
+ * if (isLedgerError(error) && error.name === "BalanceLimitError") console.log(error.account, error.balance);
+ */
+export function isLedgerError(error: unknown): error is LedgerError {
+  return error instanceof MediciError;
+}
