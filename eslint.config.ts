@@ -21,6 +21,13 @@ export default defineConfig(
     files: ["src/infer/**", "src/book/**", "type-tests/**"],
     rules: { "@typescript-eslint/no-empty-object-type": "off" },
   },
+  {
+    files: ["examples/subscriptions.ts"],
+    rules: {
+      "@typescript-eslint/consistent-type-assertions": ["error", { assertionStyle: "never" }],
+      "@typescript-eslint/no-non-null-assertion": "error",
+    },
+  },
   { files: ["type-tests/released/1c57ac9/programs.test-d.ts"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   { files: ["type-tests/**"], rules: { "@typescript-eslint/no-unused-vars": "off" } },
 );

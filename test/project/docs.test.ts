@@ -75,7 +75,10 @@ test("npm start prints its result, on a server of its own", async () => {
   ]);
 });
 
-test("the wallet example prints what its page shows", async () => {
-  const { status, stdout } = await runTypeScript("examples/wallet.ts", { MONGODB_URI: inject("replicaSet") });
-  expect([status, stdout]).toEqual([0, /```text\n([^`]*)```/.exec(read("docs/holds.md"))[1]]);
+test.each([
+  ["wallet", "holds"],
+  ["subscriptions", "types"],
+])("the %s example prints what its page shows", async (example, page) => {
+  const { status, stdout } = await runTypeScript(`examples/${example}.ts`, { MONGODB_URI: inject("replicaSet") });
+  expect([status, stdout]).toEqual([0, /```text\n([^`]*)```/.exec(read(`docs/${page}.md`))[1]]);
 });
