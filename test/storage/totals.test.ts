@@ -216,9 +216,9 @@ test.each([
 ])("verify notices %s edited by hand, and rebuild mends the totals", async (_, edit) => {
   const ledger = await start();
   const { book, Book } = ledger;
-  await times(4, () => move(book, 1, { date: DAY }).commit());
+  // This book starts no background work, which could notice the edit before `verify` does.
+  await times(4, () => move(new Book("Main", { balanceSnapshotSec: 0 }), 1, { date: DAY }).commit());
   await book.rebuild();
-  await settled(ledger);
   await edit(ledger);
   expect([...new Set((await book.verify()).problems.map(({ kind }) => kind))]).toEqual(["wrong-totals"]);
   const progress = [];
