@@ -65,6 +65,8 @@ class SchemaField implements Field {
     const given = withBuffers(withFieldDates(type, value, path, dateReader(calendar)));
     try {
       const cast = type.applySetters(given, isCastByUser(type) ? new this.table.model() : undefined);
+      // Mongoose 8 casts a UUID to a buffer of its own.
+      if (type.instance === "UUID") return (cast as { toBSON?(): unknown } | null)?.toBSON?.() ?? cast;
       if (cast !== null || !isDateText) return cast;
     } catch (cause) {
       if (!isDateText) throw new InvalidInputError(path, value, `it is no ${type.instance}`, { cause });
