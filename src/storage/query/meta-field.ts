@@ -6,7 +6,7 @@ import * as zod from "../../schemas/zod.js";
 import { InvalidInputError, show, warnOnce } from "../../values/errors/index.js";
 import type { Field, Use } from "./field.js";
 
-/** The schemas of the items of any lists among `forms`, however deep the lists nest. */
+/** The schemas of the items of any lists among `forms`. It stops four lists deep, as a lazy schema may have no end. */
 function itemsIn(forms: readonly zod.Form[], depth: number = 0): zod.Zod[] {
   const items = forms.filter(zod.isList).flatMap((list) => zod.itemsOf(list));
   const deeper = items.length > 0 && depth < 3 ? itemsIn(formsIn(items), depth + 1) : [];
@@ -43,10 +43,16 @@ export function walkMeta(layout: Layout, key: string): { schemas: zod.Zod[]; arr
   return { schemas, arrays: forms.some(zod.isList) ? [...arrays, `meta.${key}`] : arrays };
 }
 
-/** The schemas that one value in a query may be for: the key's own, and those of its items. */
-export function candidatesAt(layout: Layout, key: string): zod.Zod[] {
-  const { schemas } = walkMeta(layout, key);
-  return [...schemas, ...itemsIn(formsIn(schemas))];
+/** A meta key, with the schemas that one value in a query may be for: the key's own, and those of its items. */
+export interface MetaKey {
+  key: string;
+  candidates: zod.Zod[];
+  arrays: string[];
+}
+
+export function metaKey(layout: Layout, key: string): MetaKey {
+  const { schemas, arrays } = walkMeta(layout, key);
+  return { key, candidates: [...schemas, ...itemsIn(formsIn(schemas))], arrays };
 }
 
 /** A schema that converts as the given one does, and refuses only a value of the wrong type. */
@@ -104,11 +110,16 @@ function withDates({ calendar }: Layout, key: string, schema: zod.Zod, value: un
 }
 
 /** What the schemas at a key make of a value. The list is empty if they all refuse it. */
-export async function converted(layout: Layout, key: string, value: unknown, use: Use): Promise<unknown[]> {
+export async function converted(
+  layout: Layout,
+  { key, candidates }: MetaKey,
+  value: unknown,
+  use: Use,
+): Promise<unknown[]> {
   const conversion = new Conversion(layout, key, use);
   const found: unknown[] = [];
   let badDate: unknown;
-  for (const schema of candidatesAt(layout, key)) {
+  for (const schema of candidates) {
     let given: unknown;
     try {
       given = withDates(layout, key, schema, value);
@@ -126,11 +137,12 @@ export async function converted(layout: Layout, key: string, value: unknown, use
 }
 
 export function metaField(layout: Layout, key: string): Field {
+  const declared = metaKey(layout, key);
   return {
     path: `meta.${key}`,
-    arrays: walkMeta(layout, key).arrays,
+    arrays: declared.arrays,
     async cast(value, use) {
-      const found = await converted(layout, key, value, use);
+      const found = await converted(layout, declared, value, use);
       // Old lines may hold a value that the schema now refuses.
       return found.length > 0 ? found : [value];
     },

@@ -9,7 +9,7 @@ import { InvalidInputError } from "../../values/errors/index.js";
 import { parseId } from "../../values/ids.js";
 import { checkNesting, type Fields, isPlainObject } from "../../values/plain.js";
 import { checkKey } from "../../values/storable.js";
-import { candidatesAt, converted } from "./meta-field.js";
+import { converted, metaKey } from "./meta-field.js";
 import { parseQuery } from "./parse.js";
 
 type Read = (text: string) => unknown;
@@ -58,7 +58,7 @@ function wordReader({ calendar }: Layout, key: string): Read | undefined {
 }
 
 /** Calendar text stays text where it means whole days, which no one Date does. */
-function dateReader({ calendar }: Layout, key: string): Read {
+function dayOrDateReader({ calendar }: Layout, key: string): Read {
   return (text) => (calendar.daysNamed(text) ? text : calendar.parseField(key, text));
 }
 
@@ -76,12 +76,15 @@ function readingsOf(text: string): unknown[] {
 /** Reads text as a value that a declared meta key accepts. */
 function metaReader(layout: Layout, key: string): Read | undefined {
   if (!layout.meta.declaredKeys.includes(key.split(".")[0]!)) return undefined;
-  const forms = candidatesAt(layout, key).flatMap((schema) => formsOf(schema));
+  const declared = metaKey(layout, key);
+  const forms = declared.candidates.flatMap((schema) => formsOf(schema));
   const singles = forms.filter((form) => !isList(form));
   return async (text) => {
     if (forms.length === 0) return text;
-    for (const value of dateFormsFor(singles, text).length > 0 ? [dateReader(layout, key)(text)] : readingsOf(text))
-      if ((await converted(layout, key, value, "value")).length > 0) return value;
+    for (const value of dateFormsFor(singles, text).length > 0
+      ? [dayOrDateReader(layout, key)(text)]
+      : readingsOf(text))
+      if ((await converted(layout, declared, value, "value")).length > 0) return value;
     throw new InvalidInputError(key, text, "the meta schema does not accept it");
   };
 }
@@ -100,7 +103,7 @@ function fieldReader(layout: Layout, key: string): Read | undefined {
   if (!type || type.schema || type.instance === "Map")
     return onJournal ? undefined : metaReader(layout, key.replace(/^meta\./, ""));
   if (type.instance !== "Date") return bySchema(key, type);
-  return isCastByUser(type) ? String : dateReader(layout, key);
+  return isCastByUser(type) ? String : dayOrDateReader(layout, key);
 }
 
 export async function parseTextQuery(layout: Layout, book: BookSettings, params: unknown): Promise<Fields> {

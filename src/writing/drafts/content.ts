@@ -29,8 +29,10 @@ function asCast(given: unknown, cast: unknown, keyForm: KeyForm): unknown {
 
 /** `core` is the object that the custom fields were cast beside. */
 function keyedFields({ fields }: KeyForm, core: Fields, stored: Fields): Fields {
+  const flattened = fields?.get(core);
+  if (!flattened) return stored;
   try {
-    return { ...stored, ...fields?.get(core)?.() };
+    return { ...stored, ...flattened() };
   } catch {
     // A flattened decimal cannot be stored, so no earlier release has made a key of this entry.
     return stored;
