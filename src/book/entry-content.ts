@@ -54,6 +54,11 @@ export class EntryContent {
     return this.book[LEDGER].layout;
   }
 
+  /** `journal` may show a copy of the default date, and reading that back gives the entry no date of its own. */
+  private get isUndated(): boolean {
+    return isDeepStrictEqual(this.core.datetime, this.defaultDate);
+  }
+
   get journal(): AnyJournal {
     if (!this.shown) {
       this.shown = { journal: journalOf(this.book, this.core, this.original), custom: {} };
@@ -147,7 +152,7 @@ export class EntryContent {
       journal,
       custom,
       defaults: { ...defaults },
-      dated: core.datetime !== this.defaultDate,
+      dated: !this.isUndated,
       original,
       timestamp,
       lines: [],
@@ -174,10 +179,9 @@ export class EntryContent {
 
   /** Takes over what storing it has settled. */
   stored({ _transactions, datetime }: StoredJournal, timestamp: Date | undefined): void {
-    const isUndated = this.core.datetime === this.defaultDate;
     const settled = {
       _transactions,
-      datetime: isUndated ? (this.defaultDate = new Date(datetime)) : this.core.datetime,
+      datetime: this.isUndated ? (this.defaultDate = new Date(datetime)) : this.core.datetime,
     };
     this.core = { ...this.core, ...settled };
     if (this.shown) Object.assign(this.shown.journal, settled);

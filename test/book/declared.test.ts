@@ -129,3 +129,13 @@ test.each([
   const { stderr } = await spawn(process.execPath, ["--import", "tsx", "--input-type=module", "-e", script]);
   expect(stderr).toContain("TYPED_LEDGER_MEDICI_IMPORTED");
 });
+
+test("looking at an undated entry's journal does not make its date part of a key", async () => {
+  const { book } = await open({ journal: { invoice: String } });
+  const commit = () => {
+    const entry = book.entry("Sale").debit("Cash", 1).credit("Sales", 1);
+    entry.journal.invoice = "A-1";
+    return entry.commit({ idempotencyKey: "sale" });
+  };
+  expect((await commit())._id).toEqual((await commit())._id);
+});
