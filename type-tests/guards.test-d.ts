@@ -51,6 +51,9 @@ expectType<number[]>(allocate(1, [1, 9], 2));
 const entry = book.entry("");
 expectType<2>((await ledger.commitAll([entry, entry] as const)).length);
 expectType<2>((await commitAll([entry, entry] as const)).length);
+const [destructured] = await commitAll([entry, entry] as const);
+expectType<string>(destructured.memo);
+expectType<number>((await commitAll<typeof entry>([entry])).length);
 expectType<number>((await ledger.commitAll([entry, entry])).length);
 expectType<JournalOf<typeof book>>((await (await entry.commit()).void()).toObject());
 

@@ -33,14 +33,21 @@ export type Entry<U = ITransaction, J = IJournal> = MediciEntry<U, J>;
 /** The default ledger's Mongoose models: `models.Transaction.countDocuments()`. */
 export const models: Models<DefaultShape> = ledger.models;
 
+interface Committable {
+  journal: unknown;
+  commit(): Promise<unknown>;
+}
+
+type JournalFrom<E extends Committable> = Awaited<ReturnType<E["commit"]>>;
+
 /** Stores all of the default ledger's entries or none: `await commitAll([first, second])`. */
-export const commitAll = ledger.commitAll as unknown as <
-  E extends { journal: unknown; commit(): Promise<unknown> },
-  Entries extends readonly unknown[] = readonly E[],
->(
-  entries: Entries & readonly E[],
-  options?: CommitOptions,
-) => Promise<OneForEach<Entries, Awaited<ReturnType<E["commit"]>>>>;
+export const commitAll = ledger.commitAll as unknown as {
+  <Entries extends readonly Committable[]>(
+    entries: Entries,
+    options?: CommitOptions,
+  ): Promise<OneForEach<Entries, JournalFrom<Entries[number]>>>;
+  <E extends Committable>(entries: readonly E[], options?: CommitOptions): Promise<JournalFrom<E>[]>;
+};
 
 /** Runs work in a database transaction: `await mongoTransaction((session) => entry.commit({ session }))`. */
 export const mongoTransaction: Default["mongoTransaction"] = ledger.mongoTransaction;
