@@ -7,7 +7,7 @@ import { InvalidInputError } from "../values/errors/index.js";
 import { newId, type ObjectId, parseId } from "../values/ids.js";
 import { type Fields, parseCount } from "../values/plain.js";
 import { contentOf } from "../writing/drafts/content.js";
-import { type CheckedDraft, draftOf, type GivenEntry } from "../writing/drafts/draft.js";
+import { type CheckedDraft, draftOf, keyedDraftOf, type GivenEntry } from "../writing/drafts/draft.js";
 import { parseLine, parseTransfer } from "../writing/drafts/line.js";
 import { commitRequest, type Submission } from "../writing/requests/commit.js";
 import { holdRequest } from "../writing/requests/hold.js";
@@ -20,8 +20,14 @@ import type { TypedEntry } from "./typed-entry.js";
 import { Write } from "./write.js";
 
 interface Prepared {
+  /** Only where a key is not made of `draft` itself. */
+  keyed?: CheckedDraft;
   given: GivenEntry;
   draft: CheckedDraft;
+}
+
+function keyContentOf({ given, draft, keyed }: Prepared): unknown[] {
+  return contentOf(given, keyed ?? draft);
 }
 
 interface Start {
@@ -119,31 +125,38 @@ export class Entry implements TypedEntry<WidestShape> {
   }
 
   /** Runs `write` on the entries as they are now, once each is checked and its earlier writes have ended. */
-  static #inOrder<T>(entries: readonly Entry[], write: (prepared: Prepared[]) => Promise<T>): Promise<T> {
+  static #inOrder<T>(
+    entries: readonly Entry[],
+    { given: options }: Write,
+    write: (prepared: Prepared[]) => Promise<T>,
+  ): Promise<T> {
     const starts = entries.map((entry) => ({ entry, given: entry.#content.given(), earlier: entry.#writing }));
-    const result = Entry.#prepare(starts).then(write);
+    const result = Entry.#prepare(starts, options.idempotencyKey !== undefined).then(write);
     for (const entry of entries) entry.#writing = result;
     return result;
   }
 
-  static async #prepare(starts: readonly Start[]): Promise<Prepared[]> {
+  static async #prepare(starts: readonly Start[], hasKey: boolean): Promise<Prepared[]> {
     for (const { entry, given, earlier } of starts) {
       if (earlier) await earlier.catch(ignore);
       if (!entry.#prepared || !isUnchanged(entry.#prepared.given, given)) {
         entry.#prepared = { given, draft: await draftOf(entry.#layout, given) };
       }
+      const prepared = entry.#prepared;
+      if (hasKey && prepared.draft.keyForm.hasLocalDates)
+        prepared.keyed ??= await keyedDraftOf(entry.#layout, given, prepared.draft);
     }
     return starts.map(({ entry }) => entry.#prepared!);
   }
 
   /** Thousands of these may wait at once, so it chains promises: an `async` function holds several times the memory. */
   static #commit(write: Write, entries: readonly Entry[], feature?: string): Promise<AnyJournal[]> {
-    return Entry.#inOrder(entries, (prepared) => {
+    return Entry.#inOrder(entries, write, (prepared) => {
       const submissions = entries.map((entry, index) => entry.#submission(prepared[index]!, entry.#outcomes));
       const locks = submissions.flatMap(({ book, lines }) => write.locksFor(book.name, lines));
       const request = Object.assign(commitRequest(write.layout, submissions, locks), { feature });
       entries.forEach((entry, index) => entry.#outcomes.length === 0 && (entry.#outcomes = [request.ids[index]!]));
-      const content = (): unknown => ["commit", ...prepared.map(({ given, draft }) => contentOf(given, draft))];
+      const content = (): unknown => ["commit", ...prepared.map(keyContentOf)];
       return write.submit(request, content).then(({ answer, posts = [] }) => {
         let posted = 0;
         return entries.map((entry, index) => {
@@ -194,11 +207,11 @@ export class Entry implements TypedEntry<WidestShape> {
       given.expiresIn === undefined ? undefined : parseCount("expiresIn", given.expiresIn, 1, MOST_EXPIRES_IN);
     if (expiresAt && expiresIn)
       throw new InvalidInputError("expiresIn", expiresIn, "give it or expiresAt, and not both");
-    return Entry.#inOrder([this], async ([prepared]) => {
+    return Entry.#inOrder([this], write, async ([prepared]) => {
       const submission = this.#submission(prepared!, this.#holdId ? [this.#holdId] : []);
       const request = holdRequest(layout, submission, { _id: (this.#holdId ??= newId()), expiresAt, expiresIn });
       const expiry = expiresIn ? [null, expiresIn] : [expiresAt?.getTime() ?? null];
-      const content = (): unknown => ["hold", contentOf(prepared!.given, prepared!.draft), ...expiry];
+      const content = (): unknown => ["hold", keyContentOf(prepared!), ...expiry];
       return holdAnswered(this.book, await write.submit(request, content));
     });
   }

@@ -4,18 +4,18 @@ import { type Fields, isPlainObject } from "../values/plain.js";
 import type { Calendar } from "../values/time/calendar.js";
 import { isDate } from "../values/time/dates.js";
 import type { KeyForm } from "./key-form.js";
-import { isCastByUser, isType, itemOf, type Place, placeIn } from "./places.js";
-import { type Form, formsFor, formsOf, isList, isPreprocessed, itemsOf, memberOf, typeOf } from "./zod.js";
+import { isChangedByUser, isType, itemOf, type Place, placeIn } from "./places.js";
+import { accepts, type Form, formsFor, formsOf, isList, isPreprocessed, itemsOf, memberOf, typeOf } from "./zod.js";
 
-/** Gives the value to cast in place of some text. `usual` is what the cast would make of the text itself. */
-export type DateReader = (field: string, text: string, usual: Date) => string | Date;
+/** Gives the text to cast in place of some text. `usual` is what the cast would make of the text itself. */
+export type DateReader = (field: string, text: string, usual: Date) => string;
 
 export function dateReader(calendar: Calendar, keyForm: KeyForm = {}): DateReader {
   return (field, text, usual) => {
     const date = calendar.parseField(field, text);
     if (date.getTime() === usual.getTime()) return text;
-    (keyForm.dates ??= new Map()).set(date.getTime(), usual);
-    return date;
+    keyForm.hasLocalDates = true;
+    return date.toISOString();
   };
 }
 
@@ -31,7 +31,7 @@ function withValues(object: Fields, change: (key: string, value: unknown) => unk
 
 /** A value for Mongoose, with its dates read. Text that Mongoose will refuse is left for it to refuse. */
 export function withFieldDates(place: Place | undefined, value: unknown, path: string, read: DateReader): unknown {
-  if (!place || isCastByUser(place)) return value;
+  if (!place || isChangedByUser(place, value)) return value;
   const item = itemOf(place);
   if (item && !Array.isArray(value)) return withFieldDates(item, value, path, read);
   if (item) return (value as unknown[]).map((each) => withFieldDates(item, each, path, read));
@@ -57,12 +57,27 @@ export function dateFormsFor(forms: readonly Form[], text: string): Form[] {
   return taking.every((form) => typeOf(form.schema) === "date" && !isPreprocessed(form)) ? taking : [];
 }
 
+const NEVER_TEXT = new Set("array bigint boolean date map number object record tuple".split(" "));
+
+function takesText({ schema }: Form, text: string): boolean {
+  return schema._zod.values?.has(text) ?? (schema._zod.def.coerce === true || !NEVER_TEXT.has(typeOf(schema)));
+}
+
+/** Text for zod, read as a date if it will go to `z.coerce.date()`: straight, or through a pipe from a string. */
+function withTextDate(forms: readonly Form[], text: string, path: string, read: DateReader): string {
+  const form = forms.find((each) => takesText(each, text));
+  if (!form || isPreprocessed(form)) return text;
+  const isPiped = typeOf(form.schema) === "string";
+  const target = isPiped ? form.pipedInto : form.schema;
+  const usual = target && typeOf(target) === "date" && new Date(text);
+  if (!isDate(usual)) return text;
+  const date = read(path, text, usual);
+  return isPiped && !(accepts(form.schema, text) && accepts(form.schema, date)) ? text : date;
+}
+
 /** A value for zod, with its dates read. */
 export function withMetaDates(forms: readonly Form[], value: unknown, path: string, read: DateReader): unknown {
-  if (typeof value === "string") {
-    const usual = dateFormsFor(forms, value).some(({ schema }) => schema._zod.def.coerce) && new Date(value);
-    return isDate(usual) ? read(path, value, usual) : value;
-  }
+  if (typeof value === "string") return withTextDate(forms, value, path, read);
   if (Array.isArray(value)) {
     const itemsAt = (index: number): Form[] =>
       forms.filter(isList).flatMap((list) => itemsOf(list, index).flatMap((item) => formsOf(item)));

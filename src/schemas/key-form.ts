@@ -4,8 +4,8 @@ import type { Fields } from "../values/plain.js";
 
 /** Filled in as an entry is cast. For most entries it stays empty. */
 export interface KeyForm {
-  /** For a date that was given as text, by its time: the date that `new Date` makes of that text on this machine. */
-  dates?: Map<number, Date>;
+  /** Whether some text was read as another date than `new Date` makes of it on this machine. */
+  hasLocalDates?: boolean;
   /** For a line or a journal: its custom fields under the app's own `toObject` options, which can turn ids into text. */
   fields?: Map<Fields, () => Fields>;
 }

@@ -4,7 +4,7 @@ import { type Form, formsOf, hasKeys, isList, isVague, itemsOf, memberOf, type Z
 
 export interface StrayKey {
   path: string;
-  /** Whether it lies in a `preprocess`, `lazy` or `and`, or beside an option that takes anything. */
+  /** Whether it lies where earlier releases let it pass, as in a `preprocess`, a `lazy` or an `and`. It then only warns. */
   isIndirect: boolean;
   /** If the union took an option that lacks the key: another option that has it, and the object that was refused there. */
   passedOver?: { option: Zod; value: Fields; path: string[] };
@@ -14,6 +14,8 @@ interface Place {
   /** The keys that lead here. */
   path: string[];
   isIndirect: boolean;
+  /** Whether a union there is inside `optional` or the like. */
+  isWrapped?: boolean;
 }
 
 function* strayInObject(forms: Form[], value: Fields, output: unknown, place: Place): Generator<StrayKey> {
@@ -32,10 +34,19 @@ function* strayInObject(forms: Form[], value: Fields, output: unknown, place: Pl
     } else if (owners.length < objects.length && isDropped && isAsParsed && value[key] !== undefined) {
       const meant = likeliest([...owners, ...objects], value);
       const passedOver = { option: meant.schema, value, path: place.path };
-      yield { path: path.join("."), isIndirect, ...(owners.includes(meant) && { passedOver }) };
+      yield {
+        path: path.join("."),
+        isIndirect: isIndirect || place.isWrapped === true,
+        ...(owners.includes(meant) && { passedOver }),
+      };
     } else if (typeof value[key] === "object") {
       const members = owners.flatMap((form) => formsOf(memberOf(form, key)!));
-      yield* strayIn(members, value[key], stored?.[key], { path, isIndirect: isIndirect || owners.length > 1 });
+      const isWrapped = owners.some((form) => !memberOf(form, key)!._zod.def.options);
+      yield* strayIn(members, value[key], stored?.[key], {
+        path,
+        isIndirect: isIndirect || owners.length > 1,
+        isWrapped,
+      });
     }
   }
 }
@@ -57,8 +68,12 @@ function* strayIn(forms: Form[], value: unknown, output: unknown, place: Place):
   const isIndirect = place.isIndirect || forms.length > 1 || forms.some((form) => form.isIndirect);
   for (const [index, item] of value.entries()) {
     if (typeof item !== "object") continue;
-    const items = lists.flatMap((list) => itemsOf(list, index)).flatMap((each) => formsOf(each));
-    yield* strayIn(items, item, (output as unknown[] | undefined)?.[index], { ...place, isIndirect });
+    const schemas = lists.flatMap((list) => itemsOf(list, index));
+    const items = schemas.flatMap((each) => formsOf(each));
+    const isInRest = lists.some(({ schema }) => index >= (schema._zod.def.items?.length ?? Infinity));
+    const isWrapped = schemas.some((each) => !each._zod.def.options);
+    const inner = { path: place.path, isIndirect: isIndirect || isInRest, isWrapped };
+    yield* strayIn(items, item, (output as unknown[] | undefined)?.[index], inner);
   }
 }
 

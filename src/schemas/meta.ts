@@ -64,7 +64,7 @@ export class Meta {
     if (refused) return refuseStray(refused);
     if (!result.success) throw refusal(given, [], result);
     for (const { path } of strays)
-      warnOnce(this, "KEY_DROPPED", `The meta schema has no key ${show(path)}, so it is not stored.`, path);
+      warnOnce(this, "KEY_DROPPED", `The meta schema drops the key ${show(path)}, so it is not stored.`, path);
     return storable(result.data ?? {}, "meta") as Fields;
   }
 

@@ -12,7 +12,7 @@ export type Place = SchemaType | Level;
 
 /** Parts of a schema type that Mongoose's own types leave out. */
 interface Internals {
-  setters?: unknown[];
+  setters?: ((value: unknown) => unknown)[];
   $immutableSetter?: unknown;
   /** The type of a map's values. */
   $__schemaType?: SchemaType;
@@ -46,4 +46,28 @@ export function isCastByUser(place: Place): boolean {
   if (!isType(place)) return false;
   const { setters = [], $immutableSetter } = place as Internals;
   return typeof place.options?.cast === "function" || setters.some((setter) => setter !== $immutableSetter);
+}
+
+/** Whether the user's code gets this value first, and may do more than hand it on. Only text for a date is tried. */
+export function isChangedByUser(place: Place, value: unknown): boolean {
+  if (!isType(place) || !isCastByUser(place)) return false;
+  if (place.instance !== "Date" || typeof value !== "string" || typeof place.options.cast === "function") return true;
+  const { setters = [], $immutableSetter } = place as Internals;
+  try {
+    return setters.some((setter) => setter !== $immutableSetter && setter(value) !== value);
+  } catch {
+    return true;
+  }
+}
+
+/** The key that a value is stored under, where `key` may be an alias. */
+export function storedKey(place: Place, key: string): string {
+  const inner = placeIn(place, key);
+  if (!inner || !isType(inner) || (isType(place) && place.instance === "Map")) return key;
+  return inner.path.slice(isType(place) ? 0 : place.prefix.length);
+}
+
+/** Whether a place may hold keys that it does not declare. */
+export function isLoose(place: Place): boolean {
+  return (isType(place) && ["Mixed", "Union"].includes(place.instance)) || place.schema?.get("strict") === false;
 }

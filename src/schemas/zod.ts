@@ -19,7 +19,7 @@ interface Definition extends Partial<Record<(typeof PARTS)[number], Zod>> {
   options?: Zod[];
   items?: Zod[];
   coerce?: boolean;
-  checks?: { _zod: { def: { check: string } } }[];
+  checks?: { _zod: { def: { check: string; tx?(value: unknown): unknown } } }[];
 }
 
 export interface Zod {
@@ -47,6 +47,13 @@ export function run(schema: Zod, value: unknown): Outcome | Promise<Outcome> {
   return schema._zod.run({ value, issues: [] }, { async: true });
 }
 
+/** Whether a schema accepts a value, as far as that can be told at once. */
+export function accepts(schema: Zod, value: unknown): boolean {
+  const outcome = run(schema, value);
+  if (outcome instanceof Promise) outcome.catch(() => undefined);
+  return outcome instanceof Promise || outcome.issues.length === 0;
+}
+
 /** The schema inside `optional`, `default`, `catch`, `lazy` or their like. */
 export function wrappedIn({ _zod }: Zod): Zod | undefined {
   return _zod.def.type === "lazy" ? _zod.innerType : _zod.def.innerType;
@@ -59,6 +66,8 @@ export interface Form {
   isIndirect: boolean;
   /** Whether code of the user's sees the value first, or changes it afterwards. */
   isTransformed: boolean;
+  /** The schema that gets its output unchanged, if it is the first half of a pipe. */
+  pipedInto?: Zod | undefined;
 }
 
 /** Takes a schema apart into its forms, through wrappers, pipes, unions and intersections. */
@@ -66,8 +75,10 @@ export function formsOf(schema: Zod, isIndirect = false, isTransformed = false, 
   const { type, options, left, right, in: first, out } = schema._zod.def;
   if (depth > MOST.nesting) return [];
   if (first) {
-    const isPreprocess = typeOf(first) === "transform";
-    return formsOf(isPreprocess ? out! : first, isIndirect || isPreprocess, true, depth + 1);
+    if (typeOf(first) === "transform") return formsOf(out!, true, true, depth + 1);
+    // A codec has its own code between the two halves.
+    const pipedInto = "transform" in schema._zod.def ? undefined : out;
+    return formsOf(first, isIndirect, true, depth + 1).map((form) => ({ pipedInto, ...form }));
   }
   const inner = wrappedIn(schema);
   const parts = inner ? [inner] : left ? [left, right!] : options;

@@ -44,6 +44,12 @@ test("a key of an entry with local times is the same in both", async () => {
   expect(await books.lines.countDocuments({ due: new Date("2026-03-31T10:00+13:45") })).toBe(2);
 });
 
+test("so is one whose local time is transformed, or is the same instant as another field", async () => {
+  const meta = z.object({ paid: z.coerce.date().transform((date) => date.getTime()) });
+  const books = await openBoth(() => ({ timeZone: "Europe/Berlin", transaction: { a: Date, b: Date }, meta }));
+  await expectRepeats(books, { paid: "2026-03-31T10:00", a: "2026-03-31T10:00", b: "2026-03-31T08:00:00Z" });
+});
+
 const flattening = { flattenObjectIds: true, flattenUUIDs: true };
 const withIds = () => ({ _person: { type: ObjectId, ref: "Person" }, token: UUID, others: [ObjectId] });
 

@@ -1,3 +1,4 @@
+import { Schema } from "mongoose";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { errorOf, move, open, warningsOf } from "../support/ledger.js";
@@ -141,4 +142,90 @@ test.each([
       .commit()
       .then(Boolean, () => false),
   ).toBe(isOptional);
+});
+
+/** Commits each of the extras with a power of two, so that a sum says which of them it has. */
+async function written(definition, ...all) {
+  const { book } = await open(definition);
+  for (const [index, extras] of all.entries()) await move(book, 2 ** index, extras).commit();
+  return { book, sumsOf: (...queries) => Promise.all(queries.map(incomeOf(book))) };
+}
+
+test("a whole list is cast item by item, and never as one item", async () => {
+  const meta = z.object({ v: z.array(z.coerce.number()), c: z.array(z.enum(["other"]).catch("other")).optional() });
+  const { sumsOf } = await written({ meta }, { v: [] }, { v: [0, 7], c: ["wbe"] }, { v: ["5"] }, { v: [5, 6] });
+  expect(await sumsOf({ v: [] }, { v: ["5"] }, { v: 5 }, { v: { $ne: [] } }, { c: ["wbe"] })).toEqual([
+    1, 4, 12, 14, 0,
+  ]);
+});
+
+test("the transform or setter of a whole list applies to one item in a query", async () => {
+  const lower = (list) => list.map((tag) => tag.toLowerCase());
+  const definition = {
+    meta: z.object({ m: z.array(z.string()).transform(lower) }),
+    transaction: { f: { type: [String], set: lower } },
+  };
+  const { sumsOf } = await written(definition, { m: ["VIP"], f: ["VIP"] }, { m: ["New"], f: ["New"] });
+  expect(await sumsOf({ m: "VIP" }, { m: ["VIP"] }, { f: "VIP" }, { f: ["VIP"] })).toEqual([1, 1, 1, 1]);
+});
+
+test("a bound is converted, though it has another format than the schema's", async () => {
+  const { sumsOf } = await written(
+    { meta: z.object({ v: z.int().transform((n) => n * 100) }) },
+    { v: 1 },
+    { v: 2 },
+    { v: 3 },
+  );
+  expect(await sumsOf({ v: { $gt: 1.5 } }, { v: { $lt: 2.5 } })).toEqual([6, 3]);
+});
+
+test("a key that a query cannot tell apart warns once: a recast group's, and one that options convert differently", async () => {
+  const cents = z.number().transform((n) => n * 100);
+  const meta = z.discriminatedUnion("k", [
+    z.object({ k: z.literal("a"), v: cents, name: z.string().trim() }),
+    z.object({ k: z.literal("b"), v: z.number(), name: z.string().trim() }),
+  ]);
+  const { book, sumsOf } = await written({ meta }, { k: "a", v: 1, name: "x" });
+  expect(await warningsOf(() => book.balances({}, { by: ["k", "name"] }))).toEqual([]);
+  expect(await warningsOf(() => book.balances({}, { by: ["v"] }))).toEqual([
+    expect.stringMatching(/^GROUP_KEY: .*"v"/),
+  ]);
+  expect(await warningsOf(() => sumsOf({ v: 1 }, { v: 2 }))).toEqual([expect.stringMatching(/^QUERY_VALUE: .*"v"/)]);
+});
+
+test("lines can be grouped by a path inside z.json()", async () => {
+  const { book } = await written({ meta: z.object({ d: z.json() }) }, { d: { plan: "a" } }, { d: { plan: "b" } });
+  expect((await book.balances({ account: "Income" }, { by: ["d.plan"] })).map(({ balance }) => balance)).toEqual([
+    1, 2,
+  ]);
+});
+
+test.each([
+  ["an optional union", z.union([place, z.object({ zip: z.string() })]).optional(), { city: "Oslo", zip: "1" }],
+  ["the rest of a tuple", z.tuple([z.string()], place), ["a", { city: "Oslo", zip: "1" }]],
+])("an extra key in %s is dropped with a warning", async (_, p, given) => {
+  expect(await warningsOf(() => written({ meta: z.object({ p }) }, { p: given }))).toEqual([
+    expect.stringMatching(/^KEY_DROPPED: .*"p.zip"/),
+  ]);
+});
+
+test("$elemMatch takes the keys of a loose subdocument, and any operator on days", async () => {
+  const transaction = { v: [new Schema({ a: Number }, { strict: false })], on: [Date] };
+  const definition = { transaction, timeZone: "Europe/Berlin" };
+  const { sumsOf } = await written(definition, { v: [{ a: 1, b: 2 }], on: ["2026-03-31"] }, { on: ["2026-04-01"] });
+  const on = (condition) => ({ on: { $elemMatch: condition } });
+  const queries = [{ v: { $elemMatch: { b: 2 } } }, on({ $in: ["2026-03-31"] }), on({ $ne: "2026-03-31" })];
+  const warnings = await warningsOf(async () => expect(await sumsOf(...queries)).toEqual([1, 1, 2]));
+  expect(warnings).toEqual([expect.stringMatching(/^QUERY_VALUE: .*midnight in UTC/)]);
+});
+
+test("an impossible day is refused behind a setter, a pipe or a union, and a local time is read in the zone", async () => {
+  const meta = z.object({ piped: z.string().pipe(z.coerce.date()), either: z.union([z.coerce.date(), z.string()]) });
+  const transaction = { due: { type: Date, set: (given) => given || undefined } };
+  const { book } = await written({ meta: meta.partial(), transaction, timeZone: "Asia/Kolkata" });
+  for (const key of ["piped", "either", "due"]) {
+    expect((await errorOf(move(book, 1, { [key]: "2026-02-30" }).commit())).message).toContain("2026-02-30");
+    await move(book, 1, { [key]: "2026-03-31T10:00" }).commit();
+    expect(await incomeOf(book)({ [key]: new Date("2026-03-31T04:30Z") }), key).toBe(1);
+  }
 });

@@ -34,6 +34,7 @@ export const MONGOOSE_KINDS = {
     ],
   },
   date: { schema: { type: Date }, values: dates },
+  blankable: { schema: { type: Date, set: (given) => (given === "" ? undefined : given) }, values: dates },
   id: { schema: { type: Types.ObjectId }, values: [[HEX, new ObjectId(HEX)], [OTHER_HEX]] },
   decimal: { schema: { type: Types.Decimal128 }, values: [["1.5", 1.5, new Decimal128("1.5")], ["2"]] },
   uuid: { schema: { type: Types.UUID }, values: [[UUID, new mongoose.mongo.UUID(UUID)], [OTHER_UUID]] },
@@ -57,6 +58,20 @@ export const ZOD_KINDS = {
     values: hundredfold,
     isRecast: true,
   },
+  units: { schema: z.int().transform((n) => n / 100), values: [[1], [100]], isRecast: true },
+  shifted: {
+    schema: z.enum(["a", "b"]).transform((x) => (x === "a" ? "b" : "c")),
+    values: [["a"], ["b"]],
+    isRecast: true,
+  },
+  wrapped: {
+    schema: z
+      .string()
+      .optional()
+      .overwrite((text) => text?.trim().toLowerCase()),
+    values: texts,
+  },
+  piped: { schema: z.string().pipe(z.coerce.date()), values: dates.slice(0, -1) },
   awaited: { schema: z.string().transform(async (text) => text.toUpperCase()), values: [["a", "A"], ["b"]] },
   length: { schema: z.string().transform((text) => text.length), values: [["ab", "cd"], ["abc"]] },
   flag: { schema: z.stringbool(), values: [["yes", "true"], ["no"]] },
@@ -78,6 +93,7 @@ export const MONGOOSE_PLACES = {
   top: { declare: same, give: same, path: "" },
   nested: { declare: keyed, give: keyed, path: ".x" },
   subdocument: { declare: (x) => new mongoose.Schema({ x }), give: keyed, path: ".x" },
+  aliased: { declare: (x) => new mongoose.Schema({ y: { ...x, alias: "x" } }), give: keyed, path: ".x" },
   map: { declare: (of) => ({ type: Map, of }), give: keyed, path: ".x" },
   array: { declare: listed, give: listed, path: "", isMany: true },
   documents: { declare: (x) => [{ x }], give: (x) => [{ x }], path: ".x", isMany: true },
@@ -90,6 +106,7 @@ export const ZOD_PLACES = {
   record: { declare: (x) => z.record(z.string(), x), give: keyed, path: ".x" },
   both: { declare: (x) => z.object({}).and(z.object({ x })), give: keyed, path: ".x" },
   array: { declare: (x) => z.array(x), give: listed, path: "", isMany: true },
+  oneOrMany: { declare: (x) => z.union([z.array(x), x]), give: same, path: "", isMany: true },
   tuple: { declare: (x) => z.tuple([x]), give: listed, path: ".0", isMany: true },
   objects: { declare: (x) => z.array(z.object({ x })), give: (x) => [{ x }], path: ".x", isMany: true },
 };

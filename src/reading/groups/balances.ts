@@ -13,7 +13,7 @@ import { PERIOD_LENGTHS, type PeriodLength } from "../../values/time/periods.js"
 import type { Call } from "../call.js";
 import { parsePopulate, populateValues } from "../populate.js";
 import { lessVoided, subtotalsOf } from "../sums.js";
-import { compareValues, type GroupKey, parseKeys, sortable, valueOf } from "./keys.js";
+import { compareValues, type GroupKey, parseKeys, sortable, valueOf, warnIfRecast } from "./keys.js";
 import { eachPeriod } from "./periods.js";
 
 export interface Grouping {
@@ -116,6 +116,12 @@ export async function balances(call: Call, query: unknown): Promise<GroupRow<Wid
       const key = Object.fromEntries(names.map((name, index) => [name, values[index]]));
       return { key, ...(period !== undefined && { period }), ...money.presentSum(sum, unit), notes: sum.notes };
     });
+    for (const each of grouping.keys)
+      await warnIfRecast(
+        layout,
+        each,
+        rows.map(({ key }) => key[each.name]),
+      );
     await populateValues(
       layout,
       rows.map(({ key }) => key),

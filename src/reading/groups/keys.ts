@@ -8,7 +8,7 @@ import { resolveKey } from "../../storage/query/keys.js";
 import { walkMeta } from "../../storage/query/meta-field.js";
 import { walkSchema } from "../../storage/query/schema-field.js";
 import { inTreeOrder } from "../../values/accounts.js";
-import { InvalidInputError } from "../../values/errors/index.js";
+import { InvalidInputError, show, warnOnce } from "../../values/errors/index.js";
 import { isId } from "../../values/ids.js";
 import { isPlainObject } from "../../values/plain.js";
 
@@ -33,7 +33,7 @@ function parseKey(layout: Layout, name: unknown): GroupKey {
     const forms = walkMeta(layout, path.slice("meta.".length)).schemas.flatMap((schema) => formsOf(schema));
     // A union may hold single values on the lines that are asked for, and `valueOf` refuses any other.
     const isMany = forms.length > 0 && forms.every((form) => isList(form) || hasKeys(form));
-    return isMany || arrays.some((array) => array !== path) ? refuseMany(name) : { name, path };
+    return isMany ? refuseMany(name) : { name, path };
   }
   const { place } = walkSchema(layout.tables.lines, path);
   if (arrays.length > 0 || (place && (!isType(place) || place.schema || place.instance === "Map"))) refuseMany(name);
@@ -54,6 +54,24 @@ export function valueOf({ name, type }: GroupKey, stored: unknown): unknown {
     return stored === null || !isCastable ? stored : type!.cast(stored);
   } catch {
     return stored;
+  }
+}
+
+/** How many groups' values are tried. A cast that changes its own results mostly changes all but a zero. */
+const VALUES_TRIED = 2;
+
+/** A query takes a value as a write does. So where a cast changes its own result, a group's key is no query. */
+export async function warnIfRecast(layout: Layout, { name, path }: GroupKey, values: unknown[]): Promise<void> {
+  if (!path) return;
+  const field = resolveKey(layout, name);
+  const recast = async (value: unknown): Promise<unknown> => (await field.cast(value, "trial"))[0];
+  for (const value of values
+    .filter((each) => typeof each === "string" || typeof each === "number")
+    .slice(-VALUES_TRIED)) {
+    const again = await recast(value).catch(() => value);
+    if (typeof again !== typeof value || again === value) continue;
+    const message = `A group shows ${show(name)} as it is stored, ${show(value)}, and a query by that would look for ${show(again)}. Ask with the value that was written.`;
+    warnOnce(layout, "GROUP_KEY", message, name);
   }
 }
 

@@ -1,6 +1,6 @@
 // Turns the value under one query key into a MongoDB filter that can do nothing but compare.
 import { isDeepStrictEqual, types } from "node:util";
-import { InvalidInputError } from "../../values/errors/index.js";
+import { InvalidInputError, show, warnOnce } from "../../values/errors/index.js";
 import { checkLength, checkNesting, type Fields, isPlainObject } from "../../values/plain.js";
 import { storable } from "../../values/storable.js";
 import type { Calendar } from "../../values/time/calendar.js";
@@ -100,7 +100,7 @@ class Conditions {
 
   /** The days that a value names, if it is calendar text that a write would store as their first midnight in UTC. */
   private daysOf(value: unknown, stored: unknown): Days | undefined {
-    if (typeof value !== "string" || !isDate(stored) || this.field.isOwnDate) return undefined;
+    if (typeof value !== "string" || !isDate(stored) || this.field.isExact) return undefined;
     const days = this.scope.calendar.daysNamed(value);
     return days?.utc.from.getTime() === stored.getTime() ? days : undefined;
   }
@@ -119,7 +119,10 @@ class Conditions {
     if (stored.some((each) => isDeepStrictEqual(each, given))) return [];
     const [first] = stored;
     if (typeof first !== typeof given || isDate(first) !== isDate(given)) return [given];
-    const [again] = await this.stored(first, "trial").catch(() => stored);
+    const tried = (each: unknown): Promise<unknown[]> => this.stored(each, "trial").catch(() => stored);
+    const { choices = [] } = this.field;
+    if (choices.includes(given) && (await Promise.all(choices.map(tried))).flat().includes(given)) return [];
+    const [again] = await tried(first);
     return isDeepStrictEqual(again, first) ? [given] : [];
   }
 
@@ -144,20 +147,30 @@ class Conditions {
 
   /** What `$elemMatch` asks of one item: conditions on its keys, or on the item itself. */
   private async item(operand: unknown): Promise<Fields> {
-    const { scope, key, field, path } = this;
+    const { scope, key, field } = this;
     if (isPlainObject(operand) && !hasOperators(operand)) {
       const filterOn = ([name, value]: [string, unknown]): Promise<Fields> =>
         new Conditions(scope, `${key}.${name}`, scope.resolve(`${field.path}.${name}`), field.path).filter(value);
       const filters = await Promise.all(Object.entries(operand).map(filterOn));
       return filters.some(({ $and }) => $and) ? { $and: filters } : (Object.assign({}, ...filters) as Fields);
     }
+    const operators = hasOperators(operand) ? operand : { $eq: operand };
+    const condition = await this.onItem(operators);
+    if (condition) return condition;
+    const message = `In $elemMatch on ${show(key)}, days other than one day or one range count as their midnight in UTC.`;
+    warnOnce(scope.calendar, "QUERY_VALUE", message, key);
+    const exact = { path: field.path, arrays: field.arrays, cast: field.cast.bind(field), isExact: true };
+    return (await new Conditions(scope, key, exact).onItem(operators))!;
+  }
+
+  /** The operators for one item. Comparisons with days may need more than one condition can say, and then there are none. */
+  private async onItem(given: Fields): Promise<Fields | undefined> {
     const condition: Fields = {};
-    for (const [name, value] of Object.entries(hasOperators(operand) ? operand : { $eq: operand })) {
+    for (const [name, value] of Object.entries(given)) {
       const days = COMPARED_WITH_DAYS[name] && this.daysOf(value, (await this.stored(value, "bound"))[0]);
-      const operators = days ? COMPARED_WITH_DAYS[name]!(days) : (await this.operator(name, value))[path];
+      const operators = days ? COMPARED_WITH_DAYS[name]!(days) : (await this.operator(name, value))[this.path];
       const isClash = (operator: string): boolean => operator in condition && !["$in", "$nin"].includes(operator);
-      if (!operators || Object.keys(operators).some(isClash))
-        throw new InvalidInputError(`${key}.$elemMatch`, operand, "with days, it takes one day or one range of them");
+      if (!operators || Object.keys(operators).some(isClash)) return undefined;
       for (const [operator, parsed] of Object.entries(operators)) addOperator(condition, operator, parsed);
     }
     return condition;

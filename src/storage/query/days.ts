@@ -45,7 +45,9 @@ export const COMPARED_WITH_DAYS: Record<string, (days: Days) => Fields> = {
 export function anyDateAt(path: string, arrays: readonly string[], condition: Fields): Fields {
   const [array, ...inner] = arrays;
   if (array === undefined) return { [path]: condition };
-  if (array === path) return { [path]: { $elemMatch: condition } };
   const within = (each: string): string => each.slice(array.length + 1);
-  return { [array]: { $elemMatch: anyDateAt(within(path), inner.map(within), condition) } };
+  const ofItem = array === path ? condition : anyDateAt(within(path), inner.map(within), condition);
+  // A union, or a line from before the field was a list, may hold a single value there.
+  const single = { $and: [{ [array]: { $not: { $type: "array" } } }, anyDateAt(path, inner, condition)] };
+  return { $or: [{ [array]: { $elemMatch: ofItem } }, single] };
 }

@@ -5,8 +5,10 @@ export interface Field {
   path: string;
   /** The starts of `path` that hold arrays, and `path` itself if it does. */
   arrays: string[];
-  /** Whether it is a date that the ledger sets, such as `datetime`. */
-  isOwnDate?: boolean;
+  /** The values that the schema lists, as an enum does. */
+  choices?: unknown[];
+  /** Whether a day counts as one instant, as it does for `datetime`, which the ledger sets. */
+  isExact?: boolean;
   /** The values that a write of `value` would store. That is one, unless the options of a union differ. */
   cast(value: unknown, use: Use): unknown[] | Promise<unknown[]>;
 }

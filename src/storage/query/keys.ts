@@ -22,7 +22,7 @@ function amountField({ money }: Layout, path: string): Field {
 
 /** The ledger's own dates are read as an entry's date is. */
 function ownDateField({ calendar }: Layout, path: string): Field {
-  return { path, arrays: [], isOwnDate: true, cast: (value) => [calendar.parse(path, value)] };
+  return { path, arrays: [], isExact: true, cast: (value) => [calendar.parse(path, value)] };
 }
 
 /** A dot leads into a nested value, as no key with a dot can be written. */

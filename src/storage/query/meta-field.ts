@@ -1,4 +1,5 @@
 // A query's view of a meta key. Its values go through the zod schema that a write's do.
+import { isDeepStrictEqual } from "node:util";
 import { dateFormsFor, dateReader, withMetaDates } from "../../schemas/field-dates.js";
 import type { Layout } from "../../schemas/layout.js";
 import { undeclared } from "../../schemas/meta.js";
@@ -55,10 +56,10 @@ export function metaKey(layout: Layout, key: string): MetaKey {
   return { key, candidates: [...schemas, ...itemsIn(formsIn(schemas))], arrays };
 }
 
-/** A schema that converts as the given one does, and refuses only a value of the wrong type. */
-function withoutChecks(schema: zod.Zod): zod.Zod {
-  const { checks = [], ...def } = schema._zod.def;
-  return schema.clone({ ...def, checks: checks.filter(({ _zod }) => _zod.def.check === "overwrite") });
+/** A value after a schema's own `trim`, `toLowerCase` and their like. */
+function overwritten(schema: zod.Zod, value: unknown): unknown {
+  const { checks = [] } = schema._zod.def;
+  return checks.reduce((each, { _zod: { def } }) => (def.check === "overwrite" ? def.tx!(each) : each), value);
 }
 
 class Conversion {
@@ -70,20 +71,38 @@ class Conversion {
 
   /** What a schema makes of a value, in a list that is empty if it refuses it. No `catch` or default stands in for it. */
   async of(schema: zod.Zod, value: unknown): Promise<unknown[]> {
+    const found = await this.byParts(schema, value);
+    return found ? found.map((each) => overwritten(schema, each)) : this.single(schema, value);
+  }
+
+  /** The same for a schema that is made of others, before its own checks. Any other gives nothing. */
+  private async byParts(schema: zod.Zod, value: unknown): Promise<unknown[] | undefined> {
     const { def } = schema._zod;
     const inner = zod.wrappedIn(schema);
     if (inner) return this.of(inner, value);
-    if (def.in) {
+    // A codec converts between its two schemas, and only zod can run that.
+    if (def.in && !("transform" in def)) {
       const [between] = await this.of(def.in, value);
-      if (between === undefined) return [];
-      // A codec converts between its two schemas, and only zod can run that.
-      return "transform" in def ? this.parsed(schema, value) : this.of(def.out!, between);
+      return between === undefined ? [] : this.of(def.out!, between);
+    }
+    if (def.type === "array" && Array.isArray(value)) {
+      const items = await Promise.all(value.map((item) => (item === null ? [null] : this.of(def.element!, item))));
+      return items.some((item) => item.length === 0) ? [] : [items.map(([item]) => item)];
     }
     for (const option of def.options ?? []) {
       const found = await this.of(option, value);
       if (found.length > 0) return found;
     }
-    return def.options ? [] : this.parsed(this.use === "value" ? schema : withoutChecks(schema), value);
+    return def.options && [];
+  }
+
+  /** A value that need not be valid is refused only if it has the wrong type. */
+  private async single(schema: zod.Zod, value: unknown): Promise<unknown[]> {
+    const { checks, ...def } = schema._zod.def;
+    if (this.use === "value" || def.in) return this.parsed(schema, value);
+    const typed =
+      typeof value === def.type && def.type !== "object" ? [value] : await this.parsed(schema.clone(def), value);
+    return typed.map((each) => overwritten(schema, each));
   }
 
   private async parsed(schema: zod.Zod, value: unknown): Promise<unknown[]> {
@@ -109,6 +128,12 @@ function withDates({ calendar }: Layout, key: string, schema: zod.Zod, value: un
   return withMetaDates(forms, value, key, dateReader(calendar));
 }
 
+/** What a list's own transform makes of one item, if it makes one item of it. */
+async function asOnlyItem(conversion: Conversion, schema: zod.Zod, item: unknown): Promise<unknown[]> {
+  const [list] = await conversion.of(schema, [item]);
+  return Array.isArray(list) && list.length === 1 ? list : [];
+}
+
 /** What the schemas at a key make of a value. The list is empty if they all refuse it. */
 export async function converted(
   layout: Layout,
@@ -117,9 +142,12 @@ export async function converted(
   use: Use,
 ): Promise<unknown[]> {
   const conversion = new Conversion(layout, key, use);
+  const isList = (schema: zod.Zod): boolean => zod.formsOf(schema).some(zod.isList);
+  // A whole list is not for the schema of an item, which might coerce it.
+  const fitting = Array.isArray(value) && candidates.some(isList) ? candidates.filter(isList) : candidates;
   const found: unknown[] = [];
   let badDate: unknown;
-  for (const schema of candidates) {
+  for (const schema of fitting) {
     let given: unknown;
     try {
       given = withDates(layout, key, schema, value);
@@ -128,6 +156,9 @@ export async function converted(
       badDate = error;
       continue;
     }
+    const isForItem = !Array.isArray(value) && zod.formsOf(schema).every((form) => zod.isList(form) && form.pipedInto);
+    const item = isForItem ? await asOnlyItem(conversion, schema, given) : [];
+    if (item.length > 0) return item;
     found.push(...(await conversion.of(schema, given)));
     // A date that the schema refuses is still compared as a date.
     if (found.length === 0 && given instanceof Date && given !== value) found.push(given);
@@ -141,8 +172,13 @@ export function metaField(layout: Layout, key: string): Field {
   return {
     path: `meta.${key}`,
     arrays: declared.arrays,
+    choices: formsIn(declared.candidates).flatMap(({ schema }) => [...(schema._zod.values ?? [])]),
     async cast(value, use) {
       const found = await converted(layout, declared, value, use);
+      if (use !== "trial" && found.some((each) => !isDeepStrictEqual(each, found[0]))) {
+        const message = `The options of the meta schema convert ${show(value)} of ${show(key)} differently, so a query by it can match the lines of another option. Give each option a key of its own.`;
+        warnOnce(layout, "QUERY_VALUE", message, key);
+      }
       // Old lines may hold a value that the schema now refuses.
       return found.length > 0 ? found : [value];
     },

@@ -3,7 +3,7 @@ import type { SchemaType } from "mongoose";
 import { withBuffers } from "../../schemas/custom-fields.js";
 import { dateReader, withFieldDates } from "../../schemas/field-dates.js";
 import type { Table } from "../../schemas/model.js";
-import { isCastByUser, isType, itemOf, type Place, placeIn } from "../../schemas/places.js";
+import { isCastByUser, isLoose, isType, itemOf, type Place, placeIn, storedKey } from "../../schemas/places.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { isPlainObject } from "../../values/plain.js";
 import type { Calendar } from "../../values/time/calendar.js";
@@ -13,9 +13,16 @@ interface Castable extends SchemaType {
   applySetters(value: unknown, scope: unknown): unknown;
 }
 
-/** What the schema declares at a path, and the arrays on the way. Inside a Mixed value it declares nothing. */
-export function walkSchema({ model }: Table, path: string): { place: Place | undefined; arrays: string[] } {
-  const segments = path.split(".");
+interface Walked {
+  /** What the schema declares there. Inside a Mixed value it declares nothing. */
+  place: Place | undefined;
+  /** The path without aliases, and the arrays on the way. */
+  path: string;
+  arrays: string[];
+}
+
+export function walkSchema({ model }: Table, given: string): Walked {
+  const segments = given.split(".");
   const arrays: string[] = [];
   let place: Place = { schema: model.schema, prefix: "" };
   for (const [index, segment] of segments.entries()) {
@@ -24,23 +31,26 @@ export function walkSchema({ model }: Table, path: string): { place: Place | und
     if (item && !isIndex) arrays.push(segments.slice(0, index).join("."));
     const holder: Place = item ?? place;
     const inner: Place | undefined = isIndex ? item : placeIn(holder, segment);
-    if (inner) place = inner;
-    else if (isType(holder) && ["Mixed", "Union"].includes(holder.instance)) return { place: undefined, arrays };
-    else throw new InvalidInputError("key", path, "the schema does not declare it");
+    if (!inner && isLoose(holder)) return { place: undefined, path: segments.join("."), arrays };
+    if (!inner) throw new InvalidInputError("key", given, "the schema does not declare it");
+    if (!isIndex) segments[index] = storedKey(holder, segment);
+    place = inner;
   }
-  return { place, arrays: itemOf(place) ? [...arrays, path] : arrays };
+  const path = segments.join(".");
+  return { place, path, arrays: itemOf(place) ? [...arrays, path] : arrays };
 }
 
 class SchemaField implements Field {
+  readonly path: string;
   readonly arrays: string[];
   private readonly place: Place | undefined;
 
   constructor(
     private readonly table: Table,
     private readonly calendar: Calendar,
-    readonly path: string,
+    key: string,
   ) {
-    ({ place: this.place, arrays: this.arrays } = walkSchema(table, path));
+    ({ place: this.place, path: this.path, arrays: this.arrays } = walkSchema(table, key));
   }
 
   cast(value: unknown): unknown[] {
@@ -51,12 +61,25 @@ class SchemaField implements Field {
   private castAt(place: Place | undefined, value: unknown): unknown {
     if (!place || value === null) return value;
     const item = itemOf(place);
-    if (item) return Array.isArray(value) ? value.map((each) => this.castAt(item, each)) : this.castAt(item, value);
+    if (item) {
+      const given = this.afterListSetter(place as SchemaType, value);
+      return Array.isArray(given) ? given.map((each) => this.castAt(item, each)) : this.castAt(item, given);
+    }
     if (isType(place) && !place.schema && place.instance !== "Map") return this.castSingle(place as Castable, value);
     const entries = value instanceof Map ? [...value] : isPlainObject(value) ? Object.entries(value) : undefined;
     return entries
-      ? Object.fromEntries(entries.map(([key, each]) => [key, this.castAt(placeIn(place, key), each)]))
+      ? Object.fromEntries(
+          entries.map(([key, each]) => [storedKey(place, key), this.castAt(placeIn(place, key), each)]),
+        )
       : value;
+  }
+
+  /** A setter of a whole array gets one item as a list of one. */
+  private afterListSetter({ options: { set } }: SchemaType, value: unknown): unknown {
+    if (typeof set !== "function") return value;
+    const list: unknown = Reflect.apply(set, new this.table.model(), [Array.isArray(value) ? [...value] : [value]]);
+    if (!Array.isArray(list)) return value;
+    return Array.isArray(value) ? list : list.length === 1 ? list[0] : value;
   }
 
   private castSingle(type: Castable, value: unknown): unknown {

@@ -2,7 +2,7 @@
 import type { SchemaType } from "mongoose";
 import { dateFormsFor } from "../../schemas/field-dates.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
-import { isCastByUser } from "../../schemas/places.js";
+import { isCastByUser, isType, itemOf } from "../../schemas/places.js";
 import { formsOf, isList } from "../../schemas/zod.js";
 import { readAmount } from "../../values/amounts/money.js";
 import { InvalidInputError } from "../../values/errors/index.js";
@@ -11,6 +11,7 @@ import { checkNesting, type Fields, isPlainObject } from "../../values/plain.js"
 import { checkKey } from "../../values/storable.js";
 import { converted, metaKey } from "./meta-field.js";
 import { parseQuery } from "./parse.js";
+import { walkSchema } from "./schema-field.js";
 
 type Read = (text: string) => unknown;
 
@@ -96,12 +97,15 @@ function fieldReader(layout: Layout, key: string): Read | undefined {
   if (key === "credit" || key === "debit")
     return (text) => (layout.money.asText || !readAmount(text).readable ? text : Number(text));
   if (path === "datetime" || path === "timestamp") return (text) => calendar.parse(key, text);
-  const declared = ["meta", "book"].includes(path.split(".")[0]!)
-    ? undefined
-    : (onJournal ? tables.journals : tables.lines).model.schema.path(path);
-  const type = declared?.instance === "Array" ? declared.getEmbeddedSchemaType() : declared;
-  if (!type || type.schema || type.instance === "Map")
-    return onJournal ? undefined : metaReader(layout, key.replace(/^meta\./, ""));
+  const top = path.split(".")[0]!;
+  const table = onJournal ? tables.journals : tables.lines;
+  const isField = !["meta", "book"].includes(top) && table.model.schema.pathType(top) !== "adhocOrUndefined";
+  if (!isField) return onJournal ? undefined : metaReader(layout, key.replace(/^meta\./, ""));
+  const { place } = walkSchema(table, path);
+  // Nothing says what is inside a Mixed value.
+  if (!place) return String;
+  const type = itemOf(place) ?? place;
+  if (!isType(type) || type.schema || type.instance === "Map") return undefined;
   if (type.instance !== "Date") return bySchema(key, type);
   return isCastByUser(type) ? String : dayOrDateReader(layout, key);
 }

@@ -1,29 +1,17 @@
 import { Decimal } from "../../values/amounts/decimal.js";
 import type { KeyForm } from "../../schemas/key-form.js";
 import { type Fields, isPlainObject } from "../../values/plain.js";
-import { isDate } from "../../values/time/dates.js";
 import type { CheckedDraft, GivenEntry } from "./draft.js";
 
-function withKeyedDates(cast: unknown, dates: Map<number, Date>): unknown {
-  if (isDate(cast)) return dates.get(cast.getTime()) ?? cast;
-  if (Array.isArray(cast)) return cast.map((item) => withKeyedDates(item, dates));
-  if (!isPlainObject(cast)) return cast;
-  return Object.fromEntries(Object.entries(cast).map(([key, value]) => [key, withKeyedDates(value, dates)]));
-}
-
 /** What was given, with each value as it was cast. Defaults, such as a fresh id or date, differ between repeats. */
-function asCast(given: unknown, cast: unknown, keyForm: KeyForm): unknown {
+function asCast(given: unknown, cast: unknown): unknown {
   if (Array.isArray(given) && Array.isArray(cast) && given.length === cast.length) {
-    return given.map((item, index) => asCast(item, cast[index], keyForm));
+    return given.map((item, index) => asCast(item, cast[index]));
   }
-  if (Array.isArray(cast) && cast.length === 1 && isPlainObject(given)) return [asCast(given, cast[0], keyForm)];
-  if (!isPlainObject(given) || !isPlainObject(cast))
-    return keyForm.dates && !isDate(given) && typeof given !== "number" ? withKeyedDates(cast, keyForm.dates) : cast;
+  if (Array.isArray(cast) && cast.length === 1 && isPlainObject(given)) return [asCast(given, cast[0])];
+  if (!isPlainObject(given) || !isPlainObject(cast)) return cast;
   return Object.fromEntries(
-    Object.entries(given).map(([key, value]) => [
-      key,
-      Object.hasOwn(cast, key) ? asCast(value, cast[key], keyForm) : value,
-    ]),
+    Object.entries(given).map(([key, value]) => [key, Object.hasOwn(cast, key) ? asCast(value, cast[key]) : value]),
   );
 }
 
@@ -47,15 +35,15 @@ export function contentOf(entry: GivenEntry, { keyForm, ...draft }: CheckedDraft
     const amount = String(Decimal.fromStored(given.amount));
     // A currency is content whether the ledger declares it or keeps it as a custom field.
     const custom = given.currency === undefined ? given.custom : { ...given.custom, currency: given.currency };
-    const fields = asCast(custom, keyedFields(keyForm, line, line), keyForm);
-    return [given.side, line.accounts, amount, line.memo, fields, asCast(given.meta, line.meta ?? {}, keyForm)];
+    const fields = asCast(custom, keyedFields(keyForm, line, line));
+    return [given.side, line.accounts, amount, line.memo, fields, asCast(given.meta, line.meta ?? {})];
   });
   return [
     book,
     memo,
     entry.dated ? datetime.getTime() : null,
     entry.original?.toHexString() ?? null,
-    asCast(entry.custom, keyedFields(keyForm, entry.journal, draft.journal), keyForm),
+    asCast(entry.custom, keyedFields(keyForm, entry.journal, draft.journal)),
     lines,
   ];
 }

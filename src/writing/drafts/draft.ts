@@ -3,7 +3,7 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import { toDecimal128 } from "../../values/amounts/server.js";
 import { InvalidInputError, notSaved, TransactionError } from "../../values/errors/index.js";
 import type { Draft, NewLine, StoredJournal } from "../../storage/documents.js";
-import { dateReader } from "../../schemas/field-dates.js";
+import { type DateReader, dateReader } from "../../schemas/field-dates.js";
 import type { KeyForm } from "../../schemas/key-form.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { MOST } from "../../values/bounds.js";
@@ -64,11 +64,11 @@ function checkSize(what: string, bytes: number, most: number): number {
 }
 
 // This runs for every entry, so it awaits only real promises, and copies without `...`, whose objects V8 is slow to extend.
-export async function draftOf(layout: Layout, entry: GivenEntry): Promise<CheckedDraft> {
+export async function draftOf(layout: Layout, entry: GivenEntry, reader?: DateReader): Promise<CheckedDraft> {
   const lines = entry.lines.map((given) => coreOf(layout, entry, given));
   checkBalanced(layout, entry.book, lines);
   const keyForm: KeyForm = {};
-  const readDate = dateReader(layout.calendar, keyForm);
+  const readDate = reader ?? dateReader(layout.calendar, keyForm);
   let bytes = 0;
   for (let index = 0; index < lines.length; index++) {
     const line = lines[index]!;
@@ -85,4 +85,12 @@ export async function draftOf(layout: Layout, entry: GivenEntry): Promise<Checke
   const journal = Object.assign({}, entry.journal, casting instanceof Promise ? await casting : casting);
   bytes += checkSize("the journal", weigh(journal), MOST.documentBytes);
   return { journal, lines, keyForm, bytes: checkSize("the entry", bytes, MOST.entryBytes) };
+}
+
+/**
+ * The draft that an idempotency key is made of. Earlier releases read a local time by the machine's zone, so an entry
+ * that has one is cast again in their way. If that fails, none of them has made a key of this entry.
+ */
+export function keyedDraftOf(layout: Layout, entry: GivenEntry, draft: CheckedDraft): Promise<CheckedDraft> {
+  return draftOf(layout, entry, (_, text) => text).catch(() => draft);
 }
