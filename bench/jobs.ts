@@ -1,9 +1,8 @@
-// Starts each measurement in a new process, on a database of the benchmark's own.
-import { execFile, spawn } from "node:child_process";
+// Runs measurements in other processes, on databases of the benchmark's own.
+import { fork, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
-import { promisify } from "node:util";
 import mongoose from "mongoose";
 import { build } from "tsup";
 import { unpackReleases } from "../dev/releases.js";
@@ -44,16 +43,34 @@ export async function inDatabase<T>(work: (uri: string) => Promise<T>): Promise<
   }
 }
 
-export async function job<Name extends keyof Jobs>(
-  name: Name,
-  ...args: Parameters<Jobs[Name]>
-): Promise<Awaited<ReturnType<Jobs[Name]>>> {
-  const { stdout } = await promisify(execFile)(process.execPath, [
-    `${outDir}/worker.js`,
-    JSON.stringify([name, ...args]),
-  ]);
-  console.error(`${name} ${JSON.stringify(args.slice(1))}: ${stdout.trim().replace(/"latencies":\[.*?\],/, "")}`);
-  return JSON.parse(stdout);
+type Result<Name extends keyof Jobs> = Promise<Awaited<ReturnType<Jobs[Name]>>>;
+
+/** A process for one library on one database. */
+export class Worker {
+  private readonly child = fork(`${outDir}/worker.js`, { execArgv: process.env.BENCH_NODE_OPTIONS?.split(" ") ?? [] });
+  private readonly exited = once(this.child, "exit");
+
+  async run<Name extends keyof Jobs>(name: Name, ...args: Parameters<Jobs[Name]>): Result<Name> {
+    this.child.send([name, ...args]);
+    const failed = this.exited.then(() => Promise.reject(new Error(`The job ${name} failed`)));
+    const [{ result }] = await Promise.race([once(this.child, "message"), failed]);
+    return result;
+  }
+
+  async stop(): Promise<void> {
+    if (this.child.connected) this.child.disconnect();
+    await this.exited;
+  }
+}
+
+/** Runs one job in a new process. */
+export async function job<Name extends keyof Jobs>(name: Name, ...args: Parameters<Jobs[Name]>): Result<Name> {
+  const worker = new Worker();
+  try {
+    return await worker.run(name, ...args);
+  } finally {
+    await worker.stop();
+  }
 }
 
 /** The command's CSV export, read as fast as it comes. */

@@ -1,9 +1,9 @@
-// Opens typed-ledger, its first release or Medici, with the same custom field. Each gets a process of its own.
+// Opens typed-ledger, its last release or Medici, with the same custom field. Each gets a process of its own.
 import { setTimeout as sleep } from "node:timers/promises";
 import mongoose, { type mongo } from "mongoose";
 import type { Book, models, mongoTransaction } from "typed-ledger";
 import { z } from "zod";
-import { FIRST_RELEASE, importRelease } from "../dev/releases.js";
+import { importRelease, LAST_RELEASE } from "../dev/releases.js";
 import { BOOK, HOT, type History, sale, type Sale } from "./workload.js";
 
 export type Name = "ours" | "released" | "medici";
@@ -19,13 +19,12 @@ export interface Library {
   /** How far its sums may be from the exact answer. */
   slack: number;
   /** Resolves once no sweeping or folding is left. */
-  caughtUp(writers?: number): Promise<void>;
+  caughtUp(): Promise<void>;
 }
 
 const channel = { type: String, enum: ["web", "pos"], required: true } as const;
 
-async function caughtUp(db: mongo.Db, name: Name, writers: number): Promise<void> {
-  const cursorId = name === "ours" ? `cursor["${BOOK}"]` : `["${BOOK}","cursor"]`;
+async function caughtUp(db: mongo.Db): Promise<void> {
   // Asking is work for the server too, so a long wait asks seldom.
   for (const start = Date.now(); Date.now() < start + 900_000; await sleep(20 + (Date.now() - start) / 100)) {
     const unnumbered = await db
@@ -34,24 +33,33 @@ async function caughtUp(db: mongo.Db, name: Name, writers: number): Promise<void
       .catch(() => Infinity);
     const state = await db
       .collection<{ _id: string; counter?: number; cursor?: number }>("medici_totals")
-      .find({ _id: { $in: [`["${BOOK}","counter"]`, cursorId] } })
+      .find({ _id: { $in: [`["${BOOK}","counter"]`, `cursor["${BOOK}"]`] } })
       .toArray();
-    // Each process leaves a tail of under 200 lines alone.
-    if (unnumbered < 200 * writers && (state[0]?.counter ?? 0) === (state[1]?.cursor ?? 0)) return;
+    // A tail of under 200 lines is left alone.
+    if (unnumbered + (state[0]?.counter ?? 0) - (state[1]?.cursor ?? 0) < 220) return;
   }
   throw new Error("The totals never caught up");
 }
 
-export async function open(
-  name: Name,
-  uri: string,
-  options: { limited?: boolean; setUp?: boolean; timeZone?: string } = {},
-): Promise<Library> {
+interface Options {
+  limited?: boolean;
+  setUp?: boolean;
+  timeZone?: string;
+}
+
+let opened: Promise<Library> | undefined;
+
+/** A process opens one library, and its later jobs get the same. */
+export function open(name: Name, uri: string, options: Options = {}): Promise<Library> {
+  return (opened ??= connect(name, uri, options));
+}
+
+async function connect(name: Name, uri: string, options: Options): Promise<Library> {
   await mongoose.connect(uri);
   const db = mongoose.connection.db!;
   let api;
   if (name !== "medici") {
-    const library = await (name === "ours" ? import("typed-ledger") : importRelease(FIRST_RELEASE));
+    const library = await (name === "ours" ? import("typed-ledger") : importRelease(LAST_RELEASE));
     api = library.defineLedger({
       transaction: { channel, settled: Boolean },
       ...(options.timeZone && { timeZone: options.timeZone }),
@@ -77,7 +85,7 @@ export async function open(
     book: new Book(BOOK),
     db,
     slack: ours ? 0 : 1e-4,
-    caughtUp: async (writers = 1) => (ours ? caughtUp(db, name, writers) : undefined),
+    caughtUp: async () => (ours ? caughtUp(db) : undefined),
   };
 }
 

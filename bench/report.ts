@@ -4,11 +4,12 @@ import { format, resolveConfig } from "prettier";
 
 export interface Comparison {
   work: string;
-  ours: string;
-  other: string;
+  /** Calls a second. */
+  ours: number;
+  other: number;
   ratio: number;
   /** The lowest and highest ratio of any round. */
-  range: [number, number] | undefined;
+  range: [number, number];
 }
 
 export function figure(value: number): string {
@@ -21,15 +22,16 @@ export function table(titles: string[], rows: string[][]): string {
     .join("\n");
 }
 
-export function comparisonTable(titles: string[], rows: Comparison[]): string {
+export function comparisonTable(otherName: string, rows: Comparison[]): string {
   const cells = ({ work, ours, other, ratio, range }: Comparison): string[] => [
     work,
-    ours,
-    other,
+    figure(ours),
+    figure(other),
     `${figure(ratio)}×`,
-    range?.map(figure).join("–") ?? "",
+    range.map(figure).join("–"),
   ];
-  return table([...titles, "Range"], rows.map(cells));
+  const titles = ["Work", "typed-ledger, per second", `${otherName}, per second`, "Times as fast", "Range of rounds"];
+  return table(titles, rows.map(cells));
 }
 
 /** Bars from parity, on a logarithmic scale. */

@@ -1,29 +1,21 @@
-// A machine's speed drifts. So two contenders take turns, and each ratio is between neighbours in time.
+// A machine's speed drifts. So two contenders take short turns, and each ratio is between neighbours in time.
 import type { Comparison } from "./report.js";
 
-export type Round<T> = [ours: T, other: T];
+export type Pair<T> = [ours: T, other: T];
 
-export async function inRounds<Contender, T>(
-  count: number,
-  [ours, other]: Round<Contender>,
-  measure: (contender: Contender) => Promise<T>,
-): Promise<Round<T>[]> {
-  const rounds: Round<T>[] = [];
-  while (rounds.length < count) rounds.push([await measure(ours), await measure(other)]);
-  return rounds;
-}
+/** A turn of one contender. It resolves to the calls a second. */
+export type Turn = () => Promise<number>;
 
-/** The round with the middle ratio of `value`: the first contender's over the second's. */
-export function compare<T>(
-  work: string,
-  rounds: readonly Round<T>[],
-  value: (result: T) => number,
-  text: (result: T) => string,
-): Comparison {
-  const rated = rounds
-    .map((round) => ({ round, ratio: value(round[0]) / value(round[1]) }))
-    .sort((a, b) => a.ratio - b.ratio);
-  const { round, ratio } = rated[rated.length >> 1]!;
-  const range: Comparison["range"] = rated.length > 1 ? [rated[0]!.ratio, rated.at(-1)!.ratio] : undefined;
-  return { work, ours: text(round[0]), other: text(round[1]), ratio, range };
+/** The first turns warm both contenders up, and do not count. */
+const WARM_UP_ROUNDS = 2;
+
+/** The round with the middle ratio, and the range of all. */
+export async function compare(work: string, rounds: number, [ours, other]: Pair<Turn>): Promise<Comparison> {
+  const speeds: { ours: number; other: number; ratio: number }[] = [];
+  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+    const speed = { ours: await ours(), other: await other() };
+    if (round >= 0) speeds.push({ ...speed, ratio: speed.ours / speed.other });
+  }
+  speeds.sort((a, b) => a.ratio - b.ratio);
+  return { work, ...speeds[rounds >> 1]!, range: [speeds[0]!.ratio, speeds.at(-1)!.ratio] };
 }

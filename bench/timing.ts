@@ -24,33 +24,20 @@ export async function median<T>(
   return percentile(times, 0.5);
 }
 
-/** Keeps `callers` calls in flight for as long as `more` says so. Resolves to each call's milliseconds. */
+/** Keeps `callers` calls in flight for as long as `more` says so. Resolves to how many were made. */
 export async function closedLoop(
   callers: number,
   more: (index: number) => boolean,
   call: (index: number) => Promise<unknown>,
-): Promise<number[]> {
-  const latencies: number[] = [];
+): Promise<number> {
   let next = 0;
   const caller = async (): Promise<void> => {
-    while (more(next)) latencies.push((await timed(() => call(next++)))[0]);
+    while (more(next)) await call(next++);
   };
   await Promise.all(Array.from({ length: callers }, caller));
-  return latencies;
+  return next;
 }
 
 export function peakMegabytes(): number {
   return process.resourceUsage().maxRSS / 1024;
-}
-
-export interface Rate {
-  entries: number;
-  seconds: number;
-  p50: number;
-  p99: number;
-}
-
-export function rate(latencies: readonly number[], start: number, end: number = Date.now()): Rate {
-  const [p50, p99] = [percentile(latencies, 0.5), percentile(latencies, 0.99)];
-  return { entries: latencies.length, seconds: (end - start) / 1000, p50, p99 };
 }

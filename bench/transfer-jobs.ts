@@ -21,13 +21,15 @@ export interface Transfers {
   reading: boolean;
 }
 
-/** Transfers 1 at a time until `end`. What is finished after `start` is timed. */
+let seed = process.pid;
+
+/** Transfers 1 at a time until `end`. */
 export async function transfer(
   uri: string,
   name: Name,
   { wallets, callers, reading }: Transfers,
-  { start, end, seed }: { start: number; end: number; seed: number },
-): Promise<{ latencies: number[]; posted: number; refused: number; ended: number }> {
+  end: number,
+): Promise<{ calls: number; posted: number }> {
   const { book, mongoTransaction } = await open(name, uri, { limited: true });
   const byRecipe = (account: string, to: string): Promise<void> =>
     mongoTransaction(async (session) => {
@@ -46,10 +48,15 @@ export async function transfer(
     });
     if (reading && (await book.balance({ account: from })).balance < 0) throw new Error(`${from} is overdrawn`);
   };
-  const warmUp = await closedLoop(callers, () => Date.now() < start - 300, call);
-  await sleep(start - Date.now());
-  const latencies = await closedLoop(callers, () => Date.now() < end, call);
-  return { latencies, posted: warmUp.length + latencies.length - refused, refused, ended: Date.now() };
+  const calls = await closedLoop(callers, () => Date.now() < end, call);
+  return { calls, posted: calls - refused };
+}
+
+/** Waits for the background work that follows a turn, so that it does not slow the other library's. */
+export async function rest(uri: string, name: Name): Promise<void> {
+  const { db } = await open(name, uri, { limited: true });
+  const lastWrite = async (): Promise<string> => String((await db.command({ hello: 1 })).lastWrite.opTime.ts);
+  for (let before; before !== (before = await lastWrite());) await sleep(150);
 }
 
 /** Checks from the lines themselves that no wallet is overdrawn, and that each transfer was stored once. */

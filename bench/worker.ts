@@ -1,15 +1,17 @@
-// Runs one job in a process of its own, and prints its result as JSON.
+// A process that runs the jobs that it is sent, one at a time.
 import mongoose from "mongoose";
-import * as pileJobs from "./pile-jobs.js";
+import * as holdJobs from "./hold-jobs.js";
 import * as readJobs from "./read-jobs.js";
+import * as reportJobs from "./report-jobs.js";
 import * as transferJobs from "./transfer-jobs.js";
 import * as viewerJobs from "./viewer-jobs.js";
 import * as writeJobs from "./write-jobs.js";
 
-const jobs = { ...readJobs, ...writeJobs, ...transferJobs, ...pileJobs, ...viewerJobs };
+const jobs = { ...readJobs, ...reportJobs, ...writeJobs, ...transferJobs, ...holdJobs, ...viewerJobs };
 export type Jobs = typeof jobs;
 
-const [name, ...args] = JSON.parse(process.argv[2]!) as [keyof Jobs, ...unknown[]];
-const result: unknown = await Reflect.apply(jobs[name], undefined, args);
-console.log(JSON.stringify(result ?? null));
-await mongoose.disconnect();
+// A job that throws ends the process, and so the benchmark.
+process.on("message", async ([name, ...args]: [keyof Jobs, ...unknown[]]) => {
+  process.send!({ result: await Reflect.apply(jobs[name], undefined, args) });
+});
+process.on("disconnect", () => void mongoose.disconnect());

@@ -15,6 +15,8 @@ export interface History {
   wallets: number;
 }
 
+export const LARGE: History = { entries: 500_000, wallets: 1_000 };
+
 export interface Sale {
   index: number;
   date: Date;

@@ -1,5 +1,5 @@
-// What an account piles up over time: open holds, and voids.
-import { type Name, open } from "./libraries.js";
+// A wallet with many open holds.
+import { open } from "./libraries.js";
 import { closedLoop, median } from "./timing.js";
 import { check, HOT, move, wallet } from "./workload.js";
 
@@ -33,27 +33,4 @@ export async function holds(uri: string, count: number): Promise<{ commit: numbe
       (answer) => check("available", answer, { posted, held: count }),
     ),
   };
-}
-
-/** Posts `2 * count` entries, and voids every other one. */
-export async function makeVoids(uri: string, count: number): Promise<void> {
-  const { book } = await open("ours", uri);
-  await closedLoop(
-    200,
-    (index) => index < 2 * count,
-    async (index) => {
-      const journal = await move(book, HOT, wallet(index % 10), 1).commit();
-      if (index % 2) await journal.void();
-    },
-  );
-}
-
-export async function withoutVoids(uri: string, name: Name, count: number): Promise<number> {
-  const { book } = await open(name, uri);
-  await book.rebuild();
-  return median(
-    50,
-    () => book.balance({ account: HOT, excludeVoided: true }),
-    (answer) => check("excludeVoided", answer, { balance: -count, notes: count }),
-  );
 }

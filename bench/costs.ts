@@ -1,0 +1,82 @@
+// The parts that say what one call costs, in milliseconds, beside a yardstick. They run on request.
+import { exportCsv, inDatabase, job } from "./jobs.js";
+import { figure, table } from "./report.js";
+import { type History, LARGE } from "./workload.js";
+
+const TINY: History = { entries: 5_000, wallets: 1_000 };
+const SMALL: History = { entries: 50_000, wallets: 1_000 };
+const WIDE: History = { entries: 100_000, wallets: 100_000 };
+
+type Cost = [call: string, milliseconds: number, yardstick: string, milliseconds: number];
+type Pass = [work: string, { seconds: number; megabytes: number }];
+
+function costTable(costs: Cost[]): string {
+  const cells = ([call, ours, yardstick, other]: Cost): string[] => [
+    call,
+    figure(ours),
+    yardstick,
+    figure(other),
+    `${figure(ours / other)}×`,
+  ];
+  return table(["Call", "Milliseconds", "Yardstick", "Its milliseconds", "Cost"], costs.map(cells));
+}
+
+function passTable(passes: Pass[]): string {
+  const cells = ([work, { seconds, megabytes }]: Pass): string[] => [work, figure(seconds), figure(megabytes)];
+  return table(["Work on 1,000,000 lines", "Seconds", "Peak MB"], passes.map(cells));
+}
+
+export async function holds(): Promise<string> {
+  const costs: Cost[] = [];
+  for (const [many, few] of [
+    [1_000, 10],
+    [10_000, 1_000],
+  ] as const) {
+    const piled = await inDatabase((uri) => job("holds", uri, many));
+    const yardstick = await inDatabase((uri) => job("holds", uri, few));
+    for (const call of ["commit", "available"] as const)
+      costs.push([`\`${call}\` with ${figure(many)} open holds`, piled[call], `with ${figure(few)}`, yardstick[call]]);
+  }
+  return costTable(costs);
+}
+
+export async function adopting(): Promise<string> {
+  const { balance, findOne, seconds } = await inDatabase(async (uri) => {
+    await job("bulkInsert", uri, SMALL);
+    return job("adopt", uri, SMALL);
+  });
+  const call = `A balance just after adopting 100,000 lines of Medici's, which took ${figure(seconds)} s`;
+  return costTable([[call, balance, "a `findOne`", findOne]]);
+}
+
+async function reportsOn(large: string, wide: string, tiny: string): Promise<string> {
+  const loaded = await job("load", large, "ours", LARGE);
+  await job("load", wide, "ours", WIDE);
+  await job("load", tiny, "ours", TINY);
+  const ofLarge = await job("reports", large, LARGE);
+  const ofWide = await job("reports", wide, WIDE);
+  const costs: Cost[] = [
+    ["A trial balance on 1,000,000 lines", ofLarge.trialBalance, "a `$group`", ofLarge.group],
+    ["A trial balance of 100,000 accounts", ofWide.trialBalance, "a `$group`", ofWide.group],
+    ["`page` 10,000", ofLarge.latePage, "the first", ofLarge.firstPage],
+  ];
+  for (const zone of ["UTC", "Europe/Berlin"]) {
+    const { ours, group } = await job("months", large, zone);
+    costs.push([`12 months of 1,000 accounts, in ${zone}`, ours, "a `$group`", group]);
+  }
+  const pages = await job("pages", large, LARGE);
+  const tinyPages = await job("pages", tiny, TINY);
+  for (const page of ["tree", "statement", "entries"] as const)
+    costs.push([`The viewer's ${page} on 1,000,000 lines`, pages[page], "on 10,000", tinyPages[page]]);
+  const passes: Pass[] = [
+    ["Loading, with 1,000 callers", loaded],
+    ["`verify()`", await job("pass", large, "verify", LARGE)],
+    ["`export --format csv`", await exportCsv(large, 2 * LARGE.entries)],
+    ["`rebuild()`", await job("pass", large, "rebuild", LARGE)],
+  ];
+  return `${costTable(costs)}\n\n${passTable(passes)}`;
+}
+
+export function reports(): Promise<string> {
+  return inDatabase((large) => inDatabase((wide) => inDatabase((tiny) => reportsOn(large, wide, tiny))));
+}
