@@ -9,6 +9,7 @@ export function lockNames(locks: readonly Lock[]): string[] {
 
 /** From this many on, one statement for all the locks that exist is quicker than an upsert for each. */
 const MANY_LOCKS = 8;
+const MINUTE_MS = 60_000;
 
 /** Writes each account's lock document. Reading locks nothing, so this is what makes rivals conflict. */
 export async function writeLocks({ store, session }: Context, locks: readonly Lock[]): Promise<void> {
@@ -16,7 +17,8 @@ export async function writeLocks({ store, session }: Context, locks: readonly Lo
   if (names.length === 0) return;
   // With the same `_id`, two new locks collide even where the unique index is missing.
   const ids = names.map((name) => new mongoose.Types.ObjectId(digest(name, "ordered").slice(0, 24)));
-  const touch = { $set: { updatedAt: new Date() }, $inc: { __v: 1 } };
+  // The date only lets an unused lock expire. While it stays the same, the server has no index to change.
+  const touch = { $set: { updatedAt: new Date(Date.now() - (Date.now() % MINUTE_MS)) }, $inc: { __v: 1 } };
   if (names.length >= MANY_LOCKS) {
     const { matchedCount } = await store.locks.updateMany({ _id: { $in: ids } }, touch as never, { session });
     if (matchedCount === names.length) return;
