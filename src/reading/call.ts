@@ -6,7 +6,7 @@ import { withJournalsFound } from "../storage/query/journals.js";
 import type { Selection } from "../storage/query/selection.js";
 import { sessionFor } from "../storage/session.js";
 import { setUpLater } from "../storage/setup.js";
-import { openStore } from "../storage/store.js";
+import { openStore, type Store } from "../storage/store.js";
 import type { ReadSettings, View } from "../storage/view.js";
 import { type CallName, parseOptions } from "../values/options.js";
 import type { Fields } from "../values/plain.js";
@@ -27,11 +27,20 @@ export class Call {
     this.settings = { readPreference, readConcern, hint, session: sessionFor(layout, session) } as ReadSettings;
   }
 
-  async read<T>(read: (view: View) => Promise<T>): Promise<T> {
+  /** Whether the call says how it is to be read. If not, it may share a read with others. */
+  get hasSettings(): boolean {
+    return Object.values(this.settings).some((setting) => setting !== undefined);
+  }
+
+  async inStore<T>(work: (store: Store) => Promise<T>): Promise<T> {
     const store = await openStore(this.layout);
-    const result = await withView(store, this.settings, read);
+    const result = await work(store);
     setUpLater(store, this.settings.session);
     return result;
+  }
+
+  read<T>(read: (view: View) => Promise<T>): Promise<T> {
+    return this.inStore((store) => withView(store, this.settings, read));
   }
 
   /** Reads some lines. Conditions on their journals are looked up first, in the same view. */

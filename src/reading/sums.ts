@@ -21,14 +21,16 @@ export async function lessVoided(view: View, selection: Selection, how: Scan): P
   return hidden.map((slice) => ({ ...slice, ...scaleSum(slice, -1) }));
 }
 
+/** Those of the subtotals that are in the selection's currency, if it names one. */
+export function inCurrency(store: Store, { currency, book }: Selection, subtotals: Subtotal[]): Subtotal[] {
+  if (currency === undefined) return subtotals;
+  warnOfOtherCurrencies(store, book, subtotals);
+  return subtotals.filter((each) => each.currency === currency);
+}
+
 /** What the selected lines come to, in each stored currency that the selection allows. */
 export async function subtotalsOf(view: View, selection: Selection, by: "total" | "account"): Promise<Subtotal[]> {
-  const { currency, book } = selection;
-  let subtotals = await sumLines(view, selection, by);
-  if (currency !== undefined) {
-    warnOfOtherCurrencies(view.store, book, subtotals);
-    subtotals = subtotals.filter((each) => each.currency === currency);
-  }
+  const subtotals = inCurrency(view.store, selection, await sumLines(view, selection, by));
   if (!selection.excludeVoided) return subtotals;
   const less = await lessVoided(view, selection, { byAccount: by === "account" });
   return mergeSubtotals(subtotals.concat(less), ({ account }) => account);

@@ -4,7 +4,7 @@ import type { ClientSession, mongo } from "mongoose";
 import { MediciError } from "../values/errors/index.js";
 import { perStore, type Store } from "./store.js";
 import { showsLag } from "./survey.js";
-import type { Read, ReadSettings, View } from "./view.js";
+import { type Read, type ReadSettings, type View, wholeBatch } from "./view.js";
 
 const LAG_MEMORY_MS = 20;
 const lagOf = perStore(() => ({ until: 0 }));
@@ -29,7 +29,7 @@ function viewOf(store: Store, session: Session): View & Required<Pick<View, "con
   const command = async <T>(document: mongo.Document): Promise<T[] | undefined> => {
     const reply = await store.db.command(document, { ...store.lines.bsonOptions, session });
     lastWrite ??= reply.operationTime as mongo.Timestamp | undefined;
-    return Number(reply.cursor.id) === 0 ? (reply.cursor.firstBatch as T[]) : undefined;
+    return wholeBatch(reply);
   };
   const confirm = async (): Promise<void> => {
     // Cursors show only the cluster time. It never trails the last write, but a transaction leaves it ahead for seconds.
@@ -39,7 +39,8 @@ function viewOf(store: Store, session: Session): View & Required<Pick<View, "con
     if (!lastWrite || !session.snapshotTime?.equals(lastWrite)) throw new Error("The snapshot lags");
   };
   // The level is spelt out, or one in the connection string would take its place.
-  return { store, options: { session, readConcern: { level: "snapshot" } }, isolated: true, confirm, command };
+  const options = { session, readConcern: { level: "snapshot" } } as const;
+  return { store, options, isolated: true, confirm, command, whenDurable: (callback) => callback() };
 }
 
 /** Runs `read` in a snapshot. If that lags, or on any trouble, this resolves to nothing. */

@@ -52,6 +52,15 @@ async function commit(store: Store, session: ClientSession): Promise<void> {
   }
 }
 
+/** For each session that is in a transaction of our own: what to do once a majority has committed it. */
+const afterCommit = new WeakMap<ClientSession, (() => void)[]>();
+
+/** A function that adds to that list. A caller's transaction has none, and nor has one that waits for no majority. */
+export function afterCommitOf(session: ClientSession | undefined): ((callback: () => void) => void) | undefined {
+  const callbacks = session && afterCommit.get(session);
+  return callbacks && ((callback) => void callbacks.push(callback));
+}
+
 /** Runs `work` in a new database transaction, on `options.session` or on a session of its own. */
 export async function transact<T>(
   store: Store,
@@ -61,12 +70,16 @@ export async function transact<T>(
   // One that began while the client was closing would stay open on the server, with its locks, for a minute.
   if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB is closed.");
   const session = options.session ?? store.client.startSession();
+  const callbacks: (() => void)[] = [];
   try {
     session.startTransaction(transactionOptions(store, options.w));
+    if (options.w === undefined) afterCommit.set(session, callbacks);
     const result = await work(session);
     await commit(store, session);
+    for (const callback of callbacks) callback();
     return result;
   } finally {
+    afterCommit.delete(session);
     if (session.inTransaction()) await session.abortTransaction().catch(ignore);
     if (!options.session) await session.endSession().catch(ignore);
   }

@@ -2,6 +2,7 @@
 import type { ClientSession, mongo } from "mongoose";
 import { inCallersTransaction } from "./session.js";
 import type { Store } from "./store.js";
+import { afterCommitOf } from "./transaction.js";
 
 export interface ReadSettings {
   session?: ClientSession | undefined;
@@ -20,20 +21,32 @@ export interface View {
   isolated: boolean;
   /** Whether it is a database transaction in which something may have been written. */
   isCallers?: boolean;
+  /** Calls back once all that the view shows is on a majority, so that nothing can undo it. Absent if that is never known. */
+  whenDurable?: ((callback: () => void) => void) | undefined;
   /** Gives the read up, to be run again, if the view turns out to lag. Call it before any command that may be slow. */
   confirm?: () => Promise<void>;
   /**
    * Sends a bare `find` or `aggregate`, which is quicker than a cursor. It resolves to the documents, or to nothing
-   * where one reply cannot hold them. Absent in a transaction, and off the primary.
+   * where one reply cannot hold them. Absent in a caller's transaction, and off the primary.
    */
   command?: <T extends mongo.Document>(command: mongo.Document) => Promise<T[] | undefined>;
 }
 
 export type Read<T> = (view: View) => Promise<T>;
 
+/** The documents in the reply to a bare `find` or `aggregate`, if they are all there. */
+export function wholeBatch<T>({ cursor }: mongo.Document): T[] | undefined {
+  return Number(cursor.id) === 0 ? (cursor.firstBatch as T[]) : undefined;
+}
+
 /** What an open database transaction sees. */
 export function transactionView(store: Store, session: ClientSession | undefined): View {
-  return { store, options: { session }, isolated: true, isCallers: true };
+  const view = { store, options: { session }, isolated: true, isCallers: true };
+  const whenDurable = afterCommitOf(session);
+  if (!whenDurable) return view;
+  const command = async <T>(document: mongo.Document): Promise<T[] | undefined> =>
+    wholeBatch(await store.db.command(document, { ...store.lines.bsonOptions, session }));
+  return Object.assign(view, { whenDurable, command });
 }
 
 /** A view with no isolation of its own, for a single command or a cursor that outlives any transaction. */

@@ -1,3 +1,4 @@
+import { groupBy } from "./batches.js";
 import { InvalidInputError } from "./errors/index.js";
 import { isId } from "./ids.js";
 import { parseName } from "./names.js";
@@ -33,6 +34,16 @@ export function lineage(account: string): string[] {
 
 export function depthOf(account: string): number {
   return account.split(":").length;
+}
+
+/** The distinct accounts, by depth. Accounts of one depth cannot lie inside each other. */
+export function levelsOf(accounts: readonly string[]): string[][] {
+  return [...groupBy(new Set(accounts), (account) => String(depthOf(account))).values()];
+}
+
+/** The one of the selected accounts that an account is, or lies under. It is `""` if there is none. */
+export function selectedOver(selected: Pick<Set<string>, "has">, account: string): string {
+  return selected.has(account) ? account : (lineage(account).find((each) => selected.has(each)) ?? "");
 }
 
 /** Drops repeats, and accounts that lie under another in the list, so that no line counts twice. */

@@ -55,6 +55,8 @@ test("each call makes the trips that docs/performance.md gives", async () => {
   const { book, commands } = await funded();
   const plain = () => move(book, 1, { from: "Cash" });
   const [first, second, third] = await times(3, () => transfer(book).hold());
+  // A process's first read in a book with holds takes one more trip.
+  await book.available({ account: "Wallets:1" });
   const [sale, other] = [await plain().commit(), await plain().commit()];
   const calls = {
     "`commit`": () => plain().commit(),

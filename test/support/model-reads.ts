@@ -49,7 +49,21 @@ export async function read(run, { query: given, size, by }) {
   expect((await book.trialBalance(query, { depth: size })).rows).toEqual(rows);
   expect(await book.listAccounts()).toEqual(model.accounts());
   await readGroups(run, query, by);
+  await readTogether(run, given.currency);
   await readHolds(run, given.currency);
+}
+
+/** These share one read, and the second round resumes from what the first left in memory. */
+async function readTogether(run, currency) {
+  const queries = ["Wallet:1", "Wallet:1:Savings", "Wallet:2", "Assets", "Income"].map((account) =>
+    run.query({ account, currency }),
+  );
+  const expected = queries.map((query) => ({
+    balance: run.amount(run.model.balance(query)),
+    notes: run.model.select(query).length,
+  }));
+  for (const round of [1, 2])
+    expect(await Promise.all(queries.map((query) => run.book.balance(query))), `round ${round}`).toEqual(expected);
 }
 
 async function readHolds(run, givenCurrency) {

@@ -51,6 +51,14 @@ export function heldPart(
   return { from: store.holds, pipeline };
 }
 
+/** Finds one hold of the book that is open or has expired, if there is any. */
+export function anyHoldPart(store: Store, book: string): Part {
+  return {
+    from: store.holds,
+    pipeline: [{ $match: { book, status: "open" } }, { $limit: 1 }, { $project: { _id: 1 } }],
+  };
+}
+
 /** Of the sums that `heldPart` found, those that have not expired at `now`. */
 export function heldAt(found: readonly mongo.Document[], now: Date): HeldSum[] {
   return found

@@ -2,14 +2,15 @@
 // mostly come in one trip, together with that clock.
 import { type Around, around, guessServerTime } from "../../storage/clock.js";
 import type { StoredTerms } from "../../storage/documents.js";
+import { perStore } from "../../storage/store.js";
 import { type Found, type Parts, readTogether } from "../../storage/together.js";
-import { type Riders, type Subtotal, sumLines } from "../../storage/totals/index.js";
+import { type Riders, type Subtotal, sumEach } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
-import { depthOf } from "../../values/accounts.js";
+import { levelsOf } from "../../values/accounts.js";
 import { addSums, NOTHING } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";
 import { ConsistencyError, show } from "../../values/errors/index.js";
-import { heldAt, heldPart } from "../holds/held.js";
+import { anyHoldPart, heldAt, heldPart } from "../holds/held.js";
 import { laterChanges, laterPart } from "./changes.js";
 import { keyOf, type Subject } from "./moves.js";
 import { EMPTY, type Standing, withHolds } from "./standing.js";
@@ -32,24 +33,27 @@ export interface Wanted {
   withTerms?: boolean;
 }
 
+/** The sum of holds is costly to send and to plan. So a process only looks for a hold, until it has had to read twice. */
+const holdsSeen = perStore(() => ({ any: false }));
+
 /** How far off a guess at the server's time may be, before the read has to be repeated. */
 const SLACK_MS = 2_000;
 
-/** The subjects' accounts, by depth. Accounts of one depth cannot lie inside each other, so one sum serves them all. */
-function levelsOf(subjects: readonly Subject[]): string[][] {
-  const accounts = new Set(subjects.map(({ account }) => account));
-  return [...groupBy(accounts, (account) => String(depthOf(account))).values()];
+function accountsOf(subjects: readonly Subject[]): string[] {
+  return subjects.map(({ account }) => account);
 }
 
 /** All that is read of one book beside its balances, for a time that lies somewhere in `now`. */
 function partsFor({ store }: View, subjects: readonly Subject[], now: Around, wanted: Wanted): Parts {
   const book = subjects[0]!.book.name;
-  const levels = levelsOf(subjects);
+  const levels = levelsOf(accountsOf(subjects));
   const dated = subjects.filter(({ rule }) => rule?.atEveryDate);
   const after = dated.length > 0 ? new Date(Math.min(wanted.since ?? Infinity, now.earliest.getTime())) : undefined;
   const $match = { _id: { $in: levels.flat().map((account) => termsId(book, account)) } };
   return {
-    ...Object.fromEntries(levels.map((level, index) => [`held${index}`, heldPart(store, book, level, now, after)])),
+    ...(holdsSeen(store).any
+      ? Object.fromEntries(levels.map((level, index) => [`held${index}`, heldPart(store, book, level, now, after)]))
+      : { anyHold: anyHoldPart(store, book) }),
     later: after && laterPart(store, dated, after),
     terms: wanted.withTerms ? { from: store.terms, pipeline: [{ $match }] } : undefined,
   };
@@ -64,14 +68,12 @@ interface Fetched extends Required<Found> {
 async function fetchBook(view: View, subjects: Subject[], wanted: Wanted, instant: Date | undefined): Promise<Fetched> {
   const guess = instant ? around(instant.getTime(), 0) : around(guessServerTime(view.store), SLACK_MS);
   const riders: Riders = { parts: partsFor(view, subjects, guess, wanted), clock: !instant };
-  const subtotals: Subtotal[] = [];
-  for (const accounts of levelsOf(subjects)) {
-    const selection = { book: subjects[0]!.book, accounts, where: [] };
-    subtotals.push(...(await sumLines(view, selection, "selected", riders.found ? undefined : riders)));
-  }
+  const subtotals = await sumEach(view, subjects[0]!.book, accountsOf(subjects), riders);
   const now = instant ?? riders.found!.now!;
-  if (now >= guess.earliest && now <= guess.latest)
-    return { asked: riders.parts, parts: riders.found!.parts, now, subtotals };
+  const { parts } = riders.found!;
+  const isOnTime = now >= guess.earliest && now <= guess.latest;
+  if (isOnTime && !parts.anyHold?.length) return { asked: riders.parts, parts, now, subtotals };
+  holdsSeen(view.store).any = true;
   const asked = partsFor(view, subjects, around(now.getTime(), 0), wanted);
   return { asked, parts: (await readTogether(view, asked)).parts, now, subtotals };
 }

@@ -9,7 +9,7 @@ import { type Found, type Part, type Parts, readTogether } from "../together.js"
 import type { View } from "../view.js";
 import { checkpointIdOf } from "./checkpoints.js";
 import { bySeq } from "./scan.js";
-import { guessState, probes, readState, remember, type State, stateIds, stateIn } from "./state.js";
+import { guessState, probes, readState, noteState, type State, stateIn, statePart } from "./state.js";
 import { MOST_JOINED, totalsPart } from "./stored.js";
 import { fewLines, slicesOfFew } from "./tail.js";
 
@@ -39,7 +39,10 @@ function partsFor(view: View, selection: Selection, by: Grouping, guess: State |
   const isFiltered = selection.where.length > 0;
   // One command has room for a long list of accounts only once.
   const large = (selection.accounts?.length ?? 0) > MOST_JOINED;
-  const few = (stages: Fields[]): Part => ({ ...fewLines(store, stages, by !== "total"), large });
+  const few = (stages: Fields[]): Part => ({
+    ...fewLines(store, stages, by === "total" ? "amounts" : "accounts"),
+    large,
+  });
   // A search for a filter's first few lines can be as long as the scan that a checkpoint would spare.
   if (!guess?.folded) return { all: isFiltered || view.hint ? undefined : few([{ $match: filterOf(selection) }]) };
   const { folded, counter } = guess;
@@ -72,15 +75,14 @@ export async function fetchStored(
   const { store } = view;
   const book = selection.book.name;
   const checkpointId = selection.where.length > 0 ? checkpointIdOf(selection) : undefined;
-  const ids = [...stateIds(book), ...(checkpointId ? [checkpointId] : [])];
   // This comes after the totals: if the collection was dropped before those were read, it is missing here too.
-  const statePart = { from: store.totals, pipeline: [{ $match: { _id: { $in: ids } } }] };
+  const ofState = statePart(store, book, ...(checkpointId ? [checkpointId] : []));
   let guess = guessState(store, book) ?? (checkpointId ? await readState(view, book) : undefined);
   for (let guesses = 0; guesses < MOST_GUESSES; guesses++) {
-    const parts = { ...partsFor(view, selection, by, guess), state: statePart, ...riders?.parts };
+    const parts = { ...partsFor(view, selection, by, guess), state: ofState, ...riders?.parts };
     const found = await readTogether(view, parts, riders?.clock);
     if (riders) riders.found = found;
-    const state = remember(store, book, stateIn(found.parts.state!, book));
+    const state = noteState(store, book, stateIn(found.parts.state!, book));
     const checkpoint = found.parts.state!.find(({ _id }) => _id === checkpointId);
     if (suffices(guess, state, found)) return { state, found, checkpoint };
     guess = state;

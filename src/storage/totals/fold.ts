@@ -8,7 +8,7 @@ import { transact } from "../transaction.js";
 import { transactionView } from "../view.js";
 import { cursorId } from "./ids.js";
 import { type Amounts, type Total, totalsOfLines } from "./increments.js";
-import { checkedAs, type Cursor, inspect, remember, type State } from "./state.js";
+import { checkedAs, type Cursor, inspect, noteState, type State } from "./state.js";
 
 const TOTALS_AT_ONCE = 1_000;
 
@@ -66,5 +66,5 @@ async function foldIn(
 /** Adds about `most` numbered lines past the cursor to the totals, unless those are unsound. */
 export async function fold(store: Store, book: BookSettings, most: number): Promise<void> {
   const state = await transact(store, (session) => foldIn(store, session, book, most), { w: 1 });
-  if (state) remember(store, book.name, state);
+  if (state) noteState(store, book.name, state);
 }

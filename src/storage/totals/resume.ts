@@ -4,18 +4,13 @@ import type { Selection } from "../query/selection.js";
 import type { View } from "../view.js";
 import { filteredUpTo, filtersByEdited } from "./checkpoints.js";
 import { fetchStored, type Fetched, type Grouping, type Riders } from "./fetch.js";
+import { rememberedSlices, rememberSlices } from "./resume-remembered.js";
 import { countLines, scan, scanBySeq, type Slice } from "./scan.js";
-import { guessState } from "./state.js";
+import { guessState, judge, type Witness } from "./state.js";
 import { slicesOfTotals } from "./stored.js";
-import { slicesOfFew } from "./tail.js";
+import { areFew, foldIfLong, slicesOfFew } from "./tail.js";
 import { mayUseTotals } from "./trust.js";
 import { tuning } from "./tuning.js";
-import { upkeepOf } from "./upkeep.js";
-
-/** Asks for a fold if that would spare the next read much: `lines` are those that this one had to sum itself. */
-function foldIfLong({ store }: View, { book }: Selection, lines: number, unfolded: number = 0): void {
-  if (lines >= tuning.longTail || unfolded >= tuning.longLead) upkeepOf(store, book)?.want("fully");
-}
 
 /** For a book that has no totals yet. */
 async function withoutTotals(
@@ -29,7 +24,7 @@ async function withoutTotals(
   const slices = few ?? (await scan(view, selection, { byAccount }));
   // A scan by a filter can be long, though it finds little.
   const wasSlow = selection.where.length > 0 && Date.now() - started >= tuning.slowScanMs;
-  foldIfLong(view, selection, wasSlow ? Infinity : countLines(slices));
+  foldIfLong(view.store, selection.book, wasSlow ? Infinity : countLines(slices));
   return slices;
 }
 
@@ -39,13 +34,14 @@ async function tailOf(
   selection: Selection,
   byAccount: boolean,
   { state, found }: Fetched,
-): Promise<Slice[]> {
+): Promise<Record<"numbered" | "unnumbered", Slice[]>> {
   const { cursor } = state.folded!;
   const sum = async (part: string, _seq: Fields | null): Promise<Slice[]> =>
     slicesOfFew(found.parts[part] ?? []) ?? scanBySeq(view, selection, _seq, { byAccount });
-  const tail = (await sum("unnumbered", null)).concat(await sum("numbered", { $gt: cursor }));
-  foldIfLong(view, selection, countLines(tail), state.counter! - cursor);
-  return tail;
+  const unnumbered = await sum("unnumbered", null);
+  const numbered = await sum("numbered", { $gt: cursor });
+  foldIfLong(view.store, selection.book, countLines(unnumbered) + countLines(numbered), state.counter! - cursor);
+  return { numbered, unnumbered };
 }
 
 /** The selection's range of dates must be whole days. */
@@ -55,17 +51,32 @@ export async function resumedSlices(view: View, selection: Selection, by: Groupi
   const byAccount = by !== "total";
   if (filtersByEdited(store, selection, guessState(store, book.name))) return scan(view, selection, { byAccount });
 
+  const remembered = by === "selected" ? await rememberedSlices(view, selection, riders) : undefined;
+  if (remembered) return remembered;
+
+  const madeAt = performance.now();
   const fetched = await fetchStored(view, selection, by, riders);
   if (!fetched?.state.folded || fetched.found.parts.all) return withoutTotals(view, selection, byAccount, fetched);
 
   const { state, found } = fetched;
   // The look that `mayUseTotals` waits for can find more edited fields, so those are checked after it.
-  const isUsable = (await mayUseTotals(store, book, state, found)) && !filtersByEdited(store, selection, state);
+  const isUsable =
+    (await mayUseTotals(store, book, state, judge(state, found))) && !filtersByEdited(store, selection, state);
   if (!isUsable) return scan(view, selection, { byAccount });
 
   const upToCursor =
     selection.where.length > 0
       ? await filteredUpTo(view, selection, state.folded!, fetched.checkpoint)
       : slicesOfTotals(found.parts.totals!);
-  return upToCursor.concat(await tailOf(view, selection, byAccount, fetched));
+  const { numbered, unnumbered } = await tailOf(view, selection, byAccount, fetched);
+  const witness = found.parts.highest![0] as Witness | undefined;
+  // Accounts that are too busy for their tail to be fetched would be so at the next read too.
+  if (by === "selected" && witness && areFew(found.parts.numbered ?? []) && areFew(found.parts.unnumbered!))
+    rememberSlices(view, selection, upToCursor.concat(numbered), {
+      epoch: state.epoch!,
+      doubt: state.doubt,
+      witness,
+      madeAt,
+    });
+  return upToCursor.concat(numbered, unnumbered);
 }

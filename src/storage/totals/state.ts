@@ -4,17 +4,23 @@ import type { ObjectId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
 import { DOUBTS_ID, isSameDoubt, type Time, WATCH_ID } from "../edits/marks.js";
 import { perStore, type Store } from "../store.js";
-import { type Found, type Parts, readTogether } from "../together.js";
+import { type Found, type Part, type Parts, readTogether } from "../together.js";
 import type { View } from "../view.js";
 import { counterId, cursorId } from "./ids.js";
+
+/** A numbered line. Where it has gone, or has another number, the lines were emptied or restored. */
+export interface Witness {
+  _id: ObjectId;
+  _seq: number;
+}
 
 /** The document that says what a book's totals hold. */
 export interface Cursor {
   epoch: ObjectId;
   /** They hold every line numbered up to this. */
   cursor: number;
-  /** The last of those lines. Where it has gone, or has another number, the lines were emptied or restored. */
-  witness: { _id: ObjectId; _seq: number } | null;
+  /** The last of those lines. */
+  witness: Witness | null;
   /** The months that have any. */
   months: number[];
   /** The doubt under which they were last shown to agree with the lines, and when. The last release writes none. */
@@ -49,15 +55,20 @@ export function guessState(store: Store, book: string): State | undefined {
   return lastSeen(store).get(book);
 }
 
-export function remember(store: Store, book: string, state: State): State {
+export function noteState(store: Store, book: string, state: State): State {
   const states = lastSeen(store);
   if (states.size >= MOST_REMEMBERED && !states.has(book)) states.delete(states.keys().next().value!);
   states.set(book, state);
   return state;
 }
 
-export function stateIds(book: string): string[] {
+function stateIds(book: string): string[] {
   return [counterId(book), cursorId(book), DOUBTS_ID, WATCH_ID];
+}
+
+/** Reads the state, and any other documents among the totals. */
+export function statePart({ totals }: Store, book: string, ...otherIds: string[]): Part {
+  return { from: totals, pipeline: [{ $match: { _id: { $in: [...stateIds(book), ...otherIds] } } }] };
 }
 
 export function stateIn(documents: readonly mongo.Document[], book: string): State {
@@ -70,25 +81,30 @@ export function stateIn(documents: readonly mongo.Document[], book: string): Sta
 
 export async function readState({ store, options }: View, book: string): Promise<State> {
   const documents = await store.totals.find({ _id: { $in: stateIds(book) } }, options).toArray();
-  return remember(store, book, stateIn(documents, book));
+  return noteState(store, book, stateIn(documents, book));
 }
 
 /** Two index probes, at the two ends of what is numbered: the witness, and the highest number of all. */
 export function probes({ lines }: Store, book: string, { witness }: Cursor): Parts {
   const highest = [{ $match: { book, _seq: { $gt: 0 } } }, { $sort: { _seq: -1 } }, { $limit: 1 }];
   return {
-    highest: { from: lines, pipeline: [...highest, { $project: { _id: 0, _seq: 1 } }] },
+    highest: { from: lines, pipeline: [...highest, { $project: { _seq: 1 } }] },
     witness: witness
       ? { from: lines, pipeline: [{ $match: { _id: witness._id } }, { $project: { _seq: 1 } }] }
       : undefined,
   };
 }
 
+/** Whether there are totals, and they were checked under the doubt that stands. */
+export function isChecked({ folded, doubt }: State): boolean {
+  return folded?.checked !== undefined && isSameDoubt(folded.checked.doubt, doubt);
+}
+
 /** Judges the totals of a state, by what its `probes` found in the same view. */
-export function judge({ folded, counter, doubt }: State, { parts }: Found): Verdict {
-  const { witness, checked } = folded!;
-  if (parts.highest?.[0]?._seq > counter! || parts.witness?.[0]?._seq !== witness?._seq) return "broken";
-  return checked && isSameDoubt(checked.doubt, doubt) ? "sound" : "doubted";
+export function judge(state: State, { parts }: Found): Verdict {
+  const { folded, counter } = state;
+  if (parts.highest?.[0]?._seq > counter! || parts.witness?.[0]?._seq !== folded!.witness?._seq) return "broken";
+  return isChecked(state) ? "sound" : "doubted";
 }
 
 export type Inspected = State & { verdict: Verdict };

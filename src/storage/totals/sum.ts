@@ -1,5 +1,6 @@
+import type { BookSettings } from "../../schemas/layout.js";
 import { scaleSum } from "../../values/amounts/sum.js";
-import { lineage } from "../../values/accounts.js";
+import { levelsOf, selectedOver } from "../../values/accounts.js";
 import { DAY_MS, LAST_MS } from "../../values/time/dates.js";
 import { HOW_TO_GET_A_REPLICA_SET, warnOnce } from "../../values/errors/index.js";
 import type { Selection } from "../query/selection.js";
@@ -83,5 +84,20 @@ export async function sumLines(view: View, selection: Selection, by: Grouping, r
   if (by === "account") return mergeSubtotals(slices, ({ account }) => account);
   if (by === "total") return mergeSubtotals(slices);
   const selected = new Set(selection.accounts);
-  return mergeSubtotals(slices, ({ account }) => lineage(account).find((each) => selected.has(each)) ?? "");
+  return mergeSubtotals(slices, ({ account }) => selectedOver(selected, account));
+}
+
+/** Sums each of some accounts with its sub-accounts. One of them may lie under another. */
+export async function sumEach(
+  view: View,
+  book: BookSettings,
+  all: readonly string[],
+  riders?: Riders,
+): Promise<Subtotal[]> {
+  let subtotals: Subtotal[] = [];
+  for (const accounts of levelsOf(all)) {
+    const ofLevel = await sumLines(view, { book, accounts, where: [] }, "selected", riders?.found ? undefined : riders);
+    subtotals = subtotals.concat(ofLevel);
+  }
+  return subtotals;
 }

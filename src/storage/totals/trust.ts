@@ -2,14 +2,13 @@
 import type { BookSettings } from "../../schemas/layout.js";
 import { lookoutOf } from "../edits/lookout.js";
 import type { Store } from "../store.js";
-import type { Found } from "../together.js";
-import { judge, type State } from "./state.js";
+import type { State, Verdict } from "./state.js";
 import { upkeepOf } from "./upkeep.js";
 
-/** `state` and the probes in `found` are from the read's own view. Where the answer is no, this asks for a repair. */
-export async function mayUseTotals(store: Store, book: BookSettings, state: State, found: Found): Promise<boolean> {
+/** `state` and the verdict on it are from the read's own view. Where the answer is no, this asks for a repair. */
+export async function mayUseTotals(store: Store, book: BookSettings, state: State, verdict: Verdict): Promise<boolean> {
   const upkeep = upkeepOf(store, book);
-  if (judge(state, found) !== "sound") {
+  if (verdict !== "sound") {
     upkeep?.want("fully");
     return false;
   }

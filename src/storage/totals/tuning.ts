@@ -3,9 +3,11 @@ export const tuning = {
   /** A tail this long is folded once a read meets it, or once writes pause. */
   longTail: 200,
   /** A read also asks for a fold once this many numbered lines of any account wait for one. */
-  longLead: 5_000,
+  longLead: 1_000,
   /** Up to this many lines are fetched and summed here, and more on the server. */
   fewLines: 500,
+  /** How many accounts' sums a process remembers. */
+  rememberedSums: 10_000,
   /** While writes go on, folding waits for this many: a fold costs by the accounts that it touches. */
   foldStep: 50_000,
   /** While writes go on, sweeping waits for this many. */

@@ -1,0 +1,83 @@
+// Balances that are asked for together share a read.
+import { expect, test } from "vitest";
+import {
+  commandsOf,
+  eventually,
+  failCommand,
+  move,
+  open,
+  outcomeOf,
+  ownServer,
+  settled,
+  times,
+} from "../support/ledger.js";
+
+const server = ownServer();
+const start = (definition) => open(definition, { server: server.uri, connection: { monitorCommands: true } });
+const balancesOf = async (book, ...accounts) =>
+  (await Promise.all(accounts.map((account) => book.balance({ account })))).map(({ balance }) => balance);
+
+test("a thousand wallets take at most ten trips, with totals and without, from a book for each call", async () => {
+  const ledger = await start();
+  await times(1000, (index) => move(ledger.book, index, { to: `Wallets:${index}` }).commit());
+  await ledger.book.rebuild();
+  await settled(ledger);
+  const commands = commandsOf(ledger.connection);
+  for (const options of [{}, {}, { balanceSnapshotSec: 0 }]) {
+    commands.length = 0;
+    const found = await times(1000, (index) =>
+      new ledger.Book("Main", options).balance({ account: `Wallets:${index}` }),
+    );
+    expect(found).toEqual(found.map((_, balance) => ({ balance, notes: 1 })));
+    expect(commands.length).toBeLessThanOrEqual(10);
+  }
+});
+
+test("nested and repeated accounts, currencies and books each get their own answer", async () => {
+  const { book, Book } = await start({ currencies: { USD: 2, EUR: 2 } });
+  const other = new Book("Other");
+  await move(book, 1, { to: "A", currency: "USD" }).commit();
+  await move(book, 2, { to: "A:B", currency: "USD" }).commit();
+  await move(book, 4, { to: "A:B", currency: "EUR" }).commit();
+  await move(other, 8, { to: "A", currency: "USD" }).commit();
+  const ask = (from, account, currency = "USD") => from.balance({ account, currency }).then(({ balance }) => balance);
+  const asked = [
+    ask(book, "A"),
+    ask(book, "A:B"),
+    ask(book, "A"),
+    ask(book, "A", "EUR"),
+    ask(other, "A"),
+    ask(book, "C"),
+  ];
+  expect(await Promise.all(asked)).toEqual([3, 2, 3, 4, 8, 0]);
+});
+
+test("a call that fails fails alone", async () => {
+  const { book, lines, connection } = await start();
+  for (const to of ["A", "B", "C"]) await move(book, 1, { to }).commit();
+  await lines.updateOne({ accounts: "B" }, { $set: { credit: "much" } });
+  const outcomes = (...accounts) => Promise.all(accounts.map((account) => outcomeOf(book.balance({ account }))));
+  expect(await outcomes("A", "B", "::", "C")).toEqual(["done", "ConsistencyError", "InvalidInputError", "done"]);
+
+  // The server fails the shared read, in its snapshot and in its transaction.
+  await failCommand(connection, { times: 2 }, { failCommands: ["aggregate"], errorCode: 8 });
+  expect(await balancesOf(book, "A", "C")).toEqual([1, 1]);
+});
+
+test("a call does not join a read that has begun", async () => {
+  const { book, connection } = await start();
+  await move(book, 1).commit();
+  await balancesOf(book, "Income");
+  const commands = commandsOf(connection);
+  await failCommand(
+    connection,
+    { times: 1 },
+    { failCommands: ["aggregate"], blockConnection: true, blockTimeMS: 1500 },
+  );
+  const early = balancesOf(book, "Income");
+  await eventually(() => expect(commands.map(({ commandName }) => commandName)).toContain("aggregate"));
+  await move(book, 2).commit();
+  commands.length = 0;
+  expect(await Promise.race([balancesOf(book, "Income"), early.then(() => "the earlier read")])).toEqual([3]);
+  await early;
+});
