@@ -79,7 +79,7 @@ export function transfers(contest: Contest, processes: number, shape: Transfers,
     for (const { name, uri, workers } of contenders) await workers[0]!.run("fund", uri, name, wallets, funds);
     const comparison = await compare(work, contest.rounds, turnsOf(contenders, turn));
     for (const { name, uri, workers } of contenders)
-      await workers[0]!.run("checkWallets", uri, name, wallets, posted.get(name)!);
+      await workers[0]!.run("checkWallets", uri, name, posted.get(name)!);
     return comparison;
   });
 }
@@ -94,7 +94,8 @@ const QUESTIONS: Record<Question, string> = {
 
 export function reads({ other, rounds, turnMs }: Contest, history: History = LARGE): Promise<Comparison[]> {
   return withContenders(other, 1, async (contenders) => {
-    for (const { name, uri } of contenders)
+    // Ours comes last. After a million writes that it has not seen, a ledger checks its totals before it uses them.
+    for (const { name, uri } of [...contenders].reverse())
       await (name === "medici" ? job("bulkInsert", uri, history) : job("load", uri, name, history));
     const rows: Comparison[] = [];
     for (const [question, work] of Object.entries(QUESTIONS) as [Question, string][]) {

@@ -7,7 +7,7 @@ export type Pair<T> = [ours: T, other: T];
 export type Turn = () => Promise<number>;
 
 /** The first turns warm both contenders up, and do not count. */
-const WARM_UP_ROUNDS = 2;
+const WARM_UP_ROUNDS = 3;
 
 /** The round with the middle ratio, and the range of all. */
 export async function compare(work: string, rounds: number, [ours, other]: Pair<Turn>): Promise<Comparison> {

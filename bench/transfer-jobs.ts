@@ -4,12 +4,15 @@ import { type Name, open } from "./libraries.js";
 import { closedLoop } from "./timing.js";
 import { check, HOT, move, wallet } from "./workload.js";
 
+/** The wallets are funded in this many entries, so that the book is large enough to have totals. */
+const TOP_UPS = 2_000;
+
 export async function fund(uri: string, name: Name, wallets: number, funds: number): Promise<void> {
   const { book, caughtUp } = await open(name, uri, { limited: true });
   await closedLoop(
-    32,
-    (index) => index < wallets,
-    (index) => move(book, HOT, wallet(index), funds).commit(),
+    100,
+    (index) => index < TOP_UPS,
+    (index) => move(book, HOT, wallet(index % wallets), index < wallets ? funds : 0).commit(),
   );
   await caughtUp();
 }
@@ -60,7 +63,7 @@ export async function rest(uri: string, name: Name): Promise<void> {
 }
 
 /** Checks from the lines themselves that no wallet is overdrawn, and that each transfer was stored once. */
-export async function checkWallets(uri: string, name: Name, wallets: number, posted: number): Promise<void> {
+export async function checkWallets(uri: string, name: Name, posted: number): Promise<void> {
   const { db } = await open(name, uri, { limited: true });
   const $group = { _id: "$accounts", balance: { $sum: { $subtract: ["$credit", "$debit"] } }, lines: { $sum: 1 } };
   const rows = await db
@@ -71,5 +74,5 @@ export async function checkWallets(uri: string, name: Name, wallets: number, pos
     rows.filter(({ balance }) => balance < 0).length,
     rows.reduce((sum, row) => sum + row.lines, 0),
   ];
-  check("After transfers", { overdrawn, lines }, { overdrawn: 0, lines: wallets + 2 * posted });
+  check("After transfers", { overdrawn, lines }, { overdrawn: 0, lines: TOP_UPS + 2 * posted });
 }
