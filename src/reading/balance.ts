@@ -3,14 +3,13 @@ import { addSums, NOTHING, type Sum } from "../values/amounts/sum.js";
 import { parseSumQuery } from "../storage/query/parse.js";
 import type { Selection } from "../storage/query/selection.js";
 import type { Call } from "./call.js";
-import { loneAccount, sharedSums } from "./shared-sums.js";
+import { canShare, sharedSums } from "./shared-sums.js";
 import { inCurrency, totalOf } from "./sums.js";
 
 function sumOf(call: Call, selection: Selection): Promise<Sum> {
-  const account = call.hasSettings ? undefined : loneAccount(selection);
-  if (account === undefined) return call.readLines(selection, totalOf);
+  if (!canShare(selection, call.settings)) return call.readLines(selection, totalOf);
   return call.inStore(async (store) =>
-    inCurrency(store, selection, await sharedSums(store, call.book, account)).reduce(addSums, NOTHING),
+    inCurrency(store, selection, await sharedSums(store, selection, call.settings)).reduce(addSums, NOTHING),
   );
 }
 

@@ -27,11 +27,6 @@ export class Call {
     this.settings = { readPreference, readConcern, hint, session: sessionFor(layout, session) } as ReadSettings;
   }
 
-  /** Whether the call says how it is to be read. If not, it may share a read with others. */
-  get hasSettings(): boolean {
-    return Object.values(this.settings).some((setting) => setting !== undefined);
-  }
-
   async inStore<T>(work: (store: Store) => Promise<T>): Promise<T> {
     const store = await openStore(this.layout);
     const result = await work(store);

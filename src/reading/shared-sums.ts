@@ -1,54 +1,61 @@
-// Balances of whole accounts that are asked for in one turn of the event loop share one read. None joins a read that
-// has begun, so each still sees every commit that came before its call.
-import { setImmediate as nextTurn } from "node:timers/promises";
-import { isOutage } from "../storage/failures.js";
+// Balances that are asked for in one tick, and differ only in their account and currency, share one read. None joins a
+// read that has begun, so each still sees every commit that came before its call.
+import { isOutage, isRefusal } from "../storage/failures.js";
 import { withView } from "../storage/isolation.js";
 import type { Selection } from "../storage/query/selection.js";
 import { isOpen, perStore, type Store } from "../storage/store.js";
 import { MOST_JOINED, type Subtotal, sumEach } from "../storage/totals/index.js";
-import type { BookSettings } from "../schemas/layout.js";
+import type { ReadSettings } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
 
 interface Waiting {
-  account: string;
+  selection: Selection;
+  settings: ReadSettings;
   resolve(subtotals: Subtotal[]): void;
   reject(error: unknown): void;
 }
 
-/** The calls that wait for the next read, by their book. */
+/** The calls that wait for the next read, by all that they must have in common. */
 const waitingIn = perStore(() => new Map<string, Waiting[]>());
 
-/** The account of a selection that is all the lines of one account. */
-export function loneAccount({ accounts, where, from, to, excludeVoided, ofJournal }: Selection): string | undefined {
-  const isWhole = where.length === 0 && !from && !to && !excludeVoided && !ofJournal;
-  return isWhole && accounts?.length === 1 ? accounts[0] : undefined;
+/** Whether a sum is of one account, and of all its lines in some range of dates. Other filters have their own caches. */
+export function canShare(
+  { accounts, where, excludeVoided, ofJournal }: Selection,
+  { session, hint }: ReadSettings,
+): boolean {
+  return accounts?.length === 1 && where.length === 0 && !excludeVoided && !ofJournal && !session && !hint;
 }
 
-async function answer(store: Store, book: BookSettings, calls: Waiting[]): Promise<void> {
+async function answer(store: Store, calls: readonly Waiting[]): Promise<void> {
+  const { selection, settings } = calls[0]!;
+  const accounts = calls.map((call) => call.selection.accounts![0]!);
   try {
-    const accounts = calls.map(({ account }) => account);
-    const subtotals = await withView(store, {}, (view) => sumEach(view, book, accounts));
+    const subtotals = await withView(store, settings, (view) => sumEach(view, { ...selection, accounts }));
     const sumsOf = groupBy(subtotals, ({ account }) => account);
-    for (const { account, resolve } of calls) resolve(sumsOf.get(account) ?? []);
+    calls.forEach(({ resolve }, index) => resolve(sumsOf.get(accounts[index]!) ?? []));
   } catch (error) {
-    if (calls.length === 1 || isOutage(error) || !isOpen(store)) return calls.forEach(({ reject }) => reject(error));
+    const isForAll = calls.length === 1 || isOutage(error) || isRefusal(error) || !isOpen(store);
+    if (isForAll) return calls.forEach(({ reject }) => reject(error));
     // It may have failed for one account's sake.
-    await Promise.all([calls.splice(0, calls.length >> 1), calls].map((half) => answer(store, book, half)));
+    const half = calls.length >> 1;
+    await Promise.all([answer(store, calls.slice(0, half)), answer(store, calls.slice(half))]);
   }
 }
 
-/** What an account with its sub-accounts comes to, in each stored currency. */
-export function sharedSums(store: Store, book: BookSettings, account: string): Promise<Subtotal[]> {
+/** What a selection that `canShare` comes to, in each stored currency. */
+export function sharedSums(store: Store, selection: Selection, settings: ReadSettings): Promise<Subtotal[]> {
   const waiting = waitingIn(store);
-  // Apps make a book for each request. Of its settings, only this one changes how it is read.
-  const key = `${book.balanceSnapshotSec} ${book.name}`;
+  const { book, from, to } = selection;
+  // Apps make a book for each request, so it counts by its name and by the one setting that changes how it is read.
+  const key = JSON.stringify([book.name, book.balanceSnapshotSec, from, to, settings]);
   const calls = waiting.get(key) ?? [];
   if (calls.length === 0) {
     waiting.set(key, calls);
-    void nextTurn().then(() => {
+    // This runs once no promise is left to settle. A timer would do too, but an app's tests may have faked those.
+    process.nextTick(() => {
       waiting.delete(key);
-      while (calls.length > 0) void answer(store, book, calls.splice(0, MOST_JOINED));
+      while (calls.length > 0) void answer(store, calls.splice(0, MOST_JOINED));
     });
   }
-  return new Promise((resolve, reject) => calls.push({ account, resolve, reject }));
+  return new Promise((resolve, reject) => calls.push({ selection, settings, resolve, reject }));
 }

@@ -81,3 +81,26 @@ test("a call does not join a read that has begun", async () => {
   expect(await Promise.race([balancesOf(book, "Income"), early.then(() => "the earlier read")])).toEqual([3]);
   await early;
 });
+
+test("calls with the same dates and read preference share too, and others keep their own", async () => {
+  const { book, connection } = await start();
+  for (const date of ["2026-01-10", "2026-02-10"])
+    await times(50, (index) => move(book, 1, { to: `W:${index}`, date }).commit());
+  await book.rebuild();
+  const commands = commandsOf(connection);
+  const ask = (query) =>
+    times(50, (index) => book.balance({ account: `W:${index}`, ...query }, { readPreference: "primary" }));
+  const [january, ever] = await Promise.all([ask({ end_date: new Date("2026-02-09T20:00Z") }), ask({})]);
+  expect([january, ever]).toEqual([1, 2].map((notes) => Array(50).fill({ balance: notes, notes })));
+  expect(commands.length).toBeLessThanOrEqual(20);
+});
+
+test("a scan returns one sum for each account that is asked for, and not for each under it", async () => {
+  const { book, Book, connection } = await start();
+  await times(40, (index) => move(book, 1, { to: `${index % 2 ? "A" : "B"}:${index}` }).commit());
+  const returned = [];
+  connection.getClient().on("commandSucceeded", ({ reply }) => returned.push(...(reply.cursor?.firstBatch ?? [])));
+  const uncached = new Book("Main", { balanceSnapshotSec: 0 });
+  expect([await balancesOf(uncached, "A"), await balancesOf(uncached, "A", "B")]).toEqual([[20], [20, 20]]);
+  expect(returned.filter(({ notes }) => notes)).toHaveLength(3);
+});

@@ -42,11 +42,12 @@ async function remembering() {
   };
   await fill(ledger, 100, { from: "Cash", to: "Wallets:1" });
   const restoreLines = await backUp(ledger.lines);
+  const restoreTotals = await backUp(ledger.totals);
   const restoreAll = await backUp(ledger.lines, ledger.totals);
   // Either end of a group can be the witness, whose loss would show by itself.
   const inner = (await topUp())[5];
   await eventually(async () => expect(await read()).toEqual([110, true]));
-  return { ...ledger, topUp, read, inner, restoreLines, restoreAll };
+  return { ...ledger, topUp, read, inner, restoreLines, restoreTotals, restoreAll };
 }
 
 test("a read adds the lines since the last one, of every writer, and those of sub-accounts", async () => {
@@ -83,6 +84,16 @@ test.each([
       await restoreAll();
       const other = await open({}, { uri });
       await times(10, () => move(other.book, 1, { to: "Wallets:2" }).commit());
+    },
+  ],
+  [
+    "a restore of the totals, after which the same numbers are given out again",
+    130,
+    async ({ restoreTotals, uri }) => {
+      await restoreTotals();
+      const other = await open({}, { uri });
+      await times(10, () => move(other.book, 1, { to: "Wallets:1" }).commit());
+      await times(10, () => move(other.book, 1, { to: "Wallets:1" }).commit());
     },
   ],
   [

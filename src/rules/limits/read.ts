@@ -33,7 +33,7 @@ export interface Wanted {
   withTerms?: boolean;
 }
 
-/** The sum of holds is costly to send and to plan. So a process only looks for a hold, until it has had to read twice. */
+/** The sum of holds is costly to send and to plan. So a process only looks for a hold, until it has found one. */
 const holdsSeen = perStore(() => ({ any: false }));
 
 /** How far off a guess at the server's time may be, before the read has to be repeated. */
@@ -68,12 +68,13 @@ interface Fetched extends Required<Found> {
 async function fetchBook(view: View, subjects: Subject[], wanted: Wanted, instant: Date | undefined): Promise<Fetched> {
   const guess = instant ? around(instant.getTime(), 0) : around(guessServerTime(view.store), SLACK_MS);
   const riders: Riders = { parts: partsFor(view, subjects, guess, wanted), clock: !instant };
-  const subtotals = await sumEach(view, subjects[0]!.book, accountsOf(subjects), riders);
+  const subtotals = await sumEach(view, { book: subjects[0]!.book, accounts: accountsOf(subjects), where: [] }, riders);
   const now = instant ?? riders.found!.now!;
   const { parts } = riders.found!;
   const isOnTime = now >= guess.earliest && now <= guess.latest;
-  if (isOnTime && !parts.anyHold?.length) return { asked: riders.parts, parts, now, subtotals };
-  holdsSeen(view.store).any = true;
+  const hasFirstHold = parts.anyHold?.[0] !== undefined;
+  if (isOnTime && !hasFirstHold) return { asked: riders.parts, parts, now, subtotals };
+  holdsSeen(view.store).any ||= hasFirstHold;
   const asked = partsFor(view, subjects, around(now.getTime(), 0), wanted);
   return { asked, parts: (await readTogether(view, asked)).parts, now, subtotals };
 }

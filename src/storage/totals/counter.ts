@@ -10,6 +10,8 @@ const DURABLE = { writeConcern: { w: "majority" } } as const;
 const DELETED_AT_ONCE = 2_000;
 /** Far enough that an earlier counter, restored from a backup, is plainly behind. */
 const EPOCH_GAP = 1_000;
+/** A counter lists an id for each of its last takes. One that was restored gives out the same numbers, with other ids. */
+const TAKES_ON_RECORD = 16;
 
 /**
  * Takes a number for `lines` lines. The counter moves by that many, so its lead over the cursor is the work that a
@@ -22,10 +24,9 @@ export async function takeNumber(
   lines: number,
 ): Promise<number | undefined> {
   const filter = { _id: counterId(book), counter: { $type: "number" as const } };
-  const taken = await store.totals.findOneAndUpdate(filter, { $inc: { counter: lines } } as never, {
-    session,
-    returnDocument: "after",
-  });
+  const update = { $inc: { counter: lines }, $push: { takes: { $each: [newId()], $slice: -TAKES_ON_RECORD } } };
+  const options = { session, returnDocument: "after", projection: { counter: 1 } } as const;
+  const taken = await store.totals.findOneAndUpdate(filter, update as never, options);
   return taken?.counter as number | undefined;
 }
 

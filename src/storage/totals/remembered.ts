@@ -2,17 +2,19 @@
 // lines since the last read. `docs/architecture.md` has the invariant.
 import type { BookSettings } from "../../schemas/layout.js";
 import type { ObjectId } from "../../values/ids.js";
-import type { Time } from "../edits/marks.js";
+import { isSameDoubt, type Time } from "../edits/marks.js";
 import { perStore, type Store } from "../store.js";
 import type { View } from "../view.js";
-import { guessState, type Witness } from "./state.js";
+import { guessState, type State, type Witness } from "./state.js";
 import type { Subtotal } from "./subtotals.js";
 import { tuning } from "./tuning.js";
 
-/** What a sum rests on. It is right for as long as the epoch and the doubt stay, and the witness is in place. */
+/** What a sum rests on. It is right for as long as the state follows from this one, and the witness is in place. */
 export interface Basis {
   epoch: ObjectId;
   doubt: Time | undefined;
+  /** The counter's last take. */
+  take: ObjectId | undefined;
   /** The sum has every line that is numbered up to this one. */
   witness: Witness;
   /** When it was last made from the totals, by `performance.now()`. */
@@ -22,6 +24,16 @@ export interface Basis {
 export interface Remembered extends Basis {
   /** The account with its sub-accounts, in each currency. */
   sums: Subtotal[];
+}
+
+export function basisOf({ epoch, doubt, takes }: State, witness: Witness, madeAt: number): Basis {
+  return { epoch: epoch!, doubt, take: takes?.at(-1), witness, madeAt };
+}
+
+/** Whether a book has only had more lines numbered since, as far as its state shows. */
+export function follows(state: State, { epoch, doubt, take }: Basis): boolean {
+  const hasTake = take ? state.takes?.some((each) => each.equals(take)) : !state.takes;
+  return hasTake === true && epoch.equals(state.epoch) && isSameDoubt(doubt, state.doubt);
 }
 
 const memoryOf = perStore(() => new Map<string, Remembered>());
@@ -38,11 +50,16 @@ export function recall(
 ): Map<string, Remembered> | undefined {
   // A server that is restored from a copy of its files shows no edit. So no sum is kept for longer than a look counts.
   const oldest = performance.now() - Math.min(tuning.lookEveryMs, book.balanceSnapshotSec * 1000);
-  const folded = guessState(store, book.name)?.folded?.witness?._seq ?? 0;
+  const state = guessState(store, book.name);
+  const isWorthTrying = (basis: Basis): boolean =>
+    state !== undefined &&
+    basis.madeAt >= oldest &&
+    basis.witness._seq >= (state.folded?.witness?._seq ?? 0) &&
+    follows(state, basis);
   const recalled = new Map<string, Remembered>();
   for (const account of accounts) {
     const remembered = memoryOf(store).get(keyOf(book, account));
-    if (!remembered || remembered.madeAt < oldest || remembered.witness._seq < folded) return undefined;
+    if (!remembered || !isWorthTrying(remembered)) return undefined;
     recalled.set(account, remembered);
   }
   return recalled;

@@ -2,13 +2,12 @@
 import type { mongo } from "mongoose";
 import { selectedOver } from "../../values/accounts.js";
 import { groupBy } from "../../values/batches.js";
-import { isSameDoubt } from "../edits/marks.js";
 import type { Selection } from "../query/selection.js";
 import type { Store } from "../store.js";
 import { type Parts, readTogether } from "../together.js";
 import type { View } from "../view.js";
 import type { Riders } from "./fetch.js";
-import { type Basis, forget, recall, type Remembered, rememberSums } from "./remembered.js";
+import { type Basis, basisOf, follows, forget, recall, type Remembered, rememberSums } from "./remembered.js";
 import { bySeq, type Slice, sliceOf } from "./scan.js";
 import { isChecked, noteState, type State, statePart, stateIn, type Witness } from "./state.js";
 import { MOST_JOINED } from "./stored.js";
@@ -44,18 +43,23 @@ function partsFor(store: Store, selection: Selection, witnesses: readonly Witnes
 /** Whether every sum still has its basis. `witnesses` are those lines as they are now. */
 function stillHold(recalled: Recalled, state: State, witnesses: readonly mongo.Document[]): boolean {
   const numbers = new Map(witnesses.map(({ _id, _seq }) => [String(_id), _seq]));
-  const holds = ({ epoch, doubt, witness }: Basis): boolean =>
-    epoch.equals(state.epoch) && isSameDoubt(doubt, state.doubt) && numbers.get(String(witness._id)) === witness._seq;
+  const holds = (basis: Basis): boolean =>
+    follows(state, basis) && numbers.get(String(basis.witness._id)) === basis.witness._seq;
   return [...recalled.values()].every(holds);
 }
 
 /** Adds to each sum those of the numbered lines that it lacks, which brings them all up to `witness`. */
-function advanced(recalled: Recalled, numbered: readonly mongo.Document[], witness: Witness): Map<string, Remembered> {
+function advanced(
+  recalled: Recalled,
+  numbered: readonly mongo.Document[],
+  state: State,
+  witness: Witness,
+): Map<string, Remembered> {
   const linesOf = groupBy(numbered, (line) => selectedOver(recalled, line.accounts));
   const advance = (account: string, remembered: Remembered): Remembered => {
     const added = (linesOf.get(account) ?? []).filter(({ _seq }) => _seq > remembered.witness._seq).map(sliceOf);
     const sums = added.length > 0 ? mergeSubtotals([...remembered.sums, ...added], () => account) : remembered.sums;
-    return { ...remembered, witness, sums };
+    return { ...basisOf(state, witness, remembered.madeAt), sums };
   };
   return new Map([...recalled].map(([account, remembered]) => [account, advance(account, remembered)]));
 }
@@ -84,7 +88,7 @@ export async function rememberedSlices(
     forget(store, book, accounts);
     return undefined;
   }
-  const sums = advanced(recalled, numbered, { _id, _seq });
+  const sums = advanced(recalled, numbered, state, { _id, _seq });
   rememberSums(view, book, sums);
   foldIfLong(store, book, unnumbered.length, state.counter! - earliestOf(witnesses));
   return [...sums.values()].flatMap((each) => each.sums).concat(unnumbered.map(sliceOf));

@@ -4,8 +4,9 @@ import type { Selection } from "../query/selection.js";
 import type { View } from "../view.js";
 import { filteredUpTo, filtersByEdited } from "./checkpoints.js";
 import { fetchStored, type Fetched, type Grouping, type Riders } from "./fetch.js";
+import { basisOf } from "./remembered.js";
 import { rememberedSlices, rememberSlices } from "./resume-remembered.js";
-import { countLines, scan, scanBySeq, type Slice } from "./scan.js";
+import { countLines, type Scan, scan, scanBySeq, scanFor, type Slice } from "./scan.js";
 import { guessState, judge, type Witness } from "./state.js";
 import { slicesOfTotals } from "./stored.js";
 import { areFew, foldIfLong, slicesOfFew } from "./tail.js";
@@ -13,15 +14,10 @@ import { mayUseTotals } from "./trust.js";
 import { tuning } from "./tuning.js";
 
 /** For a book that has no totals yet. */
-async function withoutTotals(
-  view: View,
-  selection: Selection,
-  byAccount: boolean,
-  fetched?: Fetched,
-): Promise<Slice[]> {
+async function withoutTotals(view: View, selection: Selection, how: Scan, fetched?: Fetched): Promise<Slice[]> {
   const started = Date.now();
   const few = fetched?.found.parts.all && slicesOfFew(fetched.found.parts.all);
-  const slices = few ?? (await scan(view, selection, { byAccount }));
+  const slices = few ?? (await scan(view, selection, how));
   // A scan by a filter can be long, though it finds little.
   const wasSlow = selection.where.length > 0 && Date.now() - started >= tuning.slowScanMs;
   foldIfLong(view.store, selection.book, wasSlow ? Infinity : countLines(slices));
@@ -32,12 +28,12 @@ async function withoutTotals(
 async function tailOf(
   view: View,
   selection: Selection,
-  byAccount: boolean,
+  how: Scan,
   { state, found }: Fetched,
 ): Promise<Record<"numbered" | "unnumbered", Slice[]>> {
   const { cursor } = state.folded!;
   const sum = async (part: string, _seq: Fields | null): Promise<Slice[]> =>
-    slicesOfFew(found.parts[part] ?? []) ?? scanBySeq(view, selection, _seq, { byAccount });
+    slicesOfFew(found.parts[part] ?? []) ?? scanBySeq(view, selection, _seq, how);
   const unnumbered = await sum("unnumbered", null);
   const numbered = await sum("numbered", { $gt: cursor });
   foldIfLong(view.store, selection.book, countLines(unnumbered) + countLines(numbered), state.counter! - cursor);
@@ -48,35 +44,30 @@ async function tailOf(
 export async function resumedSlices(view: View, selection: Selection, by: Grouping, riders?: Riders): Promise<Slice[]> {
   const { store } = view;
   const { book } = selection;
-  const byAccount = by !== "total";
-  if (filtersByEdited(store, selection, guessState(store, book.name))) return scan(view, selection, { byAccount });
+  const how = scanFor(selection, by);
+  if (filtersByEdited(store, selection, guessState(store, book.name))) return scan(view, selection, how);
 
   const remembered = by === "selected" ? await rememberedSlices(view, selection, riders) : undefined;
   if (remembered) return remembered;
 
   const madeAt = performance.now();
   const fetched = await fetchStored(view, selection, by, riders);
-  if (!fetched?.state.folded || fetched.found.parts.all) return withoutTotals(view, selection, byAccount, fetched);
+  if (!fetched?.state.folded || fetched.found.parts.all) return withoutTotals(view, selection, how, fetched);
 
   const { state, found } = fetched;
   // The look that `mayUseTotals` waits for can find more edited fields, so those are checked after it.
   const isUsable =
     (await mayUseTotals(store, book, state, judge(state, found))) && !filtersByEdited(store, selection, state);
-  if (!isUsable) return scan(view, selection, { byAccount });
+  if (!isUsable) return scan(view, selection, how);
 
   const upToCursor =
     selection.where.length > 0
       ? await filteredUpTo(view, selection, state.folded!, fetched.checkpoint)
       : slicesOfTotals(found.parts.totals!);
-  const { numbered, unnumbered } = await tailOf(view, selection, byAccount, fetched);
+  const { numbered, unnumbered } = await tailOf(view, selection, how, fetched);
   const witness = found.parts.highest![0] as Witness | undefined;
   // Accounts that are too busy for their tail to be fetched would be so at the next read too.
   if (by === "selected" && witness && areFew(found.parts.numbered ?? []) && areFew(found.parts.unnumbered!))
-    rememberSlices(view, selection, upToCursor.concat(numbered), {
-      epoch: state.epoch!,
-      doubt: state.doubt,
-      witness,
-      madeAt,
-    });
+    rememberSlices(view, selection, upToCursor.concat(numbered), basisOf(state, witness, madeAt));
   return upToCursor.concat(numbered, unnumbered);
 }

@@ -1,11 +1,13 @@
 // Sums lines on the server. Everything else in this folder is a way to scan fewer of them.
 import type { mongo } from "mongoose";
+import { depthOf } from "../../values/accounts.js";
 import { exactAmount } from "../../values/amounts/server.js";
 import { readServerSum, readSum } from "../../values/amounts/sum.js";
 import { DAY_MS } from "../../values/time/dates.js";
 import type { Fields } from "../../values/plain.js";
 import { filterOf, matchOf, type Selection } from "../query/selection.js";
 import type { View } from "../view.js";
+import type { Grouping } from "./fetch.js";
 import type { Subtotal } from "./subtotals.js";
 
 /** A part of a sum. Several may have the same account and currency. */
@@ -16,6 +18,8 @@ export interface Slice extends Subtotal {
 
 export interface Scan {
   byAccount: boolean;
+  /** An expression for the account that a line is to count under, as a name or as segments. Default its own. */
+  account?: unknown;
   /** One more expression to group by. */
   by?: unknown;
   /** The most slices to return. */
@@ -41,11 +45,19 @@ const SUMS = {
 /** Adds up what `summing` gave. */
 export const RESUMMED = Object.fromEntries(Object.keys(SUMS).map((name) => [name, { $sum: `$${name}` }]));
 
+/** A selected account can have very many under it, so the server adds those up too. */
+export function scanFor({ accounts }: Selection, by: Grouping): Scan {
+  if (by !== "selected" || !accounts) return { byAccount: by !== "total" };
+  if (accounts.length === 1) return { byAccount: true, account: { $literal: accounts[0] } };
+  const depth = accounts.reduce((most, account) => Math.max(most, depthOf(account)), 0);
+  return { byAccount: true, account: { $slice: [{ $split: [textOr("$accounts", ""), ":"] }, depth] } };
+}
+
 /** The stage that sums lines by currency, and by whatever else is asked. */
-export function summing({ byAccount, by }: Scan, apart: boolean = false): Fields {
+export function summing({ byAccount, account = textOr("$accounts", ""), by }: Scan, apart: boolean = false): Fields {
   const _id = {
     currency: textOr("$currency", null),
-    ...(byAccount && { account: textOr("$accounts", "") }),
+    ...(byAccount && { account }),
     ...(by !== undefined && { key: by }),
     ...(apart && { line: "$_id" }),
   };
@@ -61,7 +73,8 @@ export function bySeq(selection: Selection, _seq: Fields | null): Fields[] {
 }
 
 export function sliceOfGroup(group: mongo.Document): Slice {
-  return { account: "", ...group._id, ...readServerSum(group) };
+  const { account = "" } = group._id;
+  return { ...group._id, account: Array.isArray(account) ? account.join(":") : account, ...readServerSum(group) };
 }
 
 async function group(view: View, pipeline: Fields[], options: mongo.AggregateOptions = {}): Promise<Slice[]> {

@@ -36,6 +36,8 @@ export interface State {
   /** Both are absent while no epoch has started. */
   epoch?: ObjectId;
   counter?: number;
+  /** The ids of the counter's last takes. */
+  takes?: ObjectId[] | undefined;
   /** Absent until the epoch's first fold. */
   folded?: Cursor | undefined;
   /** As they are on record. */
@@ -76,7 +78,7 @@ export function stateIn(documents: readonly mongo.Document[], book: string): Sta
   const marks = { doubt: doubts?.lines, editedFields: watch?.edited ?? [] };
   if (typeof counter?.counter !== "number") return marks;
   const folded = counter.epoch.equals(cursor?.epoch) ? (cursor as Cursor) : undefined;
-  return { epoch: counter.epoch, counter: counter.counter, folded, ...marks };
+  return { epoch: counter.epoch, counter: counter.counter, takes: counter.takes, folded, ...marks };
 }
 
 export async function readState({ store, options }: View, book: string): Promise<State> {

@@ -1,4 +1,3 @@
-import type { BookSettings } from "../../schemas/layout.js";
 import { scaleSum } from "../../values/amounts/sum.js";
 import { levelsOf, selectedOver } from "../../values/accounts.js";
 import { DAY_MS, LAST_MS } from "../../values/time/dates.js";
@@ -9,7 +8,7 @@ import { readTogether } from "../together.js";
 import type { View } from "../view.js";
 import type { Grouping, Riders } from "./fetch.js";
 import { resumedSlices } from "./resume.js";
-import { countLines, scan, type Slice } from "./scan.js";
+import { countLines, scan, scanFor, type Slice } from "./scan.js";
 import { wholeDays } from "./stored.js";
 import { mergeSubtotals, type Subtotal } from "./subtotals.js";
 import { keepsTotals } from "./upkeep.js";
@@ -49,7 +48,7 @@ function canTakeOut({ credit, debit, notes }: Slice): boolean {
 async function slicesOf(view: View, selection: Selection, by: Grouping, riders?: Riders): Promise<Slice[]> {
   const { store } = view;
   const { from, to, where } = selection;
-  const scanned = (part: Selection): Promise<Slice[]> => scan(view, part, { byAccount: by !== "total" });
+  const scanned = (part: Selection): Promise<Slice[]> => scan(view, part, scanFor(selection, by));
   const [first, last] = wholeDays(selection);
   const isCacheable = where.length === 0 || (by === "total" && !selection.uncached && !store.collation);
   if (first > last || !isCacheable || !view.isolated || !keepsTotals(store, selection.book)) {
@@ -87,16 +86,15 @@ export async function sumLines(view: View, selection: Selection, by: Grouping, r
   return mergeSubtotals(slices, ({ account }) => selectedOver(selected, account));
 }
 
-/** Sums each of some accounts with its sub-accounts. One of them may lie under another. */
+/** Sums each of a selection's accounts with its sub-accounts. Here, one of them may lie under another. */
 export async function sumEach(
   view: View,
-  book: BookSettings,
-  all: readonly string[],
+  selection: Selection & { accounts: string[] },
   riders?: Riders,
 ): Promise<Subtotal[]> {
   let subtotals: Subtotal[] = [];
-  for (const accounts of levelsOf(all)) {
-    const ofLevel = await sumLines(view, { book, accounts, where: [] }, "selected", riders?.found ? undefined : riders);
+  for (const accounts of levelsOf(selection.accounts)) {
+    const ofLevel = await sumLines(view, { ...selection, accounts }, "selected", riders?.found ? undefined : riders);
     subtotals = subtotals.concat(ofLevel);
   }
   return subtotals;
