@@ -1,12 +1,10 @@
 // The package's own exports: one ledger on `mongoose.connection`, as Medici has.
 import mongoose from "mongoose";
 import type { Ledger, Models } from "./typed-ledger.js";
-import type { MediciBook, MediciBookClass, MediciEntry, MediciEntryClass } from "./medici.js";
-import type { CommitOptions } from "./options.js";
+import type { MediciBook, MediciBookClass, MediciCommitAll, MediciEntry, MediciEntryClass } from "./medici.js";
 import type { IJournal, ITransaction } from "../infer/core.js";
 import type { DefaultShape } from "../infer/shape.js";
 import { parseDefinition } from "../schemas/definition.js";
-import type { OneForEach } from "../values/tuples.js";
 import { warnIfBesideMedici } from "./beside-medici.js";
 import { Entry as EntryClass } from "./entry.js";
 import { createLedger, type Handle } from "./ledger.js";
@@ -33,21 +31,8 @@ export type Entry<U = ITransaction, J = IJournal> = MediciEntry<U, J>;
 /** The default ledger's Mongoose models: `models.Transaction.countDocuments()`. */
 export const models: Models<DefaultShape> = ledger.models;
 
-interface Committable {
-  journal: unknown;
-  commit(): Promise<unknown>;
-}
-
-type JournalFrom<E extends Committable> = Awaited<ReturnType<E["commit"]>>;
-
 /** Stores all of the default ledger's entries or none: `await commitAll([first, second])`. */
-export const commitAll = ledger.commitAll as unknown as {
-  <Entries extends readonly Committable[]>(
-    entries: Entries,
-    options?: CommitOptions,
-  ): Promise<OneForEach<Entries, JournalFrom<Entries[number]>>>;
-  <E extends Committable>(entries: readonly E[], options?: CommitOptions): Promise<JournalFrom<E>[]>;
-};
+export const commitAll = ledger.commitAll as unknown as MediciCommitAll;
 
 /** Runs work in a database transaction: `await mongoTransaction((session) => entry.commit({ session }))`. */
 export const mongoTransaction: Default["mongoTransaction"] = ledger.mongoTransaction;

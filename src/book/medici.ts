@@ -5,7 +5,8 @@ import type { QueryOf, Shaped } from "../infer/of.js";
 import type { DefaultShape, MediciShape } from "../infer/shape.js";
 import type { TypedBook } from "./typed-book.js";
 import type { EntryMembers, LineMethods } from "./typed-entry.js";
-import type { BookOptions } from "./options.js";
+import type { OneForEach } from "../values/tuples.js";
+import type { BookOptions, CommitOptions } from "./options.js";
 import type { Journal } from "./typed-journal.js";
 import type { Flatten, Without } from "../infer/plain.js";
 import type { Row } from "../infer/rows.js";
@@ -35,6 +36,22 @@ type EntryArguments<U, J> = [
 export interface MediciEntryClass {
   new <U = ITransaction, J = IJournal>(...entry: EntryArguments<U, J>): MediciEntry<U, J>;
   write<U = ITransaction, J = IJournal>(...entry: EntryArguments<U, J>): MediciEntry<U, J>;
+}
+
+interface Committable {
+  journal: unknown;
+  commit(): Promise<unknown>;
+}
+
+type JournalFrom<E extends Committable> = Awaited<ReturnType<E["commit"]>>;
+
+/** The type of the package's own `commitAll`. The second form is for a program that gives the entries' type itself. */
+export interface MediciCommitAll {
+  <Entries extends readonly Committable[]>(
+    entries: Entries,
+    options?: CommitOptions,
+  ): Promise<OneForEach<Entries, JournalFrom<Entries[number]>>>;
+  <E extends Committable>(entries: readonly E[], options?: CommitOptions): Promise<JournalFrom<E>[]>;
 }
 
 export type IAnyObject = Record<string, unknown>;

@@ -19,7 +19,7 @@ export type {
   WithLines,
 } from "../infer/shape.js";
 export type { OneForEach } from "../values/tuples.js";
-export type { MediciBook, MediciBookClass, MediciEntry, MediciEntryClass } from "./medici.js";
+export type { MediciBook, MediciBookClass, MediciCommitAll, MediciEntry, MediciEntryClass } from "./medici.js";
 export type {
   AdjustOptions,
   CaptureOptions,
