@@ -8,9 +8,11 @@ import { balance } from "../reading/balance.js";
 import { Call } from "../reading/call.js";
 import { filter } from "../reading/filter.js";
 import { balances } from "../reading/groups/balances.js";
+import { holds } from "../reading/hold-pages.js";
 import { available, findHold, listHolds } from "../reading/holds.js";
 import { journals, journalWithLines } from "../reading/journals.js";
 import { ledger, page, stream } from "../reading/pages.js";
+import { refundable } from "../reading/refundable.js";
 import { balanceSheet, incomeStatement } from "../reading/reports/financial.js";
 import { statement } from "../reading/reports/statement.js";
 import { trialBalance } from "../reading/reports/trial-balance.js";
@@ -125,6 +127,14 @@ export class LedgerBook implements TypedBook<Any>, Owner {
 
   async findHold(id: unknown, options?: unknown): Promise<Result.FoundHold<Any> | null> {
     return findHold(this.#call(options), id);
+  }
+
+  async holds(query: unknown, options: unknown): Promise<Result.Page<Result.FoundHold<Any>>> {
+    return holds(this.#call(options, "holds"), query);
+  }
+
+  async refundable(id: unknown, options?: unknown): Promise<Result.Refundable<Amount>> {
+    return refundable(this.#call(options), id);
   }
 
   async page(query: unknown, options: unknown): Promise<Result.Page<AnyRow>> {

@@ -8,6 +8,7 @@ import { newId, type ObjectId, parseId } from "../values/ids.js";
 import { type Fields, parseCount } from "../values/plain.js";
 import { contentOf } from "../writing/drafts/content.js";
 import { type CheckedDraft, draftOf, keyedDraftOf, type GivenEntry } from "../writing/drafts/draft.js";
+import { parseDrain, parseDraw } from "../writing/drafts/draws.js";
 import { parseLine, parseTransfer } from "../writing/drafts/line.js";
 import { commitRequest, type Submission } from "../writing/requests/commit.js";
 import { holdRequest } from "../writing/requests/hold.js";
@@ -58,6 +59,9 @@ export class Entry implements TypedEntry<WidestShape> {
   /** The journals that its commits may have stored or resolved to: its own, and one that a key led to. */
   #outcomes: ObjectId[] = [];
   #holdId: ObjectId | undefined;
+  /** How many lines it had when a commit, and when a hold, of it first resolved. */
+  #committedLines: number | undefined;
+  #heldLines: number | undefined;
   /** The last write of this entry. The next waits for it, and then finds what it stored. */
   #writing: Promise<unknown> | undefined;
 
@@ -119,6 +123,16 @@ export class Entry implements TypedEntry<WidestShape> {
     return this;
   }
 
+  draw(accounts: unknown, amount: unknown, extras?: unknown): this {
+    this.#content.add(...parseDraw(this.#layout, this.book, accounts, amount, extras));
+    return this;
+  }
+
+  drain(account: unknown, to: unknown, extras?: unknown): this {
+    this.#content.add(...parseDrain(this.#layout, this.book, account, to, extras));
+    return this;
+  }
+
   set(fields: unknown): this {
     this.#content.set(fields);
     return this;
@@ -152,7 +166,9 @@ export class Entry implements TypedEntry<WidestShape> {
   /** Thousands of these may wait at once, so it chains promises: an `async` function holds several times the memory. */
   static #commit(write: Write, entries: readonly Entry[], feature?: string): Promise<AnyJournal[]> {
     return Entry.#inOrder(entries, write, (prepared) => {
-      const submissions = entries.map((entry, index) => entry.#submission(prepared[index]!, entry.#outcomes));
+      const submissions = entries.map((entry, index) =>
+        entry.#submission(prepared[index]!, entry.#outcomes, entry.#committedLines),
+      );
       const locks = submissions.flatMap(({ book, lines }) => write.locksFor(book.name, lines));
       const request = Object.assign(commitRequest(write.layout, submissions, locks), { feature });
       entries.forEach((entry, index) => entry.#outcomes.length === 0 && (entry.#outcomes = [request.ids[index]!]));
@@ -162,6 +178,7 @@ export class Entry implements TypedEntry<WidestShape> {
         return entries.map((entry, index) => {
           const [journal, id] = [answer[index]!, request.ids[index]!];
           const post = posts[posted]?.journal === journal ? posts[posted++] : undefined;
+          entry.#committedLines ??= submissions[index]!.lines.length;
           if (journal._id.equals(id)) entry.#content.stored(journal, post?.lines[0]!.timestamp);
           else entry.#outcomes = [id, journal._id];
           return markedAsRepeat(journalOf(entry.book, journal, entry.#content.original), !post);
@@ -170,8 +187,12 @@ export class Entry implements TypedEntry<WidestShape> {
     });
   }
 
-  #submission({ given, draft: { journal, lines, bytes } }: Prepared, earlier: ObjectId[]): Submission {
-    return { book: this.book, journal, lines, bytes, dated: given.dated, earlier };
+  #submission(
+    { given, draft: { journal, lines, bytes, draws } }: Prepared,
+    earlier: ObjectId[],
+    earlierLines: number | undefined,
+  ): Submission {
+    return { book: this.book, journal, lines, bytes, draws, dated: given.dated, earlier, earlierLines };
   }
 
   static async commitAll(ledger: LedgerState, entries: unknown, options?: unknown): Promise<AnyJournal[]> {
@@ -208,11 +229,13 @@ export class Entry implements TypedEntry<WidestShape> {
     if (expiresAt && expiresIn)
       throw new InvalidInputError("expiresIn", expiresIn, "give it or expiresAt, and not both");
     return Entry.#inOrder([this], write, async ([prepared]) => {
-      const submission = this.#submission(prepared!, this.#holdId ? [this.#holdId] : []);
+      const submission = this.#submission(prepared!, this.#holdId ? [this.#holdId] : [], this.#heldLines);
       const request = holdRequest(layout, submission, { _id: (this.#holdId ??= newId()), expiresAt, expiresIn });
       const expiry = expiresIn ? [null, expiresIn] : [expiresAt?.getTime() ?? null];
       const content = (): unknown => ["hold", keyContentOf(prepared!), ...expiry];
-      return holdAnswered(this.book, await write.submit(request, content));
+      const answer = await write.submit(request, content);
+      this.#heldLines ??= submission.lines.length;
+      return holdAnswered(this.book, answer);
     });
   }
 }

@@ -2,7 +2,16 @@
 // These are exported for that alone. Programs should use the helper types, such as `RowOf`, instead.
 export type { AnyAccount, AnySegment } from "../infer/accounts.js";
 export type { DateInput, IdInput, Match, OneOrMore, Operators, RowQuery } from "../infer/arguments.js";
-export type { JournalFields, JournalQuery, LineExtras, Query, Refused, Needing } from "../infer/checks.js";
+export type {
+  JournalFields,
+  JournalQuery,
+  LineExtras,
+  Query,
+  Refused,
+  Needing,
+  ReplacedExtras,
+  ReplacedFields,
+} from "../infer/checks.js";
 export type { GroupRow } from "../infer/groups.js";
 export type { Json, StoredBinary, StoredLong, StoredUUID } from "../infer/plain.js";
 export type { RefModel, UnknownDocument } from "../infer/refs.js";
@@ -27,7 +36,12 @@ export type {
   Paging,
   RowOptions,
   Populating,
+  HoldPaging,
+  RefundedLine,
+  RefundForms,
   RefundOptions,
+  Replacing,
+  Sharing,
   TermsInput,
   VerifyOptions,
   VoidOptions,

@@ -1,6 +1,8 @@
 import type { ClientSession, mongo } from "mongoose";
-import type { DateInput } from "../infer/arguments.js";
-import type { Refused } from "../infer/checks.js";
+import type { PostedAccount } from "../infer/accounts.js";
+import type { DateInput, IdInput } from "../infer/arguments.js";
+import type { Refused, ReplacedExtras, ReplacedFields } from "../infer/checks.js";
+import type { Shape } from "../infer/shape.js";
 
 /** The second argument of `new Book("Main", { precision: 2 })`. */
 export interface BookOptions {
@@ -46,6 +48,54 @@ export interface RefundOptions extends VoidOptions {
   /** Out of the entry's total debits. */
   amount: number | string;
   reason?: string | undefined;
+}
+
+/** The options of a void, a refund or a capture that replace copied fields, as in `{ set: { actor: "support" } }`. */
+export interface Replacing<S extends Shape> {
+  /** Custom fields of the new journal. */
+  set?: ReplacedFields<S> | undefined;
+  /** Custom fields and meta of every new line. */
+  extras?: ReplacedExtras<S> | undefined;
+}
+
+/** The options that say how an `amount` is shared over an entry's lines, as in `{ amount: 40, of: "Bank" }`. */
+export interface Sharing<S extends Shape> {
+  /** The account that gets exactly the amount. The other lines follow in proportion. */
+  of?: PostedAccount<S["account"]> | undefined;
+  /** The decimal places of shares, in a ledger without currencies. Default the book's `precision`. */
+  places?:
+    | ([S["currency"]] extends [never]
+        ? number
+        : string extends S["currency"]
+          ? number
+          : Refused<"each currency has its own places">)
+    | undefined;
+}
+
+/** One of the `lines` of a refund: an account, or a line by its id. */
+export type RefundedLine<Account> = { amount: number | string } & (
+  { account: Account; _id?: undefined } | { _id: IdInput; account?: string | undefined }
+);
+
+/** The second argument of `book.refund`, in each of its forms. */
+export type RefundForms<S extends Shape> = Omit<RefundOptions, "amount"> &
+  Replacing<S> &
+  Sharing<S> &
+  (
+    | { amount: number | string; lines?: undefined; all?: undefined }
+    | {
+        lines: readonly RefundedLine<PostedAccount<S["account"]>>[];
+        amount?: undefined;
+        of?: undefined;
+        all?: undefined;
+      }
+    | { all: true; amount?: undefined; of?: undefined; lines?: undefined }
+  );
+
+/** The second argument of `book.holds({ account }, { limit: 20, status: "captured" })`. */
+export interface HoldPaging extends Paging {
+  /** Default `"open"`, which leaves out those that have expired. */
+  status?: "open" | "captured" | "released" | "expired" | undefined;
 }
 
 /** The second argument of `book.capture(id, { amount: 40, final: false, idempotencyKey })`. */

@@ -1,10 +1,11 @@
 import type { ClientSession } from "mongoose";
 import type { PostedAccount } from "../infer/accounts.js";
 import type { DateInput, IdInput, RowQuery } from "../infer/arguments.js";
+import type { Query } from "../infer/checks.js";
 import type { Shaped, ShapeOf } from "../infer/of.js";
 import type { Flatten } from "../infer/plain.js";
 import type { VerifyReport } from "../infer/problems.js";
-import type { AccountTerms, Closing, FoundHold, Hold } from "../infer/results.js";
+import type { AccountTerms, Closing, FoundHold, Hold, Page, Refundable } from "../infer/results.js";
 import type { CurrencyField } from "../infer/rows.js";
 import type { Shape } from "../infer/shape.js";
 import type {
@@ -13,7 +14,11 @@ import type {
   CommitOptions,
   ProgressOptions,
   ReadOptions,
+  HoldPaging,
+  RefundForms,
   RefundOptions,
+  Replacing,
+  Sharing,
   TermsInput,
   VerifyOptions,
   VoidOptions,
@@ -55,23 +60,41 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * @example
    * await book.void(journal._id, "Entered twice");
    */
-  void(id: IdInput, reason?: string | null, options?: VoidOptions, useOriginalDate?: boolean): Promise<Journal<S>>;
+  void(
+    id: IdInput,
+    reason?: string | null,
+    options?: VoidOptions & Replacing<S>,
+    useOriginalDate?: boolean,
+  ): Promise<Journal<S>>;
 
   /**
-   * Reverses part of an entry of one currency, shared over its lines, and resolves to the new journal.
+   * Reverses part of an entry of one currency, and resolves to the new journal. It takes an `amount`, chosen `lines`
+   * or `all` that is left.
    *
    * @example
-   * await book.refund(sale._id, { amount: 25, reason: "One item returned" });
+   * await book.refund(sale._id, { amount: 25, of: "Bank", reason: "One item returned" });
    */
-  refund(id: IdInput, options: RefundOptions): Promise<Journal<S>>;
+  refund(id: IdInput, options: RefundForms<S>): Promise<Journal<S>>;
+  refund(
+    id: IdInput,
+    options: RefundOptions & { [Key in "of" | "places" | "lines" | "all" | "set" | "extras"]?: undefined },
+  ): Promise<Journal<S>>;
 
   /**
-   * Posts a hold: whole, or `amount` of it if it has two lines. The rest is freed, unless `final` is false.
+   * What is left to refund of an entry, in all and of each line. It is zero for one that cannot be refunded.
+   *
+   * @example
+   * const { amount, lines } = await book.refundable(sale._id);
+   */
+  refundable(id: IdInput, options?: ReadOptions): Promise<Refundable<S["amount"]>>;
+
+  /**
+   * Posts a hold: whole, or `amount` of it, shared over its lines. The rest is freed, unless `final` is false.
    *
    * @example
    * await book.capture(hold._id, { amount: 40 });
    */
-  capture(id: IdInput, options?: CaptureOptions): Promise<Journal<S>>;
+  capture(id: IdInput, options?: CaptureOptions & Sharing<S> & Replacing<S>): Promise<Journal<S>>;
 
   /**
    * Raises or lowers what is still held, within the limits, or moves the expiry.
@@ -79,7 +102,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * @example
    * await book.adjustHold(hold._id, { amount: 72 });
    */
-  adjustHold(id: IdInput, options: AdjustOptions): Promise<Flatten<Hold<S>>>;
+  adjustHold(id: IdInput, options: AdjustOptions & Sharing<S>): Promise<Flatten<Hold<S>>>;
 
   /**
    * Frees a hold without posting it. Releasing it again does nothing.
@@ -96,6 +119,17 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * const isExpired = (await book.findHold(hold._id))?.status === "expired";
    */
   findHold(id: IdInput, options?: ReadOptions): Promise<Flatten<FoundHold<S>> | null>;
+
+  /**
+   * One page of the holds that have one status and a matching line, newest first by default.
+   *
+   * @example
+   * const { results, next } = await book.holds({ account: "Wallets:42" }, { status: "captured", limit: 20 });
+   */
+  holds<K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "rows">,
+    options: HoldPaging,
+  ): Promise<Page<Flatten<FoundHold<S>>>>;
 
   /**
    * The holds that are open and have not expired, oldest first.

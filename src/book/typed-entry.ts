@@ -59,10 +59,39 @@ export interface LineMethods<S extends Shape> {
     accounts: TransferAccounts<PostedAccount<S["account"]>>,
     amount: Needing<RequiredKeys<Extras<S>>, number | string>,
   ): this;
+
+  /**
+   * Lowers some limited accounts by an amount in all. Each but the last gives what it has to spare as the entry is stored.
+   *
+   * @example
+   * entry.draw(["Bonus:42", "Wallets:42"], "30").credit("Income:Sales", "30");
+   */
+  draw<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
+    accounts: readonly PostedAccount<S["account"]>[],
+    amount: number | string,
+    extras: LineExtras<K, Seen, S, Also>,
+  ): this;
+  draw(
+    accounts: readonly PostedAccount<S["account"]>[],
+    amount: Needing<RequiredKeys<Extras<S>>, number | string>,
+  ): this;
+
+  /**
+   * Moves to another account all that a limited one has to spare as the entry is stored.
+   *
+   * @example
+   * entry.drain("Sellers:7", "Assets:Bank");
+   */
+  drain<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never>(
+    account: PostedAccount<S["account"]>,
+    to: PostedAccount<S["account"]>,
+    extras: LineExtras<K, Seen, S, Also>,
+  ): this;
+  drain(account: PostedAccount<S["account"]>, to: Needing<RequiredKeys<Extras<S>>, PostedAccount<S["account"]>>): this;
 }
 
 /** An editor prints a member's owner with all its type arguments, unless the member has two owners. */
-type Unprefixed<T> = T & { debit: unknown; credit: unknown; transfer: unknown };
+type Unprefixed<T> = T & { debit: unknown; credit: unknown; transfer: unknown; draw: unknown; drain: unknown };
 
 /** A journal that is not committed yet lacks the required fields that have still to be set. */
 export type JournalToBe<S extends Shape, Unset = RequiredKeys<S["journalInput"]>> = [Unset] extends [never]

@@ -1,24 +1,26 @@
 // A book's writes: each checks its arguments, and submits a request.
 import type { AccountTerms, Closing, Hold } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
-import { parseDeclared, parseTerms, presentTerms } from "../rules/limits/terms.js";
+import { parseControlled, parseTerms, presentTerms } from "../rules/limits/terms.js";
 import type { Layout } from "../schemas/layout.js";
 import { inCallersTransaction, inTurn } from "../storage/session.js";
 import { readyStore } from "../storage/setup.js";
 import { requireReplicaSet, type Store } from "../storage/store.js";
-import { readAmount } from "../values/amounts/money.js";
 import { DefinitionError, InvalidInputError } from "../values/errors/index.js";
 import { parseId } from "../values/ids.js";
 import { parseCallback, parseFlag } from "../values/options.js";
-import { parseFields } from "../values/plain.js";
+import { type Fields, parseFields } from "../values/plain.js";
 import * as closing from "../writing/close.js";
 import { parseMemo } from "../writing/drafts/line.js";
+import { parseReplacements, type Replacements, replacementsContent } from "../writing/drafts/replacements.js";
 import { writeLocks } from "../writing/locks.js";
+import type { Answer, Request, Stored } from "../writing/request.js";
 import { adjustRequest, captureRequest, releaseRequest } from "../writing/requests/hold.js";
 import { refundRequest, type Reversing, voidRequest } from "../writing/requests/reverse.js";
 import { termsRequest } from "../writing/requests/terms.js";
 import { type AnyJournal, holdAnswered, journalAnswered } from "./journal.js";
 import { LEDGER, type Owner } from "./settings.js";
+import { amountContent, formContent, parseAsked, parseRefundForm } from "./share-options.js";
 import { parseLocks, Write } from "./write.js";
 
 function reversing(book: Owner, write: Write, reason: unknown): Reversing & { date: Date | undefined } {
@@ -27,12 +29,25 @@ function reversing(book: Owner, write: Write, reason: unknown): Reversing & { da
     reason: reason ? parseMemo("reason", reason) : undefined,
     date: date === undefined || date === null ? undefined : write.layout.calendar.parse("date", date),
     locksFor: (lines) => write.locksFor(book.name, lines),
+    replacements: parseReplacements(write.layout, write.given),
   };
 }
 
-/** An amount as a key's content has it, so that "1.50" equals 1.5. */
-function contentOf(amount: unknown): string | null {
-  return amount === undefined ? null : String(readAmount(amount));
+/**
+ * What a key's content has after its released members: nothing for a call that earlier releases could make. Casting
+ * replacements takes a moment, so only a call that has some and a key waits for it.
+ */
+function submitWith<T extends Stored>(
+  write: Write,
+  request: Request<T>,
+  content: unknown[],
+  added: Fields,
+  replacements: Replacements | undefined,
+): Promise<Answer<T>> {
+  const submit = (more: Fields): Promise<Answer<T>> =>
+    write.submit(request, () => (Object.keys(more).length > 0 ? [...content, more] : content));
+  if (!replacements || write.given.idempotencyKey === undefined) return submit(added);
+  return replacementsContent(write.layout, replacements).then((replaced) => submit({ ...added, ...replaced }));
 }
 
 export async function voidEntry(
@@ -59,33 +74,40 @@ export async function voidEntry(
     Boolean(useOriginalDate),
     ...(terms.date ? [terms.date.getTime()] : []),
   ];
-  return journalAnswered(book, await write.submit(request, () => content), original);
+  return journalAnswered(book, await submitWith(write, request, content, {}, terms.replacements), original);
 }
 
 export async function refund(book: Owner, id: unknown, options: unknown): Promise<AnyJournal> {
   const write = new Write(book[LEDGER].layout, "refund", options);
-  const [original, { amount, reason }] = [parseId("journal id", id), write.given];
-  const terms = reversing(book, write, reason);
-  const content = ["refund", String(original), contentOf(amount), terms.reason ?? null, terms.date?.getTime() ?? null];
+  const original = parseId("journal id", id);
+  const form = parseRefundForm(book, write.given);
+  const terms = reversing(book, write, write.given.reason);
+  const amount = amountContent(write.given.amount);
+  const content = ["refund", String(original), amount, terms.reason ?? null, terms.date?.getTime() ?? null];
+  const request = refundRequest(book, original, form, terms);
   return journalAnswered(
     book,
-    await write.submit(refundRequest(book, original, amount, terms), () => content),
+    await submitWith(write, request, content, formContent(form), terms.replacements),
     original,
   );
 }
 
 export async function capture(book: Owner, id: unknown, options: unknown): Promise<AnyJournal> {
   const write = new Write(book[LEDGER].layout, "capture", options);
-  const [hold, { amount, idempotencyKey }] = [parseId("hold id", id), write.given];
-  const [final, isKeyed] = [parseFlag("final", write.given.final, true), idempotencyKey !== undefined];
+  const hold = parseId("hold id", id);
+  const final = parseFlag("final", write.given.final, true);
+  const isKeyed = write.given.idempotencyKey !== undefined;
   if (!final && !isKeyed)
     throw new InvalidInputError(
       "idempotencyKey",
       undefined,
       "a capture that is not final needs one, or a repeat would post again",
     );
-  const request = captureRequest(book, hold, { amount, final, isKeyed });
-  return journalAnswered(book, await write.submit(request, () => ["capture", String(hold), contentOf(amount), final]));
+  const asked = parseAsked(book, write.given);
+  const replacements = parseReplacements(write.layout, write.given);
+  const request = captureRequest(book, hold, { asked, final, isKeyed, replacements });
+  const content = ["capture", String(hold), amountContent(asked.amount), final];
+  return journalAnswered(book, await submitWith(write, request, content, formContent(asked), replacements));
 }
 
 export async function adjustHold(book: Owner, id: unknown, options: unknown): Promise<Hold<WidestShape>> {
@@ -94,7 +116,8 @@ export async function adjustHold(book: Owner, id: unknown, options: unknown): Pr
   if (amount === undefined && given === undefined)
     throw new InvalidInputError("options", options, "expected an amount or an expiresAt");
   const expiresAt = given === undefined || given === null ? given : write.layout.calendar.parse("expiresAt", given);
-  return holdAnswered(book, await write.submit(adjustRequest(book, parseId("hold id", id), { amount, expiresAt })));
+  const request = adjustRequest(book, parseId("hold id", id), { asked: parseAsked(book, write.given), expiresAt });
+  return holdAnswered(book, await write.submit(request));
 }
 
 export async function release(book: Owner, id: unknown, options: unknown): Promise<Hold<WidestShape>> {
@@ -109,7 +132,7 @@ export async function setAccount(
   options: unknown,
 ): Promise<AccountTerms> {
   const { layout } = book[LEDGER];
-  const declared = parseDeclared(layout, account);
+  const declared = parseControlled(layout, account);
   const { min, max, status, session, ...other } = parseFields("terms", terms);
   for (const key of Object.keys(other)) throw new InvalidInputError("key", key, "the terms are min, max and status");
   const write = new Write(layout, "setAccount", { session, ...parseFields("options", options ?? {}) });

@@ -4,7 +4,7 @@
 // those keys, which keeps an editor's hover short, and makes an error name its culprit first.
 import type { Extras, ExtrasWithMeta, JournalsQuery, Others, PagedQuery, RowQuery, SumQuery } from "./arguments.js";
 import type { CoreLine } from "./core.js";
-import type { Atom, Explicit, Flatten, KeysOf, RequiredKeys, ValueAt } from "./plain.js";
+import type { Atom, Explicit, Flatten, KeysOf, Omissible, RequiredKeys, ValueAt, Without } from "./plain.js";
 import type { WithDocuments } from "./refs.js";
 import type { Shape } from "./shape.js";
 
@@ -145,6 +145,17 @@ export type JournalQuery<K extends PropertyKey, Seen, S extends Shape> = [K] ext
 export type JournalFields<X, S extends Shape> = WithDocuments<S["journalInput"], S["journalRefs"]> & {
   [K in keyof X]?: K extends keyof S["journalInput"] ? unknown : Refused<`Unknown key '${K & string}'`>;
 };
+
+/** Any of a journal's custom fields. An empty type would take every key. */
+export type ReplacedFields<S extends Shape> = [keyof S["journalInput"]] extends [never]
+  ? Record<string, Refused<"the journal has no custom fields">>
+  : Omissible<WithDocuments<S["journalInput"], S["journalRefs"]>>;
+
+/** Any of a line's extras but its currency. */
+export type ReplacedExtras<S extends Shape> = [S] extends [unknown]
+  ? Omissible<Without<Extras<Accepting<S>>, "currency">> &
+      Others<S> & { currency?: Refused<"the new lines keep their currency"> }
+  : never;
 
 /** For a call that leaves an object out: `Otherwise` if it has no required `Keys`, else an error that names them. */
 export type Needing<Keys, Otherwise> = [Keys] extends [never]

@@ -35,6 +35,17 @@ export interface WatchedEntry<S extends Shape> {
 /** What `await book.findHold(id)` resolves to. It alone tells a hold that has expired from an open one. */
 export interface FoundHold<S extends Shape> extends Omit<Hold<S>, "status"> {
   status: Hold<S>["status"] | "expired";
+  /** The custom fields that its entry was given with `set`. */
+  journal: S["journal"];
+  /** The journals that its captures posted, in order. */
+  captures: Types.ObjectId[];
+  createdAt: Date;
+}
+
+/** What `await book.refundable(id)` resolves to: what is left of the entry's debits in all, and of each line. */
+export interface Refundable<Amount> {
+  amount: Amount;
+  lines: { _id: Types.ObjectId; account: string; amount: Amount }[];
 }
 
 /** An account's `min` or `max` as it is in force: in a ledger with currencies, one for each that has any. */

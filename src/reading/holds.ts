@@ -5,6 +5,7 @@ import { findHolds, hasExpired, openAt } from "../rules/holds/open-holds.js";
 import { keyOf } from "../rules/limits/moves.js";
 import { readStandings } from "../rules/limits/read.js";
 import { balanceAt, extremeOf } from "../rules/limits/standing.js";
+import { CORE_JOURNAL_KEYS } from "../schemas/journal.js";
 import type { Layout } from "../schemas/layout.js";
 import { serverTime } from "../storage/clock.js";
 import type { StoredHold } from "../storage/documents.js";
@@ -27,6 +28,18 @@ export function presentHold(layout: Layout, hold: StoredHold): Hold<WidestShape>
     return row;
   });
   return { _id, book, memo: journal.memo, status, expiresAt, lines };
+}
+
+/** A hold as `findHold` gives it. `now` is the server's time, which only an open hold with an expiry needs. */
+export function presentFound(layout: Layout, hold: StoredHold, now: Date | undefined): FoundHold<WidestShape> {
+  const { status, journal, parts = [], capture, lines, createdAt = lines[0]!.timestamp } = hold;
+  return {
+    ...presentHold(layout, hold),
+    status: status === "open" && now && hasExpired(hold, now) ? "expired" : status,
+    journal: Object.fromEntries(Object.entries(journal).filter(([key]) => !CORE_JOURNAL_KEYS.has(key))),
+    captures: [...parts, ...(capture ? [capture] : [])].map((each) => each.journal),
+    createdAt,
+  };
 }
 
 function accountAndCurrency({ money }: Layout, query: unknown): Fields {
@@ -61,8 +74,8 @@ export async function findHold(call: Call, id: unknown): Promise<FoundHold<Wides
   return call.read(async ({ store, options }) => {
     requireReplicaSet(store, "A hold");
     const hold = await store.holds.findOne<StoredHold>(filter, options);
-    const isExpired = hold?.status === "open" && hold.expiresAt !== null && hasExpired(hold, await serverTime(store));
-    return hold && { ...presentHold(call.layout, hold), status: isExpired ? "expired" : hold.status };
+    const canExpire = hold?.status === "open" && hold.expiresAt !== null;
+    return hold && presentFound(call.layout, hold, canExpire ? await serverTime(store) : undefined);
   });
 }
 

@@ -51,13 +51,17 @@ function anyOf(filters: Fields[]): Fields {
   return { $nor: [{ $nor: filters }] };
 }
 
-/** Matches the journals after a place, whose values are a journal's `datetime` and `_id`. */
-export function journalsAfter({ values: [datetime, _id] }: Place, order: Order): Fields {
+/** Matches the journals or holds after a place, whose values are the date at `dateField` and an `_id`. */
+export function journalsAfter(
+  { values: [datetime, _id] }: Place,
+  order: Order,
+  dateField: string = "datetime",
+): Fields {
   const alternatives = [
-    beyond("datetime", datetime, order),
-    { datetime: { $eq: datetime }, ...beyond("_id", _id, order) },
+    beyond(dateField, datetime, order),
+    { [dateField]: { $eq: datetime }, ...beyond("_id", _id, order) },
   ];
-  return { ...atOrBeyond("datetime", datetime, order), ...anyOf(alternatives) };
+  return { ...atOrBeyond(dateField, datetime, order), ...anyOf(alternatives) };
 }
 
 /** Filters that, one after the other, match the lines after `place`. Each starts near that point of the index. */

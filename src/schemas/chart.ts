@@ -145,6 +145,10 @@ export class Chart {
     return rule;
   }
 
+  hasAccountsUnder(account: string): boolean {
+    return this.match(account.split(":")).some(({ children }) => children.size > 0);
+  }
+
   /** A query may name a declared account, an ancestor of one, or a pattern that matches either. */
   isQueryable(account: string): boolean {
     return this.match(account.split(":"), true).length > 0;

@@ -1,10 +1,11 @@
-import type { HydratedDocument, Schema, SchemaType } from "mongoose";
+import type { Error as MongooseError, HydratedDocument, Schema, SchemaType } from "mongoose";
 import { InvalidInputError, notSaved } from "../values/errors/index.js";
-import { type Fields, isPlainObject } from "../values/plain.js";
+import { type Fields, isPlainObject, snapshot } from "../values/plain.js";
 import { checkKey, storable } from "../values/storable.js";
 import { type DateReader, withFieldDates } from "./field-dates.js";
 import type { KeyForm } from "./key-form.js";
 import type { Table } from "./model.js";
+import { itemOf, type Place, placeIn } from "./places.js";
 import { simpleCast } from "./simple-fields.js";
 
 type Document = HydratedDocument<Fields>;
@@ -93,9 +94,12 @@ export class CustomFields {
     holder[path.at(-1)!] = value;
   }
 
+  private get top(): Place {
+    return { schema: this.table.model.schema, prefix: "" };
+  }
+
   private withDates(given: Fields, readDate: DateReader): Fields {
-    const top = { schema: this.table.model.schema, prefix: "" };
-    return this.mayHoldDates ? (withFieldDates(top, given, "", readDate) as Fields) : given;
+    return this.mayHoldDates ? (withFieldDates(this.top, given, "", readDate) as Fields) : given;
   }
 
   /** The custom fields to store. `core` is there for validators and defaults that look at the rest of the document. */
@@ -113,6 +117,50 @@ export class CustomFields {
     } catch {
       return given;
     }
+  }
+
+  /**
+   * The top-level fields that `named` changes in a stored document, cast and validated, or `undefined` if cleared. Its keys may be aliases or
+   * dotted paths. The document's other fields are there for validators to look at, and are not checked.
+   */
+  async castNamed(named: Fields, stored: Fields, readDate: DateReader): Promise<Fields> {
+    const tops = Object.keys(named).map((key) => this.pathOf(key).split(".")[0]!);
+    if (tops.length === 0) return {};
+    for (const [key, value] of Object.entries(named))
+      refuseUnknownKeys(this.table.model.schema, this.pathOf(key), value, key);
+    const isNamed = (path: string): boolean => tops.includes(path.split(".")[0]!);
+    try {
+      const document = this.withNamed(named, stored, readDate);
+      await document.validate().catch((error: MongooseError.ValidationError) => {
+        const own = error.errors ? Object.entries(error.errors).find(([path]) => isNamed(path))?.[1] : error;
+        if (own) throw own;
+      });
+      const cast = this.fieldsOf(document, stored);
+      return Object.fromEntries(tops.map((key) => [key, cast[key]]));
+    } catch (cause) {
+      throw notSaved(cause);
+    }
+  }
+
+  /** What is stored for one value, as far as that can be told at once. */
+  previewAt(path: string, value: unknown, readDate: DateReader): unknown {
+    const fields = this.preview({ [path]: value }, {}, readDate);
+    return path.split(".").reduce<unknown>((outer, key) => (outer as Fields | undefined)?.[key], fields) ?? value;
+  }
+
+  private withNamed(named: Fields, stored: Fields, readDate: DateReader): Document {
+    // Loading a document runs no setter.
+    const document = new this.table.model().init(snapshot(stored, "document", -Infinity) as Fields);
+    // It will be stored as a new one, so an immutable field may be set.
+    document.isNew = true;
+    for (const [key, value] of Object.entries(named)) {
+      const path = this.pathOf(key);
+      const place = path
+        .split(".")
+        .reduce<Place | undefined>((outer, name) => outer && placeIn(itemOf(outer) ?? outer, name), this.top);
+      document.set(path, withBuffers(withFieldDates(place, value, path, readDate)));
+    }
+    return document;
   }
 
   private documentOf(given: Fields, core: Fields): Document {

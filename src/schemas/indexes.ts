@@ -43,8 +43,13 @@ export const LOCK_INDEXES: Index[] = [
 
 export const TOTALS_INDEXES: Index[] = [{ key: { expiresAt: 1 }, expireAfterSeconds: 0, sparse: true }];
 
+/** Only `book.holds` names this field, so the sums of holds never pick an index that is partial on it. */
+const FOR_PAGES = { partialFilterExpression: { "journal.datetime": { $exists: true } } };
+
 export const HOLD_INDEXES: Index[] = [
   { name: "open", key: { book: 1, "lines.accounts": 1, expiresAt: 1 }, partialFilterExpression: { status: "open" } },
+  { name: "by_date", key: { book: 1, status: 1, "journal.datetime": 1, _id: 1, expiresAt: 1 }, ...FOR_PAGES },
+  { name: "by_account", key: { book: 1, status: 1, "lines.accounts": 1 }, ...FOR_PAGES },
 ];
 
 export const GATE_INDEXES: Index[] = [{ key: { usedAt: 1 }, expireAfterSeconds: 24 * 60 * 60 }];

@@ -3,7 +3,7 @@ import type { Fields } from "../values/plain.js";
 import { storable } from "../values/storable.js";
 import { type DateReader, withMetaDates } from "./field-dates.js";
 import { type StrayKey, strayKeys } from "./meta-keys.js";
-import { type Form, formsOf, isInert, memberOf, type Parsed, run, someIn, typeOf, type Zod } from "./zod.js";
+import { type Form, formsFor, formsOf, isInert, memberOf, type Parsed, run, someIn, typeOf, type Zod } from "./zod.js";
 
 export function undeclared(key: string): InvalidInputError {
   return new InvalidInputError("key", key, "it is neither a custom field nor declared in meta");
@@ -77,6 +77,35 @@ export class Meta {
       (result) => this.accepted(given, result),
       (cause: unknown) => Promise.reject(notSaved(cause)),
     );
+  }
+
+  /**
+   * The values to store for some keys, which are to replace those in a line's stored meta. That has been through the
+   * schema once, so each key is parsed alone. If the stored meta passes the whole schema, it must with these keys too.
+   */
+  async parseNamed(named: Fields, stored: Fields, readDate: DateReader): Promise<Fields> {
+    if (!this.schema) return storable(named, "meta") as Fields;
+    const given = withMetaDates(this.forms, named, "meta", readDate) as Fields;
+    const forms = formsFor(this.forms, { ...stored, ...given });
+    const parse = (schema: Zod, value: unknown): Promise<Parsed> =>
+      schema.safeParseAsync(value).catch((cause: unknown) => Promise.reject(notSaved(cause)));
+    const parsed: Fields = {};
+    for (const [key, value] of Object.entries(given)) {
+      const results = await Promise.all(
+        forms.flatMap((form) => memberOf(form, key) ?? []).map((member) => parse(member, value)),
+      );
+      const result = results.find(({ success }) => success) ?? results[0];
+      if (!result) throw undeclared(key);
+      if (!result.success) throw refusal(value as Fields, [key], result);
+      parsed[key] = result.data;
+    }
+    const stray = strayKeys(forms, given, parsed).find(({ isIndirect }) => !isIndirect);
+    if (stray) return refuseStray(stray);
+    const passes =
+      Object.keys(stored).length > 0 && (await this.schema.safeParseAsync(stored).catch(() => undefined))?.success;
+    const whole = passes ? await parse(this.schema, { ...stored, ...given }) : undefined;
+    if (whole && !whole.success) throw refusal({ ...stored, ...given }, [], whole);
+    return { ...parsed, ...(storable(parsed, "meta") as Fields) };
   }
 
   /** The meta as it would be stored, as far as that can be told at once. A fault is left for `parse` to report. */

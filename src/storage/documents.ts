@@ -34,8 +34,12 @@ export interface StoredHold extends Draft {
   /** Whether the caller dated the entry. If not, a capture dates it. */
   dated: boolean;
   expiresAt: Date | null;
-  /** The journal that a capture posted, and its amount if that was only a part. */
-  capture?: { journal: ObjectId; amount: string | null };
+  /** Absent from the holds of earlier releases. */
+  createdAt?: Date;
+  /** The accounts of each draw that its entry had, in order. */
+  draws?: string[][];
+  /** The journal that a capture posted, and its amount if that was only a part, with the account that it was of. */
+  capture?: { journal: ObjectId; amount: string | null; of?: string };
   /** The same for the captures that left it open. `lines` are then what is still held. */
   parts?: NonNullable<StoredHold["capture"]>[];
   /** Only the last release reads these: the tally that it counted the hold in, and as what if its lines changed since. */

@@ -6,6 +6,8 @@ import { probablyMeant } from "./spelling.js";
 
 const EVERYWHERE = ["session", "readPreference", "readConcern", "hint"];
 const WRITING = ["idempotencyKey", "writelockAccounts", "ignoreLimits"];
+const REPLACING = ["set", "extras"];
+const SHARING = ["amount", "of", "places"];
 const PAGING = ["limit", "after", "order"];
 
 /** The options of each call, beside those that every call takes. */
@@ -16,11 +18,11 @@ const OPTIONS = {
   isAccount: ["ancestors"],
   commit: WRITING,
   commitAll: WRITING,
-  void: [...WRITING, "date"],
-  refund: [...WRITING, "amount", "reason", "date"],
+  void: [...WRITING, ...REPLACING, "date"],
+  refund: [...WRITING, ...REPLACING, ...SHARING, "lines", "all", "reason", "date"],
   hold: ["idempotencyKey", "expiresAt", "expiresIn"],
-  capture: ["idempotencyKey", "ignoreLimits", "amount", "final"],
-  adjustHold: ["amount", "expiresAt"],
+  capture: ["idempotencyKey", "ignoreLimits", ...REPLACING, ...SHARING, "final"],
+  adjustHold: [...SHARING, "expiresAt"],
   setAccount: [],
   release: [],
   writelockAccounts: [],
@@ -34,6 +36,7 @@ const OPTIONS = {
   stream: ["order", "populate"],
   statement: ["limit", "after"],
   listHolds: [],
+  holds: [...PAGING, "status"],
   journals: [...PAGING, "populate"],
   journal: ["populate"],
   balances: ["by", "every", "depth", "populate"],
@@ -49,12 +52,14 @@ const WEIGHTY = [
   ...["amount", "date", "expiresAt", "expiresIn", "final", "reason", "useOriginalDate", "ignoreLimits", "by", "every"],
   ...["account", "currency", "start_date", "end_date", "excludeVoided"],
 ];
-const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "journals"];
+/** Earlier releases only warned of a key such as `extra`, so one that looks like these is not refused as a slip. */
+const NEWER = [...REPLACING, "of", "places", "lines", "all"];
+const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
 function checkForeign(owner: object, call: CallName, key: string): void {
   const name = call === "read" ? "this call" : call;
   const weighty = LISTS.includes(call) ? [...WEIGHTY, ...PAGING, "perPage", "page"] : WEIGHTY;
-  const meant = probablyMeant(key, [...OPTIONS[call], ...EVERYWHERE]);
+  const meant = probablyMeant(key, [...OPTIONS[call].filter((name) => !NEWER.includes(name)), ...EVERYWHERE]);
   if (meant) throw new InvalidInputError("option", key, `${name} has no such option; did you mean ${meant}?`);
   const isWeighty = weighty.includes(key) || (["min", "max", "status"].includes(key) && call === "setAccount");
   if (isWeighty && call !== "Book") throw new InvalidInputError("option", key, `${name} does not take it`);

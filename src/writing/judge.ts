@@ -1,13 +1,13 @@
 // Dates the writes of a group, and decides which of them the limits, expiries and closings allow.
 import { passGate } from "../rules/closings/gates.js";
-import { amountHeld } from "../rules/holds/capture.js";
 import { hasExpired } from "../rules/holds/open-holds.js";
 import { admit, type Step } from "../rules/limits/admit.js";
-import { movesOf } from "../rules/limits/moves.js";
+import { type Draw, settleDraws } from "../rules/limits/draws.js";
+import { type Move, movesOf } from "../rules/limits/moves.js";
 import { readStandings, type Standings } from "../rules/limits/read.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { serverTime } from "../storage/clock.js";
-import type { StoredHold } from "../storage/documents.js";
+import type { Draft, StoredHold } from "../storage/documents.js";
 import { requireReplicaSet } from "../storage/store.js";
 import { transactionView } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
@@ -26,23 +26,51 @@ function liveChange({ changes }: Plan): Plan["changes"] {
   return changes?.change.status === "released" ? undefined : changes;
 }
 
+function settling(layout: Layout, book: BookSettings, entry: Draft, draws: Draw[] | undefined): Step["settle"] {
+  return (
+    draws &&
+    ((situation) => {
+      entry.lines = settleDraws(layout, book, entry.lines, draws, situation);
+      return movesOf(layout, book, entry.lines);
+    })
+  );
+}
+
+/** The keys of the accounts that `after` holds no more of than `before` did, in the same direction. */
+function loweredIn(before: readonly Move[], after: readonly Move[]): Set<string> {
+  const held = new Map(before.map(({ key, amount }) => [key, amount]));
+  const isLowered = ({ key, amount }: Move): boolean =>
+    amount.sign === 0 || held.get(key)?.compare(amount) !== -amount.sign;
+  return new Set(after.filter(isLowered).map(({ key }) => key));
+}
+
 function stepsOf(layout: Layout, plan: Plan): Step[] {
   const { posts = [], opens } = plan;
-  const steps: Step[] = posts.map((post) => ({ action: "post", moves: post.moves, entry: post, dated: post.dated }));
-  const holding = (action: Step["action"], book: BookSettings, entry: StoredHold, isHarmless: boolean): Step => ({
+  const steps = posts.map((post): Step => {
+    const settle = settling(layout, post.book, post, post.draws);
+    return { action: "post", moves: post.moves, entry: post, dated: post.dated, settle };
+  });
+  const holding = (action: Step["action"], book: BookSettings, entry: StoredHold): Step => ({
     action,
     moves: entry.status === "open" ? movesOf(layout, book, entry.lines) : [],
     entry,
     dated: entry.dated,
-    isHarmless,
   });
-  if (opens) steps.push(holding("hold", opens.book, opens.hold, false));
+  if (opens)
+    steps.push({
+      ...holding("hold", opens.book, opens.hold),
+      settle: settling(layout, opens.book, opens.hold, opens.draws),
+    });
   const { book, hold, change } = liveChange(plan) ?? {};
   if (!book || !hold) return steps;
   // The hold is taken out, and what is left of it put back, before its capture is judged.
-  const changed = { ...hold, ...change };
-  const isLowered = amountHeld(changed).compare(amountHeld(hold)) <= 0;
-  return [holding("free", book, hold, true), holding("hold", book, changed, isLowered), ...steps];
+  const freed = holding("free", book, hold);
+  const kept = holding("hold", book, { ...hold, ...change });
+  return [
+    { ...freed, harmless: new Set(freed.moves.map(({ key }) => key)) },
+    { ...kept, harmless: loweredIn(freed.moves, kept.moves) },
+    ...steps,
+  ];
 }
 
 function isAtEveryDate({ moves }: Pick<Step, "moves">): boolean {

@@ -1,5 +1,6 @@
 // What every kind of write looks like to the posting path.
 import type { ClientSession } from "mongoose";
+import type { Draw } from "../rules/limits/draws.js";
 import type { Move } from "../rules/limits/moves.js";
 import type { BookSettings } from "../schemas/layout.js";
 import type { Draft, StoredHold, StoredJournal, StoredTerms } from "../storage/documents.js";
@@ -36,6 +37,8 @@ export interface Post extends Draft {
   /** Whether the caller chose its date. If not, the ledger may move it, though not to before `notBefore`. */
   dated: boolean;
   notBefore?: Date;
+  /** Judging settles these, and gives it new `lines`. */
+  draws?: Draw[] | undefined;
 }
 
 /** What a request changes, and what it answers. It is made anew for each attempt, and nothing in it outlives one. */
@@ -44,7 +47,7 @@ export interface Plan<T extends Stored = Stored> {
   voids?: { journal: ObjectId; reason: string };
   /** The entry that it gives back part of. */
   refunds?: ObjectId | undefined;
-  opens?: { book: BookSettings; hold: StoredHold; expiresIn?: number | undefined };
+  opens?: { book: BookSettings; hold: StoredHold; expiresIn?: number | undefined; draws?: Draw[] | undefined };
   changes?: { book: BookSettings; hold: StoredHold; change: Partial<StoredHold> };
   terms?: StoredTerms;
   /** Accounts to lock, beside those that its moves are checked for. */

@@ -64,6 +64,7 @@ test("each call makes the trips that docs/performance.md gives", async () => {
     "A limited transfer": () => transfer(book).commit(),
     "A limited transfer with a key": () => transfer(book).commit({ idempotencyKey: "b" }),
     "A repeat of that key": () => transfer(book).commit({ idempotencyKey: "b" }),
+    "A draw or a drain": () => book.entry("").draw(["Wallets:2", "Wallets:1"], 3).credit("Income", 3).commit(),
     "`hold`": () => transfer(book).hold(),
     "`capture`": () => book.capture(first._id),
     "`adjustHold`": () => book.adjustHold(second._id, { amount: 2 }),

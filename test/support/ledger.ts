@@ -83,6 +83,14 @@ export function move(book, amount = 1, { from = "Assets:Cash", to = "Income", da
   return book.entry(memo, date).debit(from, amount, extras).credit(to, amount, extras);
 }
 
+/** Credits minus debits, for each account of a stored entry. */
+export async function netsOf(book, { _id }) {
+  const nets = {};
+  for (const { accounts, credit, debit } of (await book.journal(_id)).lines)
+    nets[accounts] = (nets[accounts] ?? 0) + (credit - debit);
+  return nets;
+}
+
 export function times(count, make) {
   return Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 }

@@ -1,87 +1,151 @@
-// The amounts and the entry of a capture.
-import type { BookSettings } from "../../schemas/layout.js";
+// The lines of a capture, and those that a hold has after one or after an adjustment.
+import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { Draft, NewLine, StoredHold } from "../../storage/documents.js";
 import { Decimal } from "../../values/amounts/decimal.js";
-import type { Money, StoredAmount } from "../../values/amounts/money.js";
-import { PartsOf, TOO_MANY_DIGITS } from "../../values/amounts/parts.js";
+import { readAmount } from "../../values/amounts/money.js";
+import { TOO_MANY_DIGITS } from "../../values/amounts/parts.js";
+import { netOf, sumOf } from "../../values/amounts/sum.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
+import { type Asked, type Shares, Sharing, totalDebits, untouched } from "../shares.js";
 
-function sideOf(line: NewLine): "credit" | "debit" {
+function fieldOf(line: NewLine): "credit" | "debit" {
   return Decimal.fromStored(line.credit).sign === 0 ? "debit" : "credit";
 }
 
-/** What a hold of two lines still holds. */
-export function amountHeld({ lines: [first] }: StoredHold): Decimal {
-  return Decimal.fromStored(first![sideOf(first!)]);
-}
+/** An amount of a hold, and the lines that it is for. */
+class HoldShare {
+  readonly sharing: Sharing;
+  readonly named: number[];
+  readonly amount: Decimal;
 
-/** An amount that is to stand in a hold's two lines. */
-export function parseHoldAmount(
-  money: Money,
-  book: BookSettings,
-  { lines }: StoredHold,
-  amount: unknown,
-): StoredAmount {
-  const [first, second] = lines;
-  if (!first || !second || lines.length > 2 || sideOf(first) === sideOf(second)) {
-    const reason = "only a hold of one debit and one credit can be captured in part, or have its amount changed";
-    throw new InvalidInputError("amount", amount, reason);
+  constructor(
+    private readonly layout: Layout,
+    book: BookSettings,
+    private readonly hold: StoredHold,
+    private readonly asked: Asked,
+  ) {
+    const { lines, parts = [] } = hold;
+    // Two lines may differ in a custom field of that name, as they then have one amount.
+    if (new Set(lines.map((line) => (lines.length > 2 ? line.currency : layout.money.currencyOf(line)))).size > 1)
+      throw this.refusal("only a hold of one currency can be captured in part, or have its amount changed");
+    const remainders = untouched(lines);
+    const held = sumOf([totalDebits(remainders), ...parts.map(({ amount }) => Decimal.fromStored(amount))]);
+    const whole = readAmount(asked.amount).compare(held) > 0 ? readAmount(asked.amount) : held;
+    // An amount of one drawn account is for that account alone, and so cannot be taken in the draw's order.
+    const draws = hold.draws?.filter((accounts) => !accounts.includes(asked.of!));
+    this.sharing = new Sharing(layout, book, remainders, { whole, places: asked.places, draws });
+    this.named = asked.of === undefined ? this.namedByDefault() : this.sharing.linesOf(asked.of);
+    this.amount = this.sharing.parseAmount(asked.amount);
   }
-  return money.parse(amount, { precision: book.precision, currency: money.currencyOf(first) });
+
+  /** What is held of the named lines. */
+  get held(): Decimal {
+    return this.sharing.parts.meant(this.sharing.leftOf(this.named));
+  }
+
+  get isWhole(): boolean {
+    return (
+      (this.named.length > 0 || this.sharing.linesOn(-1).length === 0) && this.sharing.isAllOf(this.named, this.amount)
+    );
+  }
+
+  refusal(reason: string): InvalidInputError {
+    return new InvalidInputError("amount", this.asked.amount, reason);
+  }
+
+  /** There are none where the amount is zero, or nothing above zero is held. */
+  shares(): Shares | undefined {
+    const { sharing, named, amount } = this;
+    const isNegative = this.hold.lines.every((line) => Decimal.fromStored(line[fieldOf(line)]).sign < 0);
+    if (isNegative || sharing.parts.meant(amount).sign === 0) return undefined;
+    sharing.checkPlaces(amount, this.asked.of !== undefined);
+    const shares = sharing.inProportion(named, amount);
+    if (shares) sharing.warnIfFine(shares, [amount]);
+    return shares;
+  }
+
+  /** The hold's lines with other sizes. A negative line stays so. */
+  linesOf(sizes: Shares): NewLine[] {
+    const lines = this.hold.lines.map((line, index) => {
+      const field = fieldOf(line);
+      const signed = sizes[index]!.times(Decimal.fromStored(line[field]).sign);
+      return { ...line, [field]: this.sharing.store(signed, this.asked.amount) };
+    });
+    if (this.layout.money.imbalance(lines, this.sharing.unit.precision)) throw this.refusal(TOO_MANY_DIGITS);
+    return lines;
+  }
+
+  /** The drawn lines, or else the one debit. */
+  private namedByDefault(): number[] {
+    const { sharing, hold } = this;
+    const accounts = new Set(hold.draws?.flat());
+    const drawn = [...hold.lines.keys()].filter(
+      (index) => accounts.has(hold.lines[index]!.accounts) && sharing.sideOf(index) !== 0,
+    );
+    if (drawn.length > 0) return drawn.filter((index) => sharing.sideOf(index) === sharing.sideOf(drawn[0]!));
+    const debits = sharing.linesOn(-1);
+    if (debits.length > 1)
+      throw this.refusal("the hold has several debits, so say with the option of which account it is of");
+    return debits;
+  }
 }
 
-function partsOf(money: Money, book: BookSettings, hold: StoredHold): PartsOf {
-  const whole = (hold.parts ?? []).reduce((sum, { amount }) => sum.plus(Decimal.fromStored(amount)), amountHeld(hold));
-  return new PartsOf(money, { precision: book.precision, currency: money.currencyOf(hold.lines[0]!) }, whole);
+/** The lines that a capture posts, and those that stay held if it is not final. */
+export interface Part {
+  lines: NewLine[];
+  rest(): NewLine[];
 }
 
-/** The part of a hold that `amount` asks for, or nothing if that is the whole. */
-export function parsePart(
-  money: Money,
-  book: BookSettings,
-  hold: StoredHold,
-  amount: unknown,
-): StoredAmount | undefined {
-  if (amount === undefined) return undefined;
-  const part = parseHoldAmount(money, book, hold, amount);
-  const parts = partsOf(money, book, hold);
-  const asked = Decimal.fromStored(part);
-  const held = parts.meant(amountHeld(hold));
-  if (parts.meant(asked).compare(held) === 0 || parts.meant(held.minus(asked)).sign === 0) return undefined;
-  if (asked.compare(held) > 0 || asked.sign <= 0)
-    throw new InvalidInputError("amount", amount, `expected more than 0, and at most the ${held} that is held`);
-  return part;
+/** Whether an amount is exactly that of a hold of two lines, which may be below zero. */
+export function isAmountOf({ lines }: StoredHold, amount: unknown): boolean {
+  const own = Decimal.fromStored(lines[0]![fieldOf(lines[0]!)]);
+  const asked = readAmount(amount);
+  return lines.length === 2 && fieldOf(lines[0]!) !== fieldOf(lines[1]!) && asked.readable && asked.compare(own) === 0;
 }
 
-/** What stays held once `part` is captured. */
-export function restAfter(money: Money, book: BookSettings, hold: StoredHold, part: StoredAmount): StoredAmount {
-  const parts = partsOf(money, book, hold);
-  const rest = parts.store(parts.meant(amountHeld(hold).minus(Decimal.fromStored(part))));
-  if (rest === undefined) throw new InvalidInputError("amount", part, TOO_MANY_DIGITS);
-  return rest;
+/** The part of a hold that is asked for, or nothing if that is the whole. */
+export function partOf(layout: Layout, book: BookSettings, hold: StoredHold, asked: Asked): Part | undefined {
+  if (asked.amount === undefined || (asked.of === undefined && isAmountOf(hold, asked.amount))) return undefined;
+  const part = new HoldShare(layout, book, hold, asked);
+  if (part.isWhole) return undefined;
+  const shares = part.amount.compare(part.held) < 0 && part.shares();
+  if (!shares) throw part.refusal(`expected more than 0, and at most the ${part.held} that is held`);
+  return { lines: part.linesOf(shares), rest: () => part.linesOf(part.sharing.rest(shares)) };
 }
 
-function withAmount(lines: readonly NewLine[], amount: StoredAmount | undefined): NewLine[] {
-  return lines.map((line) => ({ ...line, ...(amount !== undefined && { [sideOf(line)]: amount }) }));
+/** The lines of a hold that is to hold another amount. */
+export function adjusted(layout: Layout, book: BookSettings, hold: StoredHold, asked: Asked): NewLine[] {
+  const wanted = new HoldShare(layout, book, hold, asked);
+  if (wanted.isWhole) return hold.lines;
+  if (hold.draws && wanted.amount.compare(wanted.held) > 0)
+    throw wanted.refusal(`a hold with a draw cannot be raised past its ${wanted.held}`);
+  const shares = wanted.shares();
+  if (!shares) throw wanted.refusal("expected more than 0, for a hold of more than 0; release it instead");
+  return wanted.linesOf(shares);
 }
 
 /**
- * What to set on a hold for it to hold another amount. The last release may have counted the hold in a tally, and
+ * What to set on a hold for it to have other lines. The last release may have counted the hold in a tally, and
  * corrects that only if the hold is marked as changed and says what it was counted as.
  */
-export function resized({ lines, tally }: StoredHold, amount: StoredAmount): Partial<StoredHold> {
-  const change = { lines: withAmount(lines, amount) };
-  if (!tally || tally.endsWith(" changed")) return change;
+export function withLines({ lines, tally }: StoredHold, others: NewLine[]): Partial<StoredHold> {
+  if (!tally || tally.endsWith(" changed")) return { lines: others };
   const counted = lines.map(({ accounts, currency, credit, debit }) => ({ accounts, currency, credit, debit }));
-  return { ...change, tally: `${tally} changed`, talliedLines: counted as NewLine[] };
+  return { lines: others, tally: `${tally} changed`, talliedLines: counted as NewLine[] };
 }
 
-/** The entry that capturing a hold posts. It is dated now, unless the hold's entry was given a date. */
-export function captureOf(hold: StoredHold, _id: ObjectId, part: StoredAmount | undefined): Draft {
+/**
+ * The entry that posts a part of a hold, or all of it. It is dated now, unless the hold's entry was given a date.
+ * A hold keeps a line that has run out, so that it can still be found by that account. A capture leaves such lines out.
+ */
+export function captureOf(hold: StoredHold, _id: ObjectId, part: Part | undefined): Draft {
   const datetime = hold.dated ? hold.journal.datetime : new Date();
+  const all = part?.lines ?? hold.lines;
+  const moving = all.filter((line) => netOf(line).sign !== 0);
+  const lines = (part ?? hold.parts ?? hold.draws) && moving.length > 0 ? moving : all;
   return {
     journal: { ...hold.journal, _id, datetime },
-    lines: withAmount(hold.lines, part).map((line) => ({ ...line, _journal: _id, datetime })),
+    lines: lines.map((line) => ({ ...line, _journal: _id, datetime })),
   };
 }

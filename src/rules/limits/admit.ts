@@ -1,8 +1,9 @@
 // Checks writes against bounds and statuses, in order and in memory. The caller has locked the accounts first.
 import type { Draft } from "../../storage/documents.js";
 import type { Money } from "../../values/amounts/money.js";
-import { AccountStatusError, BalanceLimitError } from "../../values/errors/index.js";
+import { AccountStatusError, BalanceLimitError, MediciError } from "../../values/errors/index.js";
 import { idsOf } from "./changes.js";
+import type { Situation } from "./draws.js";
 import type { Move } from "./moves.js";
 import type { Standings } from "./read.js";
 import { excessOf, limitOf, type Standing, withHolds, withPost } from "./standing.js";
@@ -15,8 +16,10 @@ export interface Step {
   entry: Draft;
   /** Whether the caller chose its date. */
   dated: boolean;
-  /** Whether it only makes room, and so cannot be refused. */
-  isHarmless?: boolean;
+  /** The keys of the moves that only make room, and so cannot be refused. */
+  harmless?: ReadonlySet<string> | undefined;
+  /** For an entry with draws: gives it its final lines, and returns their moves. `moves` then only say what to lock. */
+  settle?: ((situation: Situation) => Move[]) | undefined;
 }
 
 function refusalOf(
@@ -57,17 +60,25 @@ export function admit(
 ): Error | undefined {
   const changed = new Map<string, Standing>();
   const now = present.getTime();
-  for (const step of steps) {
-    const date = step.entry.journal.datetime.getTime();
-    const from = step.action === "post" ? date : Math.min(step.dated ? date : now, now);
-    for (const move of step.moves) {
-      const before = changed.get(move.key) ?? byKey.get(move.key)!;
-      if (before instanceof Error) return before;
-      const after = withStep(before, step, move);
-      const refusal = step.isHarmless ? undefined : refusalOf(money, move, after, [from, now], ignoreLimits);
-      if (refusal) return refusal;
-      changed.set(move.key, after);
+  const standingOf = ({ key }: Move): Standing => {
+    const standing = changed.get(key) ?? byKey.get(key)!;
+    if (standing instanceof Error) throw standing;
+    return standing;
+  };
+  try {
+    for (const step of steps) {
+      const date = step.entry.journal.datetime.getTime();
+      const when: Situation["when"] = [step.action === "post" ? date : Math.min(step.dated ? date : now, now), now];
+      for (const move of step.settle?.({ standingOf, when }) ?? step.moves) {
+        const after = withStep(standingOf(move), step, move);
+        const refusal = step.harmless?.has(move.key) ? undefined : refusalOf(money, move, after, when, ignoreLimits);
+        if (refusal) return refusal;
+        changed.set(move.key, after);
+      }
     }
+  } catch (error) {
+    if (error instanceof MediciError) return error;
+    throw error;
   }
   for (const [key, standing] of changed) byKey.set(key, standing);
   return undefined;

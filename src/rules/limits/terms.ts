@@ -16,9 +16,21 @@ export function termsId(book: string, account: string): string {
 
 /** One declared account, and its rule. */
 export function parseDeclared({ chart }: Layout, given: unknown): { account: string; rule: Rule } {
-  if (!chart) throw new DefinitionError("accounts", undefined, "must be declared for an account to have terms");
+  if (!chart)
+    throw new DefinitionError(
+      "accounts",
+      undefined,
+      "must be declared for an account to have terms, or to be drawn on",
+    );
   const account = parseAccount(given).join(":");
   return { account, rule: chart.checkPostable(account) };
+}
+
+/** One account that writes are locked and checked for. */
+export function parseControlled(layout: Layout, given: unknown): { account: string; rule: Rule } {
+  const declared = parseDeclared(layout, given);
+  if (declared.rule.controlled) return declared;
+  throw new InvalidInputError("account", declared.account, "its rule in the chart needs a bound, or controlled: true");
 }
 
 /** What `setAccount` changes. An empty bound leaves it to the chart. */

@@ -71,3 +71,11 @@ export function pathsIn(filter: Fields): string[] {
     key.startsWith("$") ? (value as Fields[]).flatMap(pathsIn) : [key],
   );
 }
+
+/** The same filter for documents that have its subject under one key. */
+export function under(top: string, filter: Fields): Fields {
+  const entries = Object.entries(filter).map(([key, value]) =>
+    key.startsWith("$") ? [key, (value as Fields[]).map((each) => under(top, each))] : [`${top}.${key}`, value],
+  );
+  return Object.fromEntries(entries) as Fields;
+}

@@ -102,6 +102,12 @@ export class Decimal {
     return this.units === 0n ? this : new Decimal(this.units * BigInt(integer), this.scale);
   }
 
+  /** This times `above` over `below`, rounded half away from zero. */
+  scaledBy(above: Decimal, below: Decimal, places: number): Decimal {
+    const numerator = this.units * above.units * tenTo(below.scale + places + 1);
+    return new Decimal(numerator / (below.units * tenTo(this.scale + above.scale)), places + 1).round(places);
+  }
+
   compare(other: Decimal): -1 | 0 | 1 {
     return this.minus(other).sign;
   }
@@ -118,7 +124,8 @@ export class Decimal {
     return this.plus(new Decimal(BigInt(5 * this.sign), places + 1)).truncate(places);
   }
 
-  private truncate(places: number): Decimal {
+  /** Rounds towards zero. */
+  truncate(places: number): Decimal {
     return this.scale <= places ? this : new Decimal(this.units / tenTo(this.scale - places), places);
   }
 

@@ -16,6 +16,8 @@ export class PartsOf {
     private readonly money: Money,
     unit: Unit,
     whole: Decimal,
+    /** Fewer places for shares than are in force, where the caller wants that. */
+    private readonly wanted: number = Infinity,
   ) {
     this.inForce = money.placesOf(unit.currency) ?? unit.precision;
     let digits = 0;
@@ -25,13 +27,13 @@ export class PartsOf {
 
   /** The places to give shares. */
   get places(): number {
-    return Math.min(this.inForce, this.storable);
+    return Math.min(this.inForce, this.storable, this.wanted);
   }
 
   /** The amount without noise: `59.97 - 19.99` stands for 39.98. Any other amount stays as it is. */
   meant(amount: Decimal): Decimal {
     if (amount.places <= Math.max(this.inForce, this.storable)) return amount;
-    const rounded = amount.round(this.places);
+    const rounded = amount.round(Math.min(this.inForce, this.storable));
     const isNoise = amount.minus(rounded).round(Math.max(this.storable - 2, 0)).sign === 0;
     return isNoise ? rounded : amount.round(this.storable);
   }

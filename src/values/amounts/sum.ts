@@ -46,3 +46,7 @@ export function balanceOf(sum: Sum): Decimal {
 export function netOf(line: StoredAmounts): Decimal {
   return balanceOf(readSum(line, 1));
 }
+
+export function sumOf(amounts: readonly Decimal[]): Decimal {
+  return amounts.reduce((sum, amount) => sum.plus(amount), Decimal.ZERO);
+}

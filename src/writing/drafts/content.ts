@@ -4,7 +4,7 @@ import { type Fields, isPlainObject } from "../../values/plain.js";
 import type { CheckedDraft, GivenEntry } from "./draft.js";
 
 /** What was given, with each value as it was cast. Defaults, such as a fresh id or date, differ between repeats. */
-function asCast(given: unknown, cast: unknown): unknown {
+export function asCast(given: unknown, cast: unknown): unknown {
   if (Array.isArray(given) && Array.isArray(cast) && given.length === cast.length) {
     return given.map((item, index) => asCast(item, cast[index]));
   }
@@ -36,7 +36,9 @@ export function contentOf(entry: GivenEntry, { keyForm, ...draft }: CheckedDraft
     // A currency is content whether the ledger declares it or keeps it as a custom field.
     const custom = given.currency === undefined ? given.custom : { ...given.custom, currency: given.currency };
     const fields = asCast(custom, keyedFields(keyForm, line, line));
-    return [given.side, line.accounts, amount, line.memo, fields, asCast(given.meta, line.meta ?? {})];
+    const content = [given.side, line.accounts, amount, line.memo, fields, asCast(given.meta, line.meta ?? {})];
+    // A draw's lines have the amounts of the call here, and not those that it settles on.
+    return given.draw ? [...content, given.draw.kind, given.draw.position] : content;
   });
   return [
     book,

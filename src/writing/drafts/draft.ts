@@ -4,12 +4,14 @@ import { toDecimal128 } from "../../values/amounts/server.js";
 import { InvalidInputError, notSaved, TransactionError } from "../../values/errors/index.js";
 import type { Draft, NewLine, StoredJournal } from "../../storage/documents.js";
 import { type DateReader, dateReader } from "../../schemas/field-dates.js";
+import type { Draw } from "../../rules/limits/draws.js";
 import type { KeyForm } from "../../schemas/key-form.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { MOST } from "../../values/bounds.js";
 import type { ObjectId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
 import { weigh } from "../../values/weight.js";
+import { drawsIn } from "./draws.js";
 import type { GivenLine } from "./line.js";
 
 export interface GivenEntry {
@@ -27,6 +29,7 @@ export interface GivenEntry {
 export interface CheckedDraft extends Draft {
   bytes: number;
   keyForm: KeyForm;
+  draws: Draw[] | undefined;
 }
 
 const DECIMAL_ZERO = toDecimal128(Decimal.ZERO);
@@ -58,7 +61,7 @@ function checkBalanced(layout: Layout, book: BookSettings, lines: readonly NewLi
   throw new TransactionError(`INVALID_JOURNAL: can't commit non zero total${where}`, off.total.toNumber());
 }
 
-function checkSize(what: string, bytes: number, most: number): number {
+export function checkSize(what: string, bytes: number, most: number): number {
   if (bytes > most) throw new InvalidInputError(`size of ${what}`, bytes, `the most is ${most} bytes`);
   return bytes;
 }
@@ -66,6 +69,7 @@ function checkSize(what: string, bytes: number, most: number): number {
 // This runs for every entry, so it awaits only real promises, and copies without `...`, whose objects V8 is slow to extend.
 export async function draftOf(layout: Layout, entry: GivenEntry, reader?: DateReader): Promise<CheckedDraft> {
   const lines = entry.lines.map((given) => coreOf(layout, entry, given));
+  const draws = drawsIn(entry.lines);
   checkBalanced(layout, entry.book, lines);
   const keyForm: KeyForm = {};
   const readDate = reader ?? dateReader(layout.calendar, keyForm);
@@ -84,7 +88,7 @@ export async function draftOf(layout: Layout, entry: GivenEntry, reader?: DateRe
   const casting = layout.journalFields.cast({ ...entry.defaults, ...entry.custom }, entry.journal, readDate, keyForm);
   const journal = Object.assign({}, entry.journal, casting instanceof Promise ? await casting : casting);
   bytes += checkSize("the journal", weigh(journal), MOST.documentBytes);
-  return { journal, lines, keyForm, bytes: checkSize("the entry", bytes, MOST.entryBytes) };
+  return { journal, lines, keyForm, draws, bytes: checkSize("the entry", bytes, MOST.entryBytes) };
 }
 
 /**

@@ -7,18 +7,24 @@ import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
 import { type Fields, isPlainObject, parseFields, snapshot } from "../../values/plain.js";
 import { checkKey } from "../../values/storable.js";
 
-/** A line as the caller gave it, with each extra routed to where it is stored. */
-export interface GivenLine {
+/** A line's extras, each routed to where it is stored. */
+export interface Routed {
+  /** Null only on the default ledger, as Medici stores it. */
+  memo: string | null | undefined;
+  custom: Fields;
+  meta: Fields;
+}
+
+/** A line as the caller gave it. */
+export interface GivenLine extends Routed {
   side: "credit" | "debit";
   path: string[];
   amount: StoredAmount;
   currency: string | undefined;
-  /** Null only on the default ledger, as Medici stores it. */
-  memo: string | null | undefined;
-  custom: Fields;
   /** Defaults that `entry.transactions` has shown, and so are those to store. */
   defaults?: Fields;
-  meta: Fields;
+  /** For a line of a draw or a drain: which of its lines this is. */
+  draw?: { kind: "draw" | "drain"; position: number };
 }
 
 export function parseMemo(field: string, memo: unknown): string {
@@ -34,7 +40,7 @@ function addMeta(meta: Fields, key: string, value: unknown): void {
   if (value !== undefined) meta[key] = snapshot(value, key, 1);
 }
 
-function routeExtras(layout: Layout, extras: Fields, routed: GivenLine): GivenLine {
+export function routeExtras<T extends Routed>(layout: Layout, extras: Fields, routed: T): T {
   for (const key of Object.keys(extras)) {
     const value = extras[key];
     if (value === undefined || key === "timestamp" || (key === "currency" && layout.money.currencies)) continue;
@@ -50,7 +56,7 @@ function routeExtras(layout: Layout, extras: Fields, routed: GivenLine): GivenLi
   return routed;
 }
 
-function refuseNegative(amount: unknown, why: string): void {
+export function refuseNegative(amount: unknown, why: string): void {
   if (readAmount(amount).sign < 0) throw new InvalidInputError("amount", amount, `it is below zero, and ${why}`);
 }
 

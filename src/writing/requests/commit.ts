@@ -1,3 +1,4 @@
+import type { Draw } from "../../rules/limits/draws.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { Draft, StoredJournal } from "../../storage/documents.js";
@@ -12,11 +13,16 @@ export interface Submission extends Draft {
   bytes: number;
   /** What earlier writes of the same entry may have stored. */
   earlier: ObjectId[];
+  /** How many lines the entry had when an earlier write of it resolved, if one did. */
+  earlierLines: number | undefined;
+  draws: Draw[] | undefined;
 }
 
-export function refuseIfGrown({ lines }: Submission, storedLines: number): void {
-  if (storedLines === lines.length) return;
-  const reason = `it was stored with ${storedLines} lines and has been added to since`;
+/** What is stored can have fewer lines than the entry had, as a draw leaves some out. */
+export function refuseIfGrown({ lines, earlierLines, draws }: Submission, storedLines: number): void {
+  const before = earlierLines ?? (draws ? lines.length : storedLines);
+  if (before === lines.length) return;
+  const reason = `it was stored with ${before} lines and has been added to since`;
   throw new InvalidInputError("entry", lines[0]?.memo, reason);
 }
 
@@ -33,11 +39,12 @@ export function commitRequest(layout: Layout, entries: readonly Submission[], lo
   const planWith = (stored?: ReadonlyMap<string, StoredJournal>): Plan<StoredJournal> => {
     const plan = { posts: [] as Post[], answer: [] as StoredJournal[], locks };
     entries.forEach((entry, index) => {
+      const { book, lines, dated, draws } = entry;
       const known = entry.earlier.map((id) => stored?.get(String(id))).find(Boolean);
       const journal = known ?? Object.assign({}, entry.journal);
       plan.answer.push(journal);
       if (known) refuseIfGrown(entry, known._transactions.length);
-      else plan.posts.push({ book: entry.book, journal, lines: entry.lines, moves: moves[index]!, dated: entry.dated });
+      else plan.posts.push({ book, journal, lines, moves: moves[index]!, dated, draws });
     });
     return plan;
   };

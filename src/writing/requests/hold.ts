@@ -1,12 +1,14 @@
 // Placing, capturing, adjusting and releasing a hold.
-import { amountHeld, captureOf, parseHoldAmount, parsePart, resized, restAfter } from "../../rules/holds/capture.js";
+import { adjusted, captureOf, isAmountOf, partOf, withLines } from "../../rules/holds/capture.js";
 import { movesOf } from "../../rules/limits/moves.js";
+import type { Asked } from "../../rules/shares.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
+import { guessServerTime } from "../../storage/clock.js";
 import type { StoredHold, StoredJournal } from "../../storage/documents.js";
-import { Decimal } from "../../values/amounts/decimal.js";
 import { readAmount } from "../../values/amounts/money.js";
-import { ConsistencyError, HoldClosedError, HoldNotFoundError, InvalidInputError } from "../../values/errors/index.js";
+import { ConsistencyError, HoldClosedError, HoldNotFoundError } from "../../values/errors/index.js";
 import { newId, type ObjectId } from "../../values/ids.js";
+import { type Replacements, withReplacements } from "../drafts/replacements.js";
 import { aboutStored, type Context, locksOf, type Plan, type Request } from "../request.js";
 import { refuseIfGrown, type Submission } from "./commit.js";
 
@@ -17,12 +19,17 @@ export function holdRequest(
   entry: Submission,
   { _id, expiresAt, expiresIn }: Pick<StoredHold, "_id" | "expiresAt"> & { expiresIn: number | undefined },
 ): Request<StoredHold> {
-  const { book, journal, lines, bytes, dated } = entry;
+  const { book, journal, lines, bytes, dated, draws } = entry;
+  const drawn = (draws ?? [])
+    .filter(({ kind }) => kind === "draw")
+    .map((draw) => draw.lines.map((index) => lines[index]!.accounts));
   const plan = async ({ store, session }: Context): Promise<Plan<StoredHold>> => {
     const known = entry.earlier.length > 0 ? await store.holds.findOne<StoredHold>({ _id }, { session }) : null;
     if (known) refuseIfGrown(entry, known.lines.length);
     const hold: StoredHold = { _id, dated, expiresAt, book: book.name, status: "open", journal, lines };
-    return known ? { answer: [known], isRepeat: true } : { opens: { book, hold, expiresIn }, answer: [hold] };
+    hold.createdAt = new Date(guessServerTime(store));
+    if (drawn.length > 0) hold.draws = drawn;
+    return known ? { answer: [known], isRepeat: true } : { opens: { book, hold, expiresIn, draws }, answer: [hold] };
   };
   const locks = locksOf(movesOf(layout, book, lines));
   return { ...ON_HOLDS, ids: [_id], loads: [{ book, lines: 0 }], bytes, locks, plan };
@@ -40,10 +47,30 @@ async function earlierCapture({ store, session }: Context, { _id, capture }: Sto
   throw new ConsistencyError(`The journal that captured hold ${_id} has been deleted.`, 400, String(capture!.journal));
 }
 
+export interface Capturing {
+  asked: Asked;
+  final: boolean;
+  isKeyed: boolean;
+  replacements: Replacements | undefined;
+}
+
+/** What a hold records of a capture, which is how a repeat without a key is told from another capture. */
+function recordOf(
+  hold: StoredHold,
+  journal: ObjectId,
+  { amount, of }: Asked,
+  isPart: boolean,
+): Required<StoredHold>["capture"] {
+  // The last release takes for a part what differs from two lines' amount by a double's noise alone, so that is recorded too.
+  const isRecorded = isPart || (amount !== undefined && hold.lines.length === 2 && !isAmountOf(hold, amount));
+  const isOfOne = isPart && of !== undefined && hold.lines.length > 2;
+  return { journal, amount: isRecorded ? String(readAmount(amount)) : null, ...(isOfOne && { of }) };
+}
+
 export function captureRequest(
   book: BookSettings,
   id: ObjectId,
-  { amount, final, isKeyed }: { amount: unknown; final: boolean; isKeyed: boolean },
+  { asked, final, isKeyed, replacements }: Capturing,
 ): Request<StoredJournal> {
   const _id = newId();
   const plan = async (context: Context): Promise<Plan<StoredJournal>> => {
@@ -51,26 +78,20 @@ export function captureRequest(
     const hold = await requireHold(context, book, id);
     // A key that was used has had its answer by now, so this one asks for one more capture.
     if (hold.status !== "open" && isKeyed) throw new HoldClosedError(String(id), hold.status);
-    const part = parsePart(layout.money, book, hold, amount);
-    // The last release takes for a part what differs from the whole by a double's noise alone, so that is recorded too.
-    const asked = amount === undefined ? undefined : readAmount(amount);
-    const isWhole = !asked || asked.compare(amountHeld(hold)) === 0;
-    const capture = {
-      journal: _id,
-      amount: isWhole ? null : String(part === undefined ? asked : Decimal.fromStored(part)),
-    };
+    const part = partOf(layout, book, hold, asked);
+    const capture = recordOf(hold, _id, asked, part !== undefined);
     if (hold.status !== "open") {
-      const isSame = hold.capture?.amount === capture.amount || (part === undefined && hold.capture?.amount === null);
-      if (isSame) return earlierCapture(context, hold);
+      const isSame = hold.capture?.amount === capture.amount && hold.capture.of === capture.of;
+      if (isSame || (!part && hold.capture?.amount === null)) return earlierCapture(context, hold);
       throw new HoldClosedError(String(id), hold.status);
     }
-    const rest = (): Partial<StoredHold> => ({
-      ...resized(hold, restAfter(layout.money, book, hold, part!)),
-      parts: [...(hold.parts ?? []), capture],
-    });
-    const entry = captureOf(hold, _id, part);
+    const change: Partial<StoredHold> =
+      part && !final
+        ? { ...withLines(hold, part.rest()), parts: [...(hold.parts ?? []), capture] }
+        : { status: "captured", capture };
+    const entry = await withReplacements(layout, captureOf(hold, _id, part), replacements);
     return {
-      changes: { book, hold, change: final || part === undefined ? { status: "captured", capture } : rest() },
+      changes: { book, hold, change },
       posts: [{ book, ...entry, moves: movesOf(layout, book, entry.lines), dated: hold.dated }],
       answer: [entry.journal],
     };
@@ -81,22 +102,15 @@ export function captureRequest(
 export function adjustRequest(
   book: BookSettings,
   id: ObjectId,
-  { amount, expiresAt }: { amount: unknown; expiresAt: Date | null | undefined },
+  { asked, expiresAt }: { asked: Asked; expiresAt: Date | null | undefined },
 ): Request<StoredHold> {
   const plan = async (context: Context): Promise<Plan<StoredHold>> => {
     const hold = await requireHold(context, book, id);
     if (hold.status !== "open") throw new HoldClosedError(String(id), hold.status);
-    const change: Partial<StoredHold> = expiresAt === undefined ? {} : { expiresAt };
-    if (amount !== undefined) {
-      const stored = parseHoldAmount(context.store.layout.money, book, hold, amount);
-      if (Decimal.fromStored(stored).sign <= 0 || amountHeld(hold).sign < 0)
-        throw new InvalidInputError(
-          "amount",
-          amount,
-          "expected more than 0, for a hold of more than 0; release it instead",
-        );
-      Object.assign(change, resized(hold, stored));
-    }
+    const change: Partial<StoredHold> = {
+      ...(expiresAt !== undefined && { expiresAt }),
+      ...(asked.amount !== undefined && withLines(hold, adjusted(context.store.layout, book, hold, asked))),
+    };
     return { changes: { book, hold, change }, answer: [{ ...hold, ...change }] };
   };
   return { ...aboutStored(book, id, 0), ...ON_HOLDS, ids: [id], plan };

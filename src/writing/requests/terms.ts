@@ -4,7 +4,7 @@ import type { Rule } from "../../schemas/chart.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import type { StoredTerms } from "../../storage/documents.js";
 import { transactionView } from "../../storage/view.js";
-import { AccountStatusError, InvalidInputError } from "../../values/errors/index.js";
+import { AccountStatusError } from "../../values/errors/index.js";
 import type { Context, Plan, Request } from "../request.js";
 
 async function refuseIfInUse({ store, session }: Context, book: BookSettings, terms: StoredTerms): Promise<void> {
@@ -19,8 +19,6 @@ export function termsRequest(
   { account, rule }: { account: string; rule: Rule },
   change: Partial<StoredTerms>,
 ): Request<StoredTerms> {
-  if (!rule.controlled)
-    throw new InvalidInputError("account", account, "its rule in the chart needs a bound, or controlled: true");
   const [_id, locks] = [termsId(book.name, account), [{ book: book.name, account }]];
   const plan = async (context: Context): Promise<Plan<StoredTerms>> => {
     const { store, session } = context;

@@ -1,0 +1,72 @@
+// `book.holds`: holds of any status, a page at a time.
+import type { FoundHold, Page } from "../infer/results.js";
+import type { WidestShape } from "../infer/shape.js";
+import { serverTime } from "../storage/clock.js";
+import type { StoredHold } from "../storage/documents.js";
+import { parseQuery } from "../storage/query/parse.js";
+import { filterOf, pathsIn, type Selection, under } from "../storage/query/selection.js";
+import { requireReplicaSet } from "../storage/store.js";
+import { MOST } from "../values/bounds.js";
+import { InvalidInputError } from "../values/errors/index.js";
+import { type Fields, parseCount } from "../values/plain.js";
+import type { Call } from "./call.js";
+import { parseCursor, sealCursor } from "./cursor.js";
+import { presentFound } from "./holds.js";
+import { journalsAfter, parseOrder } from "./order.js";
+
+const STATUSES = ["open", "captured", "released", "expired"];
+
+function parseStatus(status: unknown = "open"): string {
+  if (STATUSES.includes(status as string)) return status as string;
+  throw new InvalidInputError("status", status, `expected one of ${STATUSES.join(", ")}`);
+}
+
+function statusFilter(status: string, now: Date): Fields {
+  if (status === "open") return { status, expiresAt: { $not: { $lte: now } } };
+  return status === "expired" ? { status: "open", expiresAt: { $lte: now } } : { status };
+}
+
+/** Conditions on lines must all hold for one and the same line. Dates and `_journal` are those of the hold's entry. */
+function selectionFilter(selection: Selection): Fields {
+  const { excludeVoided, where, ofJournal = [] } = selection;
+  const unposted = excludeVoided
+    ? "excludeVoided"
+    : where.flatMap(pathsIn).find((path) => ["_id", "_journal"].includes(path));
+  if (unposted)
+    throw new InvalidInputError(
+      "key",
+      unposted,
+      "a hold is not posted, so it has no ids of lines or journals, and no void",
+    );
+  const { book, datetime, ...ofLine } = filterOf(selection);
+  return {
+    book,
+    // The indexes for pages are only of use to a query that names this.
+    "journal.datetime": { $exists: true, ...(datetime as Fields) },
+    ...(Object.keys(ofLine).length > 0 && { lines: { $elemMatch: ofLine } }),
+    ...(ofJournal.length > 0 && { $and: ofJournal.map((filter) => under("journal", filter)) }),
+  };
+}
+
+export async function holds(call: Call, query: unknown): Promise<Page<FoundHold<WidestShape>>> {
+  const { layout, book, options } = call;
+  const limit = parseCount("limit", options.limit, 1, MOST.pageSize);
+  const order = parseOrder(options.order);
+  const status = parseStatus(options.status);
+  const selection = await parseQuery(layout, book, query);
+  const kind = `holds ${status} ${order}`;
+  const after = parseCursor(options.after, selection, kind);
+  const filters = [selectionFilter(selection), ...(after ? [journalsAfter(after, order, "journal.datetime")] : [])];
+  return call.read(async ({ store, options }) => {
+    requireReplicaSet(store, "A hold");
+    const now = await serverTime(store);
+    const sort = { "journal.datetime": order, _id: order };
+    const how = { ...options, sort, limit: limit + 1, batchSize: limit + 2, allowDiskUse: true };
+    const found = await store.holds.find<StoredHold>({ $and: [...filters, statusFilter(status, now)] }, how).toArray();
+    const last = found.length > limit ? found[limit - 1] : undefined;
+    return {
+      results: found.slice(0, limit).map((hold) => presentFound(layout, hold, now)),
+      next: last ? sealCursor({ values: [last.journal.datetime, last._id], tied: false }, selection, kind) : null,
+    };
+  });
+}

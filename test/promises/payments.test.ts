@@ -1,0 +1,95 @@
+// After each kind of refund, capture and draw, the last release is right on the same book, or refuses.
+import { isRepeat } from "typed-ledger";
+import { expect, test } from "vitest";
+import { importRelease, LAST_RELEASE } from "../../dev/releases.js";
+import { connect, move, netsOf, open, outcomeOf, times } from "../support/ledger.js";
+
+const limited = { type: "liability", min: 0 };
+const accounts = {
+  "Assets:Cash": { type: "asset" },
+  Sales: { type: "income" },
+  Tax: { type: "liability" },
+  Bonus: limited,
+  Wallet: limited,
+};
+
+async function openBoth() {
+  const { book, uri } = await open({ accounts });
+  const { defineLedger } = await importRelease(LAST_RELEASE);
+  const released = new (defineLedger({ accounts, connection: await connect(uri) }).Book)("Main");
+  await move(book, 20, { to: "Bonus" }).commit();
+  await move(book, 200, { to: "Wallet" }).commit();
+  const expectAgreed = async (wallet) => {
+    for (const each of [book, released]) {
+      expect(await each.available({ account: "Wallet" })).toMatchObject(wallet);
+      expect((await each.verify()).problems).toEqual([]);
+    }
+  };
+  return { book, released, expectAgreed };
+}
+
+const order = (book) => book.entry("Order").draw(["Bonus", "Wallet"], 100).credit("Sales", 90).credit("Tax", 10);
+
+test.each([
+  ["one account", { amount: 40, of: "Wallet" }, 50],
+  [
+    "chosen lines",
+    { lines: ["Wallet", "Tax"].map((account) => ({ account, amount: 10 })), extras: { actor: "support" } },
+    90,
+  ],
+  ["all", { all: true }, 0],
+])("after a refund of %s", async (_, options, left) => {
+  const { book, released, expectAgreed } = await openBoth();
+  const { _id } = await order(book).commit();
+  const refund = await book.refund(_id, options);
+  expect(await outcomeOf(released.void(_id))).toBe("RefundExceededError");
+  expect(await outcomeOf(released.refund(_id, { amount: left + 1 }))).toBe("RefundExceededError");
+  if (left > 0) await released.refund(_id, { amount: left });
+  await expectAgreed({ posted: 200 });
+  await released.void(refund._id);
+  expect((await book.refundable(_id)).amount).toBe(100 - left);
+  await expectAgreed({ held: 0 });
+});
+
+test("after a hold with a draw, which it has tallied, is lowered and captured in part", async () => {
+  const { book, released, expectAgreed } = await openBoth();
+  const { _id } = await order(book).hold();
+  // The last release tallies the holds of an account that has many.
+  await times(60, () => move(released, 1, { from: "Wallet", to: "Sales" }).hold());
+  await move(released, 1, { from: "Wallet", to: "Sales" }).hold();
+  await expectAgreed({ held: 141 });
+  await book.adjustHold(_id, { amount: 80 });
+  await expectAgreed({ held: 121 });
+  await book.capture(_id, { amount: 30, final: false, idempotencyKey: "part" });
+  await expectAgreed({ posted: 190, held: 111 });
+  expect(await outcomeOf(released.capture(_id, { amount: 10 }))).toBe("InvalidInputError");
+  const rest = await released.capture(_id);
+  expect(await netsOf(book, rest)).toEqual({ Bonus: 0, Wallet: -50, Sales: 45, Tax: 5 });
+  expect([isRepeat(await book.capture(_id)), (await book.findHold(_id)).captures.at(-1)]).toEqual([true, rest._id]);
+  await expectAgreed({ posted: 140, held: 61 });
+});
+
+test("after a drain, held or posted, and of zero too", async () => {
+  const { book, released, expectAgreed } = await openBoth();
+  const drain = () => book.entry("Payout").drain("Wallet", "Assets:Cash");
+  const [held, empty] = [await drain().hold(), await drain().hold()];
+  await released.capture(empty._id);
+  await released.capture(held._id, { amount: 150 });
+  for (const { _id } of [await drain().commit(), await drain().commit()]) await released.void(_id);
+  await expectAgreed({ posted: 50, held: 0 });
+});
+
+test("keys of the released forms are the same in both", async () => {
+  const { book, released } = await openBoth();
+  const [sale, other, hold] = [
+    await move(book, 9, { to: "Sales" }).commit(),
+    await order(book).commit(),
+    await move(book, 9, { to: "Sales" }).hold(),
+  ];
+  for (const write of [
+    (each) => each.refund(sale._id, { amount: 1, idempotencyKey: "refund" }),
+    (each) => each.void(other._id, undefined, { idempotencyKey: "void" }),
+    (each) => each.capture(hold._id, { amount: 1, final: false, idempotencyKey: "capture" }),
+  ])
+    expect((await write(book))._id).toEqual((await write(released))._id);
+});
