@@ -22,6 +22,8 @@ const MONEY = {
     "Wallet:*": { type: "liability", min: 0, max: 500 },
     "Wallet:2": { type: "liability", min: 0, max: 500, atEveryDate: true },
     "Wallet:*:Savings": { type: "liability" },
+    "Bonus:*": { type: "liability", min: 0, max: 500 },
+    "Bonus:2": { type: "liability", min: 0, max: 500, atEveryDate: true },
   },
   closing: true,
 };
@@ -86,7 +88,11 @@ const STEPS = {
   hold: [3, { move }],
   capture: [3, { which, half: fc.boolean(), final: fc.boolean() }],
   adjust: [2, { which, cents }],
-  refund: [4, { which, share: fc.constantFrom(0.1, 0.4, 0.6, 1) }],
+  refund: [
+    4,
+    { which, share: fc.constantFrom(0.1, 0.4, 0.6, 1), form: fc.constantFrom("amount", "of", "lines"), channel },
+  ],
+  draw: [4, { move, topUp: move, which, isDrain: fc.boolean() }],
   force: [1, { move }],
   setTerms: [
     2,

@@ -19,7 +19,8 @@ const REFUSALS = {
   hold: /^(BalanceLimit|AccountStatus)Error/,
   capture: /^(BalanceLimit|AccountStatus|HoldClosed)Error|that is held/,
   release: /^HoldClosedError/,
-  refund: /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error|cannot be refunded/,
+  refund:
+    /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error|cannot be refunded|no line on it|both of its sides|equal debits and credits/,
   void: /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error/,
   close: /closed through .* already/,
 };
@@ -86,6 +87,7 @@ describe("the checker, given a history that was tampered with,", () => {
   });
   const enlarged = (line) => ({ ...line, credit: line.credit * 1000, debit: line.debit * 1000 });
   const last = (kind) => record.calls.findLast(isIn(kind));
+  const lastDrain = () => record.calls.findLast((call) => isIn("commit")(call) && call.entry.lines[0][0] === "drain");
   const lastRead = (kind) => record.calls.findLast((call) => call.kind === kind && CLOSED_BOOKS.includes(call.book));
 
   /** The record with every wallet frozen just before a call's commit. */
@@ -113,6 +115,7 @@ describe("the checker, given a history that was tampered with,", () => {
     ["over-refunded", () => withLines(last("refund"), enlarged)],
     ["not as asked", () => withLines(last("commit"), enlarged)],
     ["half an entry", () => withLines(last("commit"), (line) => ({ ...line, credit: 0 }))],
+    ["left unspent", () => withLines(lastDrain(), (line) => ({ ...line, credit: 0, debit: -9_000 }))],
     ["frozen", () => frozenBefore(last("capture"))],
     ["in a sealed period", sealedOver],
     ["lost", () => ({ ...record, commits: record.commits.slice(0, record.commits.indexOf(commitOf(last("void")))) })],

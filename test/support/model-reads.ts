@@ -81,11 +81,17 @@ async function readHolds(run, givenCurrency) {
       .map(({ id }) => id)
       .sort(),
   );
+  const { results } = await book.holds(query, { status: "captured", limit: 100 });
+  const isOnWallet = (line) => line.account.startsWith("Wallet:1") && line.currency === query.currency;
+  const captured = model.holds.filter(({ status, lines }) => status === "captured" && lines.some(isOnWallet));
+  expect(results.map(({ captures }) => String(captures.at(-1))).sort()).toEqual(
+    captured.map((hold) => hold.captured.id).sort(),
+  );
   if (!run.money) return;
   const of = (account) => model.balance({ ...query, account });
   const { assets, liabilities, equity } = await book.balanceSheet({ currency: query.currency });
   expect([assets.total, liabilities.total, equity.earnings]).toEqual(
-    [-of("Assets"), of("Wallet"), of("Income")].map(amount),
+    [-of("Assets"), of("Wallet") + of("Bonus"), of("Income")].map(amount),
   );
 }
 

@@ -9,8 +9,8 @@ const text = (cents, places = 2) => (cents / 100 + 0).toFixed(places);
 
 export class ModelRun {
   model = new Model((account) =>
-    this.money && account.startsWith("Wallet:")
-      ? { min: 0, max: 50_000, atEveryDate: account === "Wallet:2" }
+    this.money && /^(Wallet|Bonus):/.test(account)
+      ? { min: 0, max: 50_000, atEveryDate: account.endsWith(":2") }
       : undefined,
   );
   keyed = [];
@@ -149,20 +149,64 @@ export class ModelRun {
     return [...(entry.voidedBy ? ["JournalAlreadyVoidedError"] : []), ...(isTooMuch ? ["RefundExceededError"] : [])];
   }
 
-  async refund({ which, share }) {
+  async refund({ which, share, form, channel }) {
     const sales = this.model.entries.filter(
-      ({ lines, reverses, refunds }) => !reverses && !refunds && lines[0].debit > 0,
+      ({ lines, reverses, refunds }) => !reverses && !refunds && lines[0].debit > 0 && lines.length === 2,
     );
     if (sales.length === 0) return;
     const entry = this.pick(sales.slice(-3), which);
-    const cents = Math.ceil(entry.lines[0].debit * share);
+    const left = entry.voidedBy ? 0 : entry.lines[0].debit - this.model.refunded(entry);
+    expect((await this.book.refundable(entry.id)).amount).toBe(this.amount(left));
+    const isAll = share === 1 && form !== "amount" && left > 0;
+    const cents = isAll ? left : Math.ceil(entry.lines[0].debit * share);
+    const [amount, [paid, earned]] = [text(cents), entry.lines];
+    const replaced = form === "lines" && { channel };
     const lines = [
-      { ...entry.lines[0], debit: 0, credit: cents },
-      { ...entry.lines[1], debit: cents, credit: 0 },
+      { ...paid, debit: 0, credit: cents, ...replaced },
+      { ...earned, debit: cents, credit: 0, ...replaced },
     ];
-    const write = () => this.book.refund(entry.id, { amount: text(cents) });
+    const forms = {
+      amount: { amount },
+      of: { amount, of: paid.account === earned.account ? undefined : earned.account },
+      lines: { lines: entry.lines.map(({ id }) => ({ _id: id, amount })) },
+    };
+    const write = () =>
+      this.book.refund(entry.id, { ...(isAll ? { all: true } : forms[form]), extras: replaced || undefined });
     const journal = await this.attempt([{ lines }], write, { also: this.refundRefusals(entry, cents) });
     if (journal) await this.record(journal, lines, undefined, entry);
+  }
+
+  /** The most that a plain line could take from an account, found by asking the model about such lines. */
+  spare(move) {
+    let [least, most] = [0, 50_000];
+    while (least < most) {
+      const cents = Math.ceil((least + most) / 2);
+      const refusals = this.model.refusals([this.planned({ ...move, to: "Income", cents })], {});
+      if (refusals.includes("BalanceLimitError")) most = cents - 1;
+      else least = cents;
+    }
+    return least;
+  }
+
+  async draw({ move: given, topUp, which, isDrain }) {
+    if (!this.money) return;
+    const [first, last] = which % 2 ? ["Bonus:1", "Bonus:2"] : ["Bonus:2", "Bonus:1"];
+    await this.commit({ move: { ...topUp, from: "Income", to: first, currency: given.currency }, by: 0 });
+    const move = { ...given, from: first, cents: Math.abs(given.cents) + 1 };
+    const spare = this.spare(move);
+    const [debit, credit] = this.linesOf(isDrain ? { ...move, cents: spare } : move);
+    const taken = Math.min(spare, debit.debit);
+    const drawn = [
+      { ...debit, debit: taken },
+      { ...debit, account: last, debit: debit.debit - taken },
+    ];
+    const lines = [...(isDrain ? [debit] : drawn.filter((line) => line.debit > 0)), credit];
+    const [[, , amount, extras]] = this.describe(move).lines;
+    const entry = this.book.entry("Entry", move.date);
+    if (isDrain) entry.drain(first, move.to, extras);
+    else entry.draw([first, last], amount, extras).credit(move.to, amount, extras);
+    const journal = await this.attempt([{ lines, date: move.date }], () => entry.commit());
+    if (journal) await this.record(journal, lines);
   }
 
   async setTerms({ account, overdraft, status }) {

@@ -3,15 +3,15 @@ import { entryFrom } from "../calls.js";
 import { optionsOf } from "./app.js";
 
 function actionsOn({ Book, models, mongoTransaction }, operation) {
-  const { key: idempotencyKey, target, amount } = operation;
+  const { key: idempotencyKey, target, amount, of, lines, all } = operation;
   const book = new Book(operation.book, optionsOf(operation.book));
   const idOf = async (writing) => ({ id: (await writing)._id });
   return {
     commit: () => idOf(entryFrom(book, operation.entry).commit({ idempotencyKey })),
     hold: () => idOf(entryFrom(book, operation.entry).hold({ idempotencyKey, ...operation.expiry })),
-    capture: () => idOf(book.capture(target, { idempotencyKey, amount, final: operation.final })),
+    capture: () => idOf(book.capture(target, { idempotencyKey, amount, of, final: operation.final })),
     release: () => book.release(target).then(() => ({})),
-    refund: () => idOf(book.refund(target, { idempotencyKey, amount })),
+    refund: () => idOf(book.refund(target, { idempotencyKey, amount, of, lines, all })),
     void: () => idOf(book.void(target, undefined, { idempotencyKey })),
     freeze: () => book.setAccount(operation.account, { status: "frozen" }),
     unfreeze: () => book.setAccount(operation.account, { status: "open" }),

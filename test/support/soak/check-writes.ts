@@ -2,6 +2,32 @@
 import { BOUNDS, WALLETS } from "./app.js";
 import { entriesOf, heldBy, insertedBy, netByAccount, netOf } from "./lines.js";
 
+const debitsOf = (lines) => lines.reduce((sum, { debit }) => sum + debit, 0);
+
+/** Whether some lines are what a call asked for. What a draw or a drain took from each account is checked with the bounds. */
+function isAsAsked({ entry, amount, of, lines: chosen }, lines) {
+  const nets = netByAccount(lines);
+  const has = (account, size) => Math.abs(nets.get(account)) === size;
+  if (chosen) return nets.size === chosen.length && chosen.every((each) => has(each.account, each.amount));
+  if (!entry) return !amount || (of ? has(of, amount) : debitsOf(lines) === amount);
+  const [[kind, from, total], ...others] = entry.lines;
+  if (kind === "drain") return String([...nets.keys()]) === String([from, total]);
+  const drawn = kind === "draw" ? lines.filter(({ accounts }) => from.includes(accounts)) : [];
+  if (kind === "draw" && debitsOf(drawn) !== total) return false;
+  const asked = (kind === "draw" ? others : entry.lines).map(([side, account, size]) => [
+    account,
+    side === "credit" ? size : -size,
+  ]);
+  return String(asked) === String(lines.slice(drawn.length).map((line) => [line.accounts, netOf([line])]));
+}
+
+/** The wallet that an entry had to empty: a drain's, or a draw's first if its second gave anything. */
+function emptiedBy({ entry }, lines) {
+  const [kind, from] = entry?.lines[0] ?? [];
+  if (kind === "drain") return from;
+  return kind === "draw" && lines.some(({ accounts }) => accounts === from[1]) ? from[0] : undefined;
+}
+
 /** Every acknowledged write is stored once, whole and as asked, and nothing else is stored. */
 function* checkStoredOnce({ commits, calls }) {
   const owners = new Map(calls.filter(({ id }) => id).map((call) => [call.id, call]));
@@ -17,15 +43,7 @@ function* checkStoredOnce({ commits, calls }) {
         yield `unacknowledged: ${id} (${memo}) is stored, and no call or a refused one made it`;
       seen.add(id);
       if (netOf(lines) !== 0 || lines.length !== _transactions.length) yield `half an entry: ${id}`;
-      const asked = owner?.entry?.lines.map(([side, account, amount]) => [
-        account,
-        side === "credit" ? amount : -amount,
-      ]);
-      const stored = lines.map((line) => [line.accounts, netOf([line])]);
-      if (asked && String(asked) !== String(stored)) yield `not as asked: ${owner.key} stored ${stored}`;
-      const debits = lines.reduce((sum, { debit }) => sum + debit, 0);
-      if (owner?.amount && owner.amount !== debits)
-        yield `not as asked: ${owner.key} of ${owner.amount} took ${debits}`;
+      if (owner && !isAsAsked(owner, lines)) yield `not as asked: ${owner.key} stored ${[...netByAccount(lines)]}`;
     }
   }
   for (const [id, { key }] of owners) if (!seen.has(id)) yield `lost: ${key} was acknowledged, and is not stored`;
@@ -66,14 +84,18 @@ function* checkBounds({ commits, calls, edits }) {
 
   for (const commit of commits) {
     const newTerms = new Set();
+    const changedHolds = [];
     for (const { collection, before, after } of commit.changes) {
       if (collection === "terms") {
         walletOf(after.book, after.account).isFrozen = after.status === "frozen";
         newTerms.add(walletOf(after.book, after.account));
       } else if (collection === "holds") {
-        const { holds } = walletOf(after.book, after.lines[0].accounts);
-        if (after.status === "open") holds.set(String(after._id), after);
-        else holds.delete(String(after._id));
+        if (before) changedHolds.push(before);
+        for (const { accounts } of (before ?? after).lines) {
+          const { holds } = walletOf(after.book, accounts);
+          if (after.status === "open") holds.set(String(after._id), after);
+          else holds.delete(String(after._id));
+        }
       } else if (collection === "lines" && before) {
         walletOf(before.book, before.accounts).posted -= netOf([before]);
         if (after) walletOf(after.book, after.accounts).posted += netOf([after]);
@@ -96,6 +118,13 @@ function* checkBounds({ commits, calls, edits }) {
         if (net < 0 && !isHold && wallet.posted < BOUNDS.min) yield `bound crossed: ${where} leaves ${wallet.posted}`;
         if (net < 0) spends.push({ wallet, account, where });
       }
+      const emptied = call && !isHold && emptiedBy(call, written.lines);
+      const wallet = emptied && walletOf(written.book, emptied);
+      if (!wallet || wallet.isFrozen || newTerms.has(wallet) || isExcused(call, emptied, commit.time)) continue;
+      // It may have had to leave what any hold had during its call.
+      const freed = changedHolds.reduce((sum, hold) => sum + heldBy(hold, emptied, call.start), 0);
+      const spare = wallet.available(emptied, call.start) - freed;
+      if (spare > 0) yield `left unspent: ${call.key} leaves ${spare} in ${emptied} of ${written.book}`;
     }
     // Nor is the order of entries and holds, so what is available is checked at the end of the commit.
     for (const { wallet, account, where } of spends) {
@@ -126,11 +155,11 @@ function* checkCaptures({ commits, calls }) {
   const holds = new Map();
   for (const commit of commits) {
     for (const { _id, lines, expiresAt } of insertedBy(commit, "holds"))
-      holds.set(String(_id), { left: lines[0].debit, expiresAt, isOpen: true });
+      holds.set(String(_id), { left: debitsOf(lines), expiresAt, isOpen: true });
     for (const { id, lines } of entriesOf(commit).filter((entry) => captures.has(entry.id))) {
       const { target, start, key, final = true } = captures.get(id);
       const hold = holds.get(String(target));
-      hold.left -= lines[0].debit;
+      hold.left -= debitsOf(lines);
       if (hold.left < 0) yield `over-captured: ${key} takes ${-hold.left} more than was held`;
       if (!hold.isOpen) yield `over-captured: ${key} takes from a hold that has ended`;
       if (hold.expiresAt && start > hold.expiresAt.getTime()) yield `over-captured: ${key} began after the expiry`;

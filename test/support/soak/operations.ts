@@ -14,8 +14,10 @@ const FILTERS = [{}, {}, { channel: "web" }, { flagged: true }, { reviewed: true
 
 /** How often each kind is chosen, out of 200. */
 const WEIGHTS = {
-  topUp: 44,
-  sale: 30,
+  topUp: 48,
+  sale: 16,
+  draw: 8,
+  drain: 2,
   transfer: 20,
   hold: 26,
   capture: 16,
@@ -36,7 +38,9 @@ export class Operations {
   known = new Map(BOOKS.map((book) => [book, { entries: [], holds: [], lasting: [], editable: [], frozen: [] }]));
   lastEditByDriver = 0;
 
-  constructor(random, strays) {
+  /** With `isReleased`, it keeps to the calls that the last release has. */
+  constructor(random, strays, isReleased) {
+    this.isReleased = isReleased;
     this.random = random;
     this.strays = strays;
   }
@@ -111,6 +115,24 @@ export class Operations {
     ]);
   }
 
+  /** An order with a fee that draws on two wallets. */
+  drawn(from = this.random(WALLETS.length)) {
+    const [price, fee] = [this.amount(), 1 + this.random(9)];
+    return [
+      ["draw", [WALLETS[from], WALLETS[(from + 1) % WALLETS.length]], price + fee],
+      ["credit", "Sales", price],
+      ["credit", "Fees", fee],
+    ];
+  }
+
+  draw() {
+    return !this.isReleased && this.commit(this.drawn());
+  }
+
+  drain() {
+    return !this.isReleased && this.commit([["drain", this.pick(WALLETS), "Cash"]]);
+  }
+
   transfer() {
     const amount = this.amount();
     return this.commit([
@@ -126,7 +148,8 @@ export class Operations {
       ["credit", "Sales", amount],
     ];
     if (account === CROWDED) return { kind: "hold", entry: { lines } };
-    return { kind: "hold", entry: { lines }, expiry: { expiresIn: 20 + this.random(this.pick([1_000, 5_000])) } };
+    const entry = { lines: this.isReleased || this.random(3) > 0 ? lines : this.drawn(WALLETS.indexOf(account)) };
+    return { kind: "hold", entry, expiry: { expiresIn: 20 + this.random(this.pick([1_000, 5_000])) } };
   }
 
   someHold(book) {
@@ -137,7 +160,8 @@ export class Operations {
   capture(book) {
     const target = this.someHold(book);
     const part = this.pick([{}, { amount: 1 }, { amount: 1 + this.random(40), final: false }]);
-    return target && { kind: "capture", target, ...part };
+    const of = part.amount && !this.isReleased && this.random(3) === 0 ? { of: "Sales" } : {};
+    return target && { kind: "capture", target, ...part, ...of };
   }
 
   release(book) {
@@ -147,7 +171,10 @@ export class Operations {
 
   refund(book) {
     const target = this.pick(this.known.get(book).entries.slice(-RECENT));
-    return target && { kind: "refund", target, amount: 1 + this.random(60) };
+    const amount = 1 + this.random(60);
+    const lines = [this.pick(WALLETS), this.pick(["Sales", "Cash"])].map((account) => ({ account, amount }));
+    const forms = [{ amount }, { amount, of: this.pick(["Sales", "Cash"]) }, { lines }, { all: true }];
+    return target && { kind: "refund", target, ...(this.isReleased ? forms[0] : this.pick(forms)) };
   }
 
   void(book) {

@@ -39,7 +39,7 @@ class Run {
 
   constructor({ library, load, seed }, uri, connection) {
     Object.assign(this, { library, load: LOADS[load], uri, connection, random: randomFrom(seed) });
-    this.operations = new Operations(this.random, this.load.strays);
+    this.operations = new Operations(this.random, this.load.strays, library !== "ours");
     this.processes = Array.from({ length: PROCESSES }, (_, index) => this.start(index));
   }
 
