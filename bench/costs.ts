@@ -37,6 +37,10 @@ export async function holds(): Promise<string> {
     for (const call of ["commit", "available"] as const)
       costs.push([`\`${call}\` with ${figure(many)} open holds`, piled[call], `with ${figure(few)}`, yardstick[call]]);
   }
+  const many = await inDatabase((uri) => job("holdPages", uri, 100_000));
+  const few = await inDatabase((uri) => job("holdPages", uri, 1_000));
+  for (const status of ["open", "captured"] as const)
+    costs.push([`A page of ${status} holds, among 100,000 closed ones`, many[status], "among 1,000", few[status]]);
   return costTable(costs);
 }
 

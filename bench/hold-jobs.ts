@@ -1,4 +1,4 @@
-// A wallet with many open holds.
+// Books with many holds.
 import { open } from "./libraries.js";
 import { closedLoop, median } from "./timing.js";
 import { check, HOT, move, wallet } from "./workload.js";
@@ -33,4 +33,32 @@ export async function holds(uri: string, count: number): Promise<{ commit: numbe
       (answer) => check("available", answer, { posted, held: count }),
     ),
   };
+}
+
+/** A page of one wallet's open holds, and one of its captured ones, in a book that has `closed` captured holds. */
+export async function holdPages(uri: string, closed: number): Promise<Record<"open" | "captured", number>> {
+  const { book, db } = await open("ours", uri, { limited: true });
+  const account = wallet(0);
+  await book.capture((await move(book, HOT, account, 1).hold())._id);
+  const holds = db.collection("medici_holds");
+  const { _id, lines, ...captured } = (await holds.findOne())!;
+  // The wallet has fifty of them, however many there are.
+  const copyOf = (index: number): object => ({
+    ...captured,
+    lines: [lines[0], { ...lines[1], accounts: wallet(index % (closed / 50)) }],
+  });
+  for (let from = 0; from < closed; from += 1000)
+    await holds.insertMany(Array.from({ length: 1000 }, (_, index) => copyOf(from + index)));
+  await closedLoop(
+    20,
+    (index) => index < 20,
+    () => move(book, HOT, account, 1).hold(),
+  );
+  const page = (status: "open" | "captured"): Promise<number> =>
+    median(
+      100,
+      () => book.holds({ account }, { status, limit: 20 }),
+      ({ results }) => check(status, { rows: results.length }, { rows: 20 }),
+    );
+  return { open: await page("open"), captured: await page("captured") };
 }
