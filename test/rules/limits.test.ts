@@ -160,7 +160,7 @@ test("money held on its way in cannot be spent, but counts towards the max", asy
     "BalanceLimitError",
     "BalanceLimitError",
   ]);
-  await expect(book.capture(hold._id, { amount: 1 })).rejects.toThrow("one debit and one credit");
+  await expect(book.capture(hold._id, { amount: 901 })).rejects.toThrow("at most the 900");
   expect((await times(2, () => book.release(hold._id))).map(({ status }) => status)).toEqual(["released", "released"]);
   expect([await outcome(book.capture(hold._id)), await outcome(topUp(book, 100).commit())]).toEqual([
     "released",
