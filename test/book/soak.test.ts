@@ -5,7 +5,7 @@ import { ownServer, SEED } from "../support/ledger.js";
 import { CLOSED_BOOKS } from "../support/soak/app.js";
 import { checkReads } from "../support/soak/check-reads.js";
 import { checkWrites } from "../support/soak/check-writes.js";
-import { entriesOf } from "../support/soak/lines.js";
+import { entriesOf, netByAccount } from "../support/soak/lines.js";
 import { runSoak } from "../support/soak/run.js";
 
 /** `npm run test:soak` sets these. Without them, it runs for twenty seconds. */
@@ -86,7 +86,12 @@ describe("the checker, given a history that was tampered with,", () => {
     calls: record.calls.map((each) => (each === call ? { ...call, ...change } : each)),
   });
   const enlarged = (line) => ({ ...line, credit: line.credit * 1000, debit: line.debit * 1000 });
-  const last = (kind) => record.calls.findLast(isIn(kind));
+  // A drain of an empty wallet posts zero, and so do its captures and refunds. Enlarging those would change nothing.
+  const movesMoney = (call) =>
+    entriesOf(commitOf(call)).some(
+      ({ id, lines }) => id === call.id && [...netByAccount(lines).values()].some(Boolean),
+    );
+  const last = (kind) => record.calls.findLast((call) => isIn(kind)(call) && movesMoney(call));
   const lastDrain = () => record.calls.findLast((call) => isIn("commit")(call) && call.entry.lines[0][0] === "drain");
   const lastRead = (kind) => record.calls.findLast((call) => call.kind === kind && CLOSED_BOOKS.includes(call.book));
 

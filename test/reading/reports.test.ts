@@ -68,7 +68,8 @@ test("a report is one view while others write", async () => {
   await peer.call("flood", "Main", 8);
   await eventually(() => expect(peer.acknowledged.length).toBeGreaterThan(20));
   const turnovers = new Set();
-  for (let round = 0; round < 25; round++) {
+  // It goes on until it has seen the book in many states, however slowly the other process writes.
+  for (let round = 0; round < 25 || turnovers.size <= 10; round++) {
     const query = [{}, { start_date: 1, end_date: Date.now() + 60_000 }, { excludeVoided: true }][round % 3];
     const [{ debit, credit }, { assets, equity }] = [await book.trialBalance(query), await book.balanceSheet(query)];
     expect([debit, assets.total]).toEqual([credit, equity.total]);
@@ -76,7 +77,6 @@ test("a report is one view while others write", async () => {
     expect([opening, closing]).toEqual([0, 0]);
     turnovers.add(debit);
   }
-  expect(turnovers.size).toBeGreaterThan(10);
   await peer.call("stop");
 });
 
