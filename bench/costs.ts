@@ -44,6 +44,13 @@ export async function holds(): Promise<string> {
   return costTable(costs);
 }
 
+export function reconciling(): Promise<string> {
+  return inDatabase(async (uri) => {
+    await job("load", uri, "ours", LARGE);
+    return passTable([["`reconcile` with 1,000,000 records", await job("reconciling", uri, LARGE)]]);
+  });
+}
+
 export async function adopting(): Promise<string> {
   const { balance, findOne, seconds } = await inDatabase(async (uri) => {
     await job("bulkInsert", uri, SMALL);

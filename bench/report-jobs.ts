@@ -110,3 +110,23 @@ export async function adopt(uri: string, history: History): Promise<Record<"seco
     ),
   };
 }
+
+/** Reconciles the whole book's wallet lines, by their journals, with as many records again that the book lacks. */
+export async function reconciling(uri: string, history: History): Promise<{ seconds: number; megabytes: number }> {
+  const { book } = await open("ours", uri);
+  async function* records(): AsyncGenerator<{ reference: string; amount: number }> {
+    for (let index = 0; index < history.entries; index++) {
+      yield { reference: `Sale ${index}`, amount: sale(history, index).cents / 100 };
+      yield { reference: `Payout ${index}`, amount: 1 };
+    }
+  }
+  const [milliseconds, { matched, differences }] = await timed(() =>
+    book.reconcile({ account: "Liabilities" }, records(), { by: "_journal.memo" }),
+  );
+  check(
+    "reconcile",
+    { matched, differences: differences.length },
+    { matched: history.entries, differences: history.entries },
+  );
+  return { seconds: milliseconds / 1000, megabytes: peakMegabytes() };
+}

@@ -3,4 +3,4 @@ import { expectError } from "tsd";
 import { defineLedger } from "typed-ledger";
 
 const book = new (defineLedger().Book)("Main");
-expectError(book.balances({}, { every: "week" }));
+expectError(book.balances({}, { every: "fortnight" }));

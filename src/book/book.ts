@@ -12,6 +12,7 @@ import { holds } from "../reading/hold-pages.js";
 import { available, findHold, listHolds } from "../reading/holds.js";
 import { journals, journalWithLines } from "../reading/journals.js";
 import { ledger, page, stream } from "../reading/pages.js";
+import { reconcile } from "../reading/reconcile.js";
 import { refundable } from "../reading/refundable.js";
 import { balanceSheet, incomeStatement } from "../reading/reports/financial.js";
 import { statement } from "../reading/reports/statement.js";
@@ -166,11 +167,15 @@ export class LedgerBook implements TypedBook<Any>, Owner {
   }
 
   async balanceSheet(query?: unknown, options?: unknown): Promise<Result.BalanceSheet<Amount>> {
-    return balanceSheet(this.#call(options), query);
+    return balanceSheet(this.#call(options, "balanceSheet"), query);
   }
 
   async incomeStatement(query?: unknown, options?: unknown): Promise<Result.IncomeStatement<Amount>> {
-    return incomeStatement(this.#call(options), query);
+    return incomeStatement(this.#call(options, "incomeStatement"), query);
+  }
+
+  async reconcile(query: unknown, records: unknown, options: unknown): Promise<Result.Reconciliation<Amount>> {
+    return reconcile(this.#call(options, "reconcile"), query, records);
   }
 
   parseQuery(params: unknown): Promise<RowQuery<Any>> {

@@ -124,9 +124,10 @@ export function defineLedger<
   Amounts extends "number" | "string" = "number",
   Currency extends string = never,
   Account extends string = string,
+  YearStart extends string | undefined = undefined,
 >(
-  definition: Definition<Lines, Journals, Meta, Refs, Amounts, Currency, Account> = {},
-): Ledger<Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account>> {
+  definition: Definition<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart> = {},
+): Ledger<Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart>> {
   // The step from the widest shape to the user's own.
   return createLedger(parseDefinition(definition)) as never;
 }

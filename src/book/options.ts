@@ -175,6 +175,22 @@ export interface Grouping<By, P> extends Populating<P> {
   depth?: number | undefined;
 }
 
+/** The option of a report that shows all currencies in one, as in `{ value: { currency: "EUR", rates: { USD: "0.92" } } }`. */
+export interface Valuing<Currency extends string> extends ReadOptions {
+  value: {
+    currency: Currency;
+    /** What one unit of each other currency is worth. */
+    rates: { readonly [Code in Currency]?: number | string | undefined };
+  };
+}
+
+/** One line of the outside list that `book.reconcile` is given. */
+export interface OutsideRecord {
+  reference: IdInput | number | bigint | null;
+  /** On the account's normal side. */
+  amount: number | string;
+}
+
 /** The argument of `book.watch({ after: cursor, signal })`. */
 export interface WatchOptions {
   after?: string | null | undefined;

@@ -28,7 +28,16 @@ export interface AccountDefinition<Currency extends string = never> {
 }
 
 /** The argument of `defineLedger`. Every key is optional. */
-export interface Definition<Lines, Journals, Meta, Refs, Amounts, Currency extends string, Account extends string> {
+export interface Definition<
+  Lines,
+  Journals,
+  Meta,
+  Refs,
+  Amounts,
+  Currency extends string,
+  Account extends string,
+  YearStart = string | undefined,
+> {
   /** Default `mongoose.connection`. */
   connection?: Connection;
   /** Starts the collections' names. Default `"medici"`. */
@@ -49,6 +58,8 @@ export interface Definition<Lines, Journals, Meta, Refs, Amounts, Currency exten
   accounts?: Record<Account, AccountDefinition<Explicit<Currency> & string>>;
   /** Makes calendar text, such as `"2026-09"`, mean whole periods in this zone: `"Europe/Berlin"`. */
   timeZone?: string;
+  /** The month and the day that the fiscal year starts on, up to the 28th: `"04-06"`. */
+  fiscalYearStart?: YearStart;
   /** Lets `book.close()` close periods. Every write then checks for one. */
   closing?: boolean;
   /** With `false`, `debit` and `credit` refuse an amount below zero. Default `true`. */

@@ -3,18 +3,29 @@ import type { IdInput, RowQuery } from "../infer/arguments.js";
 import type { JournalQuery, Needing, Query } from "../infer/checks.js";
 import type { GroupKey, GroupRow } from "../infer/groups.js";
 import type {
-  BalanceSheet,
+  BalanceSheetWith,
   IncomeStatement,
   JournalWithLines,
   Page,
+  Reconciliation,
   Rows,
   Statement,
   TrialBalance,
+  TrialBalanceWith,
   WatchedEntry,
 } from "../infer/results.js";
 import type { CurrencyField, Populatable, PopulatableWithJournal, PopulatedRow } from "../infer/rows.js";
 import type { Shape } from "../infer/shape.js";
-import type { Grouping, Paging, Populating, ReadOptions, RowOptions, WatchOptions } from "./options.js";
+import type {
+  Grouping,
+  OutsideRecord,
+  Paging,
+  Populating,
+  ReadOptions,
+  RowOptions,
+  Valuing,
+  WatchOptions,
+} from "./options.js";
 
 /** A book's reads. It is no interface, so that an editor does not print the whole shape before each method's name. */
 export type BookReads<S extends Shape> = {
@@ -39,14 +50,16 @@ export type BookReads<S extends Shape> = {
     K extends PropertyKey = string,
     Seen extends 0 = never,
     By extends GroupKey<S> = never,
-    Every extends "day" | "month" | "quarter" | "year" | undefined = undefined,
+    Every extends "day" | "week" | "month" | "quarter" | "year" | "fiscalQuarter" | "fiscalYear" | undefined =
+      undefined,
     P extends Populatable<S> = never,
+    Cumulative extends boolean | undefined = false,
   >(
     query: Query<K, Seen, S, "rows"> & ([Extract<By, "currency">] extends [never] ? CurrencyField<S> : unknown),
     options?: Grouping<By, P> &
-      ({ every: Every } | { every?: undefined }) &
+      ({ every: Every; cumulative?: Cumulative } | { every?: undefined; cumulative?: false | undefined }) &
       ([P] extends [By] ? unknown : { populate: Needing<P, never> }),
-  ): Promise<GroupRow<S, By, Every, P>[]>;
+  ): Promise<GroupRow<S, By, Every, P, Cumulative>[]>;
 
   /**
    * Lines, newest first. The type argument `T` is only for programs written for Medici.
@@ -149,15 +162,26 @@ export type BookReads<S extends Shape> = {
   ): Promise<Statement<S>>;
 
   /**
-   * Debits and credits per account. Accounts deeper than `depth` count in their ancestor's row.
+   * Debits and credits per account. Accounts deeper than `depth` count in their ancestor's row. `opening` adds each
+   * account's opening and closing balance, and `value` shows all currencies in one.
    *
    * @example
    * const { rows, debit, credit } = await book.trialBalance({ end_date: new Date() }, { depth: 2 });
    */
-  trialBalance<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never, Given = {}>(
+  trialBalance<
+    Also = unknown,
+    K extends PropertyKey = string,
+    Seen extends 0 = never,
+    Given = {},
+    Opening extends boolean | undefined = false,
+  >(
     query: Query<K, Seen, S, "report", Also, Given>,
-    options?: { depth?: number | undefined } & ReadOptions,
-  ): Promise<TrialBalance<S["amount"]>>;
+    options?: { depth?: number | undefined; opening?: Opening } & ReadOptions,
+  ): Promise<TrialBalanceWith<S, Opening, false>>;
+  trialBalance<K extends PropertyKey = string, Seen extends 0 = never, Opening extends boolean | undefined = false>(
+    query: Query<K, Seen, S, "rows"> & { currency?: undefined },
+    options: { depth?: number | undefined; opening?: Opening } & Valuing<S["currency"]>,
+  ): Promise<TrialBalanceWith<S, Opening, true>>;
   trialBalance(this: Needing<keyof CurrencyField<S>, unknown>): Promise<TrialBalance<S["amount"]>>;
 
   /**
@@ -169,8 +193,12 @@ export type BookReads<S extends Shape> = {
   balanceSheet<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never, Given = {}>(
     query: Query<K, Seen, S, "report", Also, Given>,
     options?: ReadOptions,
-  ): Promise<BalanceSheet<S["amount"]>>;
-  balanceSheet(this: Needing<keyof CurrencyField<S>, unknown>): Promise<BalanceSheet<S["amount"]>>;
+  ): Promise<BalanceSheetWith<S, false>>;
+  balanceSheet<K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "rows"> & { currency?: undefined },
+    options: Valuing<S["currency"]>,
+  ): Promise<BalanceSheetWith<S, true>>;
+  balanceSheet(this: Needing<keyof CurrencyField<S>, unknown>): Promise<BalanceSheetWith<S, false>>;
 
   /**
    * Income and expenses. The ledger must declare `accounts`.
@@ -182,7 +210,23 @@ export type BookReads<S extends Shape> = {
     query: Query<K, Seen, S, "report", Also, Given>,
     options?: ReadOptions,
   ): Promise<IncomeStatement<S["amount"]>>;
+  incomeStatement<K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "rows"> & { currency?: undefined },
+    options: Valuing<S["currency"]>,
+  ): Promise<IncomeStatement<S["amount"]>>;
   incomeStatement(this: Needing<keyof CurrencyField<S>, unknown>): Promise<IncomeStatement<S["amount"]>>;
+
+  /**
+   * Compares one account's lines with an outside list, by the sum of each reference. It writes nothing.
+   *
+   * @example
+   * const { differences } = await book.reconcile({ account: "Assets:Stripe" }, payouts, { by: "_journal.charge" });
+   */
+  reconcile<K extends PropertyKey = string, Seen extends 0 = never>(
+    query: Query<K, Seen, S, "sum"> & { account: QueriedAccount<S["account"]> },
+    records: Iterable<OutsideRecord> | AsyncIterable<OutsideRecord>,
+    options: { by: GroupKey<S> } & ReadOptions,
+  ): Promise<Reconciliation<S["amount"]>>;
 
   /**
    * A query from text, cast by the schemas. It refuses operators, undeclared keys and bad values.

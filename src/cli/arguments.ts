@@ -24,7 +24,7 @@ Options
   --time-zone ZONE      Such as Europe/Berlin; by default the ledger's, or UTC
   --from DAY, --to DAY  Whole days, inclusive: 2026-01-31, or 2026-01, 2026-Q1, 2026
   --by KEY              For balance: group by account, a custom field or a meta key
-  --every PERIOD        For balance: group by day, month, quarter or year
+  --every PERIOD        For balance: group by day, week, month, quarter, year, fiscalQuarter or fiscalYear
   --exclude-voided      For export: leave out voided entries and their reversals
   --separator CHAR      For csv: such as ";" or tab, in place of the comma
   --decimal-comma       For csv: write 12,50

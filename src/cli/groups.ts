@@ -1,5 +1,5 @@
 // `balance --by KEY --every PERIOD`.
-import { groupsOf } from "../reading/groups/balances.js";
+import { groupsOf } from "../reading/groups/groups.js";
 import { type GroupKey, parseKeys } from "../reading/groups/keys.js";
 import { labelOf, populatable } from "../reading/labels.js";
 import { populateValues } from "../reading/populate.js";
@@ -41,7 +41,7 @@ export async function groupedBalance(store: Store, args: Arguments): Promise<voi
     const key = Object.fromEntries(by.map((name) => [name, values[names.indexOf(name)]]));
     rows.push({
       key,
-      period,
+      period: period?.name,
       currency: values[names.indexOf("currency")] as string | null,
       debit,
       credit,

@@ -1,5 +1,6 @@
 // The keys and rows of `book.balances`.
 import type { Atom, Flatten, KeysOf, ValueAt } from "./plain.js";
+import type { Present } from "./results.js";
 import type { CurrencyField } from "./rows.js";
 import type { IsWidest, Shape } from "./shape.js";
 
@@ -20,6 +21,7 @@ export type GroupKey<S extends Shape> =
   | keyof CurrencyField<S>
   | Single<S["fields"]>
   | Single<S["meta"]>
+  | `_journal.${Single<S["journal"]>}`
   | ([S["otherMeta"]] extends [never] ? never : string & {}) extends infer K extends string
   ? K
   : never;
@@ -33,18 +35,25 @@ type KeyValue<S extends Shape, K, P> = K extends "account"
   ? string
   : K extends keyof CurrencyField<S>
     ? S["currency"]
-    : K extends P
-      ? S["refs"][K & keyof S["refs"]] | null
-      : K extends keyof S["fields"]
-        ? OrNull<S["fields"][K]>
-        : K extends KeysOf<S["meta"]>
-          ? OrNull<MetaValue<S["meta"], K>>
-          : unknown;
+    : K extends `_journal.${infer Field extends keyof S["journal"] & string}`
+      ? OrNull<S["journal"][Field]>
+      : K extends P
+        ? S["refs"][K & keyof S["refs"]] | null
+        : K extends keyof S["fields"]
+          ? OrNull<S["fields"][K]>
+          : K extends KeysOf<S["meta"]>
+            ? OrNull<MetaValue<S["meta"], K>>
+            : unknown;
 
 type Figures<S extends Shape> = { debit: S["amount"]; credit: S["amount"]; balance: S["amount"]; notes: number };
 
 /** One row of `await book.balances(query, { by, every })`. */
-export type GroupRow<S extends Shape, By, Every, P> = [By, Every, P] extends [unknown, unknown, unknown]
+export type GroupRow<S extends Shape, By, Every, P, Cumulative = false> = [By, Every, P, Cumulative] extends [
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+]
   ? IsWidest<S> extends true
     ? { key: Record<string, unknown>; period?: string } & Figures<S>
     : Flatten<
@@ -53,6 +62,11 @@ export type GroupRow<S extends Shape, By, Every, P> = [By, Every, P] extends [un
           : undefined extends Every
             ? { period?: string }
             : { period: string }) &
-          Figures<S>
+          Present<
+            Every extends "week" | "fiscalQuarter" | "fiscalYear" ? true : false,
+            { start_date: Date; end_date: Date }
+          > &
+          Figures<S> &
+          Present<Cumulative, { closing: S["amount"] }>
       >
   : never;

@@ -135,3 +135,42 @@ export interface IncomeStatement<Amount> {
   /** Old accounts that the chart does not cover, as credits minus debits. They are no part of `netIncome`. */
   unclassified: Section<Amount>;
 }
+
+/** What `await book.trialBalance(query, options)` resolves to, for its options `opening` and `value`. */
+export type TrialBalanceWith<S extends Shape, Opening, Value> =
+  IsWidest<S> extends true
+    ? TrialBalance<S["amount"]>
+    : [Opening | Value] extends [false]
+      ? TrialBalance<S["amount"]>
+      : Flatten<
+          Omit<TrialBalance<S["amount"]>, "rows"> &
+            Rounding<S, Value> & {
+              rows: Flatten<
+                TrialBalance<S["amount"]>["rows"][number] & Present<Opening, Record<"opening" | "closing", S["amount"]>>
+              >[];
+            }
+        >;
+
+/** What `await book.balanceSheet(query, options)` resolves to, for its option `value` and the ledger's fiscal year. */
+export type BalanceSheetWith<S extends Shape, Value> =
+  IsWidest<S> extends true
+    ? BalanceSheet<S["amount"]>
+    : BalanceSheet<S["amount"]> &
+        Rounding<S, Value> &
+        (S["hasFiscalYear"] extends true ? { equity: Record<"retained" | "current", S["amount"]> } : unknown);
+
+type Rounding<S extends Shape, Value> = Present<Value, { rounding: S["amount"] }>;
+
+/** Keys that a result has if a flag is true, and may have if it may be. */
+export type Present<Flag, Keys> = [Flag] extends [true] ? Keys : true extends Flag ? Partial<Keys> : unknown;
+
+/** What `await book.reconcile(query, records, { by })` resolves to. */
+export interface Reconciliation<Amount> {
+  /** How many references have the same sum on both sides. */
+  matched: number;
+  /** The other references, in order. A side that lacks one has `null`. */
+  differences: { reference: string | null; ours: Amount | null; theirs: Amount | null }[];
+  /** The total of each side. */
+  ours: Amount;
+  theirs: Amount;
+}

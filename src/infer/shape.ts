@@ -30,6 +30,7 @@ export interface BookShape {
   currency: string;
   /** The chart's patterns, or `string` without a chart. */
   account: string;
+  hasFiscalYear: boolean;
 }
 
 /** The resolved types of one ledger. Take it from a handle, as in `RowOf<typeof ledger>`, rather than write it out. */
@@ -93,7 +94,8 @@ type JournalFrom<D, Refs> = {
   journalRefs: RefsOf<D, CoreJournal, Refs>;
 };
 
-type BookFrom<Amounts, Currency, Account> = {
+type BookFrom<Amounts, Currency, Account, YearStart> = {
+  hasFiscalYear: undefined extends YearStart ? false : true;
   amount: Amounts extends "string" ? string : number;
   currency: Currency;
   account: Account;
@@ -131,6 +133,7 @@ export interface Declared<Fields extends object, Meta extends object, Rest> {
   amount: PartOf<"amount", Fields, Meta, Rest>;
   currency: PartOf<"currency", Fields, Meta, Rest>;
   account: PartOf<"account", Fields, Meta, Rest>;
+  hasFiscalYear: PartOf<"hasFiscalYear", Fields, Meta, Rest>;
 }
 
 type Unusual<S extends Shape> = Flatten<{
@@ -150,7 +153,7 @@ type With<S extends Shape, Parts> = {
 
 // Each of these stays whole while an argument is a type parameter, so that a generic function's result has a name.
 /** The shape that `defineLedger` gives. */
-export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account> = [
+export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart = undefined> = [
   Lines,
   Journals,
   Meta,
@@ -158,10 +161,11 @@ export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account> = [
   Amounts,
   Currency,
   Account,
-] extends [unknown, unknown, unknown, unknown, unknown, unknown, unknown]
+  YearStart,
+] extends [unknown, unknown, unknown, unknown, unknown, unknown, unknown, unknown]
   ? With<
       DefaultShape,
-      LinesFrom<Lines, Meta, Refs> & JournalFrom<Journals, Refs> & BookFrom<Amounts, Currency, Account>
+      LinesFrom<Lines, Meta, Refs> & JournalFrom<Journals, Refs> & BookFrom<Amounts, Currency, Account, YearStart>
     >
   : never;
 
@@ -192,6 +196,7 @@ export type DefaultShape = {
   amount: number;
   currency: never;
   account: string;
+  hasFiscalYear: false;
 };
 
 /** The shape behind `new Book<MyTransaction, MyJournal>()`. The default ledger may have been given any field. */
@@ -218,6 +223,7 @@ export type WidestShape = {
   amount: number | string;
   currency: string;
   account: string;
+  hasFiscalYear: boolean;
 };
 
 export type IsWidest<S extends Shape> = S["amount"] extends string ? false : S["amount"] extends number ? false : true;

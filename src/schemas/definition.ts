@@ -20,6 +20,7 @@ export interface Blueprint {
   currencies?: unknown;
   accounts?: unknown;
   timeZone?: unknown;
+  fiscalYearStart?: unknown;
   closing?: boolean;
   negativeAmounts?: boolean;
   isDefault?: boolean;
@@ -68,7 +69,8 @@ export function parseRefs(refs: unknown): Blueprint["refs"] {
 export function parseDefinition(definition: unknown): Blueprint {
   if (!isPlainObject(definition)) throw new DefinitionError("the value", definition, "must be an object");
   const { connection = mongoose.connection, prefix = "medici", transaction, journal, refs = {}, ...rest } = definition;
-  const { meta, amounts, currencies, accounts, timeZone, closing = false, negativeAmounts = true, ...unknown } = rest;
+  const { meta, amounts, currencies, accounts, timeZone, fiscalYearStart, ...flags } = rest;
+  const { closing = false, negativeAmounts = true, ...unknown } = flags;
   for (const key of Object.keys(unknown)) throw new DefinitionError("key", key, "is unknown");
   if (typeof closing !== "boolean") throw new DefinitionError("closing", closing, "must be true or false");
   if (typeof negativeAmounts !== "boolean")
@@ -97,6 +99,7 @@ export function parseDefinition(definition: unknown): Blueprint {
     currencies,
     accounts,
     timeZone,
+    fiscalYearStart,
     closing,
     negativeAmounts,
   };

@@ -60,12 +60,18 @@ function lineDefinition(money: Money, journalModel: string): Fields {
   };
 }
 
-function rulesOf({ amounts, currencies, accounts, timeZone }: Blueprint): Pick<Layout, "money" | "chart" | "calendar"> {
+function rulesOf({
+  amounts,
+  currencies,
+  accounts,
+  timeZone,
+  fiscalYearStart,
+}: Blueprint): Pick<Layout, "money" | "chart" | "calendar"> {
   const money = new Money(amounts, currencies);
   return {
     money,
     chart: accounts === undefined ? undefined : new Chart(accounts, money),
-    calendar: new Calendar(timeZone),
+    calendar: new Calendar(timeZone, fiscalYearStart),
   };
 }
 

@@ -15,6 +15,8 @@ export const MOST = {
   matchingJournals: 500_000,
   /** The rows of `balances`. */
   groups: 200_000,
+  /** The references of either side of `reconcile`, which are held in memory. */
+  references: 2_000_000,
   /** A query, as it is sent to the server. */
   queryBytes: 12 * 1024 * 1024,
 } as const;

@@ -39,8 +39,11 @@ const OPTIONS = {
   holds: [...PAGING, "status"],
   journals: [...PAGING, "populate"],
   journal: ["populate"],
-  balances: ["by", "every", "depth", "populate"],
-  trialBalance: ["depth"],
+  balances: ["by", "every", "depth", "populate", "cumulative"],
+  trialBalance: ["depth", "opening", "value"],
+  balanceSheet: ["value"],
+  incomeStatement: ["value"],
+  reconcile: ["by"],
   /** Any other read. */
   read: [],
 } satisfies Record<string, string[]>;
@@ -53,7 +56,7 @@ const WEIGHTY = [
   ...["account", "currency", "start_date", "end_date", "excludeVoided"],
 ];
 /** Earlier releases only warned of a key such as `extra`, so one that looks like these is not refused as a slip. */
-const NEWER = [...REPLACING, "of", "places", "lines", "all"];
+const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "opening", "value"];
 const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
 function checkForeign(owner: object, call: CallName, key: string): void {

@@ -41,7 +41,7 @@ test("--by and --every group a balance, in the time zone given", async () => {
   ]);
   for (const [option, value] of [
     ["--by", "chanel"],
-    ["--every", "week"],
+    ["--every", "fortnight"],
     ["--time-zone", "Mars/Base"],
     ["--ledger", ".tmp/ledgers/none.mjs"],
   ])

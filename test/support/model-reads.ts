@@ -47,6 +47,15 @@ export async function read(run, { query: given, size, by }) {
     balance: amount(credit - debit),
   }));
   expect((await book.trialBalance(query, { depth: size })).rows).toEqual(rows);
+  const { rows: withOpening } = await book.trialBalance(query, { opening: true });
+  const untilEnd = model.turnover({
+    ...query,
+    start_date: undefined,
+    end_date: Math.max(query.end_date ?? Infinity, (query.start_date ?? -Infinity) - 1),
+  });
+  expect(withOpening.map(({ account, closing }) => [account, closing])).toEqual(
+    untilEnd.map(({ account, debit, credit }) => [account, amount(credit - debit)]),
+  );
   expect(await book.listAccounts()).toEqual(model.accounts());
   await readGroups(run, query, by);
   await readTogether(run, given.currency);
@@ -105,6 +114,19 @@ async function readGroups({ book, model, amount, ledger, pick }, query, which) {
   }));
   const found = await book.balances(query, { by: [by], every: "month" });
   expect([found.length, found]).toEqual([rows.length, expect.arrayContaining(rows)]);
+  // Without an end, there would be a row for every week from 1970 to the last void.
+  for (const { end_date, closing } of query.end_date !== undefined
+    ? await book.balances(query, { every: "week", cumulative: true })
+    : [])
+    expect(closing).toBe(amount(model.balance({ ...query, start_date: undefined, end_date: end_date.getTime() })));
+  const ofIncome = { ...query, account: "Income" };
+  const records = model
+    .select(ofIncome)
+    .map(({ channel, credit, debit }) => ({ reference: channel, amount: amount(credit - debit) }));
+  expect(await book.reconcile(ofIncome, records, { by: "channel" })).toMatchObject({
+    differences: [],
+    ours: amount(model.balance(ofIncome)),
+  });
   expect(await ledger.lines.countDocuments(await book.filter(query))).toBe(model.select(query).length);
 
   const { start_date, end_date, currency } = query;

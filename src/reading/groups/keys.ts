@@ -4,7 +4,8 @@ import type { Layout } from "../../schemas/layout.js";
 import { isType } from "../../schemas/places.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
 import { formsOf, hasKeys, isList } from "../../schemas/zod.js";
-import { resolveKey } from "../../storage/query/keys.js";
+import type { Field } from "../../storage/query/field.js";
+import { resolveJournalKey, resolveKey } from "../../storage/query/keys.js";
 import { walkMeta } from "../../storage/query/meta-field.js";
 import { walkSchema } from "../../storage/query/schema-field.js";
 import { inTreeOrder } from "../../values/accounts.js";
@@ -19,8 +20,18 @@ export interface GroupKey {
   type?: SchemaType | undefined;
 }
 
+/** Where a scan puts each line's journal. */
+export const JOURNAL = "~journal";
+const OF_JOURNAL = "_journal.";
+
 function refuseMany(name: string): never {
   throw new InvalidInputError("key in by", name, "it does not hold single values");
+}
+
+function fieldNamed(layout: Layout, name: string): Field {
+  return name.startsWith(OF_JOURNAL)
+    ? resolveJournalKey(layout, name.slice(OF_JOURNAL.length))
+    : resolveKey(layout, name);
 }
 
 function parseKey(layout: Layout, name: unknown): GroupKey {
@@ -28,16 +39,17 @@ function parseKey(layout: Layout, name: unknown): GroupKey {
   if (name === "account" || (name === "currency" && layout.money.currencies)) return { name };
   if (CORE_LINE_KEYS.has(name))
     throw new InvalidInputError("key in by", name, 'expected "account", "currency", a custom field or a meta key');
-  const { path, arrays } = resolveKey(layout, name);
-  if (path.startsWith("meta.")) {
+  const isOfJournal = name.startsWith(OF_JOURNAL);
+  const { path, arrays } = fieldNamed(layout, name);
+  if (!isOfJournal && path.startsWith("meta.")) {
     const forms = walkMeta(layout, path.slice("meta.".length)).schemas.flatMap((schema) => formsOf(schema));
     // A union may hold single values on the lines that are asked for, and `valueOf` refuses any other.
     const isMany = forms.length > 0 && forms.every((form) => isList(form) || hasKeys(form));
     return isMany ? refuseMany(name) : { name, path };
   }
-  const { place } = walkSchema(layout.tables.lines, path);
+  const { place } = walkSchema(layout.tables[isOfJournal ? "journals" : "lines"], path);
   if (arrays.length > 0 || (place && (!isType(place) || place.schema || place.instance === "Map"))) refuseMany(name);
-  return { name, path, type: place as SchemaType | undefined };
+  return { name, path: isOfJournal ? `${JOURNAL}.${path}` : path, type: place as SchemaType | undefined };
 }
 
 export function parseKeys(layout: Layout, by: unknown = []): GroupKey[] {
@@ -63,7 +75,7 @@ const VALUES_TRIED = 2;
 /** A query takes a value as a write does. So where a cast changes its own result, a group's key is no query. */
 export async function warnIfRecast(layout: Layout, { name, path }: GroupKey, values: unknown[]): Promise<void> {
   if (!path) return;
-  const field = resolveKey(layout, name);
+  const field = fieldNamed(layout, name);
   const recast = async (value: unknown): Promise<unknown> => (await field.cast(value, "trial"))[0];
   for (const value of values
     .filter((each) => typeof each === "string" || typeof each === "number")

@@ -2,7 +2,8 @@ import type { StoredLine } from "../../storage/documents.js";
 import { matchOf, type Selection } from "../../storage/query/selection.js";
 import type { View } from "../../storage/view.js";
 import { LAST_MS } from "../../values/time/dates.js";
-import { type Period, periodAt, type PeriodLength } from "../../values/time/periods.js";
+import type { Calendar } from "../../values/time/calendar.js";
+import type { Period, PeriodLength } from "../../values/time/periods.js";
 
 async function firstDate({ store, options }: View, selection: Selection): Promise<Date | undefined> {
   const match = matchOf(store, selection);
@@ -17,15 +18,29 @@ export async function eachPeriod(
   length: PeriodLength,
   sum: (selection: Selection, period: Period) => Promise<boolean>,
 ): Promise<void> {
-  const { zone } = view.store.layout.calendar;
   const [first, last] = [selection.from ?? new Date(-LAST_MS), selection.to ?? new Date(LAST_MS)];
   let date = await firstDate(view, { ...selection, from: first });
   while (date) {
-    const period = periodAt(zone, date, length);
+    const period = view.store.layout.calendar.periodAt(date, length);
     const [from, to] = [period.from < first ? first : period.from, period.to > last ? last : period.to];
     const hadLines = await sum({ ...selection, from, to }, period);
     if (to >= last) return;
     const next = new Date(to.getTime() + 1);
     date = hadLines ? next : await firstDate(view, { ...selection, from: next });
+  }
+}
+
+/** Every period from one instant to another, cut to those two. Without an end, it is the first period alone. */
+export function* periodsOver(
+  calendar: Calendar,
+  length: PeriodLength,
+  from: Date,
+  to: Date | undefined,
+): Generator<Period> {
+  const last = to ?? calendar.periodAt(from, length).to;
+  for (let start = from; start <= last;) {
+    const period = calendar.periodAt(start, length);
+    yield { name: period.name, from: start, to: period.to > last ? last : period.to };
+    start = new Date(period.to.getTime() + 1);
   }
 }

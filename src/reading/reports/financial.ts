@@ -1,72 +1,103 @@
-// The balance sheet and the income statement: one sum, sorted by the chart's types.
+// The balance sheet and the income statement: each account's balance, sorted by the chart's types.
 import type { AccountNode, BalanceSheet, IncomeStatement, Section } from "../../infer/results.js";
-import type { Amount } from "../../values/amounts/money.js";
-import { type AccountType, NORMAL_SIGN } from "../../schemas/chart.js";
-import type { Decimal } from "../../values/amounts/decimal.js";
-import { DefinitionError } from "../../values/errors/index.js";
-import type { Call } from "../call.js";
+import { type AccountType, type Chart, NORMAL_SIGN } from "../../schemas/chart.js";
 import { parseQuery } from "../../storage/query/parse.js";
+import { before } from "../../storage/query/selection.js";
+import type { Subtotal } from "../../storage/totals/index.js";
+import { inTreeOrder } from "../../values/accounts.js";
+import type { Decimal } from "../../values/amounts/decimal.js";
+import type { Amount } from "../../values/amounts/money.js";
+import { DefinitionError } from "../../values/errors/index.js";
 import { parseFields } from "../../values/plain.js";
+import type { Call } from "../call.js";
+import { Report } from "./figures.js";
 import { type Branch, treeOf } from "./tree.js";
-import { turnover } from "./trial-balance.js";
 
-interface Sorted {
-  /** The accounts of one type on their normal side; with no type, the undeclared ones, as credits minus debits. */
-  tree(type: AccountType | undefined): Branch;
-  section(root: Branch): Section<Amount>;
-  amount(value: Decimal): Amount;
+/** The accounts of each type on their normal side, and the undeclared ones as credits minus debits. */
+type Trees = Record<AccountType | "unclassified", Branch>;
+
+function requireChart({ layout: { chart } }: Call, report: string): Chart {
+  if (chart) return chart;
+  throw new DefinitionError("accounts", undefined, `must be declared for ${report}, which needs their types`);
 }
 
-async function sortByType(call: Call, query: unknown, report: string): Promise<Sorted> {
-  const { chart, money } = call.layout;
-  if (!chart)
-    throw new DefinitionError("accounts", undefined, `must be declared for ${report}, which needs their types`);
-  const { sums, unit } = await turnover(call, query);
-  const typed = sums.map(([account, sum]) => ({
-    account,
-    type: chart.typeOf(account),
-    balance: money.balance(sum, unit),
-  }));
-  const amount = (value: Decimal): Amount => money.present(value, unit);
-  const node = ({ account, balance, children }: Branch): AccountNode<Amount> => ({
-    account,
-    balance: amount(balance),
-    children: children.map(node),
-  });
+function treesOf(chart: Chart, report: Report, subtotals: readonly Subtotal[]): Trees {
+  const typed = [...report.figures(subtotals)]
+    .sort(([a], [b]) => inTreeOrder(a, b))
+    .map(([account, { balance }]) => ({ account, balance, type: chart.typeOf(account) }));
+  const tree = (type?: AccountType): Branch =>
+    treeOf(
+      typed
+        .filter((each) => each.type === type)
+        .map(({ account, balance }) => [account, balance.times(type ? NORMAL_SIGN[type] : 1)]),
+    );
   return {
-    tree: (type) =>
-      treeOf(
-        typed
-          .filter((each) => each.type === type)
-          .map(({ account, balance }) => [account, balance.times(type ? NORMAL_SIGN[type] : 1)]),
-      ),
-    section: (root) => ({ accounts: root.children.map(node), total: amount(root.balance) }),
-    amount,
+    asset: tree("asset"),
+    liability: tree("liability"),
+    equity: tree("equity"),
+    income: tree("income"),
+    expense: tree("expense"),
+    unclassified: tree(),
   };
 }
 
+function earningsIn({ income, expense }: Trees): Decimal {
+  return income.balance.minus(expense.balance);
+}
+
+function sectionOf(report: Report, root: Branch): Section<Amount> {
+  const node = ({ account, balance, children }: Branch): AccountNode<Amount> => ({
+    account,
+    balance: report.present(balance),
+    children: children.map(node),
+  });
+  return { accounts: root.children.map(node), total: report.present(root.balance) };
+}
+
 export async function balanceSheet(call: Call, query: unknown): Promise<BalanceSheet<Amount>> {
+  const { calendar } = call.layout;
   // A balance sheet is of a moment, so the query of a period's income statement gives that of its end.
   const { start_date, start_tx_id, ...sinceTheStart } = parseFields("query", query ?? {});
   await parseQuery(call.layout, call.book, { start_date, start_tx_id });
-  const { tree, section, amount } = await sortByType(call, sinceTheStart, "balanceSheet()");
-  const earnings = tree("income").balance.minus(tree("expense").balance);
-  const equity = tree("equity");
+  const chart = requireChart(call, "balanceSheet()");
+  const report = await Report.parse(call, sinceTheStart);
+  const yearStart = calendar.fiscalYearStart && calendar.periodAt(report.selection.to ?? new Date(), "fiscalYear").from;
+  const { all, earlier } = await call.readLines(report.selection, async (view, selection) => ({
+    all: await report.subtotals(view, selection),
+    earlier: await report.subtotals(view, before({ ...selection, from: yearStart })),
+  }));
+
+  const trees = treesOf(chart, report, all);
+  const earnings = earningsIn(trees);
+  const retained = earningsIn(treesOf(chart, report, earlier));
+  const equity = trees.equity.balance.plus(earnings);
+  const rounding = trees.asset.balance.minus(trees.liability.balance).minus(equity).minus(trees.unclassified.balance);
   return {
-    assets: section(tree("asset")),
-    liabilities: section(tree("liability")),
-    equity: { ...section(equity), earnings: amount(earnings), total: amount(equity.balance.plus(earnings)) },
-    unclassified: section(tree(undefined)),
+    assets: sectionOf(report, trees.asset),
+    liabilities: sectionOf(report, trees.liability),
+    equity: {
+      ...sectionOf(report, trees.equity),
+      earnings: report.present(earnings),
+      total: report.present(equity),
+      ...(yearStart && { retained: report.present(retained), current: report.present(earnings.minus(retained)) }),
+    },
+    unclassified: sectionOf(report, trees.unclassified),
+    ...(report.valuation && { rounding: report.present(rounding) }),
   };
 }
 
 export async function incomeStatement(call: Call, query: unknown): Promise<IncomeStatement<Amount>> {
-  const { tree, section, amount } = await sortByType(call, query, "incomeStatement()");
-  const [income, expenses] = [tree("income"), tree("expense")];
+  const chart = requireChart(call, "incomeStatement()");
+  const report = await Report.parse(call, query);
+  const trees = treesOf(
+    chart,
+    report,
+    await call.readLines(report.selection, (view, found) => report.subtotals(view, found)),
+  );
   return {
-    income: section(income),
-    expenses: section(expenses),
-    netIncome: amount(income.balance.minus(expenses.balance)),
-    unclassified: section(tree(undefined)),
+    income: sectionOf(report, trees.income),
+    expenses: sectionOf(report, trees.expense),
+    netIncome: report.present(earningsIn(trees)),
+    unclassified: sectionOf(report, trees.unclassified),
   };
 }

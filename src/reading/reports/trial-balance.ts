@@ -1,11 +1,12 @@
 import { inTreeOrder } from "../../values/accounts.js";
 import type { TrialBalance } from "../../infer/results.js";
-import type { Amount, Unit } from "../../values/amounts/money.js";
-import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
-import { parseSumQuery } from "../../storage/query/parse.js";
-import type { Call } from "../call.js";
-import { subtotalsOf } from "../sums.js";
+import { before } from "../../storage/query/selection.js";
+import type { Amount } from "../../values/amounts/money.js";
+import { addSums, type Sum } from "../../values/amounts/sum.js";
+import { parseFlag } from "../../values/options.js";
 import { parseCount } from "../../values/plain.js";
+import type { Call } from "../call.js";
+import { addFigures, type Figures, NO_FIGURES, Report } from "./figures.js";
 
 /** Each account's own lines, in tree order. Accounts deeper than `depth` count as their ancestor there. */
 export function byAccount(subtotals: readonly (Sum & { account: string })[], depth?: number): [string, Sum][] {
@@ -18,27 +19,46 @@ export function byAccount(subtotals: readonly (Sum & { account: string })[], dep
   return [...sums].sort(([a], [b]) => inTreeOrder(a, b));
 }
 
-export async function turnover(
-  call: Call,
-  query: unknown,
-  depth?: number,
-): Promise<{ sums: [string, Sum][]; unit: Unit }> {
-  const selection = await parseSumQuery(call.layout, call.book, query);
-  const subtotals = await call.readLines(selection, (view, found) => subtotalsOf(view, found, "account"));
-  return { sums: byAccount(subtotals, depth), unit: { precision: call.book.precision, currency: selection.currency } };
+/** The same for figures. */
+function atDepth(figures: ReadonlyMap<string, Figures>, depth: number | undefined): ReadonlyMap<string, Figures> {
+  if (depth === undefined) return figures;
+  const merged = new Map<string, Figures>();
+  for (const [account, own] of figures) {
+    const shown = account.split(":", depth).join(":");
+    merged.set(shown, addFigures(merged.get(shown) ?? NO_FIGURES, own));
+  }
+  return merged;
 }
 
 export async function trialBalance(call: Call, query: unknown): Promise<TrialBalance<Amount>> {
-  const { money } = call.layout;
-  const { depth } = call.options;
-  const { sums, unit } = await turnover(call, query, depth === undefined ? undefined : parseCount("depth", depth, 1));
-  const { debit, credit } = money.presentSum(
-    sums.reduce((total, [, sum]) => addSums(total, sum), NOTHING),
-    unit,
-  );
-  const rows = sums.map(([account, sum]) => {
-    const { debit, credit, balance } = money.presentSum(sum, unit);
-    return { account, debit, credit, balance };
+  const depth = call.options.depth === undefined ? undefined : parseCount("depth", call.options.depth, 1);
+  const hasOpening = parseFlag("opening", call.options.opening, false);
+  const report = await Report.parse(call, query);
+  const { moved, earlier } = await call.readLines(report.selection, async (view, selection) => ({
+    moved: await report.subtotals(view, selection),
+    earlier: await report.subtotals(view, hasOpening ? before(selection) : undefined),
+  }));
+  const movements = atDepth(report.figures(moved), depth);
+  const openings = atDepth(report.figures(earlier), depth);
+  const closings = earlier.length > 0 ? atDepth(report.figures([...earlier, ...moved]), depth) : movements;
+
+  const rows = [...closings.keys()].sort(inTreeOrder).map((account) => {
+    const { debit, credit, balance } = movements.get(account) ?? NO_FIGURES;
+    const row = {
+      account,
+      debit: report.present(debit),
+      credit: report.present(credit),
+      balance: report.present(balance),
+    };
+    if (!hasOpening) return row;
+    const [opening, closing] = [openings, closings].map((all) =>
+      report.present((all.get(account) ?? NO_FIGURES).balance),
+    );
+    return { ...row, opening, closing };
   });
-  return { rows, debit, credit };
+  const total = [...movements.values()].reduce(addFigures, NO_FIGURES);
+  // This refuses a total that has more digits than the server can add up.
+  call.layout.money.balance({ ...total, notes: 0 }, report.unit);
+  const rounding = report.valuation && { rounding: report.present(total.debit.minus(total.credit)) };
+  return { rows, debit: report.present(total.debit), credit: report.present(total.credit), ...rounding };
 }

@@ -80,6 +80,7 @@ async function pairedOnServer(view: View, selection: Selection, how: Scan): Prom
   const pipeline = [
     ...pairing(selection, isSimple ? Object.fromEntries(needed.map((field) => [field, `$${field}`])) : "$$ROOT"),
     { $match: narrower },
+    ...(how.joins ?? []),
     summing({ ...how, by: { own: how.by ?? null, journal: { $cond: ["$~plain", null, "$_journal"] } } }),
   ];
   await view.confirm?.();

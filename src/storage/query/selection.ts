@@ -3,6 +3,7 @@ import { literally } from "../../values/patterns.js";
 import type { Survey } from "../survey.js";
 import { subtreesCondition } from "../../values/accounts.js";
 import type { BookSettings } from "../../schemas/layout.js";
+import { LAST_MS } from "../../values/time/dates.js";
 import type { Fields } from "../../values/plain.js";
 
 /** A parsed query: which lines of a book. The first parts stand apart because totals can answer for them. */
@@ -78,4 +79,12 @@ export function under(top: string, filter: Fields): Fields {
     key.startsWith("$") ? [key, (value as Fields[]).map((each) => under(top, each))] : [`${top}.${key}`, value],
   );
   return Object.fromEntries(entries) as Fields;
+}
+
+/** The same lines from before the selection's start, if it has one. */
+export function before(selection: Selection): Selection | undefined {
+  const { from } = selection;
+  return from && from.getTime() > -LAST_MS
+    ? { ...selection, from: undefined, to: new Date(from.getTime() - 1) }
+    : undefined;
 }

@@ -3,7 +3,7 @@ export { wrongTotals } from "./audit.js";
 export { type Load, NO_STAMPS, noteWritten, type Stamps, transactNumbered } from "./numbering.js";
 export { rebuild } from "./rebuild.js";
 export type { Riders } from "./fetch.js";
-export { type Scan, scan, type Slice, sliceOfGroup, summing } from "./scan.js";
+export { type Scan, scan, scanEach, type Slice, sliceOfGroup, summing } from "./scan.js";
 export { MOST_JOINED } from "./stored.js";
 export { mergeSubtotals, type Subtotal } from "./subtotals.js";
 export { sumEach, sumLines } from "./sum.js";

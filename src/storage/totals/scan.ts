@@ -22,6 +22,8 @@ export interface Scan {
   account?: unknown;
   /** One more expression to group by. */
   by?: unknown;
+  /** Stages that give each line what `by` needs from elsewhere. */
+  joins?: Fields[];
   /** The most slices to return. */
   most?: number;
 }
@@ -77,25 +79,36 @@ export function sliceOfGroup(group: mongo.Document): Slice {
   return { ...group._id, account: Array.isArray(account) ? account.join(":") : account, ...readServerSum(group) };
 }
 
-async function group(view: View, pipeline: Fields[], options: mongo.AggregateOptions = {}): Promise<Slice[]> {
+async function groups(
+  view: View,
+  pipeline: Fields[],
+  options: mongo.AggregateOptions = {},
+): Promise<mongo.AggregationCursor> {
   await view.confirm?.();
-  const all = { allowDiskUse: true, batchSize: 50_000, ...options, ...view.options };
-  return (await view.store.lines.aggregate(pipeline, all).toArray()).map(sliceOfGroup);
+  return view.store.lines.aggregate(pipeline, { allowDiskUse: true, batchSize: 50_000, ...options, ...view.options });
 }
 
-export function scan(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
+function scanned(view: View, selection: Selection, how: Scan, batchSize?: number): Promise<mongo.AggregationCursor> {
   const { filter, options } = matchOf(view.store, selection);
   // Under a collation the server would also group names that differ, so it is left nothing to group.
   const apart = "collation" in options && (how.byAccount || how.by !== undefined);
-  return group(view, [{ $match: filter }, summing(how, apart), ...(how.most && !apart ? [{ $limit: how.most }] : [])], {
-    ...options,
-    ...(view.hint && { hint: view.hint }),
-  });
+  const limit = how.most && !apart ? [{ $limit: how.most }] : [];
+  const pipeline = [{ $match: filter }, ...(how.joins ?? []), summing(how, apart), ...limit];
+  return groups(view, pipeline, { ...options, ...(view.hint && { hint: view.hint }), ...(batchSize && { batchSize }) });
+}
+
+export async function scan(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
+  return (await (await scanned(view, selection, how)).toArray()).map(sliceOfGroup);
+}
+
+/** The same, holding only a few thousand slices at a time. */
+export async function* scanEach(view: View, selection: Selection, how: Scan): AsyncGenerator<Slice> {
+  for await (const group of await scanned(view, selection, how, 5_000)) yield sliceOfGroup(group);
 }
 
 /** Scans the selected lines whose `_seq` meets a condition. */
-export function scanBySeq(view: View, selection: Selection, _seq: Fields | null, how: Scan): Promise<Slice[]> {
-  return group(view, [...bySeq(selection, _seq), summing(how)]);
+export async function scanBySeq(view: View, selection: Selection, _seq: Fields | null, how: Scan): Promise<Slice[]> {
+  return (await (await groups(view, [...bySeq(selection, _seq), summing(how)])).toArray()).map(sliceOfGroup);
 }
 
 /** One line, as `summing` would return it. */

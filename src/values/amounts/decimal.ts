@@ -102,6 +102,10 @@ export class Decimal {
     return this.units === 0n ? this : new Decimal(this.units * BigInt(integer), this.scale);
   }
 
+  multipliedBy(other: Decimal): Decimal {
+    return this.readable ? new Decimal(this.units * other.units, this.scale + other.scale) : this;
+  }
+
   /** This times `above` over `below`, rounded half away from zero. */
   scaledBy(above: Decimal, below: Decimal, places: number): Decimal {
     const numerator = this.units * above.units * tenTo(below.scale + places + 1);
@@ -122,6 +126,12 @@ export class Decimal {
   round(places: number): Decimal {
     if (this.scale <= places) return this;
     return this.plus(new Decimal(BigInt(5 * this.sign), places + 1)).truncate(places);
+  }
+
+  roundHalfEven(places: number): Decimal {
+    const [away, towards] = [this.round(places), this.truncate(places)];
+    const isTie = away.plus(towards).compare(this.times(2)) === 0;
+    return isTie && towards.unitsAt(places) % 2n === 0n ? towards : away;
   }
 
   /** Rounds towards zero. */

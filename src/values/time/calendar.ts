@@ -1,6 +1,6 @@
 import { DefinitionError, InvalidInputError, show, warnOnce } from "../errors/index.js";
 import { isDate } from "./dates.js";
-import { dayAt, type Period, periodNamed } from "./periods.js";
+import { dayAt, type Period, periodAt, type PeriodLength, periodNamed, type YearStart } from "./periods.js";
 import { describeDate, isRunTogether } from "./text.js";
 import { Zone } from "./zone.js";
 
@@ -9,19 +9,34 @@ export type Edge = "start" | "end";
 
 const FORMS = 'write a day as "2026-05-12", or an instant as "2026-05-12T14:30:00Z"';
 
+/** Every month has a 28th, so every fiscal quarter can start on the same day. */
+function parseYearStart(given: unknown): YearStart | undefined {
+  if (given === undefined) return undefined;
+  const [, month, day] = (typeof given === "string" && /^(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])$/.exec(given)) || [];
+  if (month) return { month: Number(month) - 1, day: Number(day) };
+  throw new DefinitionError("fiscalYearStart", given, 'must be a month and a day up to the 28th, such as "04-06"');
+}
+
 /** How one ledger reads dates: in its time zone if it has one, and otherwise as `new Date` does. */
 export class Calendar {
   /** UTC, where the ledger has no time zone. */
   readonly zone: Zone = Zone.UTC;
   readonly isZoned: boolean;
+  readonly fiscalYearStart: YearStart | undefined;
 
-  constructor(timeZone: unknown) {
+  constructor(timeZone: unknown, fiscalYearStart?: unknown) {
+    this.fiscalYearStart = parseYearStart(fiscalYearStart);
     this.isZoned = timeZone !== undefined;
     try {
       if (this.isZoned) this.zone = new Zone(typeof timeZone === "string" ? timeZone : "?");
     } catch (cause) {
       throw new DefinitionError("timeZone", timeZone, 'must be a zone\'s name, such as "Europe/Berlin"', { cause });
     }
+  }
+
+  /** The period that an instant lies in. */
+  periodAt(date: Date, length: PeriodLength): Period {
+    return periodAt(this.zone, date, length, this.fiscalYearStart);
   }
 
   parse(field: string, value: unknown, edge: Edge = "start"): Date {
