@@ -1,81 +1,49 @@
-import { parseArgs } from "node:util";
+// Checks the values of the options, and how they go together.
 import { show } from "../values/errors/index.js";
 import { PERIOD_LENGTHS, type PeriodLength, periodNamed } from "../values/time/periods.js";
 import { Zone } from "../values/time/zone.js";
+import { type CommandLine, readCommandLine } from "./command-line.js";
+import { type CommandName, type OptionName, UsageError } from "./usage.js";
 
-export const HELP = `Reads a typed-ledger or Medici database. Only rebuild writes to it.
-
-Usage: typed-ledger COMMAND --book NAME [options]
-
-Commands
-  books                 Each book, with its number of entries and its dates
-  balance [ACCOUNT]     The account tree, as credits minus debits
-  statement ACCOUNT     An account's lines, with a running balance
-  verify                Audits a book, or every book without --book
-  rebuild               Builds the indexes and recomputes a book's totals
-  export --format F     The entries, as hledger, csv or jsonl
-  view                  Serves a read-only viewer on 127.0.0.1
-
-Options
-  --uri ADDRESS         The database; by default $MONGODB_URI
-  --book NAME           The book
-  --ledger FILE         A module that exports the app's ledger, for its chart,
-                        currencies, time zone and refs
-  --time-zone ZONE      Such as Europe/Berlin; by default the ledger's, or UTC
-  --from DAY, --to DAY  Whole days, inclusive: 2026-01-31, or 2026-01, 2026-Q1, 2026
-  --by KEY              For balance: group by account, a custom field or a meta key
-  --every PERIOD        For balance: group by day, week, month, quarter, year, fiscalQuarter or fiscalYear
-  --exclude-voided      For export: leave out voided entries and their reversals
-  --separator CHAR      For csv: such as ";" or tab, in place of the comma
-  --decimal-comma       For csv: write 12,50
-  --port N              For view; by default any that is free
-  --currency CODE       Only this currency
-  --depth N             Only N levels of the account tree
-  --precision N         The book's precision, if it is not 8
-  --prefix TEXT         The collections' prefix, if it is not medici
-  --json                JSON instead of a table
-  --help, --version
-
-Exit status: 0; 1 if verify finds a problem; 2 for bad usage or no server.`;
-
-/** A failure that the user can mend. Its message is all that is printed. */
-export class UsageError extends Error {}
-
-const PERIOD = ["from", "to", "currency"];
-const COMMANDS = {
-  books: { accounts: [0], options: [] },
-  balance: { accounts: [0, 1], options: ["book", ...PERIOD, "depth", "precision", "by", "every"] },
-  statement: { accounts: [1], options: ["book", ...PERIOD, "precision"] },
-  verify: { accounts: [0], options: ["book", "precision"] },
-  rebuild: { accounts: [0], options: ["book"] },
-  export: { accounts: [0], options: ["book", ...PERIOD, "format", "exclude-voided", "separator", "decimal-comma"] },
-  view: { accounts: [0], options: ["book", "port", "precision"] },
-};
-const FORMATS = ["hledger", "csv", "jsonl"] as const;
+const REPORT_FORMATS = ["table", "json", "csv"] as const;
+const EXPORT_FORMATS = ["hledger", "csv", "jsonl"] as const;
+type Format = (typeof REPORT_FORMATS | typeof EXPORT_FORMATS)[number];
 
 export interface Arguments {
-  command: keyof typeof COMMANDS;
+  command: CommandName;
   uri: string;
   prefix: string | undefined;
   book: string | undefined;
   account: string | undefined;
   ledger: string | undefined;
   timeZone: string | undefined;
+  fiscalYearStart: string | undefined;
   /** The names of periods. Which instants they are depends on the ledger's time zone. */
   from: string | undefined;
   to: string | undefined;
   by: string[];
   every: PeriodLength | undefined;
+  cumulative: boolean;
+  opening: boolean;
   excludeVoided: boolean;
   separator: string | undefined;
   decimalComma: boolean;
   port: number | undefined;
   currency: string | undefined;
+  /** The currency of a valuation, and its rates. */
+  value: string | undefined;
+  rates: Record<string, string>;
   depth: number | undefined;
   precision: number | undefined;
-  format: (typeof FORMATS)[number] | undefined;
+  format: Format;
   json: boolean;
 }
+
+/** Each of these options means nothing without the other. */
+const NEEDS: [OptionName, OptionName][] = [
+  ["rate", "value"],
+  ["cumulative", "every"],
+];
 
 function checkPeriods(from: string | undefined, to: string | undefined): void {
   const [first, last] = Object.entries({ from, to }).map(([option, text]) => {
@@ -88,11 +56,13 @@ function checkPeriods(from: string | undefined, to: string | undefined): void {
 
 function parseWhole(option: string, text: string | undefined, least: number, most: number = 999): number | undefined {
   if (text === undefined) return undefined;
-  if (!/^\d+$/.test(text) || Number(text) < least || Number(text) > most)
-    throw new UsageError(
-      `--${option} takes a whole number of at least ${least} and at most ${most}, not ${show(text)}.`,
-    );
-  return Number(text);
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw new UsageError(`--${option} takes a whole number of at least ${least} and at most ${most}, not ${show(text)}.`);
+}
+
+function parseChoice<T extends string>(option: string, text: string | undefined, allowed: readonly T[]): T | undefined {
+  if (text === undefined || allowed.includes(text as T)) return text as T | undefined;
+  throw new UsageError(`--${option} takes one of ${allowed.join(", ")}, not ${show(text)}.`);
 }
 
 function parseSeparator(text: string | undefined): string | undefined {
@@ -101,100 +71,66 @@ function parseSeparator(text: string | undefined): string | undefined {
   throw new UsageError(`--separator takes one of , ; | or tab, not ${show(text)}.`);
 }
 
-export function parseArguments(args: string[]): Arguments | "help" | "version" {
-  const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
-  const options = {
-    ...{
-      uri: text,
-      prefix: text,
-      book: text,
-      from: text,
-      to: text,
-      currency: text,
-      depth: text,
-      precision: text,
-      format: text,
-      ledger: text,
-      every: text,
-      separator: text,
-      port: text,
-    },
-    ...{ "time-zone": text, by: { ...text, multiple: true as const }, "exclude-voided": flag, "decimal-comma": flag },
-    ...{ json: flag, help: { ...flag, short: "h" }, version: flag },
-  };
-  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-  if (values.help) return "help";
-  if (values.version) return "version";
+function parseRates(texts: readonly string[]): Record<string, string> {
+  const rates = new Map<string, string>();
+  for (const text of texts) {
+    const [, code, rate] = /^(.+)=([^=]+)$/.exec(text) ?? [];
+    if (!code || !rate) throw new UsageError(`--rate takes a currency and its worth, such as USD=0.92, not ${show(text)}.`);
+    if (rates.has(code)) throw new UsageError(`--rate names ${show(code)} twice.`);
+    rates.set(code, rate);
+  }
+  return Object.fromEntries(rates);
+}
 
-  // Errors quote the other arguments, and an address may hold a password.
-  if (
-    [...positionals, ...Object.values({ ...values, uri: "" })].some((each) => /mongodb(\+srv)?:\/\//.test(String(each)))
-  ) {
-    throw new UsageError("Give the database's address with --uri.");
-  }
-  const [name = "", ...accounts] = positionals;
-  if (!Object.hasOwn(COMMANDS, name)) {
-    throw new UsageError(
-      `${name ? `${show(name)} is no command.` : "Give a command."} The commands are ${Object.keys(COMMANDS).join(", ")}; see --help.`,
-    );
-  }
-  const command = name as Arguments["command"];
-  const takes: { accounts: number[]; options: string[] } = COMMANDS[command];
-  if (!takes.accounts.includes(accounts.length)) {
-    throw new UsageError(
-      accounts.length > 0 ? `${command} does not take ${show(accounts.at(-1))}.` : `${command} needs an account.`,
-    );
-  }
-  // An option that changed nothing would make the output look like the answer to another question.
-  const idle = Object.keys(values).find(
-    (option) =>
-      ![
-        ...takes.options,
-        "uri",
-        "prefix",
-        "ledger",
-        "time-zone",
-        ...(["export", "view"].includes(command) ? [] : ["json"]),
-      ].includes(option),
-  );
-  if (idle) throw new UsageError(`${command} does not take --${idle}.`);
-  const format = FORMATS.find((each) => each === values.format);
-  if (command === "export" && !format)
-    throw new UsageError(
-      `export needs --format with one of ${FORMATS.join(", ")}${values.format ? `, not ${show(values.format)}` : ""}.`,
-    );
-  const forCsv = ["separator", "decimal-comma"].find((option) => option in values);
+function parseFormat({ command, given }: CommandLine): Format {
+  const usual = command === "export" ? undefined : given.has("json") ? "json" : "table";
+  const allowed = command === "export" ? EXPORT_FORMATS : REPORT_FORMATS;
+  const format = parseChoice<Format>("format", given.get("format")?.at(-1), allowed) ?? usual;
+  if (!format) throw new UsageError(`export needs --format with one of ${EXPORT_FORMATS.join(", ")}.`);
+  if (given.has("json") && format !== "json") throw new UsageError(`--json does not go with --format ${format}.`);
+  const forCsv = (["separator", "decimal-comma"] as const).find((option) => given.has(option));
   if (forCsv && format !== "csv") throw new UsageError(`--${forCsv} is for --format csv.`);
-  const every = PERIOD_LENGTHS.find((each) => each === values.every);
-  if (values.every !== undefined && !every)
-    throw new UsageError(`--every takes one of ${PERIOD_LENGTHS.join(", ")}, not ${show(values.every)}.`);
-  checkPeriods(values.from, values.to);
-  const [depth, precision] = [parseWhole("depth", values.depth, 1), parseWhole("precision", values.precision, 0)];
-  const uri = values.uri ?? process.env.MONGODB_URI;
+  return format;
+}
+
+/** The result is a string where the help or the version was asked for. */
+export function parseArguments(args: string[]): Arguments | string {
+  const line = readCommandLine(args);
+  if (typeof line === "string") return line;
+  const { command, account, given } = line;
+  const text = (option: OptionName): string | undefined => given.get(option)?.at(-1);
+  for (const [option, needed] of NEEDS)
+    if (given.has(option) && !given.has(needed)) throw new UsageError(`--${option} needs --${needed}.`);
+  if (given.has("value") && given.has("currency")) throw new UsageError("--value does not go with --currency.");
+  checkPeriods(text("from"), text("to"));
+  const format = parseFormat(line);
+  const uri = text("uri") ?? process.env.MONGODB_URI;
   if (!uri) throw new UsageError("Give the database's address with --uri, or in MONGODB_URI.");
-  const { prefix, book, currency, from, to, ledger, json = false } = values;
   return {
-    ...{
-      command,
-      uri,
-      prefix,
-      book,
-      account: accounts[0],
-      from,
-      to,
-      currency,
-      depth,
-      precision,
-      format,
-      json,
-      ledger,
-      every,
-    },
-    timeZone: values["time-zone"],
-    by: [...new Set(values.by?.flatMap((keys) => keys.split(",")))],
-    excludeVoided: values["exclude-voided"] ?? false,
-    separator: parseSeparator(values.separator),
-    decimalComma: values["decimal-comma"] ?? false,
-    port: parseWhole("port", values.port, 0, 65_535),
+    command,
+    uri,
+    account,
+    prefix: text("prefix"),
+    book: text("book"),
+    ledger: text("ledger"),
+    timeZone: text("time-zone"),
+    fiscalYearStart: text("fiscal-year-start"),
+    from: text("from"),
+    to: text("to"),
+    by: [...new Set(given.get("by")?.flatMap((keys) => keys.split(",")))],
+    every: parseChoice("every", text("every"), PERIOD_LENGTHS),
+    cumulative: given.has("cumulative"),
+    opening: given.has("opening"),
+    excludeVoided: given.has("exclude-voided"),
+    separator: parseSeparator(text("separator")),
+    decimalComma: given.has("decimal-comma"),
+    port: parseWhole("port", text("port"), 0, 65_535),
+    currency: text("currency"),
+    value: text("value"),
+    rates: parseRates(given.get("rate") ?? []),
+    depth: parseWhole("depth", text("depth"), 1),
+    precision: parseWhole("precision", text("precision"), 0),
+    format,
+    json: format === "json",
   };
 }

@@ -1,69 +1,80 @@
-import { depthOf, inTreeOrder } from "../values/accounts.js";
-import type { Decimal } from "../values/amounts/decimal.js";
-import { balanceOf } from "../values/amounts/sum.js";
+// `balance`: the tree of accounts.
+import type { Measure } from "../reading/reports/measure.js";
+import type { Branch } from "../reading/reports/tree.js";
+import { trialSums } from "../reading/reports/trial-balance.js";
+import { outlineOf, type OutlineOptions } from "../reading/tables/outline.js";
+import { Scope } from "../reading/tables/scope.js";
+import { withView } from "../storage/isolation.js";
 import type { Store } from "../storage/store.js";
-import { type Branch, treeOf } from "../reading/reports/tree.js";
-import { byAccount } from "../reading/reports/trial-balance.js";
-import type { Arguments } from "./arguments.js";
-import { currenciesIn, findSelection, rounder, sumByAccount } from "./discover.js";
-import { groupedBalance } from "./groups.js";
-import { lookalikes, speltOut } from "../values/spelling.js";
-import { tabulate } from "./table.js";
+import { depthOf, inTreeOrder } from "../values/accounts.js";
+import { Decimal } from "../values/amounts/decimal.js";
 import { json } from "../values/printable.js";
+import type { Arguments } from "./arguments.js";
+import { findPresentation, findSelection, measuresFor } from "./discover.js";
+import { groupedBalance } from "./groups.js";
+import { footer, printNoLines } from "./output.js";
+import { tabulate } from "./table.js";
 import { print, withProgress } from "./terminal.js";
 
-function flatten(branches: Branch[]): Branch[] {
-  return branches.flatMap((branch) => [branch, ...flatten(branch.children)]);
+interface Column {
+  title: string;
+  measure: Measure;
+  tree: Branch;
+}
+
+function jsonOf(columns: readonly Column[], options: OutlineOptions): string {
+  const trees = columns.map(({ tree }) => tree);
+  const rows = outlineOf(trees, { ...options, order: (a, b) => inTreeOrder(a.account, b.account) });
+  return json(
+    rows.flatMap(({ account, amounts }) =>
+      columns.flatMap(({ measure }, index) => {
+        const amount = amounts[index];
+        return amount ? { account, currency: measure.currency, balance: String(measure.figure(amount).value) } : [];
+      }),
+    ),
+  );
+}
+
+/** `blank` stands where a column lacks an account. */
+function tableOf(columns: readonly Column[], options: OutlineOptions, blank?: Decimal): string {
+  const trees = columns.map(({ tree }) => tree);
+  const total = { label: "Total", level: 0, amounts: trees.map(({ balance }) => balance) };
+  const rows = [...outlineOf(trees, options), ...(options.under === undefined ? [total] : [])];
+  return tabulate(
+    ["Account", ...columns.map(({ title }) => title)],
+    rows.map(({ label, level, amounts }) => [
+      "  ".repeat(level) + label,
+      ...amounts.map((amount = blank, index) => amount && columns[index]!.measure.figure(amount)),
+    ]),
+  );
 }
 
 export async function balance(store: Store, args: Arguments): Promise<void> {
   if (args.by.length > 0 || args.every) return groupedBalance(store, args);
   const selection = await findSelection(store, args);
-  const subtotals = await withProgress("Summing", () => sumByAccount(store, selection));
-  const currencies = args.currency === undefined ? currenciesIn(subtotals) : [args.currency];
-  const round = rounder(store, selection.book);
-  // Above the account that was asked for, a row would show only a part of its balance.
-  const top = args.account === undefined ? 1 : depthOf(args.account);
-
-  /** For each account, its balance in each of `currencies`. */
-  const rows = new Map<string, (Decimal | undefined)[]>();
-  const totals: Decimal[] = [];
-  for (const [column, currency] of currencies.entries()) {
-    const own = byAccount(
-      subtotals.filter((each) => each.currency === currency),
-      args.depth && Math.max(args.depth, top),
-    );
-    const root = treeOf(own.map(([account, sum]) => [account, balanceOf(sum)]));
-    totals.push(await round(root.balance));
-    for (const { account, balance } of flatten(root.children).filter((branch) => depthOf(branch.account) >= top)) {
-      if (!rows.has(account)) rows.set(account, []);
-      rows.get(account)![column] = await round(balance);
-    }
-  }
-  const sorted = [...rows].sort(([a], [b]) => inTreeOrder(a, b));
-
-  if (args.json) {
-    return print(
-      json(
-        sorted.flatMap(([account, cells]) =>
-          cells.flatMap((cell, column) =>
-            cell ? { account, currency: currencies[column], balance: String(cell) } : [],
-          ),
-        ),
-      ),
-    );
-  }
-  if (sorted.length === 0) return print("No lines match.");
-  const alike = new Set(lookalikes(rows.keys()).flat());
-  const label = (account: string): string => {
-    const name = depthOf(account) === top ? account : account.split(":").at(-1)!;
-    return "  ".repeat(depthOf(account) - top) + (alike.has(account) ? speltOut(name) : name);
-  };
-  const titles = currencies.map((currency) => currency ?? (currencies.length > 1 ? "No currency" : "Balance"));
-  const body = sorted.map(([account, cells]) => [label(account), ...cells]);
-  return print(
-    tabulate(["Account", ...titles], args.account === undefined ? [...body, ["Total", ...totals]] : body),
-    "",
-    "Balances are credits minus debits.",
+  const presentation = await findPresentation(store, selection.book, args);
+  const options = { under: args.account, depth: args.depth && Math.max(args.depth, depthOf(args.account ?? "")) };
+  const hasOpening = args.from !== undefined && !args.json;
+  const { moved, earlier } = await withProgress("Summing", () =>
+    withView(store, {}, (view) => trialSums(view, selection, { depth: options.depth, hasOpening, isValued: false })),
   );
+  const all = earlier.concat(moved);
+  const measures = measuresFor(presentation, args, all).filter((measure) => measure.counted(all).length > 0);
+  const nameOf = ({ currency }: Measure): string | undefined => currency ?? (measures.length > 1 ? "No currency" : undefined);
+  const columns = measures.map((measure) => ({ title: nameOf(measure) ?? "Balance", measure, tree: measure.tree(moved) }));
+  if (args.json) return print(jsonOf(columns, options));
+
+  const scope = new Scope(store.layout.calendar.zone, { ...selection, currency: args.currency });
+  if (measures.length === 0) return printNoLines(scope);
+  if (!hasOpening) return print(tableOf(columns, options), ...footer(scope));
+  const tables = measures.map((measure) => {
+    const sums = Object.entries({ Opening: earlier, Movement: moved, Closing: all });
+    const own = sums.map(([name, subtotals]) => ({
+      title: [name, nameOf(measure)].filter(Boolean).join(", "),
+      measure,
+      tree: measure.tree(subtotals),
+    }));
+    return tableOf(own, options, Decimal.ZERO);
+  });
+  return print(tables.join("\n\n"), ...footer(scope));
 }

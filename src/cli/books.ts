@@ -28,5 +28,7 @@ export async function books(store: Store, args: Arguments): Promise<void> {
       ["Book", "Entries", "First", "Last"],
       found.map(({ _id, entries, first, last }) => [String(_id), entries, day(first), day(last)]),
     ),
+    "",
+    `Dates are in the time zone ${store.layout.calendar.zone.name}.`,
   );
 }

@@ -3,7 +3,8 @@ import mongoose from "mongoose";
 import { parseDefinition } from "../schemas/definition.js";
 import { buildLayout } from "../schemas/layout.js";
 import { openStore, type Store } from "../storage/store.js";
-import { type Arguments, UsageError } from "./arguments.js";
+import type { Arguments } from "./arguments.js";
+import { UsageError } from "./usage.js";
 import { blueprintIn } from "./ledger-file.js";
 
 const PATIENCE_MS = 5_000;
@@ -22,12 +23,13 @@ function hostsOf(uri: string): string {
   );
 }
 
-export async function connect({ uri, prefix, command, ledger, timeZone }: Arguments): Promise<Store> {
+export async function connect(args: Arguments): Promise<Store> {
+  const { uri, prefix, command, ledger, timeZone, fiscalYearStart } = args;
   const hosts = hostsOf(uri);
   const connection = mongoose.createConnection();
   const plain = parseDefinition({ connection, prefix });
   const blueprint = ledger === undefined ? plain : await blueprintIn(ledger, connection);
-  const given = { ...(prefix !== undefined && { prefix }), ...(timeZone !== undefined && { timeZone }) };
+  const given = Object.fromEntries(Object.entries({ prefix, timeZone, fiscalYearStart }).filter(([, value]) => value !== undefined));
   const layout = buildLayout({ ...blueprint, ...given, readOnly: command !== "rebuild" });
   const opening = connection
     .openUri(uri, { serverSelectionTimeoutMS: PATIENCE_MS, appName: "typed-ledger" })

@@ -1,17 +1,19 @@
 // What a definition would have said, found in the data instead.
-import type { Decimal } from "../values/amounts/decimal.js";
 import { parseSettings } from "../book/settings.js";
 import { bookNames } from "../reading/accounts.js";
+import type { Measure } from "../reading/reports/measure.js";
+import { findMoney, Presentation, sortedCurrencies } from "../reading/tables/presentation.js";
 import { distinctValues } from "../storage/collection.js";
 import { plainView } from "../storage/view.js";
 import { periodNamed } from "../values/time/periods.js";
 import { withView } from "../storage/isolation.js";
 import type { Store } from "../storage/store.js";
-import { ConsistencyError, show } from "../values/errors/index.js";
+import { show } from "../values/errors/index.js";
 import { filterOf, type Selection } from "../storage/query/selection.js";
 import type { BookSettings } from "../schemas/layout.js";
 import { type Subtotal, sumLines } from "../storage/totals/index.js";
-import { type Arguments, UsageError } from "./arguments.js";
+import type { Arguments } from "./arguments.js";
+import { UsageError } from "./usage.js";
 
 /** A book of journals alone is one too, and is damaged. */
 export async function allBooks(store: Store): Promise<string[]> {
@@ -41,13 +43,9 @@ export async function findBook(
   );
 }
 
-export function sumByAccount(store: Store, selection: Selection): Promise<Subtotal[]> {
-  return withView(store, {}, (view) => sumLines(view, selection, "account"));
-}
-
 /** The stored currencies among some sums, sorted. `null` stands for lines without one. */
 export function currenciesIn(subtotals: readonly Subtotal[]): (string | null)[] {
-  return [...new Set(subtotals.map(({ currency }) => currency))].sort((a, b) => ((a ?? "") < (b ?? "") ? -1 : 1));
+  return sortedCurrencies(subtotals.map(({ currency }) => currency));
 }
 
 /** The lines that the arguments ask for, in every currency. An account or a currency that the book lacks is a mistake. */
@@ -61,7 +59,7 @@ export async function findSelection(store: Store, args: Arguments): Promise<Sele
     );
   }
   if (currency !== undefined && !(await store.lines.findOne({ book: book.name, currency }))) {
-    const known = currenciesIn(await sumByAccount(store, { book, where: [] })).filter((each) => each !== null);
+    const known = currenciesIn(await withView(store, {}, (view) => sumLines(view, { book, where: [] }, "total"))).filter((each) => each !== null);
     throw new UsageError(
       `Book ${show(book.name)} has no lines in ${show(currency)}. ${known.length > 0 ? `Its currencies are ${listed(known)}.` : "Its lines have no currency field."}`,
     );
@@ -72,16 +70,15 @@ export async function findSelection(store: Store, args: Arguments): Promise<Sele
   return { ...selection, from: from?.from, to: to?.to };
 }
 
-/** Gives a sum as the book's own ledger would: rounded if its amounts are doubles, and whole if any is Decimal128. */
-export function rounder(store: Store, { name, precision }: BookSettings): (sum: Decimal) => Promise<Decimal> {
-  let decimalLine: Promise<unknown> | undefined;
-  return async (sum) => {
-    if (!sum.readable)
-      throw new ConsistencyError("A line in this sum has an amount that is no number. The verify command names it.");
-    // Finding out can take a scan, so it waits until it would make a difference.
-    const { asText, currencies } = store.layout.money;
-    if (asText || sum.places <= Math.max(precision, ...[...(currencies?.values() ?? [])].map(Number))) return sum;
-    decimalLine ??= store.lines.findOne({ book: name, credit: { $type: "decimal" } });
-    return (await decimalLine) ? sum : sum.round(precision);
-  };
+/** The command keeps the values of a field named `currency` apart, whether or not a ledger declares them. */
+export async function findPresentation(store: Store, book: BookSettings, { ledger }: Arguments): Promise<Presentation> {
+  const money = ledger === undefined ? await findMoney(plainView(store, {}), book.name) : store.layout.money;
+  return new Presentation(money, book, true);
+}
+
+/** What a report is shown in: the valuation or the currency that was asked for, or else each currency of its sums. */
+export function measuresFor(presentation: Presentation, args: Arguments, subtotals: readonly Subtotal[]): Measure[] {
+  const { value, rates, currency } = args;
+  if (value !== undefined) return [presentation.valued({ currency: value, rates })];
+  return (currency === undefined ? currenciesIn(subtotals) : [currency]).map((each) => presentation.measure(each));
 }

@@ -1,19 +1,23 @@
 import { accountsOf } from "../reading/accounts.js";
-import { Csv, csvFormat } from "../reading/export/csv.js";
+import { csvFormat } from "../reading/export/csv-lines.js";
+import { Csv } from "../reading/export/csv.js";
 import { exported, type Format } from "../reading/export/entries.js";
 import { hledgerFormat } from "../reading/export/hledger.js";
 import { jsonl } from "../reading/export/jsonl.js";
-import { filterOf } from "../storage/query/selection.js";
+import { Scope } from "../reading/tables/scope.js";
+import { filterOf, type Selection } from "../storage/query/selection.js";
 import type { Store } from "../storage/store.js";
 import { plainView, type View } from "../storage/view.js";
 import type { Arguments } from "./arguments.js";
 import { findSelection } from "./discover.js";
 import { withProgress, write } from "./terminal.js";
 
-async function formatFor(view: View, book: string, { format, separator, decimalComma }: Arguments): Promise<Format> {
-  if (format === "csv") return csvFormat(new Csv(separator, decimalComma));
+async function formatFor(view: View, selection: Selection, { format, separator, decimalComma }: Arguments): Promise<Format> {
   const { layout } = view.store;
-  return format === "jsonl" ? jsonl : hledgerFormat(layout, layout.chart ? await accountsOf(view, book) : []);
+  const scope = new Scope(layout.calendar.zone, selection);
+  if (format === "csv") return csvFormat(new Csv(separator, decimalComma), layout, scope);
+  if (format === "jsonl") return jsonl;
+  return hledgerFormat(layout, scope, layout.chart ? await accountsOf(view, scope.book) : []);
 }
 
 export async function exportEntries(store: Store, args: Arguments): Promise<void> {
@@ -23,7 +27,7 @@ export async function exportEntries(store: Store, args: Arguments): Promise<void
     excludeVoided: args.excludeVoided,
   };
   const view = plainView(store, {});
-  const format = await formatFor(view, selection.book.name, args);
+  const format = await formatFor(view, selection, args);
   const run = async (onProgress?: (progress: { done: number; total: number }) => void): Promise<void> => {
     const total = onProgress ? await store.lines.countDocuments(filterOf(selection)) : 0;
     let done = 0;

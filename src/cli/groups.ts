@@ -1,81 +1,66 @@
 // `balance --by KEY --every PERIOD`.
-import { groupsOf } from "../reading/groups/groups.js";
 import { type GroupKey, parseKeys } from "../reading/groups/keys.js";
 import { labelOf, populatable } from "../reading/labels.js";
 import { populateValues } from "../reading/populate.js";
+import { findKey, groupRows, type GroupTableRow } from "../reading/tables/groups.js";
+import { Scope } from "../reading/tables/scope.js";
 import { withView } from "../storage/isolation.js";
 import type { Store } from "../storage/store.js";
-import { balanceOf } from "../values/amounts/sum.js";
+import { plainView } from "../storage/view.js";
+import { inNaturalOrder } from "../values/accounts.js";
 import { json } from "../values/printable.js";
-import { type Arguments, UsageError } from "./arguments.js";
-import { findSelection, rounder } from "./discover.js";
-import { tabulate } from "./table.js";
+import type { Arguments } from "./arguments.js";
+import { findPresentation, findSelection } from "./discover.js";
+import { footer, printNoLines } from "./output.js";
+import { type Cell, tabulate } from "./table.js";
 import { print, withProgress } from "./terminal.js";
+import { UsageError } from "./usage.js";
 
-/** Without a definition, the data says whether a key is a custom field or lies in meta. */
-async function keyNamed(store: Store, { book, ledger }: Arguments, name: string): Promise<GroupKey> {
-  if (name === "currency") return { name };
-  const key = parseKeys(store.layout, [name])[0]!;
-  if (ledger || !key.path) return key;
-  for (const path of [name, key.path])
-    if (await store.lines.findOne({ book, [path]: { $exists: true } })) return { name, path };
-  throw new UsageError(`No line of this book has a field or a meta key named ${json(name)}.`);
+function jsonOf({ key, period, currency, debit, credit, balance, notes, closing }: GroupTableRow): object {
+  const amounts = { debit: String(debit.value), credit: String(credit.value), balance: String(balance.value) };
+  return { key, period: period?.name, currency, ...amounts, notes, closing: closing && String(closing.value) };
+}
+
+function tableOf(rows: GroupTableRow[], { by, every, from, cumulative }: Arguments): string {
+  type Column = [title: string, cellOf: (row: GroupTableRow) => Cell];
+  const only = (isShown: unknown, column: Column): Column[] => (isShown ? [column] : []);
+  const columns: Column[] = [
+    ...only(every, ["Period", ({ period }) => period!.name]),
+    ...by.flatMap((name) => only(name !== "currency", [name, ({ key }) => labelOf(key[name])])),
+    ...only(rows.some(({ currency }) => currency), ["Currency", ({ currency }) => labelOf(currency)]),
+    ["Debit", ({ debit }) => debit],
+    ["Credit", ({ credit }) => credit],
+    [(every ?? from) ? "Movement" : "Balance", ({ balance }) => balance],
+    ...only(cumulative, ["Closing", ({ closing }) => closing]),
+    ["Lines", ({ notes }) => notes],
+  ];
+  if (by[0] === "account")
+    rows.sort((a, b) => Number(a.period?.from ?? 0) - Number(b.period?.from ?? 0) || inNaturalOrder(String(a.key.account), String(b.key.account)));
+  return tabulate(
+    columns.map(([title]) => title),
+    rows.map((row) => columns.map(([, cellOf]) => cellOf(row))),
+  );
 }
 
 export async function groupedBalance(store: Store, args: Arguments): Promise<void> {
+  const { layout } = store;
   const { by, every, depth } = args;
   if (depth !== undefined && !by.includes("account"))
     throw new UsageError("Beside --by or --every, --depth needs --by account.");
   const selection = { ...(await findSelection(store, args)), currency: args.currency };
-  // Amounts in different currencies are never added up, whether or not that was asked for.
-  const names = [...new Set([...by, "currency"])];
+  const presentation = await findPresentation(store, selection.book, args);
   const keys: GroupKey[] = [];
-  for (const name of names) keys.push(await keyNamed(store, args, name));
-  const groups = await withProgress("Summing", () =>
-    withView(store, {}, (view) => groupsOf(view, selection, { keys, every, depth })),
-  );
-  const round = rounder(store, selection.book);
-  const rows = [];
-  for (const { values, period, sum } of groups) {
-    const [debit, credit, balance] = [await round(sum.debit), await round(sum.credit), await round(balanceOf(sum))];
-    const key = Object.fromEntries(by.map((name) => [name, values[names.indexOf(name)]]));
-    rows.push({
-      key,
-      period: period?.name,
-      currency: values[names.indexOf("currency")] as string | null,
-      debit,
-      credit,
-      balance,
-      notes: sum.notes,
-    });
+  for (const name of by) {
+    const isDeclared = args.ledger !== undefined && name !== "currency";
+    keys.push(isDeclared ? parseKeys(layout, [name])[0]! : await findKey(plainView(store, {}), selection.book.name, name));
   }
-  if (args.json)
-    return print(
-      json(rows.map((row) => ({ ...row, debit: `${row.debit}`, credit: `${row.credit}`, balance: `${row.balance}` }))),
-    );
-  if (rows.length === 0) return print("No lines match.");
-
-  const refs = populatable(store.layout).filter(({ path }) => by.includes(path));
-  await populateValues(
-    store.layout,
-    rows.map(({ key }) => key),
-    refs,
-    {},
+  const rows = await withProgress("Summing", () =>
+    withView(store, {}, (view) => groupRows(view, presentation, selection, { keys, every, depth }, args.cumulative)),
   );
-  const shown = [
-    ...(every ? ["Period"] : []),
-    ...by.filter((name) => name !== "currency"),
-    ...(rows.some(({ currency }) => currency) ? ["Currency"] : []),
-  ];
-  const body = rows.map(({ key, period, currency, debit, credit, balance, notes }) => [
-    ...shown.map((title) =>
-      labelOf(title === "Period" && every ? period : title === "Currency" ? currency : key[title]),
-    ),
-    ...[debit, credit, balance, notes],
-  ]);
-  return print(
-    tabulate([...shown, "Debit", "Credit", "Balance", "Lines"], body),
-    "",
-    "Balances are credits minus debits.",
-  );
+  if (args.json) return print(json(rows.map(jsonOf)));
+  const scope = new Scope(layout.calendar.zone, selection);
+  if (rows.length === 0) return printNoLines(scope);
+  const refs = populatable(layout).filter(({ path }) => by.includes(path));
+  await populateValues(layout, rows.map(({ key }) => key), refs, {});
+  return print(tableOf(rows, args), ...footer(scope));
 }

@@ -6,7 +6,7 @@ import { stateOf } from "../book/settings.js";
 import type { Blueprint } from "../schemas/definition.js";
 import { show } from "../values/errors/index.js";
 import type { Fields } from "../values/plain.js";
-import { UsageError } from "./arguments.js";
+import { UsageError } from "./usage.js";
 
 async function load(file: string): Promise<Fields> {
   try {

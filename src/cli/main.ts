@@ -1,23 +1,26 @@
 #!/usr/bin/env node
-import { version } from "../../package.json";
 import { CODE, hasCode } from "../storage/failures.js";
-import { HELP, parseArguments } from "./arguments.js";
+import { parseArguments } from "./arguments.js";
 import { balance } from "./balance.js";
 import { books } from "./books.js";
+import { closings } from "./closings.js";
+import { balanceSheet, incomeStatement } from "./financial.js";
+import { trialBalance } from "./trial-balance.js";
 import { connect, redacted } from "./connect.js";
 import { exportEntries } from "./export.js";
 import { rebuild } from "./rebuild.js";
 import { statement } from "./statement.js";
 import { printable } from "../values/printable.js";
-import { print } from "./terminal.js";
+import { write } from "./terminal.js";
 import { verify } from "./verify.js";
 import { view } from "./view.js";
 
-const COMMANDS = { books, balance, statement, verify, rebuild, export: exportEntries, view };
+const COMMANDS = {
+ books, balance, statement, "trial-balance": trialBalance, "balance-sheet": balanceSheet, "income-statement": incomeStatement, closings, verify, rebuild, export: exportEntries, view };
 
 async function run(): Promise<void> {
   const args = parseArguments(process.argv.slice(2));
-  if (typeof args === "string") return print(args === "help" ? HELP : version);
+  if (typeof args === "string") return write(args);
   const store = await connect(args);
   try {
     await COMMANDS[args.command](store, args);

@@ -1,79 +1,75 @@
-import { Decimal } from "../values/amounts/decimal.js";
-import { addSums, balanceOf, netOf, NOTHING } from "../values/amounts/sum.js";
+// `statement`: an account's lines in each of its currencies. They are printed as they are read.
+import { batchesOf } from "../reading/lines.js";
+import type { Measure } from "../reading/reports/measure.js";
+import { RunningBalance } from "../reading/reports/statement.js";
+import { trialSums, type TrialSums } from "../reading/reports/trial-balance.js";
+import { Scope } from "../reading/tables/scope.js";
+import type { StoredLine } from "../storage/documents.js";
+import { withView } from "../storage/isolation.js";
+import type { Selection } from "../storage/query/selection.js";
 import type { Store } from "../storage/store.js";
 import { plainView } from "../storage/view.js";
-import { narrow, type Selection } from "../storage/query/selection.js";
-import { batchesOf } from "../reading/lines.js";
-import type { StoredLine } from "../storage/documents.js";
-import type { Subtotal } from "../storage/totals/index.js";
+import { Decimal } from "../values/amounts/decimal.js";
+import type { Figure } from "../values/amounts/figure.js";
+import { addSums, NOTHING } from "../values/amounts/sum.js";
+import { json, printable } from "../values/printable.js";
 import { isDate } from "../values/time/dates.js";
 import { dayAt } from "../values/time/periods.js";
 import type { Zone } from "../values/time/zone.js";
 import type { Arguments } from "./arguments.js";
-import { currenciesIn, findSelection, rounder, sumByAccount } from "./discover.js";
+import { findPresentation, findSelection, measuresFor } from "./discover.js";
+import { footer, printNoLines } from "./output.js";
 import { type Cell, Table } from "./table.js";
-import { json, printable } from "../values/printable.js";
 import { print, styled, withProgress, write } from "./terminal.js";
 
-interface Row {
+interface Row extends Record<"debit" | "credit" | "balance", Figure> {
   line: StoredLine;
-  debit: Decimal;
-  credit: Decimal;
-  balance: Decimal;
 }
 
-/** One currency's part of a statement. Its rows are read as they are printed. */
+/** One currency's part of a statement. */
 interface Part {
   currency: string | null;
-  opening: Decimal;
+  opening: Figure;
   /** Rows at least as wide as any real one. */
   extremes: Cell[][];
   batches: AsyncIterable<Row[]>;
 }
 
-async function partOf(
-  store: Store,
-  selection: Selection,
-  currency: string | null,
-  before: Subtotal[],
-  within: Subtotal[],
-): Promise<Part> {
-  const round = rounder(store, selection.book);
-  const opening = balanceOf(before.reduce(addSums, NOTHING));
+function partOf(store: Store, selection: Selection, measure: Measure, sums: TrialSums): Part {
+  const currency = measure.currency ?? null;
+  const running = new RunningBalance(measure, measure.counted(sums.earlier).reduce(addSums, NOTHING));
+  const rowOf = (line: StoredLine): Row => ({
+    line,
+    balance: measure.figure(running.add(line)),
+    debit: measure.figure(Decimal.fromStored(line.debit)),
+    credit: measure.figure(Decimal.fromStored(line.credit)),
+  });
   async function* batches(): AsyncGenerator<Row[]> {
-    const own = narrow(selection, { currency: currency ?? { $not: { $type: "string" } } });
-    let running = opening;
-    for await (const lines of batchesOf(plainView(store, {}), own, { order: "asc" })) {
-      const rows: Row[] = [];
-      for (const line of lines) {
-        running = running.plus(netOf(line));
-        const [debit, credit] = [
-          await round(Decimal.fromStored(line.debit)),
-          await round(Decimal.fromStored(line.credit)),
-        ];
-        rows.push({ line, debit, credit, balance: await round(running) });
-      }
-      yield rows;
-    }
+    for await (const lines of batchesOf(plainView(store, {}), { ...selection, currency }, { order: "asc" }))
+      yield lines.map(rowOf);
   }
-  const { debit, credit } = within.reduce(addSums, NOTHING);
-  const amounts = await Promise.all([opening.minus(debit), opening.plus(credit), debit, credit].map(round));
+  const opening = running.balance;
+  const moved = measure.counted(sums.moved);
+  const total = moved.reduce(addSums, NOTHING);
+  // This refuses an amount that is no number, before anything is printed.
+  measure.balance(total);
+  const amounts = [opening.minus(total.debit), opening.plus(total.credit), total.debit, total.credit];
   const extremes = [
-    ...within.map(({ account }) => ["2026-01-31", account]),
-    ...amounts.map((amount) => ["", "", amount, amount, amount, ""]),
+    ...moved.map(({ account }) => ["2026-01-31", account]),
+    ...amounts.map((amount) => measure.figure(amount)).map((figure) => ["", "", figure, figure, figure, ""]),
   ];
-  return { currency, opening: await round(opening), extremes, batches: batches() };
+  return { currency, opening: measure.figure(opening), extremes, batches: batches() };
 }
 
 async function printTable({ currency, opening, extremes, batches }: Part, zone: Zone): Promise<void> {
   const cells = ({ line, debit, credit, balance }: Row): Cell[] => [
     isDate(line.datetime) ? dayAt(zone, line.datetime) : String(line.datetime),
     String(line.accounts),
-    ...[debit, credit].map((amount) => (amount.sign === 0 ? undefined : amount)),
+    ...[debit, credit].map((figure) => (figure.value.sign === 0 ? undefined : figure)),
     balance,
     String(line.memo ?? ""),
   ];
-  const summary = (label: string, balance: Decimal): Cell[] => ["", "", undefined, undefined, balance, label];
+  const summary = (label: string, balance: Figure): Cell[] => ["", "", undefined, undefined, balance, label];
   let table: Table | undefined;
   let closing = opening;
   for await (const rows of batches) {
@@ -92,52 +88,35 @@ async function printTable({ currency, opening, extremes, batches }: Part, zone: 
 }
 
 async function printJson({ currency, opening, batches }: Part): Promise<void> {
-  await write(`{"currency":${json(currency)},"opening":"${opening}","lines":[`);
-  let [closing, separator] = [opening, ""];
+  await write(`{"currency":${json(currency)},"opening":"${opening.value}","lines":[`);
+  let closing = opening;
+  let separator = "";
   for await (const rows of batches) {
     for (const { line, debit, credit, balance } of rows) {
       const { _id, _journal, datetime, accounts, memo } = line;
-      await write(
-        separator +
-          json({
-            _id,
-            _journal,
-            datetime,
-            accounts,
-            memo,
-            debit: `${debit}`,
-            credit: `${credit}`,
-            balance: `${balance}`,
-          }),
-      );
-      [closing, separator] = [balance, ","];
+      const amounts = { debit: String(debit.value), credit: String(credit.value), balance: String(balance.value) };
+      await write(separator + json({ _id, _journal, datetime, accounts, memo, ...amounts }));
+      closing = balance;
+      separator = ",";
     }
   }
-  await write(`],"closing":"${closing}"}`);
+  await write(`],"closing":"${closing.value}"}`);
 }
 
 export async function statement(store: Store, args: Arguments): Promise<void> {
+  const { zone } = store.layout.calendar;
   const selection = await findSelection(store, args);
-  const [before, within] = await withProgress(
-    "Summing",
-    async () =>
-      [
-        selection.from
-          ? await sumByAccount(store, { ...selection, from: undefined, to: new Date(selection.from.getTime() - 1) })
-          : [],
-        await sumByAccount(store, selection),
-      ] as const,
-  );
-  const currencies = args.currency === undefined ? currenciesIn([...before, ...within]) : [args.currency];
+  const presentation = await findPresentation(store, selection.book, args);
+  const options = { depth: undefined, hasOpening: true, isValued: false };
+  const sums = await withProgress("Summing", () => withView(store, {}, (view) => trialSums(view, selection, options)));
+  const measures = measuresFor(presentation, args, sums.earlier.concat(sums.moved));
   if (args.json) await write("[");
-  for (const [index, currency] of currencies.entries()) {
-    const own = (subtotals: Subtotal[]): Subtotal[] => subtotals.filter((each) => each.currency === currency);
+  for (const [index, measure] of measures.entries()) {
+    const part = partOf(store, selection, measure, sums);
     if (index > 0) await write(args.json ? "," : "\n");
-    await (args.json ? printJson : printTable)(
-      await partOf(store, selection, currency, own(before), own(within)),
-      store.layout.calendar.zone,
-    );
+    await (args.json ? printJson(part) : printTable(part, zone));
   }
-  if (args.json) await print("]");
-  else if (currencies.length === 0) await print("No lines match.");
+  if (args.json) return print("]");
+  const scope = new Scope(zone, { ...selection, currency: args.currency });
+  return measures.length > 0 ? print(...footer(scope)) : printNoLines(scope);
 }

@@ -1,10 +1,10 @@
 import stringWidth from "string-width";
-import type { Decimal } from "../values/amounts/decimal.js";
+import { columnPrinter, type Figure } from "../values/amounts/figure.js";
 import { printable, withThousands } from "../values/printable.js";
 import { styled } from "./terminal.js";
 
 /** Text is aligned left, and numbers right. Nothing leaves the cell empty. */
-export type Cell = string | number | Decimal | undefined;
+export type Cell = string | number | Figure | undefined;
 
 function widthOf(text: string): number {
   return /^[ -~]*$/.test(text) ? text.length : stringWidth(text);
@@ -12,7 +12,7 @@ function widthOf(text: string): number {
 
 /** Columns that fit some sample rows. Later rows use the same, so that a long table can be printed as it is read. */
 export class Table {
-  private readonly columns: { width: number; places: number; isText: boolean }[];
+  private readonly columns: { width: number; textOf: (cell: Cell) => string; isText: boolean }[];
 
   constructor(
     private readonly titles: string[],
@@ -20,22 +20,14 @@ export class Table {
   ) {
     this.columns = titles.map((title, index) => {
       const cells = samples.map((row) => row[index]);
-      const most = cells.reduce<number>(
-        (places, cell) => (typeof cell === "object" ? Math.max(places, cell.places) : places),
-        0,
-      );
-      const places = most === 1 ? 2 : most;
-      const width = cells.reduce<number>(
-        (widest, cell) => Math.max(widest, widthOf(Table.text(cell, places))),
-        widthOf(printable(title)),
-      );
-      return { width, places, isText: cells.some((cell) => typeof cell === "string") };
+      const printFigure = columnPrinter(cells);
+      const textOf = (cell: Cell): string => {
+        if (typeof cell === "object") return printFigure(cell);
+        return typeof cell === "string" ? printable(cell) : withThousands(String(cell ?? ""));
+      };
+      const width = [title, ...cells].reduce<number>((widest, cell) => Math.max(widest, widthOf(textOf(cell))), 0);
+      return { width, textOf, isText: cells.some((cell) => typeof cell === "string") };
     });
-  }
-
-  private static text(cell: Cell, places: number): string {
-    if (typeof cell === "string") return printable(cell);
-    return withThousands(typeof cell === "object" ? cell.toString(places) : String(cell ?? ""));
   }
 
   get heading(): string {
@@ -43,8 +35,8 @@ export class Table {
   }
 
   row(cells: Cell[]): string {
-    const padded = this.columns.map(({ width, places, isText }, index) => {
-      const text = Table.text(cells[index], places);
+    const padded = this.columns.map(({ width, textOf, isText }, index) => {
+      const text = textOf(cells[index]);
       const padding = " ".repeat(Math.max(0, width - widthOf(text)));
       return isText ? text + padding : padding + text;
     });

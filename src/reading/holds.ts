@@ -85,7 +85,7 @@ export async function available(call: Call, query: unknown): Promise<Record<"pos
   const { account } = accountAndCurrency(layout, query);
   if (typeof account !== "string" || isPattern(layout, account))
     throw new InvalidInputError("account", account, "expected one account's name, and no pattern");
-  const { currency } = await parseSumQuery(layout, book, query);
+  const currency = (await parseSumQuery(layout, book, query)).currency ?? undefined;
   const key = keyOf(book.name, account, currency);
   const subject = {
     book,

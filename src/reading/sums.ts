@@ -1,10 +1,11 @@
 // Every figure that a read reports starts here.
 import { hiddenSlices } from "../rules/voids/hidden.js";
 import type { BookSettings } from "../schemas/layout.js";
-import type { Selection } from "../storage/query/selection.js";
+import { type Selection, summedAs } from "../storage/query/selection.js";
 import type { Store } from "../storage/store.js";
-import { mergeSubtotals, type Scan, type Slice, type Subtotal, sumLines } from "../storage/totals/index.js";
+import { collapseCrowds, mergeSubtotals, type Scan, type Slice, type Subtotal, sumLines } from "../storage/totals/index.js";
 import type { View } from "../storage/view.js";
+import { depthOf } from "../values/accounts.js";
 import { addSums, NOTHING, scaleSum, type Sum } from "../values/amounts/sum.js";
 import { show, warnOnce } from "../values/errors/index.js";
 
@@ -33,9 +34,21 @@ export async function subtotalsOf(view: View, selection: Selection, by: "total" 
   const subtotals = inCurrency(view.store, selection, await sumLines(view, selection, by));
   if (!selection.excludeVoided) return subtotals;
   const less = await lessVoided(view, selection, { byAccount: by === "account" });
-  return mergeSubtotals(subtotals.concat(less), ({ account }) => account);
+  return mergeSubtotals(subtotals.concat(less), ({ account }) => summedAs(selection, account));
 }
 
 export async function totalOf(view: View, selection: Selection): Promise<Sum> {
   return (await subtotalsOf(view, selection, "total")).reduce(addSums, NOTHING);
+}
+
+/** The selection for sums that show no account below `depth`. Crowded accounts at that depth are read as one total. */
+export async function collapseBelow(
+  view: View,
+  selection: Selection,
+  depth: number | undefined,
+  mayCollapse: (account: string) => boolean = () => true,
+): Promise<Selection> {
+  if (depth === undefined) return selection;
+  const isHidden = (account: string): boolean => depthOf(account) >= depth && mayCollapse(account);
+  return collapseCrowds(view, selection, (accounts) => accounts.findLast(isHidden));
 }

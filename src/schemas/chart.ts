@@ -166,6 +166,15 @@ export class Chart {
     );
   }
 
+  /** Whether `typeOf` gives the same for every account that could lie under this one. */
+  hasOneTypeUnder(account: string): boolean {
+    const nodes = this.match(account.split(":"));
+    const declared = nodes.flatMap(({ children }) => [...children.values()].flatMap(rulesUnder));
+    // An account that no rule names has the type of a wildcard's rule, or else that of this account.
+    const ofOthers = this.typeOf(`${account}:*`);
+    return declared.every(({ type }) => type === ofOthers);
+  }
+
   /** The controlled accounts at or above `account`. */
   controlledOver(account: string): { account: string; rule: Rule }[] {
     return lineage(account).flatMap((each) => {

@@ -36,6 +36,11 @@ export function depthOf(account: string): number {
   return account.split(":").length;
 }
 
+/** The account, or its ancestor at `depth` if it lies deeper. */
+export function cutToDepth(account: string, depth: number | undefined): string {
+  return depth === undefined ? account : account.split(":", depth).join(":");
+}
+
 /** The distinct accounts, by depth. Accounts of one depth cannot lie inside each other. */
 export function levelsOf(accounts: readonly string[]): string[][] {
   return [...groupBy(new Set(accounts), (account) => String(depthOf(account))).values()];
@@ -59,6 +64,17 @@ export function inTreeOrder(a: string, b: string): number {
   // The end of a name comes first, then a colon, and then any other character.
   const rank = (name: string): number => (same === name.length ? -2 : name[same] === ":" ? -1 : name.charCodeAt(same));
   return Math.sign(rank(a) - rank(b));
+}
+
+let collator: Intl.Collator | undefined;
+
+/** Orders accounts as a tree too, but for people: 900 comes before 1010, and case counts last. */
+export function inNaturalOrder(a: string, b: string): number {
+  let start = 0;
+  for (let at = 0; at < a.length && a[at] === b[at]; at++) if (a[at] === ":") start = at + 1;
+  const segmentOf = (name: string): string => name.slice(start).split(":", 1)[0]!;
+  collator ??= new Intl.Collator("en", { numeric: true, sensitivity: "accent" });
+  return collator.compare(segmentOf(a), segmentOf(b)) || inTreeOrder(a, b);
 }
 
 /** A MongoDB condition for these accounts and all under them. An anchored prefix is a range in the index. */

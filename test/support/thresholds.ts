@@ -13,6 +13,7 @@ export function lowerThresholds() {
     longScan: 2,
     longLead: 12,
     fewLines: 6,
+    crowd: 2,
     sortedLines: 5,
     manyVoids: 5,
     lookEveryMs: 300,

@@ -1,68 +1,55 @@
-import { without } from "../../rules/voids/reversal.js";
-import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
-import type { StoredLine } from "../../storage/documents.js";
+// Writes CSV for a spreadsheet, in which no text of a user's can become a formula.
 import { Decimal } from "../../values/amounts/decimal.js";
-import { json, printable } from "../../values/printable.js";
-import { isDate } from "../../values/time/dates.js";
-import { UNSHOWN } from "../rows.js";
-import type { ExportedEntry, Format } from "./entries.js";
-import { extended } from "./jsonl.js";
+import { Figure } from "../../values/amounts/figure.js";
+import { escaped, json, printable } from "../../values/printable.js";
 
-/** Text is quoted and made harmless. A `Decimal` is a number, and `{ bare }` is text of the ledger's own. */
-export type CsvCell = string | Decimal | { bare: string } | undefined;
+/** Text is quoted and made harmless. `{ bare }` is text of the ledger's own, and `{ json }` an object or an array. */
+export type CsvCell = string | number | Decimal | Figure | { bare: string } | { json: unknown } | undefined;
 
 /** Without a byte-order mark, Excel reads the file in the system's code page. */
 export const BYTE_ORDER_MARK = "\ufeff";
 
+/** A spreadsheet runs a cell that starts with one of these, quoted or not. */
+const FORMULA = "[=+\\-@＝＋－＠]";
+
+function quoted(text: string): string {
+  return `"${text.replaceAll('"', '""')}"`;
+}
+
 export class Csv {
-  private readonly formula: RegExp;
+  private readonly beforeFormula: RegExp;
+  private readonly formulaInJson: RegExp;
 
   constructor(
     private readonly separator: string = ",",
     private readonly decimalComma: boolean = false,
   ) {
-    // A spreadsheet runs a cell that starts with one of these, quoted or not. One that expects another separator than
-    // the file's starts a new cell after each of its own, and after a line break.
-    this.formula = new RegExp(`(^|${separator === "," ? ";" : "[;,]"}|\\n)(?=[\\s"]*[=+\\-@＝＋－＠])`, "g");
+    // A spreadsheet that expects another separator starts a new cell after each of its own, and after a line break.
+    const others = separator === "," ? ";" : "[;,]";
+    this.beforeFormula = new RegExp(`(^|${others}|\\n)(?=[\\s"]*${FORMULA})`, "g");
+    this.formulaInJson = new RegExp(`(${others}[\\s"]*)(${FORMULA})`, "g");
   }
 
-  private cell(value: CsvCell): string {
-    if (typeof value === "string") {
-      const lines = value.split(/\r?\n/).map(printable);
-      return `"${lines.join("\n").replace(this.formula, "$1'").replaceAll('"', '""')}"`;
-    }
-    const text =
-      value instanceof Decimal ? String(value).replace(".", this.decimalComma ? "," : ".") : (value?.bare ?? "");
-    return text.includes(this.separator) ? `"${text}"` : text;
+  /** An apostrophe would spoil JSON. In a string the character is escaped, and a number gets a space before its sign. */
+  private harmlessJson(value: unknown): string {
+    const stringOrMinus = /,?"(?:[^"\\]|\\.)*"|,-/g;
+    return json(value).replace(stringOrMinus, (token) => {
+      if (token === ",-") return this.separator === "," ? token : ", -";
+      return token.replace(this.formulaInJson, (_, lead: string, first: string) => lead + escaped(first));
+    });
+  }
+
+  private cell(value: CsvCell = { bare: "" }): string {
+    if (typeof value === "string")
+      return quoted(value.split(/\r?\n/).map(printable).join("\n").replace(this.beforeFormula, "$1'"));
+    if (value instanceof Figure) return this.cell(value.value);
+    if (typeof value === "number" || value instanceof Decimal)
+      return this.cell({ bare: String(value).replace(".", this.decimalComma ? "," : ".") });
+    if ("json" in value) return quoted(this.harmlessJson(value.json));
+    return value.bare.includes(this.separator) ? quoted(value.bare) : value.bare;
   }
 
   row(cells: readonly CsvCell[]): string {
     return `${cells.map((cell) => this.cell(cell)).join(this.separator)}\r\n`;
   }
-}
-
-const COLUMNS = "datetime_utc journal memo account debit credit currency voided fields reverses refunds".split(" ");
-
-function cellsOf(stored: StoredLine, entry: ExportedEntry): CsvCell[] {
-  const { datetime, _journal, memo, accounts, debit, credit, currency, ...rest } = without(stored, UNSHOWN);
-  const own = Object.entries(rest).filter(([key]) => key === "meta" || !CORE_LINE_KEYS.has(key));
-  const text = (value: unknown): string => String(value ?? "");
-  return [
-    isDate(datetime) ? { bare: datetime.toISOString().replace(/T(.{8}).*/, " $1") } : text(datetime),
-    ...[_journal, memo, accounts].map(text),
-    ...[debit, credit].map((amount) =>
-      Decimal.fromStored(amount).readable ? Decimal.fromStored(amount) : text(amount),
-    ),
-    text(currency),
-    { bare: entry.voided ? "TRUE" : "FALSE" },
-    own.length > 0 ? json(extended(Object.fromEntries(own))) : "",
-    ...[entry.reverses, entry.refunds].map(text),
-  ];
-}
-
-export function csvFormat(csv: Csv): Format {
-  return {
-    heading: BYTE_ORDER_MARK + csv.row(COLUMNS.map((bare) => ({ bare }))),
-    entry: (entry) => entry.lines.map((line) => csv.row(cellsOf(line, entry))).join(""),
-  };
 }

@@ -5,6 +5,7 @@ import { ConsistencyError } from "../../values/errors/index.js";
 import type { StoredLine } from "../../storage/documents.js";
 import { groupBy } from "../../values/batches.js";
 import { UNPRINTABLE } from "../../values/printable.js";
+import type { Scope } from "../tables/scope.js";
 import type { ExportedEntry, Format } from "./entries.js";
 import type { Layout } from "../../schemas/layout.js";
 import { isDate } from "../../values/time/dates.js";
@@ -66,13 +67,13 @@ function entry(zone: Zone, { journal, lines, voided, reverses, refunds }: Export
 const TYPES = { asset: "Asset", liability: "Liability", equity: "Equity", income: "Revenue", expense: "Expense" };
 
 /** Those of `accounts` that have a type in the chart are declared with it, so that hledger's statements find them. */
-export function hledgerFormat({ chart, calendar }: Layout, accounts: readonly string[]): Format {
+export function hledgerFormat({ chart, calendar }: Layout, scope: Scope, accounts: readonly string[]): Format {
   const declared = accounts.flatMap((name) => {
     const type = chart?.typeOf(name);
     return type ? `account ${account(name)}  ; type: ${TYPES[type]}\n` : [];
   });
   return {
-    heading: `decimal-mark .\n\n${declared.join("")}${declared.length > 0 ? "\n" : ""}`,
+    heading: `decimal-mark .\n; ${description(scope)}\n\n${declared.join("")}${declared.length > 0 ? "\n" : ""}`,
     entry: (each) => entry(calendar.zone, each),
   };
 }

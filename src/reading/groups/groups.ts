@@ -2,15 +2,16 @@
 import type { Selection } from "../../storage/query/selection.js";
 import { type Scan, scan, type Slice } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
+import { cutToDepth } from "../../values/accounts.js";
 import { addSums, type Sum } from "../../values/amounts/sum.js";
 import { MOST } from "../../values/bounds.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { parseCount } from "../../values/plain.js";
-import { isFiscal, type Period, PERIOD_LENGTHS, type PeriodLength } from "../../values/time/periods.js";
+import { type Period, PERIOD_LENGTHS, type PeriodLength } from "../../values/time/periods.js";
 import type { Call } from "../call.js";
-import { lessVoided, subtotalsOf } from "../sums.js";
+import { collapseBelow, lessVoided, subtotalsOf } from "../sums.js";
 import { compareValues, type GroupKey, JOURNAL, parseKeys, sortable, valueOf } from "./keys.js";
-import { eachPeriod } from "./periods.js";
+import { checkLength, eachPeriod } from "./periods.js";
 
 export interface Grouping {
   keys: GroupKey[];
@@ -80,7 +81,7 @@ export function valuesOf(slice: Slice, { keys, depth }: Pick<Grouping, "keys" | 
   return keys.map((key, index) => {
     if (key.path) return valueOf(key, (slice.key as Record<string, unknown>)[`k${index}`]);
     if (key.name === "currency") return slice.currency;
-    return depth === undefined ? slice.account : slice.account.split(":", depth).join(":");
+    return cutToDepth(slice.account, depth);
   });
 }
 
@@ -106,10 +107,10 @@ function merged(slices: readonly Slice[], grouping: Grouping): Group[] {
 }
 
 /** The groups of a selection, by period and then by key. */
-export async function groupsOf(view: View, selection: Selection, grouping: Grouping): Promise<Group[]> {
-  const { every } = grouping;
-  if (every && isFiscal(every) && !view.store.layout.calendar.fiscalYearStart)
-    throw new InvalidInputError("every", every, "the ledger declares no fiscalYearStart");
+export async function groupsOf(view: View, asked: Selection, grouping: Grouping): Promise<Group[]> {
+  const { every, keys, depth } = grouping;
+  if (every) checkLength(view.store.layout.calendar, every);
+  const selection = keys.some(({ path }) => path) ? asked : await collapseBelow(view, asked, depth);
   const groups: Group[] = [];
   const add = async (part: Selection, period?: Period): Promise<boolean> => {
     const own = merged(await slicesOf(view, part, grouping), grouping);

@@ -1,9 +1,15 @@
 import type { StoredLine } from "../../storage/documents.js";
 import { matchOf, type Selection } from "../../storage/query/selection.js";
 import type { View } from "../../storage/view.js";
+import { InvalidInputError } from "../../values/errors/index.js";
 import { LAST_MS } from "../../values/time/dates.js";
 import type { Calendar } from "../../values/time/calendar.js";
-import type { Period, PeriodLength } from "../../values/time/periods.js";
+import { isFiscal, type Period, type PeriodLength } from "../../values/time/periods.js";
+
+export function checkLength(calendar: Calendar, length: PeriodLength): void {
+  if (isFiscal(length) && !calendar.fiscalYearStart)
+    throw new InvalidInputError("every", length, "the ledger declares no fiscalYearStart");
+}
 
 async function firstDate({ store, options }: View, selection: Selection): Promise<Date | undefined> {
   const match = matchOf(store, selection);

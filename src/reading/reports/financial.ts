@@ -1,30 +1,59 @@
-// The balance sheet and the income statement: each account's balance, sorted by the chart's types.
+// The balance sheet and the income statement: each account's balance, sorted by its type.
 import type { AccountNode, BalanceSheet, IncomeStatement, Section } from "../../infer/results.js";
 import { type AccountType, type Chart, NORMAL_SIGN } from "../../schemas/chart.js";
 import { parseQuery } from "../../storage/query/parse.js";
-import { before } from "../../storage/query/selection.js";
+import { before, type Selection } from "../../storage/query/selection.js";
 import type { Subtotal } from "../../storage/totals/index.js";
-import { inTreeOrder } from "../../values/accounts.js";
+import type { View } from "../../storage/view.js";
+import { depthOf, inTreeOrder } from "../../values/accounts.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import type { Amount } from "../../values/amounts/money.js";
 import { DefinitionError } from "../../values/errors/index.js";
 import { parseFields } from "../../values/plain.js";
 import type { Call } from "../call.js";
-import { Report } from "./figures.js";
+import type { AccountTypes } from "./account-types.js";
+import type { Measure } from "./measure.js";
+import { accountSums, parseReport } from "./request.js";
 import { type Branch, treeOf } from "./tree.js";
 
-/** The accounts of each type on their normal side, and the undeclared ones as credits minus debits. */
-type Trees = Record<AccountType | "unclassified", Branch>;
+export type SectionName = AccountType | "unclassified";
 
-function requireChart({ layout: { chart } }: Call, report: string): Chart {
-  if (chart) return chart;
-  throw new DefinitionError("accounts", undefined, `must be declared for ${report}, which needs their types`);
+/** The sums by account behind a statement. */
+export interface FinancialSums {
+  all: Subtotal[];
+  /** For a balance sheet of a ledger with a fiscal year: those from before that year. */
+  earlier?: Subtotal[];
 }
 
-function treesOf(chart: Chart, report: Report, subtotals: readonly Subtotal[]): Trees {
-  const typed = [...report.figures(subtotals)]
+/** All that either statement shows. */
+export interface Financials {
+  /** The accounts of each type on their normal side, and the undeclared ones as credits minus debits. */
+  sections: Record<SectionName, Branch>;
+  earnings: Decimal;
+  /** With the earnings. */
+  equity: Decimal;
+  split: Record<"retained" | "current", Decimal> | undefined;
+  /** In a valuation: the assets, less all the other sections. */
+  rounding: Decimal | undefined;
+}
+
+/** The sums of a balance sheet at the selection's end. */
+export async function balanceSheetSums(view: View, selection: Selection): Promise<FinancialSums> {
+  const { calendar } = view.store.layout;
+  const all = await accountSums(view, { ...selection, from: undefined });
+  if (!calendar.fiscalYearStart) return { all };
+  const { from } = calendar.periodAt(selection.to ?? new Date(), "fiscalYear");
+  return { all, earlier: await accountSums(view, before({ ...selection, from })) };
+}
+
+export async function incomeSums(view: View, selection: Selection): Promise<FinancialSums> {
+  return { all: await accountSums(view, selection) };
+}
+
+function sectionsOf(types: AccountTypes, measure: Measure, subtotals: readonly Subtotal[]): Financials["sections"] {
+  const typed = [...measure.byAccount(subtotals)]
     .sort(([a], [b]) => inTreeOrder(a, b))
-    .map(([account, { balance }]) => ({ account, balance, type: chart.typeOf(account) }));
+    .map(([account, { balance }]) => ({ account, balance, type: types.typeOf(account) }));
   const tree = (type?: AccountType): Branch =>
     treeOf(
       typed
@@ -41,63 +70,79 @@ function treesOf(chart: Chart, report: Report, subtotals: readonly Subtotal[]): 
   };
 }
 
-function earningsIn({ income, expense }: Trees): Decimal {
+function earningsIn({ income, expense }: Financials["sections"]): Decimal {
   return income.balance.minus(expense.balance);
 }
 
-function sectionOf(report: Report, root: Branch): Section<Amount> {
-  const node = ({ account, balance, children }: Branch): AccountNode<Amount> => ({
+export function financialsOf(types: AccountTypes, measure: Measure, { all, earlier }: FinancialSums): Financials {
+  const sections = sectionsOf(types, measure, all);
+  const { asset, liability, unclassified } = sections;
+  const earnings = earningsIn(sections);
+  const equity = sections.equity.balance.plus(earnings);
+  const retained = earlier && earningsIn(sectionsOf(types, measure, earlier));
+  return {
+    sections,
+    earnings,
+    equity,
+    split: retained && { retained, current: earnings.minus(retained) },
+    rounding: measure.valuation && asset.balance.minus(liability.balance).minus(equity).minus(unclassified.balance),
+  };
+}
+
+type Present<T> = (value: Decimal) => T;
+
+function presentSection<T>(root: Branch, present: Present<T>, depth: number): Section<T> {
+  const node = ({ account, balance, children }: Branch): AccountNode<T> => ({
     account,
-    balance: report.present(balance),
-    children: children.map(node),
+    balance: present(balance),
+    children: depthOf(account) < depth ? children.map(node) : [],
   });
-  return { accounts: root.children.map(node), total: report.present(root.balance) };
+  return { accounts: root.children.map(node), total: present(root.balance) };
+}
+
+export function presentBalanceSheet<T>(financials: Financials, present: Present<T>, depth: number = Infinity): BalanceSheet<T> {
+  const { sections, earnings, equity, split, rounding } = financials;
+  return {
+    assets: presentSection(sections.asset, present, depth),
+    liabilities: presentSection(sections.liability, present, depth),
+    equity: {
+      ...presentSection(sections.equity, present, depth),
+      earnings: present(earnings),
+      total: present(equity),
+      ...(split && { retained: present(split.retained), current: present(split.current) }),
+    },
+    unclassified: presentSection(sections.unclassified, present, depth),
+    ...(rounding && { rounding: present(rounding) }),
+  };
+}
+
+export function presentIncome<T>({ sections, earnings }: Financials, present: Present<T>, depth: number = Infinity): IncomeStatement<T> {
+  return {
+    income: presentSection(sections.income, present, depth),
+    expenses: presentSection(sections.expense, present, depth),
+    netIncome: present(earnings),
+    unclassified: presentSection(sections.unclassified, present, depth),
+  };
+}
+
+function requireChart({ layout: { chart } }: Call, report: string): Chart {
+  if (chart) return chart;
+  throw new DefinitionError("accounts", undefined, `must be declared for ${report}, which needs their types`);
 }
 
 export async function balanceSheet(call: Call, query: unknown): Promise<BalanceSheet<Amount>> {
-  const { calendar } = call.layout;
   // A balance sheet is of a moment, so the query of a period's income statement gives that of its end.
   const { start_date, start_tx_id, ...sinceTheStart } = parseFields("query", query ?? {});
   await parseQuery(call.layout, call.book, { start_date, start_tx_id });
   const chart = requireChart(call, "balanceSheet()");
-  const report = await Report.parse(call, sinceTheStart);
-  const yearStart = calendar.fiscalYearStart && calendar.periodAt(report.selection.to ?? new Date(), "fiscalYear").from;
-  const { all, earlier } = await call.readLines(report.selection, async (view, selection) => ({
-    all: await report.subtotals(view, selection),
-    earlier: await report.subtotals(view, before({ ...selection, from: yearStart })),
-  }));
-
-  const trees = treesOf(chart, report, all);
-  const earnings = earningsIn(trees);
-  const retained = earningsIn(treesOf(chart, report, earlier));
-  const equity = trees.equity.balance.plus(earnings);
-  const rounding = trees.asset.balance.minus(trees.liability.balance).minus(equity).minus(trees.unclassified.balance);
-  return {
-    assets: sectionOf(report, trees.asset),
-    liabilities: sectionOf(report, trees.liability),
-    equity: {
-      ...sectionOf(report, trees.equity),
-      earnings: report.present(earnings),
-      total: report.present(equity),
-      ...(yearStart && { retained: report.present(retained), current: report.present(earnings.minus(retained)) }),
-    },
-    unclassified: sectionOf(report, trees.unclassified),
-    ...(report.valuation && { rounding: report.present(rounding) }),
-  };
+  const { selection, measure } = await parseReport(call, sinceTheStart);
+  const financials = financialsOf(chart, measure, await call.readLines(selection, balanceSheetSums));
+  return presentBalanceSheet(financials, (value) => measure.present(value));
 }
 
 export async function incomeStatement(call: Call, query: unknown): Promise<IncomeStatement<Amount>> {
   const chart = requireChart(call, "incomeStatement()");
-  const report = await Report.parse(call, query);
-  const trees = treesOf(
-    chart,
-    report,
-    await call.readLines(report.selection, (view, found) => report.subtotals(view, found)),
-  );
-  return {
-    income: sectionOf(report, trees.income),
-    expenses: sectionOf(report, trees.expense),
-    netIncome: report.present(earningsIn(trees)),
-    unclassified: sectionOf(report, trees.unclassified),
-  };
+  const { selection, measure } = await parseReport(call, query);
+  const financials = financialsOf(chart, measure, await call.readLines(selection, incomeSums));
+  return presentIncome(financials, (value) => measure.present(value));
 }

@@ -8,7 +8,7 @@ export interface Branch {
   children: Branch[];
 }
 
-/** Hangs accounts' own balances, given in tree order, under their ancestors. The root holds their total. */
+/** Hangs accounts' own balances under their ancestors, in the order given. The root holds their total. */
 export function treeOf(balances: Iterable<[string, Decimal]>): Branch {
   const root: Branch = { account: "", balance: Decimal.ZERO, children: [] };
   const branches = new Map<string, Branch>();

@@ -1,64 +1,84 @@
-import { inTreeOrder } from "../../values/accounts.js";
+// The trial balance: each account's debits and credits, and its balance before and after them.
 import type { TrialBalance } from "../../infer/results.js";
-import { before } from "../../storage/query/selection.js";
+import { before, type Selection } from "../../storage/query/selection.js";
+import type { Subtotal } from "../../storage/totals/index.js";
+import type { View } from "../../storage/view.js";
+import { cutToDepth, inTreeOrder } from "../../values/accounts.js";
+import type { Decimal } from "../../values/amounts/decimal.js";
 import type { Amount } from "../../values/amounts/money.js";
-import { addSums, type Sum } from "../../values/amounts/sum.js";
 import { parseFlag } from "../../values/options.js";
 import { parseCount } from "../../values/plain.js";
 import type { Call } from "../call.js";
-import { addFigures, type Figures, NO_FIGURES, Report } from "./figures.js";
+import { collapseBelow } from "../sums.js";
+import { addAmounts, type Amounts, type Measure, NO_AMOUNTS } from "./measure.js";
+import { accountSums, parseReport } from "./request.js";
 
-/** Each account's own lines, in tree order. Accounts deeper than `depth` count as their ancestor there. */
-export function byAccount(subtotals: readonly (Sum & { account: string })[], depth?: number): [string, Sum][] {
-  const sums = new Map<string, Sum>();
-  for (const subtotal of subtotals) {
-    const account = depth === undefined ? subtotal.account : subtotal.account.split(":", depth).join(":");
-    const known = sums.get(account);
-    sums.set(account, known ? addSums(known, subtotal) : subtotal);
-  }
-  return [...sums].sort(([a], [b]) => inTreeOrder(a, b));
+export interface TrialOptions {
+  depth: number | undefined;
+  hasOpening: boolean;
+  /** A valuation rounds each account by itself, so it reads every one, whatever the depth. */
+  isValued: boolean;
 }
 
-/** The same for figures. */
-function atDepth(figures: ReadonlyMap<string, Figures>, depth: number | undefined): ReadonlyMap<string, Figures> {
-  if (depth === undefined) return figures;
-  const merged = new Map<string, Figures>();
-  for (const [account, own] of figures) {
-    const shown = account.split(":", depth).join(":");
-    merged.set(shown, addFigures(merged.get(shown) ?? NO_FIGURES, own));
+/** The sums by account within a selection's dates, and before them. */
+export type TrialSums = Record<"moved" | "earlier", Subtotal[]>;
+
+export interface TrialRow extends Amounts {
+  account: string;
+  opening: Decimal;
+  closing: Decimal;
+}
+
+export async function trialSums(view: View, asked: Selection, options: TrialOptions): Promise<TrialSums> {
+  const selection = options.isValued ? asked : await collapseBelow(view, asked, options.depth);
+  return {
+    moved: await accountSums(view, selection),
+    earlier: await accountSums(view, options.hasOpening ? before(selection) : undefined),
+  };
+}
+
+function atDepth(amounts: Map<string, Amounts>, depth: number | undefined): Map<string, Amounts> {
+  if (depth === undefined) return amounts;
+  const merged = new Map<string, Amounts>();
+  for (const [account, own] of amounts) {
+    const shown = cutToDepth(account, depth);
+    merged.set(shown, addAmounts(merged.get(shown) ?? NO_AMOUNTS, own));
   }
   return merged;
+}
+
+/** The rows in tree order, and their total. Balances are credits minus debits. */
+export function trialOf(measure: Measure, sums: TrialSums, depth: number | undefined): { rows: TrialRow[]; total: Amounts } {
+  const { moved, earlier } = sums;
+  const movements = atDepth(measure.byAccount(moved), depth);
+  const openings = atDepth(measure.byAccount(earlier), depth);
+  const closings = earlier.length > 0 ? atDepth(measure.byAccount(earlier.concat(moved)), depth) : movements;
+  const rows = [...closings.keys()].sort(inTreeOrder).map((account) => {
+    const { debit, credit, balance } = movements.get(account) ?? NO_AMOUNTS;
+    const opening = (openings.get(account) ?? NO_AMOUNTS).balance;
+    return { account, debit, credit, balance, opening, closing: closings.get(account)!.balance };
+  });
+  const total = [...movements.values()].reduce(addAmounts, NO_AMOUNTS);
+  // This refuses a total that has more digits than the server can add up.
+  measure.balance({ ...total, notes: 0 });
+  return { rows, total };
 }
 
 export async function trialBalance(call: Call, query: unknown): Promise<TrialBalance<Amount>> {
   const depth = call.options.depth === undefined ? undefined : parseCount("depth", call.options.depth, 1);
   const hasOpening = parseFlag("opening", call.options.opening, false);
-  const report = await Report.parse(call, query);
-  const { moved, earlier } = await call.readLines(report.selection, async (view, selection) => ({
-    moved: await report.subtotals(view, selection),
-    earlier: await report.subtotals(view, hasOpening ? before(selection) : undefined),
+  const { selection, measure } = await parseReport(call, query);
+  const isValued = measure.valuation !== undefined;
+  const sums = await call.readLines(selection, (view, found) => trialSums(view, found, { depth, hasOpening, isValued }));
+  const trial = trialOf(measure, sums, depth);
+  const rows = trial.rows.map(({ account, debit, credit, balance, opening, closing }) => ({
+    account,
+    debit: measure.present(debit),
+    credit: measure.present(credit),
+    balance: measure.present(balance),
+    ...(hasOpening && { opening: measure.present(opening), closing: measure.present(closing) }),
   }));
-  const movements = atDepth(report.figures(moved), depth);
-  const openings = atDepth(report.figures(earlier), depth);
-  const closings = earlier.length > 0 ? atDepth(report.figures([...earlier, ...moved]), depth) : movements;
-
-  const rows = [...closings.keys()].sort(inTreeOrder).map((account) => {
-    const { debit, credit, balance } = movements.get(account) ?? NO_FIGURES;
-    const row = {
-      account,
-      debit: report.present(debit),
-      credit: report.present(credit),
-      balance: report.present(balance),
-    };
-    if (!hasOpening) return row;
-    const [opening, closing] = [openings, closings].map((all) =>
-      report.present((all.get(account) ?? NO_FIGURES).balance),
-    );
-    return { ...row, opening, closing };
-  });
-  const total = [...movements.values()].reduce(addFigures, NO_FIGURES);
-  // This refuses a total that has more digits than the server can add up.
-  call.layout.money.balance({ ...total, notes: 0 }, report.unit);
-  const rounding = report.valuation && { rounding: report.present(total.debit.minus(total.credit)) };
-  return { rows, debit: report.present(total.debit), credit: report.present(total.credit), ...rounding };
+  const { debit, credit } = trial.total;
+  const rounding = isValued && { rounding: measure.present(debit.minus(credit)) };
+  return { rows, debit: measure.present(debit), credit: measure.present(credit), ...rounding };
 }

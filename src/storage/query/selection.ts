@@ -15,8 +15,10 @@ export interface Selection {
   asSegments?: string;
   from?: Date | undefined;
   to?: Date | undefined;
-  /** Set only in a ledger with currencies. */
-  currency?: string | undefined;
+  /** Set only where currencies are kept apart. The command and the viewer ask for lines without one by `null`. */
+  currency?: string | null | undefined;
+  /** Accounts whose sub-accounts a sum by account gives as one, under the name `"Account:*"`. In the totals' order. */
+  collapsed?: string[];
   /** Every other condition, as MongoDB filters that must all hold. */
   where: Fields[];
   /** Whether a sum of these lines must not be cached: it depends on more than its own lines, or is too small to be worth it. */
@@ -32,7 +34,7 @@ export function filterOf({ book, accounts, from, to, currency, where }: Selectio
     book: book.name,
     ...(accounts && { accounts: subtreesCondition(accounts) }),
     ...((from ?? to) && { datetime: { ...(from && { $gte: from }), ...(to && { $lte: to }) } }),
-    ...(currency !== undefined && { currency }),
+    ...(currency !== undefined && { currency: currency ?? { $not: { $type: "string" } } }),
     ...(where.length > 0 && { $and: where }),
   };
 }
@@ -64,6 +66,12 @@ function exactFilterOf(selection: Selection): Fields {
 /** The lines of `selection` that also match `filter`. */
 export function narrow(selection: Selection, filter: Fields): Selection {
   return { ...selection, where: [...selection.where, filter], uncached: true };
+}
+
+/** The name that a sum by account gives the lines of an account. */
+export function summedAs({ collapsed }: Selection, account: string): string {
+  const crowd = collapsed?.find((each) => account.startsWith(`${each}:`));
+  return crowd === undefined ? account : `${crowd}:*`;
 }
 
 /** The fields that a filter looks at. */

@@ -65,11 +65,24 @@ export function totalsOf(...members: (string | number | null)[]): RegExp {
   return startingWith(`Total${JSON.stringify(members).slice(0, -1)},`);
 }
 
+/** What the ids of the totals of every account under `account` start with. */
+function prefixUnder(book: string, epoch: string, month: Month, account: Subtree): string {
+  return `Total${JSON.stringify([book, epoch, month, account === null ? "" : `${account}:`]).slice(0, -2)}`;
+}
+
 /** The totals of every account under `account`. */
 export function totalsUnder(book: string, epoch: string, month: Month, account: Subtree): RegExp {
-  return startingWith(
-    `Total${JSON.stringify([book, epoch, month, account === null ? "" : `${account}:`]).slice(0, -2)}`,
-  );
+  return startingWith(prefixUnder(book, epoch, month, account));
+}
+
+/** The same as a range. The prefix ends in a quotation mark or a colon, and the range at the character after that. */
+export function idsUnder(book: string, epoch: string, month: Month, account: Subtree): { $gte: string; $lt: string } {
+  const prefix = prefixUnder(book, epoch, month, account);
+  return { $gte: prefix, $lt: prefix.slice(0, -1) + (account === null ? "#" : ";") };
+}
+
+export function accountOfTotal(id: string): string {
+  return JSON.parse(id.slice("Total".length))[3];
 }
 
 /** All that format 1 derives for a book. Of that, this format shares the counter alone. */

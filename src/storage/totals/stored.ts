@@ -1,18 +1,20 @@
 // Finds the totals that answer for some accounts and whole days.
 import type { mongo } from "mongoose";
-import { subtreesCondition } from "../../values/accounts.js";
+import { lineage, subtreesCondition } from "../../values/accounts.js";
 import { readServerSum } from "../../values/amounts/sum.js";
 import { DAY_MS, LAST_MS } from "../../values/time/dates.js";
 import type { Fields } from "../../values/plain.js";
 import type { Selection } from "../query/selection.js";
 import type { Store } from "../store.js";
 import type { Part } from "../together.js";
-import { dayField, dayOf, type Month, monthOf, type Subtree, totalsOf, totalsUnder } from "./ids.js";
+import { dayField, dayOf, idsUnder, type Month, monthOf, type Subtree, totalsOf, totalsUnder } from "./ids.js";
 import type { Slice } from "./scan.js";
 import type { Cursor } from "./state.js";
 
 /** Past this many ranges of the index, it is quicker to read one wide range and filter it. */
 const MOST_RANGES = 4_000;
+/** The same for the ranges around collapsed accounts, which cost the planner more. */
+const MOST_GAPS = 1_000;
 /** The totals of this many accounts are sure to fit in one document. */
 export const MOST_JOINED = 1_000;
 
@@ -44,6 +46,27 @@ function withinDays(first: number, last: number): Fields[] {
   ];
 }
 
+/** The stages that find each account's own totals, but for each collapsed account one total of all under it. */
+function aroundCollapsed({ book, accounts, collapsed }: Selection, epoch: string, months: Month[]): Fields[] | undefined {
+  const roots: Subtree[] = accounts ?? [null];
+  if (!collapsed || months.length === 0 || months.length * (2 * roots.length + collapsed.length) > MOST_GAPS) return undefined;
+  const rangesOf = (month: Month, root: Subtree): unknown[] => {
+    const whole = idsUnder(book.name, epoch, month, root);
+    const skipped = collapsed
+      .filter((crowd) => root === null || lineage(crowd).includes(root))
+      .map((crowd) => idsUnder(book.name, epoch, month, crowd));
+    const starts = [whole.$gte, ...skipped.map(({ $lt }) => $lt)];
+    const gaps = starts.map(($gte, index) => ({ $gte, $lt: skipped[index]?.$gte ?? whole.$lt }));
+    return [totalsOf(book.name, epoch, month, root), ...gaps];
+  };
+  const ranges = months.flatMap((month) => roots.flatMap((root) => rangesOf(month, root)));
+  const isWanted = { $or: [{ $not: "$under" }, { $in: ["$account", { $literal: collapsed }] }] };
+  return [
+    { $match: { $or: ranges.map((_id) => ({ _id })), $expr: isWanted } },
+    { $set: { account: { $cond: ["$under", { $concat: ["$account", ":*"] }, "$account"] } } },
+  ];
+}
+
 /** The totals of a selection whose range, if it has one, is whole days. `byAccount` keeps sub-accounts apart. */
 export function totalsPart(store: Store, selection: Selection, folded: Cursor, byAccount: boolean): Part {
   const [book, epoch] = [selection.book.name, folded.epoch.toHexString()];
@@ -60,10 +83,11 @@ export function totalsPart(store: Store, selection: Selection, folded: Cursor, b
     months.length * roots.length <= MOST_RANGES
       ? { _id: { $in: months.flatMap((month) => roots.flatMap((root) => rangesOf(month, root))) } }
       : { _id: days ? totalsOf(book, epoch) : totalsOf(book, epoch, null), month: { $in: months }, ...owners };
+  const collapsed = byAccount ? aroundCollapsed(selection, epoch, months) : undefined;
   return {
     from: store.totals,
     pipeline: [
-      { $match: byAccount ? { ...$match, under: false } : $match },
+      ...(collapsed ?? [{ $match: byAccount ? { ...$match, under: false } : $match }]),
       ...(days ? withinDays(...days) : [{ $project: SHOWN }]),
     ],
     large: byAccount || roots.length > MOST_JOINED,

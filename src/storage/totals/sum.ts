@@ -2,7 +2,7 @@ import { scaleSum } from "../../values/amounts/sum.js";
 import { levelsOf, selectedOver } from "../../values/accounts.js";
 import { DAY_MS, LAST_MS } from "../../values/time/dates.js";
 import { HOW_TO_GET_A_REPLICA_SET, warnOnce } from "../../values/errors/index.js";
-import type { Selection } from "../query/selection.js";
+import { type Selection, summedAs } from "../query/selection.js";
 import type { Store } from "../store.js";
 import { readTogether } from "../together.js";
 import type { View } from "../view.js";
@@ -80,7 +80,7 @@ export async function sumLines(view: View, selection: Selection, by: Grouping, r
   const isEmpty = selection.accounts?.length === 0;
   const slices = isEmpty ? [] : await slicesOf(view, { ...selection, currency: undefined }, by, riders);
   if (riders) riders.found ??= await readTogether(view, riders.parts, riders.clock);
-  if (by === "account") return mergeSubtotals(slices, ({ account }) => account);
+  if (by === "account") return mergeSubtotals(slices, ({ account }) => summedAs(selection, account));
   if (by === "total") return mergeSubtotals(slices);
   const selected = new Set(selection.accounts);
   return mergeSubtotals(slices, ({ account }) => selectedOver(selected, account));

@@ -6,6 +6,8 @@ export const tuning = {
   longLead: 1_000,
   /** Up to this many lines are fetched and summed here, and more on the server. */
   fewLines: 500,
+  /** An account with about this many totals under it is crowded. */
+  crowd: 500,
   /** How many accounts' sums a process remembers. */
   rememberedSums: 10_000,
   /** While writes go on, folding waits for this many: a fold costs by the accounts that it touches. */

@@ -18,7 +18,7 @@ export type StoredAmount = number | Types.Decimal128;
 /** What decides an amount's places: its currency where it has one, else its book's precision. */
 export interface Unit {
   precision: number;
-  currency?: string | undefined;
+  currency?: string | null | undefined;
 }
 
 function parseCurrencies(currencies: unknown): Map<string, number> {
@@ -45,10 +45,14 @@ export class Money {
   /** Each currency's places, where they are known. */
   currencies: ReadonlyMap<string, number | undefined> | undefined;
 
-  /** For data that comes with no definition: the currencies that were found in it. */
-  static withFound(currencies: readonly string[]): Money {
-    const money = new Money();
+  /** Whether it was found in the data, which does not say how many places an amount may have. */
+  private isFound = false;
+
+  /** For data that comes with no definition: the currencies that were found in it, and whether it has Decimal128. */
+  static withFound(currencies: readonly string[], isExact: boolean = false): Money {
+    const money = new Money(isExact ? "string" : "number");
     if (currencies.length > 0) money.currencies = new Map(currencies.map((code) => [code, undefined]));
+    money.isFound = true;
     return money;
   }
 
@@ -74,8 +78,8 @@ export class Money {
     return this.currencies && typeof line.currency === "string" ? line.currency : undefined;
   }
 
-  placesOf(currency: string | undefined): number | undefined {
-    return currency === undefined ? undefined : this.currencies?.get(currency);
+  placesOf(currency: Unit["currency"]): number | undefined {
+    return typeof currency === "string" ? this.currencies?.get(currency) : undefined;
   }
 
   /** Turns a caller's amount into what is stored, or refuses it. Nothing is rounded. */
@@ -146,7 +150,7 @@ export class Money {
     if (!balance.readable) {
       throw new ConsistencyError("A line in this sum has an amount that is no number. book.verify() names it.");
     }
-    if (!this.asText) return balance;
+    if (!this.asText || this.isFound) return balance;
     const digits = SUM_DIGITS - (this.placesOf(unit.currency) ?? unit.precision);
     const peakOf = (side: Decimal): Decimal => (sum.negative ? side.minus(Decimal.fromNumber(sum.negative)) : side);
     const overflown = [sum.credit, sum.debit]
@@ -172,7 +176,7 @@ export class Money {
   }
 
   /** One stored amount as a row shows it. What is no number stays as it is stored. */
-  presentStored(stored: unknown, currency: string | undefined): Amount {
+  presentStored(stored: unknown, currency: Unit["currency"]): Amount {
     if (typeof stored === "number" && !this.asText) return stored;
     const amount = Decimal.fromStored(stored);
     if (!amount.readable) return stored as Amount;

@@ -87,3 +87,8 @@ export function periodNamed(zone: Zone, text: string): Period | undefined {
 export function dayAt(zone: Zone, date: Date): string {
   return (new Date(zone.wallAt(date.getTime())).toJSON() ?? date.toJSON()).split("T")[0]!;
 }
+
+/** The same with the time of day, as `2026-09-30 14:05:00`. */
+export function momentAt(zone: Zone, date: Date): string {
+  return (new Date(zone.wallAt(date.getTime())).toJSON() ?? date.toJSON()).replace(/T(.{8}).*/, " $1");
+}

@@ -1,0 +1,72 @@
+// `balance-sheet` and `income-statement`.
+import { TYPES_ASSUMED, USUAL_TYPES } from "../reading/reports/account-types.js";
+import { financialsOf } from "../reading/reports/financial.js";
+import { collapseBelow } from "../reading/sums.js";
+import { columnsOf } from "../reading/tables/columns.js";
+import { BALANCE_SHEET, type Dates, datesOfColumns, type FinancialStatement, INCOME_STATEMENT, sumsOfColumns } from "../reading/tables/financial.js";
+import { Scope } from "../reading/tables/scope.js";
+import { withView } from "../storage/isolation.js";
+import type { Selection } from "../storage/query/selection.js";
+import type { Store } from "../storage/store.js";
+import type { View } from "../storage/view.js";
+import type { Arguments } from "./arguments.js";
+import { findPresentation, findSelection, measuresFor } from "./discover.js";
+import { type Part, printReport } from "./output.js";
+import { withProgress } from "./terminal.js";
+
+async function columnsFor(view: View, statement: FinancialStatement, selection: Selection, { every }: Arguments): Promise<Dates[]> {
+  const { zone } = view.store.layout.calendar;
+  if (every) return datesOfColumns(statement, zone, await columnsOf(view, selection, every));
+  const { from, to } = selection;
+  return [statement.hasTotal ? { title: "Total", from, to } : { title: "Balance", from: undefined, to }];
+}
+
+async function printStatement(statement: FinancialStatement, store: Store, args: Arguments): Promise<void> {
+  const { chart, calendar } = store.layout;
+  const { depth } = args;
+  const types = chart ?? USUAL_TYPES;
+  const asked = await findSelection(store, args);
+  const presentation = await findPresentation(store, asked.book, args);
+  const { columns, sums } = await withProgress("Summing", () =>
+    withView(store, {}, async (view) => {
+      const mayCollapse = (account: string): boolean => args.value === undefined && types.hasOneTypeUnder(account);
+      const selection = await collapseBelow(view, asked, depth, mayCollapse);
+      const columns = await columnsFor(view, statement, asked, args);
+      return { columns, sums: await sumsOfColumns(view, statement, selection, columns) };
+    }),
+  );
+  const titles = columns.map(({ title }) => title);
+  const whole = { ...asked, ...columns[0] };
+
+  const measures = columns.length > 0 ? measuresFor(presentation, args, sums.flatMap(({ all }) => all)) : [];
+  const parts = measures.map((measure): Part => {
+    const financials = sums.map((each) => financialsOf(types, measure, each));
+    const rows = statement.rows(measure, financials, { depth });
+    return {
+      scope: new Scope(calendar.zone, whole, measure),
+      table: {
+        columns: ["Account", ...titles],
+        rows: rows.map(({ label, level = 0, figures }) => ["  ".repeat(level) + label, ...figures]),
+      },
+      csv: {
+        columns: ["Account", ...titles, "Type"],
+        rows: rows.map(({ account, label, figures, sections }) => [account ?? label, ...figures, account && sections[0]]),
+      },
+      json: columns.map((column, index) => ({
+        ...new Scope(calendar.zone, { ...asked, ...column }, measure),
+        ...(!chart && { typesAssumed: true }),
+        ...statement.present(financials[index]!, (value) => measure.figure(value), depth),
+      })),
+    };
+  });
+  const notes = ["Balances are on each account's normal side.", ...(chart ? [] : [TYPES_ASSUMED])];
+  await printReport({ title: statement.title, scope: new Scope(calendar.zone, whole), parts, notes }, args);
+}
+
+export function balanceSheet(store: Store, args: Arguments): Promise<void> {
+  return printStatement(BALANCE_SHEET, store, args);
+}
+
+export function incomeStatement(store: Store, args: Arguments): Promise<void> {
+  return printStatement(INCOME_STATEMENT, store, args);
+}

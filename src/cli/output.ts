@@ -1,0 +1,58 @@
+// Prints reports as tables, as JSON or as CSV. Each says its book, period, time zone and currency.
+import { BYTE_ORDER_MARK, Csv } from "../reading/export/csv.js";
+import type { Scope } from "../reading/tables/scope.js";
+import { json, printable } from "../values/printable.js";
+import type { Arguments } from "./arguments.js";
+import { type Cell, tabulate } from "./table.js";
+import { print, styled, write } from "./terminal.js";
+
+export interface Sheet {
+  columns: string[];
+  rows: Cell[][];
+}
+
+/** A report in one currency. */
+export interface Part {
+  scope: Scope;
+  table: Sheet;
+  /** All parts have the same columns here. */
+  csv: Sheet;
+  json: object[];
+}
+
+export interface Report {
+  title: string;
+  scope: Scope;
+  parts: Part[];
+  /** How to read the figures. */
+  notes: string[];
+}
+
+function csvOf({ scope, parts }: Report, { separator, decimalComma }: Arguments): string {
+  const csv = new Csv(separator, decimalComma);
+  const titles = [...(parts[0]?.csv.columns ?? []), ...Object.keys((parts[0]?.scope ?? scope).columns)];
+  const rows = parts.flatMap((part) => {
+    const ofScope = Object.values(part.scope.columns);
+    return part.csv.rows.map((cells) => [...part.csv.columns.map((_, index) => cells[index]), ...ofScope]);
+  });
+  return BYTE_ORDER_MARK + [titles, ...rows].map((cells) => csv.row(cells)).join("");
+}
+
+export async function printReport(report: Report, args: Arguments): Promise<void> {
+  const { title, parts, notes } = report;
+  if (args.format === "csv") return write(csvOf(report, args));
+  if (args.json) return print(json(parts.flatMap((part) => part.json)));
+  await print(styled("bold", title));
+  if (parts.length === 0) return print(printable(report.scope), "", "No lines match.");
+  for (const { scope, table } of parts) await print(printable(scope), "", tabulate(table.columns, table.rows), "");
+  await print(...notes);
+}
+
+/** The last lines of a table of credits minus debits. */
+export function footer(scope: Scope): string[] {
+  return ["", "Balances are credits minus debits.", `${printable(scope)}.`];
+}
+
+export function printNoLines(scope: Scope): Promise<void> {
+  return print("No lines match.", `${printable(scope)}.`);
+}

@@ -1,0 +1,38 @@
+import { trialSums } from "../reading/reports/trial-balance.js";
+import { Scope } from "../reading/tables/scope.js";
+import { trialColumns, trialTable } from "../reading/tables/trial-balance.js";
+import { withView } from "../storage/isolation.js";
+import type { Store } from "../storage/store.js";
+import type { Arguments } from "./arguments.js";
+import { findPresentation, findSelection, measuresFor } from "./discover.js";
+import { type Part, printReport } from "./output.js";
+import type { Cell } from "./table.js";
+import { withProgress } from "./terminal.js";
+
+export async function trialBalance(store: Store, args: Arguments): Promise<void> {
+  const { chart, calendar } = store.layout;
+  const selection = await findSelection(store, args);
+  const presentation = await findPresentation(store, selection.book, args);
+  const { depth } = args;
+  const hasOpening = args.opening || args.from !== undefined;
+  const options = { depth, hasOpening, isValued: args.value !== undefined };
+  const sums = await withProgress("Summing", () => withView(store, {}, (view) => trialSums(view, selection, options)));
+  const keys = trialColumns(hasOpening).map(([key]) => key);
+  const columns = ["Account", ...trialColumns(hasOpening).map(([, title]) => title)];
+
+  const parts = measuresFor(presentation, args, sums.earlier.concat(sums.moved)).map((measure): Part => {
+    const scope = new Scope(calendar.zone, selection, measure);
+    const { rows, total, rounding } = trialTable(chart, measure, sums, depth);
+    const cellsOf = (label: string, figures: Partial<Record<string, Cell>>): Cell[] => [label, ...keys.map((key) => figures[key])];
+    const last = [cellsOf("Total", total), ...(rounding ? [cellsOf("Rounding", { debit: rounding })] : [])];
+    const shown = rows.map(({ opening, closing, ...row }) => ({ ...row, ...(hasOpening && { opening, closing }) }));
+    return {
+      scope,
+      table: { columns, rows: [...rows.map((row) => cellsOf(row.account, row)), ...last] },
+      csv: { columns: [...columns, "Side"], rows: [...rows.map((row) => [...cellsOf(row.account, row), row.side]), ...last] },
+      json: [{ ...scope, rows: shown, ...total, rounding }],
+    };
+  });
+  const notes = [`Balances are ${chart ? "on each account's normal side" : "credits minus debits"}.`];
+  await printReport({ title: "Trial balance", scope: new Scope(calendar.zone, selection), parts, notes }, args);
+}

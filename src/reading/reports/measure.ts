@@ -1,0 +1,86 @@
+// What a report is measured in: one currency of the lines, or a valuation of them all. Every figure of a report is
+// worked out and rounded here, for the library, the command and the viewer alike.
+import { mergeSubtotals, type Subtotal } from "../../storage/totals/index.js";
+import { Decimal } from "../../values/amounts/decimal.js";
+import { Figure } from "../../values/amounts/figure.js";
+import type { Amount, Money, Unit } from "../../values/amounts/money.js";
+import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
+import { groupBy } from "../../values/batches.js";
+import { type Branch, treeOf } from "./tree.js";
+import { type Valuation, valueOf } from "./valuation.js";
+
+export type Amounts = Record<"debit" | "credit" | "balance", Decimal>;
+
+export const NO_AMOUNTS: Amounts = { debit: Decimal.ZERO, credit: Decimal.ZERO, balance: Decimal.ZERO };
+
+export function addAmounts(a: Amounts, b: Amounts): Amounts {
+  return { debit: a.debit.plus(b.debit), credit: a.credit.plus(b.credit), balance: a.balance.plus(b.balance) };
+}
+
+export class Measure {
+  readonly unit: Unit;
+
+  /** `currency` is that of the lines: `null` for those without one, and `undefined` for all. */
+  constructor(
+    readonly money: Money,
+    precision: number,
+    readonly currency: string | null | undefined,
+    readonly valuation?: Valuation | undefined,
+  ) {
+    this.unit = { precision, currency: valuation?.currency ?? currency };
+  }
+
+  /** Those of the subtotals that it counts. A valuation leaves out lines without a currency, as every sum does. */
+  counted(subtotals: readonly Subtotal[]): Subtotal[] {
+    return subtotals.filter(({ currency }) =>
+      this.valuation ? currency !== null : this.currency === undefined || currency === this.currency,
+    );
+  }
+
+  /** The amounts of each account, in no order. */
+  byAccount(subtotals: readonly Subtotal[]): Map<string, Amounts> {
+    const groups = groupBy(this.counted(subtotals), ({ account }) => account);
+    return new Map([...groups].map(([account, own]) => [account, this.amountsOf(own)]));
+  }
+
+  /** The tree of accounts, as credits minus debits. */
+  tree(subtotals: readonly Subtotal[]): Branch {
+    return treeOf([...this.byAccount(subtotals)].map(([account, { balance }]) => [account, balance]));
+  }
+
+  /** Credits minus debits. */
+  balance(sum: Sum): Decimal {
+    return this.money.balance(sum, this.unit);
+  }
+
+  /** A result as the library gives it. */
+  present(value: Decimal): Amount {
+    return this.money.present(value, this.unit);
+  }
+
+  /** The same result for people. */
+  figure(value: Decimal): Figure {
+    const { money, unit } = this;
+    return new Figure(money.reported(value, unit), unit.currency, money.placesOf(unit.currency));
+  }
+
+  private amountsOf(subtotals: readonly Subtotal[]): Amounts {
+    const { money, valuation, unit } = this;
+    if (!valuation) {
+      const sum = subtotals.reduce(addSums, NOTHING);
+      return { debit: sum.debit, credit: sum.credit, balance: this.balance(sum) };
+    }
+    const byCurrency = mergeSubtotals(subtotals, ({ account }) => account);
+    // Doubles count as a balance in their own currency shows them, or their noise would decide a tie.
+    const worth = (amountOf: (subtotal: Subtotal, unit: Unit) => Decimal): Decimal =>
+      valueOf(money, valuation, byCurrency, (subtotal) => {
+        const own = { ...unit, currency: subtotal.currency };
+        return money.reported(amountOf(subtotal, own), own);
+      });
+    return {
+      balance: worth((subtotal, own) => money.balance(subtotal, own)),
+      debit: worth(({ debit }) => debit),
+      credit: worth(({ credit }) => credit),
+    };
+  }
+}

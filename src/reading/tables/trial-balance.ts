@@ -1,0 +1,44 @@
+// The trial balance as a table, with each account on its normal side.
+import { inNaturalOrder } from "../../values/accounts.js";
+import type { Figure } from "../../values/amounts/figure.js";
+import { type AccountTypes, normalSignOf } from "../reports/account-types.js";
+import type { Measure } from "../reports/measure.js";
+import { trialOf, type TrialSums } from "../reports/trial-balance.js";
+
+export type TrialFigure = "opening" | "debit" | "credit" | "balance" | "closing";
+
+export interface TrialTable {
+  /** `side` is that on which the row's balances are positive. */
+  rows: ({ account: string; side: "debit" | "credit" } & Record<TrialFigure, Figure>)[];
+  total: Record<"debit" | "credit", Figure>;
+  rounding: Figure | undefined;
+}
+
+/** The figures of a row, each with its heading. Beside an opening balance, the balance of the period is a movement. */
+export function trialColumns(hasOpening: boolean): [TrialFigure, string][] {
+  if (!hasOpening) return [["debit", "Debits"], ["credit", "Credits"], ["balance", "Balance"]];
+  return [["opening", "Opening"], ["debit", "Debits"], ["credit", "Credits"], ["balance", "Movement"], ["closing", "Closing"]];
+}
+
+/** Without `types`, every balance is credits minus debits. */
+export function trialTable(types: AccountTypes | undefined, measure: Measure, sums: TrialSums, depth: number | undefined): TrialTable {
+  const { rows, total } = trialOf(measure, sums, depth);
+  return {
+    rows: rows
+      .sort((a, b) => inNaturalOrder(a.account, b.account))
+      .map(({ account, opening, debit, credit, balance, closing }) => {
+        const sign = normalSignOf(types, account) ?? 1;
+        return {
+          account,
+          side: sign < 0 ? "debit" : "credit",
+          opening: measure.figure(opening.times(sign)),
+          debit: measure.figure(debit),
+          credit: measure.figure(credit),
+          balance: measure.figure(balance.times(sign)),
+          closing: measure.figure(closing.times(sign)),
+        };
+      }),
+    total: { debit: measure.figure(total.debit), credit: measure.figure(total.credit) },
+    rounding: measure.valuation && measure.figure(total.debit.minus(total.credit)),
+  };
+}
