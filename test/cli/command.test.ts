@@ -259,7 +259,7 @@ test("users' text cannot restyle the terminal or become a formula, and JSON Line
   );
   for (const { status, stdout } of outputs)
     expect([status, /(?![\r\n])[\p{Cc}\u202e]/u.test(stdout)]).toEqual([0, false]);
-  expect(outputs[2].stdout.trimEnd().split("\n")).toHaveLength(HOSTILE.length + 3);
+  expect(outputs[2].stdout.trimEnd().split("\n")).toHaveLength(HOSTILE.length + 6);
 
   const [csv, jsonl] = [outputs[3].stdout, outputs[4].stdout];
   const rows = parse(csv, { bom: true, columns: true });

@@ -56,7 +56,7 @@ test.each(["app.mjs", "app.cjs"])("--ledger %s gives it the time zone, the refs 
   const { uri, book } = await shop();
   const withLedger = (...args) => run(uri, ...args, ...main, "--ledger", `.tmp/ledgers/${file}`);
   expect((await withLedger("balance", "Income", "--by", "customer", "--from", "2026-02")).stdout).toMatch(
-    /Harbour Café +0(\.00)? +12\.50? +12\.50? +1\n\n/,
+    /Harbour Café +0(\.00)? +12\.50? +12\.50? +1\n/,
   );
   const journal = (await withLedger("export", "--format", "hledger")).stdout;
   expect(journal).toMatch(/account Income {2}; type: Revenue[^]*\n2026-02-01 /);

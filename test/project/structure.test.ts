@@ -68,7 +68,9 @@ test("the compiler compares the library with its public types: a renamed key of 
       .flatMap((name) => program.getSemanticDiagnostics(program.getSourceFile(name)))
       .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, " "));
   };
-  expect(errorsAfter(file, "return { rows,", "return { lines: rows,")).toEqual([expect.stringContaining("'lines'")]);
+  expect(errorsAfter(file, "return { rows, debit", "return { lines: rows, debit")).toEqual([
+    expect.stringContaining("'lines'"),
+  ]);
   expect(errorsAfter(resolve("src/book/typed-reads.ts"), "notes: number", "count: number").join()).toContain("'count'");
 });
 

@@ -2,7 +2,9 @@
 import { Decimal } from "decimal.js";
 import { DateTime } from "luxon";
 import { defineLedger } from "typed-ledger";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { tuning } from "../../src/storage/totals/tuning.js";
+import { expectPeriodsToMatch, expectValuationToMatch, journalOf } from "../support/hledger-periods.js";
 import { errorOf, move, open, randomFrom, SEED, times } from "../support/ledger.js";
 import { hledger } from "../support/programs.js";
 
@@ -163,29 +165,47 @@ test("a valuation rounds each account once, and its totals are sums of those", a
     expect((await errorOf(book.balanceSheet(query, { value: given }))).message).toContain(named);
 });
 
-test("a valuation of three currencies matches hledger's", async ({ skip }) => {
+test("weeks, fiscal periods, closing balances and a valuation of three currencies match hledger's", async ({
+  skip,
+}) => {
   skip(!hledger.isInstalled, "hledger is not installed");
   const { book, lines } = await generated();
-  const rates = { USD: "0.925", JPY: "0.00615" };
-  const prices = Object.entries(rates).map(([code, rate]) => `P 2000-01-01 ${code} ${rate} EUR`);
-  const entries = lines.map(
-    ({ date, account, net, currency }) => `${date.toISODate()}\n  (${account})  ${net.toFixed()} ${currency}`,
-  );
-  const journal = ["commodity 1000.00 EUR", ...prices, ...entries].join("\n");
-  const theirs = hledger(
-    journal,
-    "balance",
-    "--flat",
-    "--no-total",
-    "--value=end,EUR",
-    "--begin=2025-01-06",
-    "--end=2026-01-01",
-  );
-  const { rows } = await book.trialBalance(
-    { start_date: "2025-01-06", end_date: "2025" },
-    { value: { currency: "EUR", rates } },
-  );
-  expect(rows.map(({ account, balance }) => ({ account, balance: `${balance} EUR` }))).toEqual(theirs);
+  const journal = journalOf(lines.map((line) => ({ ...line, day: line.date.toISODate(), net: line.net.toFixed() })));
+  for (const currency of Object.keys(PLACES)) await expectPeriodsToMatch(book, journal, currency);
+  await expectValuationToMatch(book, journal, { USD: "0.925", JPY: "0.00615" }, "2025-01-06", 2025);
+});
+
+test("a report at a depth equals the sums of the whole report, where crowded accounts are read as one total", async () => {
+  const { crowd } = tuning;
+  tuning.crowd = 3;
+  onTestFinished(() => void (tuning.crowd = crowd));
+  const accounts = {
+    Bank: { type: "asset" },
+    Wallets: { type: "liability" },
+    "Wallets:*": { type: "liability" },
+    "Wallets:*:Debt": { type: "asset" },
+    "Shops:*": { type: "income" },
+  };
+  const { book, Book } = await open({ accounts, timeZone: ZONE });
+  const random = randomFrom(SEED);
+  const fill = () =>
+    times(60, (index) => {
+      const to = [`Wallets:${random(20)}`, `Wallets:${random(20)}:Debt`, `Shops:${random(20)}`, "Wallets"][index % 4];
+      return move(book, 1 + random(99), { from: "Bank", to, date: Date.UTC(2025, random(4), 1, random(9)) }).commit();
+    });
+  const [first] = await fill();
+  await book.rebuild();
+  await Promise.all([fill(), first.void()]);
+  const scanning = new Book("Main", { balanceSnapshotSec: 0 });
+  for (const query of [{}, { start_date: "2025-02", end_date: "2025-03" }, { excludeVoided: true }])
+    for (const depth of [1, 2])
+      for (const [report, options] of [
+        ["trialBalance", { opening: true }],
+        ["balances", { by: ["account"], every: "month" }],
+      ])
+        expect(await book[report](query, { depth, ...options })).toEqual(
+          await scanning[report](query, { depth, ...options }),
+        );
 });
 
 test("a tie goes to the even neighbour", async () => {

@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
 import { open } from "../support/ledger.js";
+import { expectPeriodsToMatch, expectValuationToMatch, journalOf } from "../support/hledger-periods.js";
+import { hledger } from "../support/programs.js";
 import { readBook, REAL_BOOKS, replay } from "../support/real-books.js";
 
 const TYPES = { Assets: "asset", Liabilities: "liability", Equity: "equity", Income: "income", Expenses: "expense" };
@@ -56,4 +58,24 @@ test.for(REAL_BOOKS)("the reports on %s match hledger", async (name, context) =>
       expect(Number(closing) - Number(opening)).toBeCloseTo(Number(balance), 6);
     }
   }
+});
+
+test.for(REAL_BOOKS)("the weeks, fiscal periods and valuation of %s match hledger", async (name, context) => {
+  context.skip(!hledger.isInstalled, "hledger is not installed");
+  const { entries } = readBook(name, context);
+  const definition = {
+    amounts: "string",
+    currencies: { USD: 2, EUR: 2 },
+    timeZone: "America/Los_Angeles",
+    fiscalYearStart: "04-06",
+  };
+  const { book } = await open(definition, { book: { maxAccountPath: 4 } });
+  await replay(book, entries, true);
+  await book.rebuild();
+  const lines = entries.flatMap(({ date, lines }) =>
+    lines.map((line) => ({ ...line, day: date, net: negated(line.amount) })),
+  );
+  await expectPeriodsToMatch(book, journalOf(lines), "USD");
+  const { date } = entries[entries.length >> 1];
+  await expectValuationToMatch(book, journalOf(lines), { USD: "0.9137" }, date, Number(date.slice(0, 4)));
 });
