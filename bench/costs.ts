@@ -51,6 +51,26 @@ export function reconciling(): Promise<string> {
   });
 }
 
+/** Reports that show a few rows, and the viewer's search, as the number of wallets and lines grows. */
+export async function wallets(): Promise<string> {
+  const measure = (history: History) =>
+    inDatabase(async (uri) => {
+      await job("load", uri, "ours", history);
+      return { ...(await job("shallowReports", uri, history)), ...(await job("searches", uri, history)) };
+    });
+  const many = await measure({ entries: 500_000, wallets: 20_000 });
+  const few = await measure({ entries: 5_000, wallets: 200 });
+  const calls = Object.keys(many) as (keyof typeof many)[];
+  return costTable(
+    calls.map((call) => [
+      `${call}, with 20,000 wallets and 1,000,000 lines`,
+      many[call]!,
+      "200 and 10,000",
+      few[call]!,
+    ]),
+  );
+}
+
 export async function adopting(): Promise<string> {
   const { balance, findOne, seconds } = await inDatabase(async (uri) => {
     await job("bulkInsert", uri, SMALL);

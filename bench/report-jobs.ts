@@ -75,6 +75,18 @@ export async function reports(
   };
 }
 
+export async function shallowReports(uri: string, history: History): Promise<Record<string, number>> {
+  const { book } = await open("ours", uri, { limited: true });
+  const turnover = -expected(history, history.entries).balance;
+  return {
+    "A trial balance at depth 2": await median(
+      30,
+      () => book.trialBalance({}, { depth: 2 }),
+      ({ rows, debit }) => check("Trial balance", { rows: rows.length, debit }, { rows: 2, debit: turnover }),
+    ),
+  };
+}
+
 /** One pass over the whole book, for its time and memory. */
 export async function pass(
   uri: string,

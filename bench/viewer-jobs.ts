@@ -1,28 +1,42 @@
-// The viewer's pages, over HTTP on this machine.
-import { once } from "node:events";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
-import { viewer } from "../src/viewer/index.js";
+// The viewer's pages, without the network.
+import { fetchViewer } from "../src/viewer/index.js";
 import { open } from "./libraries.js";
 import { median } from "./timing.js";
 import { BOOK, check, expected, type History, HOT, sale } from "./workload.js";
 
-export async function pages(uri: string, history: History): Promise<Record<"tree" | "statement" | "entries", number>> {
+/** Gives a function that times a page, which must show some text. */
+async function pageTimer(uri: string, turns: number): Promise<(path: string, shown: string) => Promise<number>> {
   const { ledger } = await open("ours", uri);
-  const server = createServer(viewer(ledger as never, { authorize: () => true })).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-  const time = async (path: string, shown: string): Promise<number> => {
-    const load = async (): Promise<string> => (await fetch(`${origin}${path}book=${BOOK}`)).text();
-    for (let turn = 0; turn < 10; turn++) await load();
-    return median(50, load, (page) => check(path, { shows: page.includes(shown) }, { shows: 1 }));
+  const handler = fetchViewer(ledger as never, { authorize: () => true });
+  return async (path, shown) => {
+    const load = async (): Promise<string> =>
+      (await handler(new Request(`http://localhost${path}&book=${BOOK}`))).text();
+    for (let turn = 0; turn < turns / 5; turn++) await load();
+    return median(turns, load, (page) => check(path, { shows: page.includes(shown) }, { shows: 1 }));
   };
-  const total = (-expected(history, history.entries).balance).toLocaleString("en");
-  const times = {
-    tree: await time("/accounts?", total),
-    statement: await time(`/statement?account=${HOT}&`, total),
+}
+
+function totalOf(history: History): string {
+  return (-expected(history, history.entries).balance).toLocaleString("en");
+}
+
+export async function pages(uri: string, history: History): Promise<Record<"tree" | "statement" | "entries", number>> {
+  const time = await pageTimer(uri, 50);
+  return {
+    tree: await time("/accounts?", totalOf(history)),
+    statement: await time(`/statement?account=${HOT}`, totalOf(history)),
     entries: await time("/entries?", `Sale ${sale(history, history.entries - 1).index}`),
   };
-  server.close().closeAllConnections();
-  return times;
+}
+
+export async function searches(uri: string, history: History): Promise<Record<string, number>> {
+  const time = await pageTimer(uri, 9);
+  const { book } = await open("ours", uri);
+  const [oldest] = (await book.journals({}, { limit: 1, order: "asc" })).results;
+  return {
+    "The viewer's balance sheet": await time("/balance-sheet?", totalOf(history)),
+    "A search for an id": await time(`/search?q=${oldest!._id}`, "the id of an entry"),
+    "A search for part of an account": await time("/search?q=ets:199", "Wallets%3A199"),
+    "A search that finds nothing": await time("/search?q=nothing", "Nothing was found"),
+  };
 }

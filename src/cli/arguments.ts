@@ -75,7 +75,8 @@ function parseRates(texts: readonly string[]): Record<string, string> {
   const rates = new Map<string, string>();
   for (const text of texts) {
     const [, code, rate] = /^(.+)=([^=]+)$/.exec(text) ?? [];
-    if (!code || !rate) throw new UsageError(`--rate takes a currency and its worth, such as USD=0.92, not ${show(text)}.`);
+    if (!code || !rate)
+      throw new UsageError(`--rate takes a currency and its worth, such as USD=0.92, not ${show(text)}.`);
     if (rates.has(code)) throw new UsageError(`--rate names ${show(code)} twice.`);
     rates.set(code, rate);
   }

@@ -60,8 +60,13 @@ export async function balance(store: Store, args: Arguments): Promise<void> {
   );
   const all = earlier.concat(moved);
   const measures = measuresFor(presentation, args, all).filter((measure) => measure.counted(all).length > 0);
-  const nameOf = ({ currency }: Measure): string | undefined => currency ?? (measures.length > 1 ? "No currency" : undefined);
-  const columns = measures.map((measure) => ({ title: nameOf(measure) ?? "Balance", measure, tree: measure.tree(moved) }));
+  const nameOf = ({ currency }: Measure): string | undefined =>
+    currency ?? (measures.length > 1 ? "No currency" : undefined);
+  const columns = measures.map((measure) => ({
+    title: nameOf(measure) ?? "Balance",
+    measure,
+    tree: measure.tree(moved),
+  }));
   if (args.json) return print(jsonOf(columns, options));
 
   const scope = new Scope(store.layout.calendar.zone, { ...selection, currency: args.currency });

@@ -2,7 +2,17 @@
 import { Command, CommanderError, Option } from "commander";
 import { version } from "../../package.json";
 import { show } from "../values/errors/index.js";
-import { ABOUT, type CommandName, COMMANDS, COMMON, EXIT_STATUS, type OptionName, OPTIONS, type Usage, UsageError } from "./usage.js";
+import {
+  ABOUT,
+  type CommandName,
+  COMMANDS,
+  COMMON,
+  EXIT_STATUS,
+  type OptionName,
+  OPTIONS,
+  type Usage,
+  UsageError,
+} from "./usage.js";
 
 export interface CommandLine {
   command: CommandName;
@@ -25,7 +35,8 @@ function refuseStrayAddress(args: readonly string[]): void {
 
 function checked(command: CommandName, accounts: string[], given: CommandLine["given"]): CommandLine {
   const usage: Usage = COMMANDS[command];
-  if (accounts.length > (usage.account ? 1 : 0)) throw new UsageError(`${command} does not take ${show(accounts.at(-1))}.`);
+  if (accounts.length > (usage.account ? 1 : 0))
+    throw new UsageError(`${command} does not take ${show(accounts.at(-1))}.`);
   if (accounts.length === 0 && usage.account === "required") throw new UsageError(`${command} needs an account.`);
   // An option that changed nothing would make the output look like the answer to another question.
   const idle = [...given.keys()].find((name) => ![...COMMON, ...usage.options].includes(name));
@@ -51,7 +62,8 @@ export function readCommandLine(args: string[]): CommandLine | string {
     .exitOverride();
   // The program reads every option, so that one may also stand before the command. A command lists its own for its help.
   for (const name of Object.keys(OPTIONS) as OptionName[]) {
-    const note = (value?: string): unknown => given.set(name, [...(given.get(name) ?? []), ...(value === undefined ? [] : [value])]);
+    const note = (value?: string): unknown =>
+      given.set(name, [...(given.get(name) ?? []), ...(value === undefined ? [] : [value])]);
     program.addOption(optionOf(name)).on(`option:${name}`, note);
   }
   for (const [name, { help, account, options }] of Object.entries<Usage>(COMMANDS)) {

@@ -29,7 +29,9 @@ export async function connect(args: Arguments): Promise<Store> {
   const connection = mongoose.createConnection();
   const plain = parseDefinition({ connection, prefix });
   const blueprint = ledger === undefined ? plain : await blueprintIn(ledger, connection);
-  const given = Object.fromEntries(Object.entries({ prefix, timeZone, fiscalYearStart }).filter(([, value]) => value !== undefined));
+  const given = Object.fromEntries(
+    Object.entries({ prefix, timeZone, fiscalYearStart }).filter(([, value]) => value !== undefined),
+  );
   const layout = buildLayout({ ...blueprint, ...given, readOnly: command !== "rebuild" });
   const opening = connection
     .openUri(uri, { serverSelectionTimeoutMS: PATIENCE_MS, appName: "typed-ledger" })

@@ -12,7 +12,11 @@ import type { Arguments } from "./arguments.js";
 import { findSelection } from "./discover.js";
 import { withProgress, write } from "./terminal.js";
 
-async function formatFor(view: View, selection: Selection, { format, separator, decimalComma }: Arguments): Promise<Format> {
+async function formatFor(
+  view: View,
+  selection: Selection,
+  { format, separator, decimalComma }: Arguments,
+): Promise<Format> {
   const { layout } = view.store;
   const scope = new Scope(layout.calendar.zone, selection);
   if (format === "csv") return csvFormat(new Csv(separator, decimalComma), layout, scope);

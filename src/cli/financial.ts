@@ -3,7 +3,14 @@ import { TYPES_ASSUMED, USUAL_TYPES } from "../reading/reports/account-types.js"
 import { financialsOf } from "../reading/reports/financial.js";
 import { collapseBelow } from "../reading/sums.js";
 import { columnsOf } from "../reading/tables/columns.js";
-import { BALANCE_SHEET, type Dates, datesOfColumns, type FinancialStatement, INCOME_STATEMENT, sumsOfColumns } from "../reading/tables/financial.js";
+import {
+  BALANCE_SHEET,
+  type Dates,
+  datesOfColumns,
+  type FinancialStatement,
+  INCOME_STATEMENT,
+  sumsOfColumns,
+} from "../reading/tables/financial.js";
 import { Scope } from "../reading/tables/scope.js";
 import { withView } from "../storage/isolation.js";
 import type { Selection } from "../storage/query/selection.js";
@@ -14,7 +21,12 @@ import { findPresentation, findSelection, measuresFor } from "./discover.js";
 import { type Part, printReport } from "./output.js";
 import { withProgress } from "./terminal.js";
 
-async function columnsFor(view: View, statement: FinancialStatement, selection: Selection, { every }: Arguments): Promise<Dates[]> {
+async function columnsFor(
+  view: View,
+  statement: FinancialStatement,
+  selection: Selection,
+  { every }: Arguments,
+): Promise<Dates[]> {
   const { zone } = view.store.layout.calendar;
   if (every) return datesOfColumns(statement, zone, await columnsOf(view, selection, every));
   const { from, to } = selection;
@@ -38,7 +50,14 @@ async function printStatement(statement: FinancialStatement, store: Store, args:
   const titles = columns.map(({ title }) => title);
   const whole = { ...asked, ...columns[0] };
 
-  const measures = columns.length > 0 ? measuresFor(presentation, args, sums.flatMap(({ all }) => all)) : [];
+  const measures =
+    columns.length > 0
+      ? measuresFor(
+          presentation,
+          args,
+          sums.flatMap(({ all }) => all),
+        )
+      : [];
   const parts = measures.map((measure): Part => {
     const financials = sums.map((each) => financialsOf(types, measure, each));
     const rows = statement.rows(measure, financials, { depth });
@@ -50,7 +69,11 @@ async function printStatement(statement: FinancialStatement, store: Store, args:
       },
       csv: {
         columns: ["Account", ...titles, "Type"],
-        rows: rows.map(({ account, label, figures, sections }) => [account ?? label, ...figures, account && sections[0]]),
+        rows: rows.map(({ account, label, figures, sections }) => [
+          account ?? label,
+          ...figures,
+          account && sections[0],
+        ]),
       },
       json: columns.map((column, index) => ({
         ...new Scope(calendar.zone, { ...asked, ...column }, measure),

@@ -27,7 +27,10 @@ function tableOf(rows: GroupTableRow[], { by, every, from, cumulative }: Argumen
   const columns: Column[] = [
     ...only(every, ["Period", ({ period }) => period!.name]),
     ...by.flatMap((name) => only(name !== "currency", [name, ({ key }) => labelOf(key[name])])),
-    ...only(rows.some(({ currency }) => currency), ["Currency", ({ currency }) => labelOf(currency)]),
+    ...only(
+      rows.some(({ currency }) => currency),
+      ["Currency", ({ currency }) => labelOf(currency)],
+    ),
     ["Debit", ({ debit }) => debit],
     ["Credit", ({ credit }) => credit],
     [(every ?? from) ? "Movement" : "Balance", ({ balance }) => balance],
@@ -35,7 +38,11 @@ function tableOf(rows: GroupTableRow[], { by, every, from, cumulative }: Argumen
     ["Lines", ({ notes }) => notes],
   ];
   if (by[0] === "account")
-    rows.sort((a, b) => Number(a.period?.from ?? 0) - Number(b.period?.from ?? 0) || inNaturalOrder(String(a.key.account), String(b.key.account)));
+    rows.sort(
+      (a, b) =>
+        Number(a.period?.from ?? 0) - Number(b.period?.from ?? 0) ||
+        inNaturalOrder(String(a.key.account), String(b.key.account)),
+    );
   return tabulate(
     columns.map(([title]) => title),
     rows.map((row) => columns.map(([, cellOf]) => cellOf(row))),
@@ -52,7 +59,9 @@ export async function groupedBalance(store: Store, args: Arguments): Promise<voi
   const keys: GroupKey[] = [];
   for (const name of by) {
     const isDeclared = args.ledger !== undefined && name !== "currency";
-    keys.push(isDeclared ? parseKeys(layout, [name])[0]! : await findKey(plainView(store, {}), selection.book.name, name));
+    keys.push(
+      isDeclared ? parseKeys(layout, [name])[0]! : await findKey(plainView(store, {}), selection.book.name, name),
+    );
   }
   const rows = await withProgress("Summing", () =>
     withView(store, {}, (view) => groupRows(view, presentation, selection, { keys, every, depth }, args.cumulative)),
@@ -61,6 +70,11 @@ export async function groupedBalance(store: Store, args: Arguments): Promise<voi
   const scope = new Scope(layout.calendar.zone, selection);
   if (rows.length === 0) return printNoLines(scope);
   const refs = populatable(layout).filter(({ path }) => by.includes(path));
-  await populateValues(layout, rows.map(({ key }) => key), refs, {});
+  await populateValues(
+    layout,
+    rows.map(({ key }) => key),
+    refs,
+    {},
+  );
   return print(tableOf(rows, args), ...footer(scope));
 }

@@ -16,7 +16,18 @@ import { verify } from "./verify.js";
 import { view } from "./view.js";
 
 const COMMANDS = {
- books, balance, statement, "trial-balance": trialBalance, "balance-sheet": balanceSheet, "income-statement": incomeStatement, closings, verify, rebuild, export: exportEntries, view };
+  books,
+  balance,
+  statement,
+  "trial-balance": trialBalance,
+  "balance-sheet": balanceSheet,
+  "income-statement": incomeStatement,
+  closings,
+  verify,
+  rebuild,
+  export: exportEntries,
+  view,
+};
 
 async function run(): Promise<void> {
   const args = parseArguments(process.argv.slice(2));

@@ -23,13 +23,19 @@ export async function trialBalance(store: Store, args: Arguments): Promise<void>
   const parts = measuresFor(presentation, args, sums.earlier.concat(sums.moved)).map((measure): Part => {
     const scope = new Scope(calendar.zone, selection, measure);
     const { rows, total, rounding } = trialTable(chart, measure, sums, depth);
-    const cellsOf = (label: string, figures: Partial<Record<string, Cell>>): Cell[] => [label, ...keys.map((key) => figures[key])];
+    const cellsOf = (label: string, figures: Partial<Record<string, Cell>>): Cell[] => [
+      label,
+      ...keys.map((key) => figures[key]),
+    ];
     const last = [cellsOf("Total", total), ...(rounding ? [cellsOf("Rounding", { debit: rounding })] : [])];
     const shown = rows.map(({ opening, closing, ...row }) => ({ ...row, ...(hasOpening && { opening, closing }) }));
     return {
       scope,
       table: { columns, rows: [...rows.map((row) => cellsOf(row.account, row)), ...last] },
-      csv: { columns: [...columns, "Side"], rows: [...rows.map((row) => [...cellsOf(row.account, row), row.side]), ...last] },
+      csv: {
+        columns: [...columns, "Side"],
+        rows: [...rows.map((row) => [...cellsOf(row.account, row), row.side]), ...last],
+      },
       json: [{ ...scope, rows: shown, ...total, rounding }],
     };
   });

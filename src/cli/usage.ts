@@ -57,7 +57,11 @@ export const COMMANDS = {
     account: "required",
     options: [...LINES, "precision", "json"],
   },
-  "trial-balance": { help: "Each account's debits, credits and balance", account: "optional", options: [...REPORT, "opening"] },
+  "trial-balance": {
+    help: "Each account's debits, credits and balance",
+    account: "optional",
+    options: [...REPORT, "opening"],
+  },
   "balance-sheet": { help: "Assets, liabilities and equity at a date", options: [...REPORT, ...PERIODS] },
   "income-statement": { help: "Income and expenses in a period", options: [...REPORT, ...PERIODS] },
   closings: { help: "The closed periods, with their seals", options: ["book", "json", ...CSV] },

@@ -6,22 +6,23 @@ import type { StoredHold } from "../storage/documents.js";
 import { parseQuery } from "../storage/query/parse.js";
 import { filterOf, pathsIn, type Selection, under } from "../storage/query/selection.js";
 import { requireReplicaSet } from "../storage/store.js";
+import type { View } from "../storage/view.js";
 import { MOST } from "../values/bounds.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { type Fields, parseCount } from "../values/plain.js";
 import type { Call } from "./call.js";
 import { parseCursor, sealCursor } from "./cursor.js";
 import { presentFound } from "./holds.js";
-import { journalsAfter, parseOrder } from "./order.js";
+import { journalsAfter, type Order, parseOrder } from "./order.js";
 
-const STATUSES = ["open", "captured", "released", "expired"];
+export const HOLD_STATUSES = ["open", "captured", "released", "expired"];
 
 function parseStatus(status: unknown = "open"): string {
-  if (STATUSES.includes(status as string)) return status as string;
-  throw new InvalidInputError("status", status, `expected one of ${STATUSES.join(", ")}`);
+  if (HOLD_STATUSES.includes(status as string)) return status as string;
+  throw new InvalidInputError("status", status, `expected one of ${HOLD_STATUSES.join(", ")}`);
 }
 
-function statusFilter(status: string, now: Date): Fields {
+export function statusFilter(status: string, now: Date): Fields {
   if (status === "open") return { status, expiresAt: { $not: { $lte: now } } };
   return status === "expired" ? { status: "open", expiresAt: { $lte: now } } : { status };
 }
@@ -48,25 +49,46 @@ function selectionFilter(selection: Selection): Fields {
   };
 }
 
+export interface HoldPageOptions {
+  status: string;
+  order: Order;
+  /** The `next` of the page before. */
+  after: unknown;
+  limit: number;
+}
+
+export interface HoldPage {
+  holds: StoredHold[];
+  /** The server's time, by which they have expired or not. */
+  now: Date;
+  next: string | null;
+}
+
+export async function holdPage(
+  view: View,
+  selection: Selection,
+  { status, order, after, limit }: HoldPageOptions,
+): Promise<HoldPage> {
+  const { store, options } = view;
+  const kind = `holds ${status} ${order}`;
+  const place = parseCursor(after, selection, kind);
+  const filters = [selectionFilter(selection), ...(place ? [journalsAfter(place, order, "journal.datetime")] : [])];
+  requireReplicaSet(store, "A hold");
+  const now = await serverTime(store);
+  const sort = { "journal.datetime": order, _id: order };
+  const how = { ...options, sort, limit: limit + 1, batchSize: limit + 2, allowDiskUse: true };
+  const found = await store.holds.find<StoredHold>({ $and: [...filters, statusFilter(status, now)] }, how).toArray();
+  const last = found.length > limit ? found[limit - 1] : undefined;
+  const next = last ? sealCursor({ values: [last.journal.datetime, last._id], tied: false }, selection, kind) : null;
+  return { holds: found.slice(0, limit), now, next };
+}
+
 export async function holds(call: Call, query: unknown): Promise<Page<FoundHold<WidestShape>>> {
   const { layout, book, options } = call;
   const limit = parseCount("limit", options.limit, 1, MOST.pageSize);
   const order = parseOrder(options.order);
   const status = parseStatus(options.status);
   const selection = await parseQuery(layout, book, query);
-  const kind = `holds ${status} ${order}`;
-  const after = parseCursor(options.after, selection, kind);
-  const filters = [selectionFilter(selection), ...(after ? [journalsAfter(after, order, "journal.datetime")] : [])];
-  return call.read(async ({ store, options }) => {
-    requireReplicaSet(store, "A hold");
-    const now = await serverTime(store);
-    const sort = { "journal.datetime": order, _id: order };
-    const how = { ...options, sort, limit: limit + 1, batchSize: limit + 2, allowDiskUse: true };
-    const found = await store.holds.find<StoredHold>({ $and: [...filters, statusFilter(status, now)] }, how).toArray();
-    const last = found.length > limit ? found[limit - 1] : undefined;
-    return {
-      results: found.slice(0, limit).map((hold) => presentFound(layout, hold, now)),
-      next: last ? sealCursor({ values: [last.journal.datetime, last._id], tied: false }, selection, kind) : null,
-    };
-  });
+  const page = await call.read((view) => holdPage(view, selection, { status, order, after: options.after, limit }));
+  return { results: page.holds.map((hold) => presentFound(layout, hold, page.now)), next: page.next };
 }

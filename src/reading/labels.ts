@@ -3,7 +3,7 @@ import type { Layout } from "../schemas/layout.js";
 import { MediciError } from "../values/errors/index.js";
 import { isPlainObject } from "../values/plain.js";
 import { isDate } from "../values/time/dates.js";
-import { parsePopulate, type Population } from "./populate.js";
+import { type Population, refAt } from "./populate.js";
 
 /** Fields such as `email`, `code` or `number` are left out on purpose: they can be personal data, or a card's number. */
 const NAMING_FIELDS = ["name", "title", "displayName", "fullName"];
@@ -18,16 +18,15 @@ export function labelOf(value: unknown): string {
   );
 }
 
-/** The custom fields of lines that refer to a model which the ledger can reach. */
-export function populatable(layout: Layout): Population[] {
-  const declared = layout.tables.lines.model.schema.paths;
+/** The custom fields of lines or of journals that refer to a model which the ledger can reach. */
+export function populatable(layout: Layout, table: Population["table"] = "lines"): Population[] {
+  const declared = layout.tables[table].model.schema.paths;
+  const fields = table === "lines" ? layout.lineFields : layout.journalFields;
   // A Map is populated through the path of its values, which ends in `$*`.
-  const paths = Object.keys(declared).filter(
-    (path) => layout.lineFields.takes(path) && declared[path]!.instance !== "Map",
-  );
+  const paths = Object.keys(declared).filter((path) => fields.takes(path) && declared[path]!.instance !== "Map");
   return paths.flatMap((path) => {
     try {
-      return parsePopulate(layout, [path]);
+      return refAt(layout, table, path) ?? [];
     } catch (error) {
       if (error instanceof MediciError) return [];
       throw error;

@@ -24,7 +24,7 @@ function modelNamed(layout: Layout, name: string): Model<Fields> | undefined {
 }
 
 /** The ref at a path of lines or of journals, if there is one. */
-function refAt(layout: Layout, table: "lines" | "journals", path: string): Population | undefined {
+export function refAt(layout: Layout, table: "lines" | "journals", path: string): Population | undefined {
   const type: SchemaType | undefined = layout.tables[table].model.schema.path(path);
   const { ref, refPath } = { ...type?.getEmbeddedSchemaType()?.options, ...type?.options };
   if (!(ref ?? refPath)) return undefined;

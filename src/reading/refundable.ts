@@ -1,34 +1,55 @@
 import type { Refundable } from "../infer/results.js";
-import { findOriginal, whyUnrefundable } from "../rules/voids/refundable.js";
+import { findOriginal, type Original, whyUnrefundable } from "../rules/voids/refundable.js";
 import { remaindersOf } from "../rules/voids/refunds.js";
 import { Sharing, totalDebits, untouched } from "../rules/shares.js";
+import type { BookSettings } from "../schemas/layout.js";
+import type { View } from "../storage/view.js";
 import { Decimal } from "../values/amounts/decimal.js";
-import type { Amount } from "../values/amounts/money.js";
+import type { Amount, Unit } from "../values/amounts/money.js";
 import { sumOf } from "../values/amounts/sum.js";
 import { parseId } from "../values/ids.js";
 import type { Call } from "./call.js";
 
+export interface LeftToRefund {
+  /** It is false for an entry that is voided, a reversal, a refund, or in several currencies. Nothing is left of those. */
+  isRefundable: boolean;
+  unit: Unit;
+  total: Decimal;
+  /** In the order of the entry's lines. */
+  ofLines: Decimal[];
+}
+
 /** What `refund` with `all` would give back. */
+export async function leftToRefund(view: View, book: BookSettings, original: Original): Promise<LeftToRefund> {
+  const { journal, lines } = original;
+  const isRefundable = !journal.voided && !(await whyUnrefundable(view, book, original));
+  const remainders = isRefundable
+    ? await remaindersOf(view, lines)
+    : lines.map((line) => ({ line, left: Decimal.ZERO }));
+  const whole = totalDebits(untouched(lines));
+  const sharing = new Sharing(view.store.layout, book, remainders, { whole, places: undefined });
+  const ofLines = sharing.all();
+  return {
+    isRefundable,
+    unit: sharing.unit,
+    total: sumOf(sharing.linesOn(-1).map((index) => ofLines[index]!)),
+    ofLines,
+  };
+}
+
 export function refundable(call: Call, given: unknown): Promise<Refundable<Amount>> {
-  const { layout, book } = call;
-  const { money } = layout;
+  const { money } = call.layout;
   const id = parseId("journal id", given);
   return call.read(async (view) => {
-    const original = await findOriginal(view, book, id);
-    const { journal, lines } = original;
-    const isRefundable = !journal.voided && !(await whyUnrefundable(view, book, original));
-    const remainders = isRefundable
-      ? await remaindersOf(view, lines)
-      : lines.map((line) => ({ line, left: Decimal.ZERO }));
-    const sharing = new Sharing(layout, book, remainders, { whole: totalDebits(untouched(lines)), places: undefined });
-    const left = sharing.all();
+    const original = await findOriginal(view, call.book, id);
+    const { total, unit, ofLines } = await leftToRefund(view, call.book, original);
     return {
-      amount: money.present(sumOf(sharing.linesOn(-1).map((index) => left[index]!)), sharing.unit),
+      amount: money.present(total, unit),
       // These are not rounded, so that they can be given to `refund` as they are.
-      lines: lines.map((line, index) => ({
+      lines: original.lines.map((line, index) => ({
         _id: line._id,
         account: line.accounts,
-        amount: money.presentStored(money.store(left[index]!), money.currencyOf(line)),
+        amount: money.presentStored(money.store(ofLines[index]!), money.currencyOf(line)),
       })),
     };
   });

@@ -3,7 +3,14 @@ import { hiddenSlices } from "../rules/voids/hidden.js";
 import type { BookSettings } from "../schemas/layout.js";
 import { type Selection, summedAs } from "../storage/query/selection.js";
 import type { Store } from "../storage/store.js";
-import { collapseCrowds, mergeSubtotals, type Scan, type Slice, type Subtotal, sumLines } from "../storage/totals/index.js";
+import {
+  collapseCrowds,
+  mergeSubtotals,
+  type Scan,
+  type Slice,
+  type Subtotal,
+  sumLines,
+} from "../storage/totals/index.js";
 import type { View } from "../storage/view.js";
 import { depthOf } from "../values/accounts.js";
 import { addSums, NOTHING, scaleSum, type Sum } from "../values/amounts/sum.js";
@@ -51,4 +58,13 @@ export async function collapseBelow(
   if (depth === undefined) return selection;
   const isHidden = (account: string): boolean => depthOf(account) >= depth && mayCollapse(account);
   return collapseCrowds(view, selection, (accounts) => accounts.findLast(isHidden));
+}
+
+/** The same for a table that shows as many levels as fit. Crowded accounts at any depth are read as one total. */
+export function collapseToFit(
+  view: View,
+  selection: Selection,
+  mayCollapse: (account: string) => boolean,
+): Promise<Selection> {
+  return collapseCrowds(view, selection, (accounts) => accounts.find(mayCollapse));
 }

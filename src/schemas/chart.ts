@@ -145,6 +145,12 @@ export class Chart {
     return rule;
   }
 
+  /** Whether the chart spells out this account, or one under it, rather than match it by a `*`. */
+  spellsOut(account: string): boolean {
+    const node = account.split(":").reduce<Node | undefined>((above, name) => above?.children.get(name), this.root);
+    return node !== undefined && !hasWildcard(account);
+  }
+
   hasAccountsUnder(account: string): boolean {
     return this.match(account.split(":")).some(({ children }) => children.size > 0);
   }

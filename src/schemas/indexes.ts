@@ -50,6 +50,9 @@ export const HOLD_INDEXES: Index[] = [
   { name: "open", key: { book: 1, "lines.accounts": 1, expiresAt: 1 }, partialFilterExpression: { status: "open" } },
   { name: "by_date", key: { book: 1, status: 1, "journal.datetime": 1, _id: 1, expiresAt: 1 }, ...FOR_PAGES },
   { name: "by_account", key: { book: 1, status: 1, "lines.accounts": 1 }, ...FOR_PAGES },
+  // The viewer finds the hold of an entry by these two.
+  { name: "by_capture", key: { "capture.journal": 1 }, sparse: true },
+  { name: "by_part", key: { "parts.journal": 1 }, sparse: true },
 ];
 
 export const GATE_INDEXES: Index[] = [{ key: { usedAt: 1 }, expireAfterSeconds: 24 * 60 * 60 }];

@@ -1,52 +1,75 @@
 // `typed-ledger/viewer`: a read-only view of the books, for an app to mount.
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { stateOf } from "../book/settings.js";
-import { readOnlyCopy } from "../schemas/layout.js";
-import { InvalidInputError } from "../values/errors/index.js";
-import { parseCount, parseFields } from "../values/plain.js";
-import { handlerFor } from "./handler.js";
+import type { AnyReferred } from "../infer/referred.js";
+import { fetchHandler } from "./http/fetch.js";
+import { nodeHandler } from "./http/node.js";
+import { parseMount } from "./options.js";
 
-/** The second argument of `viewer(ledger, { basePath: "/ledger", authorize })`. */
-export interface ViewerOptions<Request extends IncomingMessage = IncomingMessage> {
+type Awaitable<T> = T | PromiseLike<T>;
+
+/** What a ref shows. Its type is a method's, so that its parameter may be given the type of one model. */
+type Label<Document> = { label(document: Document): unknown }["label"];
+
+interface Options<Request, Ledger> {
   /** Is asked for every request. Unless it gives true, the answer is 403. */
   authorize: (request: Request) => boolean | Promise<boolean>;
-  /** The path that it is mounted at. Default the root, or the path that Express reports. */
+  /** The path that browsers see it at. Default the path that Express reports; otherwise links are relative. */
   basePath?: string | undefined;
-  /** The only books that exist for it. Default all. */
-  books?: readonly string[] | undefined;
+  /** The only books that exist for it, or for one request. Default all. */
+  books?: readonly string[] | ((request: Request) => Awaitable<readonly string[]>) | undefined;
+  /** The app's names for accounts, such as the owners of wallets. */
+  names?:
+    | {
+        /** Gives an object from account to name. It may leave out any account. */
+        of(accounts: string[], request: Request): Awaitable<Record<string, string | null | undefined>>;
+        /** Gives the accounts whose names match what was typed into the search box. */
+        find(text: string, request: Request): Awaitable<readonly string[]>;
+      }
+    | undefined;
+  /** What a ref shows, by the name of its model: `{ Person: (person) => person.email }`. */
+  labels?: Record<string, Label<AnyReferred<Ledger>>> | undefined;
+  /** The books' precision. Default 8. */
+  precision?: number | undefined;
   /** How long the database may work on one page. Default 20,000. */
   timeLimitMs?: number | undefined;
+  /** Is given each failure of the database or of a callback, for the app's log. */
+  onError?: ((error: unknown, request: Request) => unknown) | undefined;
 }
+
+/** The second argument of `viewer(ledger, { basePath: "/ledger", authorize })`. */
+export interface ViewerOptions<Request extends IncomingMessage = IncomingMessage, Ledger = unknown> extends Options<
+  Request,
+  Ledger
+> {}
+
+/** The second argument of `fetchViewer(ledger, { basePath: "/ledger", authorize })`. */
+export interface FetchViewerOptions<FetchRequest extends Request = Request, Ledger = unknown> extends Options<
+  FetchRequest,
+  Ledger
+> {}
 
 /**
  * A Node request handler that shows a ledger's books in the browser. It writes nothing.
  *
  * @example
- * app.use("/ledger", viewer(ledger, { basePath: "/ledger", authorize: (request) => isAdmin(request) }));
+ * app.use("/ledger", viewer(ledger, { authorize: (request) => isAdmin(request) }));
  */
-export function viewer<Request extends IncomingMessage = IncomingMessage>(
-  ledger: { readonly Book: unknown },
-  options: ViewerOptions<Request>,
+export function viewer<Request extends IncomingMessage = IncomingMessage, Ledger = unknown>(
+  ledger: Ledger & { readonly Book: unknown },
+  options: ViewerOptions<Request, Ledger>,
 ): (request: Request, response: ServerResponse) => void {
-  const state = stateOf(ledger);
-  if (!state) throw new InvalidInputError("ledger", typeof ledger, "expected what defineLedger returned");
-  const { authorize, basePath, books, timeLimitMs, ...unknown } = parseFields("options", options ?? {});
-  // A misspelt `books` would show every book.
-  for (const key of Object.keys(unknown)) throw new InvalidInputError("option", key, "viewer has no such option");
-  if (typeof authorize !== "function")
-    throw new InvalidInputError("authorize", authorize, "expected a function that says who may look");
-  if (basePath !== undefined && !(typeof basePath === "string" && /^(\/[^/?#\\\s]+)*\/?$/.test(basePath)))
-    throw new InvalidInputError("basePath", basePath, 'expected a path such as "/ledger"');
-  if (books !== undefined && !(Array.isArray(books) && books.every((name) => typeof name === "string")))
-    throw new InvalidInputError("books", books, "expected an array of names");
+  return nodeHandler(parseMount(ledger, options));
+}
 
-  // A setter gives the ledger a new layout, at any time.
-  let [original, copy] = [state.layout, readOnlyCopy(state.layout, state.blueprint)];
-  const layout = (): typeof copy => {
-    if (original !== state.layout) [original, copy] = [state.layout, readOnlyCopy(state.layout, state.blueprint)];
-    return copy;
-  };
-  const limit = timeLimitMs === undefined ? undefined : parseCount("timeLimitMs", timeLimitMs, 1, 2 ** 31 - 1);
-  const source = { layout, isDefined: true, books: books && [...books], timeLimitMs: limit };
-  return handlerFor(source, (request) => options.authorize(request as Request), basePath?.replace(/\/$/, ""));
+/**
+ * The viewer as a handler from a `Request` to a `Response`, for Next.js, Hono and the like.
+ *
+ * @example
+ * export const GET = fetchViewer(ledger, { basePath: "/ledger", authorize: (request) => isAdmin(request) });
+ */
+export function fetchViewer<FetchRequest extends Request = Request, Ledger = unknown>(
+  ledger: Ledger & { readonly Book: unknown },
+  options: FetchViewerOptions<FetchRequest, Ledger>,
+): (request: FetchRequest) => Promise<Response> {
+  return fetchHandler(parseMount(ledger, options));
 }

@@ -1,5 +1,9 @@
 // One request: its parameters, the book that it is about, and its way to the database.
 import { parseSettings } from "../book/settings.js";
+import { type AccountTypes, normalSignOf, USUAL_TYPES } from "../reading/reports/account-types.js";
+import type { Measure } from "../reading/reports/measure.js";
+import { findMoney, Presentation } from "../reading/tables/presentation.js";
+import { Scope } from "../reading/tables/scope.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { withView } from "../storage/isolation.js";
 import type { Selection } from "../storage/query/selection.js";
@@ -9,38 +13,62 @@ import { parseAccount } from "../values/accounts.js";
 import { InvalidInputError, show } from "../values/errors/index.js";
 import { faultInName } from "../values/names.js";
 import { parseCount } from "../values/plain.js";
-import { type Period, periodNamed } from "../values/time/periods.js";
-import { Amounts } from "./amounts.js";
+import { dayAt, type Period, periodNamed } from "../values/time/periods.js";
+import type { Address } from "./http/address.js";
+import { Names } from "./names.js";
+import type { Html } from "./parts/html.js";
+import type { Callbacks, Source } from "./source.js";
 
-/** What the viewer shows. */
-export interface Source {
-  layout(): Layout;
-  /** Whether the layout is an app's own. If not, what it would declare is found in the data. */
-  isDefined: boolean;
-  books?: readonly string[] | undefined;
-  precision?: number | undefined;
-  timeLimitMs?: number | undefined;
-}
-
+/** The parameters of a link. `null` and `undefined` leave one out. */
 export type Params = Record<string, string | number | undefined | null>;
 
-export class NotFound extends Error {}
+export type Dates = Pick<Selection, "from" | "to">;
+
+export class NotFound extends Error {
+  /** `searched` is what the error page offers to search for. */
+  constructor(
+    message: string,
+    readonly title: string = "Not found",
+    readonly searched?: string,
+  ) {
+    super(message);
+  }
+}
+
+const DOWNLOAD_PARAMS = ["format", "separator", "decimal"];
 
 export class Visit {
   readonly layout: Layout;
+  readonly types: AccountTypes;
+  readonly names: Names;
+  readonly base: string;
+  readonly path: string;
+  readonly params: URLSearchParams;
+  /** The period as the address has it, once it is known to be valid. Every link carries it on. */
+  period: Params = {};
+  /** The page's form, once it is made. An error page shows it too, so that a mistake can be corrected. */
+  filters: Html | undefined;
   private readonly deadline: number;
-  private opened: { book: BookSettings; amounts: Amounts } | undefined;
+  private opened: { book: BookSettings; presentation: Presentation } | undefined;
 
+  /** `books` are the only ones that this request may see, or `undefined` for all. */
   constructor(
     readonly source: Source,
-    readonly base: string,
-    readonly path: string,
-    readonly params: URLSearchParams,
+    readonly callbacks: Callbacks,
+    readonly books: readonly string[] | undefined,
+    address: Address,
   ) {
     this.layout = source.layout();
+    this.types = this.layout.chart ?? USUAL_TYPES;
     this.deadline = Date.now() + (source.timeLimitMs ?? 20_000);
-    params.delete("token");
-    for (const key of new Set(params.keys())) if (params.getAll(key).every((value) => value === "")) params.delete(key);
+    this.names = new Names(callbacks, () => this.timeLeftMs);
+    this.base = address.base;
+    this.path = address.path;
+    this.params = address.params;
+  }
+
+  private get timeLeftMs(): number {
+    return Math.max(1, this.deadline - Date.now());
   }
 
   get wantsCsv(): boolean {
@@ -56,33 +84,48 @@ export class Visit {
     return this.opened!.book;
   }
 
-  get amounts(): Amounts {
-    return this.opened!.amounts;
+  get presentation(): Presentation {
+    return this.opened!.presentation;
+  }
+
+  /** Multiplies credits minus debits to put them on an account's normal side. It is 1 where there is none. */
+  signOf(account: string): 1 | -1 {
+    return normalSignOf(this.types, account) ?? 1;
+  }
+
+  scopeOf(selection: Selection, measure?: Measure): Scope {
+    return new Scope(this.layout.calendar.zone, selection, measure);
   }
 
   /** Refuses any parameter that the page would ignore: it would look like the answer to another question. */
   takes(names: readonly string[], prefix?: string): void {
-    const other = [...this.params.keys()].find(
-      (key) => !["format", ...names].includes(key) && !(prefix && key.startsWith(prefix)),
-    );
+    const isTaken = (key: string): boolean =>
+      DOWNLOAD_PARAMS.includes(key) || names.includes(key) || (prefix !== undefined && key.startsWith(prefix));
+    const other = [...this.params.keys()].find((key) => !isTaken(key));
     if (other !== undefined) throw new InvalidInputError("parameter", other, "this page does not take it");
   }
 
-  /** Checks the parameters of a page about one book, and finds the book. */
+  /** Finds the book, and checks the parameters of a page about it. Every such page takes `from` and `to`. */
   async open(names: readonly string[], prefix?: string): Promise<void> {
     const name = this.text("book");
     if (name === undefined) throw new InvalidInputError("book", "", "choose one from the list of books");
-    const isAllowed = !faultInName(name) && (this.source.books?.includes(name) ?? true);
-    const line = isAllowed && (await this.read(({ store, options }) => store.lines.findOne({ book: name }, options)));
-    if (!line && !this.source.books?.includes(name)) throw new NotFound(`There is no book ${show(name)}.`);
-    const book = { ...parseSettings(this.layout, "any", { precision: this.source.precision }), name };
-    this.opened = { book, amounts: new Amounts(this.source, book, line || undefined) };
-    this.takes(["book", ...names], prefix);
+    const hasLines = (): Promise<unknown> =>
+      this.read(({ store, options }) => store.lines.findOne({ book: name }, options));
+    const exists = !faultInName(name) && (this.books ? this.books.includes(name) : await hasLines());
+    if (!exists) throw new NotFound(`There is no book ${show(name)}.`);
+    const { isDefined, precision } = this.source;
+    const book = { ...parseSettings(this.layout, "any", { precision }), name };
+    const money = isDefined ? this.layout.money : await this.read((view) => findMoney(view, name));
+    // An app that declares no currencies may use a field of that name for anything.
+    this.opened = { book, presentation: new Presentation(money, book, !isDefined || money.currencies !== undefined) };
+    this.dates();
+    this.period = { from: this.text("from"), to: this.text("to") };
+    this.takes(["book", "from", "to", ...names], prefix);
   }
 
   /** Reads in one view, within what is left of the page's time. */
   async read<T>(read: (view: View) => Promise<T>): Promise<T> {
-    const left = (): number => Math.max(1, this.deadline - Date.now());
+    const left = (): number => this.timeLeftMs;
     return withView(await openStore(this.layout), {}, (view) => {
       const { command } = view;
       const options = Object.defineProperty({ ...view.options }, "maxTimeMS", { enumerable: true, get: left });
@@ -105,56 +148,65 @@ export class Visit {
   choice<T extends string>(name: string, allowed: readonly T[]): T | undefined {
     const value = this.text(name);
     if (value === undefined || allowed.includes(value as T)) return value as T | undefined;
-    throw new InvalidInputError(
-      name,
-      value,
-      allowed.length > 0 ? `expected one of ${allowed.join(", ")}` : "there is nothing to choose from",
-    );
+    const reason = allowed.length > 0 ? `expected one of ${allowed.join(", ")}` : "there is nothing to choose from";
+    throw new InvalidInputError(name, value, reason);
   }
 
   count(name: string): number | undefined {
     const value = this.text(name);
-    return value === undefined
-      ? undefined
-      : parseCount(name, /^\d+$/.test(value) ? Number(value) : value, 1, 1_000_000);
+    if (value === undefined) return undefined;
+    return parseCount(name, /^\d+$/.test(value) ? Number(value) : value, 1, 1_000_000);
   }
 
-  private period(name: string): Period | undefined {
+  private periodIn(name: string): Period | undefined {
     const value = this.text(name);
     const period = value === undefined ? undefined : periodNamed(this.layout.calendar.zone, value);
     if (value === undefined || period) return period;
     throw new InvalidInputError(name, value, "expected a day such as 2026-01-31, or 2026-01, 2026-Q1 or 2026");
   }
 
-  /** The lines that `account`, `from` and `to` ask for. */
-  selection(): Selection {
-    const [account, from, to] = [this.text("account"), this.period("from")?.from, this.period("to")?.to];
-    if (account !== undefined) parseAccount(account);
+  private dates(): Dates {
+    const from = this.periodIn("from")?.from;
+    const to = this.periodIn("to")?.to;
     if (from && to && from > to) throw new InvalidInputError("from", this.text("from"), "it is after to");
-    return { book: this.book, accounts: account === undefined ? undefined : [account], from, to, where: [] };
+    return { from, to };
   }
 
-  /** The address of a page of the same book. */
+  /** The lines that `account`, `from` and `to` ask for. */
+  selection(): Selection {
+    const account = this.text("account");
+    if (account !== undefined) parseAccount(account);
+    return { book: this.book, accounts: account === undefined ? undefined : [account], ...this.dates(), where: [] };
+  }
+
+  /** The parameters that ask for some dates, in place of the page's own. */
+  paramsFor({ from, to }: Dates): Params {
+    const { zone } = this.layout.calendar;
+    return { from: from && dayAt(zone, from), to: to && dayAt(zone, to) };
+  }
+
+  /** The address of a page of the same book and period. */
   link(path: string, params: Params = {}): string {
-    const pairs = Object.entries({ book: this.bookName, ...params }).flatMap(([key, value]) =>
-      value === undefined || value === null ? [] : [[key, String(value)]],
-    );
-    return `${this.base}${path}${pairs.length > 0 ? `?${new URLSearchParams(pairs as [string, string][])}` : ""}`;
+    return this.addressOf(path, new URLSearchParams(), { book: this.bookName, ...this.period, ...params });
   }
 
   /** The address of this page, with some parameters changed. */
   here(changes: Params): string {
-    const params = new URLSearchParams(this.params);
+    return this.addressOf(this.path, new URLSearchParams(this.params), changes);
+  }
+
+  private addressOf(path: string, params: URLSearchParams, changes: Params): string {
     for (const [key, value] of Object.entries(changes)) {
       if (value === undefined || value === null) params.delete(key);
       else params.set(key, String(value));
     }
-    return `${this.base}${this.path}?${params}`;
+    return `${this.base}${path}${params.size > 0 ? `?${params}` : ""}`;
   }
 
   /** Where an error page leads: the same page without its filters, where that can work. */
   wayBack(status: number): string {
     if (!this.opened) return `${this.base}/`;
-    return this.link(status === 404 || ["/statement", "/entry"].includes(this.path) ? "/accounts" : this.path);
+    const needsMore = status === 404 || ["/statement", "/entry", "/hold"].includes(this.path);
+    return this.link(needsMore ? "/accounts" : this.path, { from: null, to: null });
   }
 }

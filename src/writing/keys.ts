@@ -12,9 +12,13 @@ export function parseKey(name: unknown, content: () => unknown): Request["key"] 
     : { name: parseName("idempotencyKey", name), content: digest(content(), "sorted") };
 }
 
+export function keyId(book: string, key: string): string {
+  return JSON.stringify([book, key]);
+}
+
 /** A key belongs to every book that its request writes to. */
 export function keyIds({ key, loads }: Request): string[] {
-  return key ? [...new Set(loads.map(({ book }) => JSON.stringify([book.name, key.name])))] : [];
+  return key ? [...new Set(loads.map(({ book }) => keyId(book.name, key.name)))] : [];
 }
 
 export async function findKeys(

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { get } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { connect, freshUri, ownServer, times } from "../support/ledger.js";
+import { connect, freshUri, move, open, ownServer, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 import { browse, cellsOf } from "../support/viewer.js";
 
@@ -48,4 +48,21 @@ test("`view` shows an untouched Medici database to a read-only user, and only to
   expect([await page.getByText("No problems found.").count(), trouble]).toEqual([1, []]);
   child.kill("SIGINT");
   expect(await exited).toEqual([0, null]);
+});
+
+test("without the app's ledger, `view` shows a wallet's status, holds and currencies", async () => {
+  const accounts = { "Wallets:*": { type: "liability", min: 0 }, Bank: { type: "asset" } };
+  const { uri, book } = await open({ accounts, amounts: "string", currencies: { EUR: 2, USD: 2 } });
+  for (const currency of ["EUR", "USD"]) await move(book, "50", { from: "Bank", to: "Wallets:1", currency }).commit();
+  await move(book, "20", { from: "Wallets:1", to: "Bank", currency: "USD" }).hold();
+  await book.setAccount("Wallets:1", { status: "frozen" });
+  const child = spawn(process.execPath, ["dist/cli.js", "view", "--uri", uri]);
+  onTestFinished(() => void child.kill());
+  const address = String((await once(child.stdout, "data"))[0]).trim();
+  const page = await (await fetch(address.replace("/?", "/statement?book=Main&account=Wallets:1&"))).text();
+  const now = page
+    .split('aria-label="Now"')[1]
+    .split("</table>")[0]
+    .replace(/(<[^>]*>|\s)+/g, " ");
+  expect(now).toContain("EUR 50 0 50 Frozen USD 50 20 30 Frozen");
 });

@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import ts from "typescript";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { open } from "../support/ledger.js";
 import { spawn, writeFiles } from "../support/programs.js";
@@ -50,23 +51,7 @@ const APP = {
   "common.cjs": `const mongoose = require("mongoose"); const { defineLedger } = require("typed-ledger"); ${use("CommonJS")}`,
   "typed-esm.mts": IMPORTS + use("Typed ESM"),
   "typed-common.cts": IMPORTS + use("Typed CommonJS"),
-  "viewer.mjs": `import assert from "node:assert"; import { createServer } from "node:http"; import { createRequire } from "node:module";
-    import express from "express"; import mongoose from "mongoose"; import { defineLedger } from "typed-ledger"; import { viewer } from "typed-ledger/viewer";
-    await mongoose.connect(process.env.MONGODB_URI);
-    const options = { basePath: "/admin/ledger", authorize: () => true };
-    const common = createRequire(import.meta.url)("typed-ledger/viewer");
-    const shown = new Set();
-    for (const handler of [express().use(options.basePath, viewer(defineLedger(), options)), common.viewer(defineLedger(), options)]) {
-      const server = createServer(handler).listen(0, "127.0.0.1");
-      await new Promise((resolve) => server.once("listening", resolve));
-      const get = async (path) => { const response = await fetch("http://127.0.0.1:" + server.address().port + path); assert(response.ok, path); return response.text(); };
-      const books = await get(options.basePath);
-      await get(/href="([^"]+\\.css)"/.exec(books)[1]);
-      shown.add(/>(2)</.exec(await get(/href="([^"]+book=ESM)"/.exec(books)[1]))[1]);
-      server.close().closeAllConnections();
-    }
-    console.log(...[...shown].map((figure) => Number(figure).toFixed(2)));
-    await mongoose.disconnect();`,
+  "viewer.mjs": ts.transpile(readFileSync("test/project/mounts.ts", "utf8"), { module: "esnext", target: "es2022" }),
   "both.mjs": `import assert from "node:assert"; import { createRequire } from "node:module"; import mongoose from "mongoose"; import * as esm from "typed-ledger";
     const require = createRequire(import.meta.url), cjs = require("typed-ledger");
     assert.notStrictEqual(esm.defineLedger, cjs.defineLedger);
@@ -102,7 +87,7 @@ test.each([
       "--prefer-offline",
       spec(),
       `mongoose@${mongooseVersion}`,
-      `express@${devDependencies.express}`,
+      ...["express", "fastify", "hono", "@hono/node-server"].map((name) => `${name}@${devDependencies[name]}`),
       ...zod,
       `@types/node@${devDependencies["@types/node"]}`,
     ]);

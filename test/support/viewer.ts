@@ -1,9 +1,11 @@
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { createServer } from "node:http";
+import axe from "axe-core";
 import { parse } from "csv-parse/sync";
 import { chromium } from "playwright-core";
-import { onTestFinished } from "vitest";
+import { fetchViewer } from "typed-ledger/viewer";
+import { expect, onTestFinished } from "vitest";
 
 /** Serves a request handler until the test ends, and resolves to its origin. */
 export async function serve(handler) {
@@ -38,4 +40,61 @@ export function cellsOf(page, caption) {
     .evaluateAll((rows) =>
       rows.map((row) => [...row.cells].map((cell) => cell.textContent.replace(/\s+/g, " ").trim())),
     );
+}
+
+function textOf(markup) {
+  const entities = { amp: "&", lt: "<", gt: ">", quot: '"', "#39": "'" };
+  const bare = markup.replace(/<\/div>/g, " ").replace(/<[^>]*>/g, "");
+  return bare
+    .replace(/&(amp|lt|gt|quot|#39);/g, (_, name) => entities[name])
+    .replace(/\s+/g, " ")
+    .trim();
+}
+
+/** Reads a viewer's pages without a browser. A page has its `status`, its `text`, and its tables by caption. */
+export function reader(ledger, options = {}) {
+  const handler = fetchViewer(ledger, { authorize: () => true, basePath: "/", ...options });
+  return async (path, init) => {
+    const response = await handler(new Request(`http://localhost${path}`, init));
+    const markup = await response.text();
+    const gridOf = (caption) => {
+      const table = markup.split(`role="region" aria-label="${caption}"`)[1]?.split("</table>")[0] ?? "";
+      return table
+        .split("<tr")
+        .slice(1)
+        .map((row) => [...row.matchAll(/<t[dh]\b[^>]*>([^]*?)<\/t[dh]>/g)].map(([, cell]) => cell));
+    };
+    const hrefOf = (cell) => /href="([^"]*)"/.exec(cell)?.[1].replaceAll("&amp;", "&");
+    const anchors = [...markup.matchAll(/<a [^>]*>[^]*?<\/a\s*>/g)].map(([anchor]) => anchor);
+    return {
+      status: response.status,
+      headers: response.headers,
+      markup,
+      text: textOf(markup.split(/<main[^>]*>/)[1] ?? markup),
+      columns: (caption) => gridOf(caption)[0]?.map(textOf),
+      rows: (caption) =>
+        gridOf(caption)
+          .slice(1)
+          .map((cells) => cells.map(textOf)),
+      /** The first link of each cell. */
+      links: (caption) =>
+        gridOf(caption)
+          .slice(1)
+          .map((cells) => cells.map(hrefOf)),
+      link: (label) => hrefOf(anchors.find((anchor) => textOf(anchor) === label) ?? ""),
+      csv: (delimiter = ",") => parse(markup, { bom: true, columns: true, delimiter }),
+    };
+  };
+}
+
+/** Opens a page, and expects that axe finds no fault in it and that it needs no scrolling sideways. */
+export async function checkAccessible(page, address) {
+  expect((await page.goto(address)).status(), address).toBe(200);
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate("axe.run({ preload: false })");
+  expect(
+    violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+    address,
+  ).toEqual([]);
+  expect(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), address).toBe(true);
 }

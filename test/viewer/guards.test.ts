@@ -4,11 +4,12 @@ import { defineLedger } from "typed-ledger";
 import { viewer } from "typed-ledger/viewer";
 import { expect, test } from "vitest";
 import { commandsOf, failCommand, move, open, ownServer, settled, times, warningsOf } from "../support/ledger.js";
-import { csvAt, serve } from "../support/viewer.js";
+import { csvAt, reader, serve } from "../support/viewer.js";
 
 const server = ownServer();
 const accounts = { "Assets:*": { type: "asset" }, Income: { type: "income" } };
-const PAGES = ["accounts", "entries", "trial-balance", "balance-sheet", "income-statement", "closings", "verify"];
+const PAGES =
+  "accounts entries holds watchlist trial-balance balance-sheet income-statement groups closings verify".split(" ");
 
 async function start(options = {}) {
   const ledger = await open(
@@ -29,6 +30,9 @@ async function start(options = {}) {
     `/statement?book=${book}&account=Income`,
     `/entry?book=${book}&id=${_id}`,
     `/verify?book=${book}&run=1`,
+    `/search?book=${book}&q=Income`,
+    `/watchlist?book=${book}&list=past`,
+    `/groups?book=${book}&by=level`,
   ];
   return { ...ledger, ledger, origin, get, pathsOf, own, secret };
 }
@@ -132,6 +136,33 @@ test("`books` holds on every route", async () => {
       });
   expect((await get("/")).text).not.toContain("Secret");
   expect((await get("/accounts?book=Main&book=Secret")).status).toBe(400);
+});
+
+test("`books` as a function keeps tenants apart, in search and in names too", async () => {
+  const ledger = await open({ accounts: { "Wallets:*": { type: "liability", min: 0 }, Bank: { type: "asset" } } });
+  await move(ledger.book, 5, { from: "Bank", to: "Wallets:own" }).commit();
+  const other = new ledger.Book("Other");
+  const paid = move(other, 777, { from: "Bank", to: "Wallets:secret", memo: "Hidden" });
+  const journal = await paid.commit({ idempotencyKey: "key-1" });
+  const hold = await move(other, 777, { from: "Wallets:secret", to: "Bank", memo: "Hidden" }).hold();
+  await other.setAccount("Wallets:secret", { status: "frozen" });
+  const named = [];
+  const get = reader(ledger, {
+    books: async ({ headers }) => ({ main: ["Main"], other: ["Other"] })[headers.get("tenant")],
+    names: { of: (accounts) => (named.push(...accounts), {}), find: () => ["Wallets:secret"] },
+  });
+  const as = (tenant, path) => get(path, { headers: { tenant } });
+
+  for (const text of [journal._id, journal._transactions[0], hold._id, "key-1", "777", "hidde", "ecre"]) {
+    expect((await as("main", `/search?book=Main&q=${text}`)).text, text).toContain("Nothing was found");
+    expect((await as("main", `/search?book=Other&q=${text}`)).status).toBe(404);
+  }
+  for (const path of [`/hold?id=${hold._id}`, `/entry?id=${journal._id}`, "/holds?", "/watchlist?"])
+    expect((await as("main", `${path}&book=Main`)).text).not.toMatch(/Hidden|secret/);
+  expect(named).not.toContain("Wallets:secret");
+  expect((await as("other", "/search?book=Other&q=key-1")).text).toContain("Hidden");
+  // A function that gives no list opens no book.
+  expect((await as("unknown", "/accounts?book=Main")).status).toBe(500);
 });
 
 test("it writes nothing, even where totals are due, and sends a strict policy", async () => {

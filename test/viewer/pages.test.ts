@@ -1,11 +1,10 @@
 // The viewer in a real browser, on the demo's books.
-import axe from "axe-core";
 import mongoose from "mongoose";
 import { viewer } from "typed-ledger/viewer";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { defineBusiness, trade } from "../../examples/business.js";
 import { freshUri, move, open } from "../support/ledger.js";
-import { browse, cellsOf, csvAt, serve } from "../support/viewer.js";
+import { browse, cellsOf, checkAccessible, csvAt, reader, serve } from "../support/viewer.js";
 
 let connection, ledger, book;
 beforeAll(async () => {
@@ -29,7 +28,7 @@ test.for([
   const { page, trouble } = await browse(context, base, options);
   const [order] = (await book.journals({ memo: "Online order" }, { limit: 1 })).results;
   const paths = [
-    ...["accounts", "entries", "trial-balance", "balance-sheet", "income-statement", "closings"].map(
+    ...["accounts", "entries", "trial-balance", "balance-sheet", "income-statement", "closings", "groups"].map(
       (name) => `/${name}?book=Roastery`,
     ),
     "/",
@@ -39,16 +38,7 @@ test.for([
     "/verify?book=Roastery&run=1",
     "/entries?book=Roastery&memo=nothing",
   ];
-  for (const path of paths) {
-    expect((await page.goto(base + path)).status(), path).toBe(200);
-    await page.evaluate(axe.source);
-    const { violations } = await page.evaluate("axe.run({ preload: false })");
-    expect(
-      violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
-      path,
-    ).toEqual([]);
-    expect(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), path).toBe(true);
-  }
+  for (const path of paths) await checkAccessible(page, base + path);
   expect(trouble).toEqual([]);
 });
 
@@ -68,9 +58,9 @@ test("the figures on the pages are the library's", async (context) => {
     inDollars.assets.total,
   ]);
 
-  const trial = await book.trialBalance({ ...eur, start_date: "2025-Q2", end_date: "2025-Q2" });
+  const trial = await book.trialBalance({ ...eur, start_date: "2025-Q2", end_date: "2025-Q2" }, { opening: true });
   const shown = await table("/trial-balance?book=Roastery&from=2025-Q2&to=2025-Q2", "Trial balance");
-  expect(shown.slice(0, -1).map((cells) => [cells[0], plain(cells[1]), plain(cells[2])])).toEqual(
+  expect(shown.slice(0, -1).map((cells) => [cells[0], plain(cells[2]), plain(cells[3])])).toEqual(
     trial.rows.map(({ account, debit, credit }) => [account, debit, credit]),
   );
 
@@ -158,4 +148,49 @@ test("users' text stays text in pages, links and downloads", async (context) => 
     expect((await csvAt(`${base}/${path}?book=${encodeURIComponent(name)}`)).map((row) => row[column])).toContain(
       "'=1+1",
     );
+});
+
+test("in print, a report has its book, period and zone, and every column within the sheet", async (context) => {
+  const base = await start();
+  // An A4 sheet, less its margins.
+  const { page } = await browse(context, base, { viewport: { width: 700, height: 1000 } });
+  await page.emulateMedia({ media: "print" });
+  await page.goto(`${base}/balance-sheet?book=Roastery&from=2025&to=2025`);
+  expect(await page.locator(".scope").innerText()).toBe(
+    "Book Roastery, up to 2025-12-31, time zone Europe/Berlin, in EUR.",
+  );
+  const headings = await page
+    .locator("th:visible")
+    .evaluateAll((cells) => cells.map((cell) => [cell.textContent, cell.getBoundingClientRect().right <= 700]));
+  expect(headings.filter(([title]) => title !== "Account")).toEqual(
+    Array.from({ length: 12 }, (_, index) => [`2025-${String(12 - index).padStart(2, "0")}`, true]),
+  );
+});
+
+test("each figure of a report links to lines that add up to it", async () => {
+  const get = reader(ledger);
+  let checked = 0;
+  for (const [path, caption] of [
+    ["/accounts?from=2025-03&to=2025-04", "Accounts"],
+    ["/trial-balance?from=2025-02&to=2025-02&depth=2", "Trial balance"],
+    ["/balance-sheet?from=2025-01&to=2025-02", "Balance sheet"],
+    ["/income-statement?from=2025-01-10&to=2025-01-20&every=week", "Income statement"],
+    ["/groups?account=Income&by=customer&every=month&from=2025-02&to=2025-03", "Groups"],
+    ["/groups?account=Income&by=_journal.invoice&to=2025-01", "Groups"],
+  ]) {
+    const page = await get(`${path}&book=Roastery`);
+    const [columns, links] = [page.columns(caption), page.links(caption)];
+    for (const [row, cells] of page.rows(caption).entries())
+      for (const [column, cell] of cells.entries()) {
+        if (!/^-?[\d,]+\.\d\d$/.test(cell)) continue;
+        const lines = (await get(`${links[row][column]}&format=csv`)).csv();
+        const sum = (side) =>
+          lines.reduce((cents, line) => cents + Math.round(100 * (line[side] ?? line[side.toLowerCase()])), 0);
+        const net = Math.abs(sum("Credit") - sum("Debit"));
+        const behind = { Debits: sum("Debit"), Credits: sum("Credit") }[columns[column]] ?? net;
+        expect(behind, `${path}: ${cells[0]}, ${columns[column]}`).toBe(Math.abs(Math.round(100 * plain(cell))));
+        checked++;
+      }
+  }
+  expect(checked).toBeGreaterThan(100);
 });

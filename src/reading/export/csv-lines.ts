@@ -33,7 +33,10 @@ function fieldColumns({ lineFields, journalFields, meta }: Layout, isShown: IsSh
   const ofLines = [...lineFields.keys].filter((key) => !["currency", "__v"].includes(key) && isShown("lines", key));
   const ofJournals = [...journalFields.keys].filter((key) => key !== "__v" && isShown("journals", key));
   return [
-    ...ofLines.map((key): FieldColumn => ({ title: COLUMNS.includes(key) ? `fields.${key}` : key, read: (line) => line[key] })),
+    ...ofLines.map((key): FieldColumn => ({
+      title: COLUMNS.includes(key) ? `fields.${key}` : key,
+      read: (line) => line[key],
+    })),
     ...meta.declaredKeys.map((key): FieldColumn => ({ title: `meta.${key}`, read: (line) => line.meta?.[key] })),
     ...ofJournals.map((key): FieldColumn => ({ title: `_journal.${key}`, read: (_, journal) => journal?.[key] })),
   ];

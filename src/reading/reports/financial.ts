@@ -100,7 +100,11 @@ function presentSection<T>(root: Branch, present: Present<T>, depth: number): Se
   return { accounts: root.children.map(node), total: present(root.balance) };
 }
 
-export function presentBalanceSheet<T>(financials: Financials, present: Present<T>, depth: number = Infinity): BalanceSheet<T> {
+export function presentBalanceSheet<T>(
+  financials: Financials,
+  present: Present<T>,
+  depth: number = Infinity,
+): BalanceSheet<T> {
   const { sections, earnings, equity, split, rounding } = financials;
   return {
     assets: presentSection(sections.asset, present, depth),
@@ -116,7 +120,11 @@ export function presentBalanceSheet<T>(financials: Financials, present: Present<
   };
 }
 
-export function presentIncome<T>({ sections, earnings }: Financials, present: Present<T>, depth: number = Infinity): IncomeStatement<T> {
+export function presentIncome<T>(
+  { sections, earnings }: Financials,
+  present: Present<T>,
+  depth: number = Infinity,
+): IncomeStatement<T> {
   return {
     income: presentSection(sections.income, present, depth),
     expenses: presentSection(sections.expense, present, depth),

@@ -48,7 +48,11 @@ function atDepth(amounts: Map<string, Amounts>, depth: number | undefined): Map<
 }
 
 /** The rows in tree order, and their total. Balances are credits minus debits. */
-export function trialOf(measure: Measure, sums: TrialSums, depth: number | undefined): { rows: TrialRow[]; total: Amounts } {
+export function trialOf(
+  measure: Measure,
+  sums: TrialSums,
+  depth: number | undefined,
+): { rows: TrialRow[]; total: Amounts } {
   const { moved, earlier } = sums;
   const movements = atDepth(measure.byAccount(moved), depth);
   const openings = atDepth(measure.byAccount(earlier), depth);
@@ -69,7 +73,9 @@ export async function trialBalance(call: Call, query: unknown): Promise<TrialBal
   const hasOpening = parseFlag("opening", call.options.opening, false);
   const { selection, measure } = await parseReport(call, query);
   const isValued = measure.valuation !== undefined;
-  const sums = await call.readLines(selection, (view, found) => trialSums(view, found, { depth, hasOpening, isValued }));
+  const sums = await call.readLines(selection, (view, found) =>
+    trialSums(view, found, { depth, hasOpening, isValued }),
+  );
   const trial = trialOf(measure, sums, depth);
   const rows = trial.rows.map(({ account, debit, credit, balance, opening, closing }) => ({
     account,

@@ -5,7 +5,15 @@ import type { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";
 import { dayAt } from "../../values/time/periods.js";
 import type { Zone } from "../../values/time/zone.js";
-import { balanceSheetSums, type Financials, type FinancialSums, incomeSums, presentBalanceSheet, presentIncome, type SectionName } from "../reports/financial.js";
+import {
+  balanceSheetSums,
+  type Financials,
+  type FinancialSums,
+  incomeSums,
+  presentBalanceSheet,
+  presentIncome,
+  type SectionName,
+} from "../reports/financial.js";
 import type { Measure } from "../reports/measure.js";
 import type { Column } from "./columns.js";
 import { outlineOf, type OutlineOptions, type OutlineRow } from "./outline.js";
@@ -52,7 +60,8 @@ class Rows {
   }
 
   section(section: SectionName, label: string): FinancialRow[] {
-    if (section === "unclassified" && this.columns.every(({ sections }) => sections[section].children.length === 0)) return [];
+    if (section === "unclassified" && this.columns.every(({ sections }) => sections[section].children.length === 0))
+      return [];
     const total = this.sum({ label, kind: "total", sections: [section] }, ({ sections }) => sections[section].balance);
     return [...this.accounts(section), ...total];
   }
@@ -84,8 +93,14 @@ export const BALANCE_SHEET: FinancialStatement = {
       ...rows.section("liability", "Total liabilities"),
       ...rows.accounts("equity"),
       ...rows.sum({ ...earnings, label: "Earnings to date" }, (column) => column.earnings),
-      ...rows.sum({ ...earnings, label: "Retained earnings", level: 1, part: "retained" }, ({ split }) => split?.retained),
-      ...rows.sum({ ...earnings, label: "Current fiscal year", level: 1, part: "current" }, ({ split }) => split?.current),
+      ...rows.sum(
+        { ...earnings, label: "Retained earnings", level: 1, part: "retained" },
+        ({ split }) => split?.retained,
+      ),
+      ...rows.sum(
+        { ...earnings, label: "Current fiscal year", level: 1, part: "current" },
+        ({ split }) => split?.current,
+      ),
       ...rows.sum({ label: "Total equity", kind: "total", sections: ["equity", ...EARNING] }, ({ equity }) => equity),
       ...rows.section("unclassified", "Total unclassified"),
       ...rows.sum({ label: "Rounding", kind: "total", sections: [] }, ({ rounding }) => rounding),
@@ -121,7 +136,12 @@ export function datesOfColumns(statement: FinancialStatement, zone: Zone, period
   return [{ title: "Total", from: periods[0]!.from, to: periods.at(-1)!.to }, ...own];
 }
 
-export async function sumsOfColumns(view: View, statement: FinancialStatement, selection: Selection, columns: readonly Dates[]): Promise<FinancialSums[]> {
+export async function sumsOfColumns(
+  view: View,
+  statement: FinancialStatement,
+  selection: Selection,
+  columns: readonly Dates[],
+): Promise<FinancialSums[]> {
   const sums: FinancialSums[] = [];
   for (const { from, to } of columns) sums.push(await statement.sums(view, { ...selection, from, to }));
   return sums;

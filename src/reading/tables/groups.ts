@@ -31,11 +31,19 @@ export async function findKey({ store, options }: View, book: string, name: stri
   throw new InvalidInputError("key", name, "nothing in this book has a field or a meta key of that name");
 }
 
-export async function groupRows(view: View, presentation: Presentation, selection: Selection, grouping: Grouping, isCumulative: boolean): Promise<GroupTableRow[]> {
+export async function groupRows(
+  view: View,
+  presentation: Presentation,
+  selection: Selection,
+  grouping: Grouping,
+  isCumulative: boolean,
+): Promise<GroupTableRow[]> {
   const lacksCurrency = presentation.hasCurrencies && grouping.keys.every(({ name }) => name !== "currency");
   const split = { ...grouping, keys: [...grouping.keys, ...(lacksCurrency ? [{ name: "currency" }] : [])] };
   const currencyAt = split.keys.findIndex(({ name }) => name === "currency");
-  const groups = await (isCumulative ? cumulativeGroups(view, selection, split, split.every!) : groupsOf(view, selection, split));
+  const groups = await (isCumulative
+    ? cumulativeGroups(view, selection, split, split.every!)
+    : groupsOf(view, selection, split));
   return groups.map(({ values, period, sum, closing }) => {
     const currency = presentation.currencyOf({ currency: values[currencyAt] });
     const measure = presentation.measure(currency);

@@ -14,8 +14,14 @@ const RECENT_LINES = 1_000;
 /** A book's amounts count as exact if its first line, or a recent one, has a Decimal128. Looking at all would be a scan. */
 export async function findMoney({ store, options }: View, book: string): Promise<Money> {
   const recent = [{ $sort: { _id: -1 } }, { $limit: RECENT_LINES }, { $match: { book } }, { $limit: 1 }];
-  const lines = [await store.lines.findOne({ book }, options), ...(await store.lines.aggregate(recent, options).toArray())];
-  return Money.withFound([], lines.some((line) => line?.credit?._bsontype === "Decimal128"));
+  const lines = [
+    await store.lines.findOne({ book }, options),
+    ...(await store.lines.aggregate(recent, options).toArray()),
+  ];
+  return Money.withFound(
+    [],
+    lines.some((line) => line?.credit?._bsontype === "Decimal128"),
+  );
 }
 
 export class Presentation {

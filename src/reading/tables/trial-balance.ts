@@ -16,12 +16,28 @@ export interface TrialTable {
 
 /** The figures of a row, each with its heading. Beside an opening balance, the balance of the period is a movement. */
 export function trialColumns(hasOpening: boolean): [TrialFigure, string][] {
-  if (!hasOpening) return [["debit", "Debits"], ["credit", "Credits"], ["balance", "Balance"]];
-  return [["opening", "Opening"], ["debit", "Debits"], ["credit", "Credits"], ["balance", "Movement"], ["closing", "Closing"]];
+  if (!hasOpening)
+    return [
+      ["debit", "Debits"],
+      ["credit", "Credits"],
+      ["balance", "Balance"],
+    ];
+  return [
+    ["opening", "Opening"],
+    ["debit", "Debits"],
+    ["credit", "Credits"],
+    ["balance", "Movement"],
+    ["closing", "Closing"],
+  ];
 }
 
 /** Without `types`, every balance is credits minus debits. */
-export function trialTable(types: AccountTypes | undefined, measure: Measure, sums: TrialSums, depth: number | undefined): TrialTable {
+export function trialTable(
+  types: AccountTypes | undefined,
+  measure: Measure,
+  sums: TrialSums,
+  depth: number | undefined,
+): TrialTable {
   const { rows, total } = trialOf(measure, sums, depth);
   return {
     rows: rows

@@ -3,9 +3,7 @@ import type { Problem } from "../../infer/problems.js";
 import { openAt } from "../../rules/holds/open-holds.js";
 import { accountsInUse } from "../../rules/limits/in-use.js";
 import { type Move, type Moving, movesOf } from "../../rules/limits/moves.js";
-import { readStandings } from "../../rules/limits/read.js";
-import { balanceAt, excessOf, type Standing } from "../../rules/limits/standing.js";
-import { LIMITS } from "../../schemas/bounds.js";
+import { ACCOUNTS_AT_ONCE, type Excess, findExcesses } from "../../rules/limits/excesses.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import { serverTime } from "../../storage/clock.js";
 import type { StoredHold, StoredTerms } from "../../storage/documents.js";
@@ -15,31 +13,11 @@ import type { View } from "../../storage/view.js";
 import { inBatches } from "../../values/batches.js";
 import { show } from "../../values/errors/index.js";
 
-const ACCOUNTS_AT_ONCE = 500;
-
-/** Today's bounds judge now and later. Other bounds may have been in force before, or `ignoreLimits` used. */
-function excesses({ layout: { money } }: Store, move: Move, standing: Standing, now: number): Problem[] {
-  const { account, currency, rule } = move;
-  // An account whose first entry is still to come is empty until then, whatever its bounds.
-  const isEmpty = [balanceAt(standing, now), standing.held.min, standing.held.max].every(({ sign }) => sign === 0);
-  const from = (isEmpty ? standing.changes.find(({ at }) => at > now)?.at : undefined) ?? now;
-  return LIMITS.flatMap((limit): Problem[] => {
-    const excess = excessOf(money, move, standing, limit, [from, now]);
-    if (!excess) return [];
-    const amount = currency === undefined ? String(excess.balance) : `${excess.balance} ${currency}`;
-    const when = rule.atEveryDate ? " now or at a later date" : "";
-    const message = `Account ${show(account)} stands at ${amount}${when} with its holds, past its ${limit} of ${excess.bound}.`;
-    return [{ kind: "limit-exceeded", message }];
-  });
-}
-
-async function excessesIn(view: View, moves: Move[]): Promise<Problem[]> {
-  const { byKey, present } = await readStandings(view, moves, { withTerms: true });
-  return moves.flatMap((move) => {
-    const standing = byKey.get(move.key)!;
-    // The amount that spoils a sum is reported with its entry or its hold.
-    return standing instanceof Error ? [] : excesses(view.store, move, standing, present.getTime());
-  });
+function problemOf({ subject: { account, currency, rule }, limit, bound, balance }: Excess): Problem {
+  const amount = currency === undefined ? String(balance) : `${balance} ${currency}`;
+  const when = rule?.atEveryDate ? " now or at a later date" : "";
+  const message = `Account ${show(account)} stands at ${amount}${when} with its holds, past its ${limit} of ${bound}.`;
+  return { kind: "limit-exceeded", message };
 }
 
 /** Collects the controlled accounts that a book's lines touch, and then checks those and the ones that are only held. */
@@ -64,7 +42,7 @@ export class LimitCheck {
     const open = openAt(book.name, undefined, await serverTime(store));
     for await (const { lines } of store.holds.find<StoredHold>(open)) this.see(lines);
     for await (const moves of inBatches(this.moves.values(), ACCOUNTS_AT_ONCE))
-      yield* await withView(store, {}, (view) => excessesIn(view, moves));
+      yield* (await withView(store, {}, (view) => findExcesses(view, moves))).map(problemOf);
   }
 }
 

@@ -29,14 +29,14 @@ export function heldPart(
   book: string,
   accounts: readonly string[],
   now: Around,
-  datedAfter?: Date,
+  { byCurrency, datedAfter }: { byCurrency: boolean; datedAfter: Date | undefined },
 ): Part {
   const expiresAt = { $cond: [{ $lte: ["$expiresAt", now.latest] }, "$expiresAt", null] };
   const date = { $cond: ["$dated", { $min: [now.latest, { $max: [datedAfter, "$journal.datetime"] }] }, null] };
   const kind = {
     path: { $slice: [{ $split: ["$lines.accounts", ":"] }, depthOf(accounts[0]!)] },
     expiresAt,
-    ...(store.layout.money.currencies && { currency: "$lines.currency" }),
+    ...(byCurrency && { currency: "$lines.currency" }),
     ...(datedAfter && { date }),
   };
   const net = { $subtract: [exactAmount("$lines.credit"), exactAmount("$lines.debit")] };

@@ -31,6 +31,8 @@ export interface Wanted {
   /** The earliest date that will be asked about, if that is before now. */
   since?: number;
   withTerms?: boolean;
+  /** Keeps currencies apart although the ledger declares none, for the viewer without the app's ledger. */
+  byCurrency?: boolean;
 }
 
 /** The sum of holds is costly to send and to plan. So a process only looks for a hold, until it has found one. */
@@ -49,10 +51,12 @@ function partsFor({ store }: View, subjects: readonly Subject[], now: Around, wa
   const levels = levelsOf(accountsOf(subjects));
   const dated = subjects.filter(({ rule }) => rule?.atEveryDate);
   const after = dated.length > 0 ? new Date(Math.min(wanted.since ?? Infinity, now.earliest.getTime())) : undefined;
+  const byCurrency = wanted.byCurrency === true || store.layout.money.currencies !== undefined;
+  const apart = { byCurrency, datedAfter: after };
   const $match = { _id: { $in: levels.flat().map((account) => termsId(book, account)) } };
   return {
     ...(holdsSeen(store).any
-      ? Object.fromEntries(levels.map((level, index) => [`held${index}`, heldPart(store, book, level, now, after)]))
+      ? Object.fromEntries(levels.map((level, index) => [`held${index}`, heldPart(store, book, level, now, apart)]))
       : { anyHold: anyHoldPart(store, book) }),
     later: after && laterPart(store, dated, after),
     terms: wanted.withTerms ? { from: store.terms, pipeline: [{ $match }] } : undefined,
@@ -85,7 +89,9 @@ async function readBook(view: View, subjects: Subject[], wanted: Wanted, instant
   const { asked, parts, now, subtotals } = await fetchBook(view, subjects, wanted, instant);
   const later = asked.later && (await laterChanges(view, subjects, asked.later, parts.later!));
   const terms = new Map(((parts.terms ?? []) as StoredTerms[]).map((each) => [each.account, each]));
-  const sums = groupBy(subtotals, (each) => keyOf(book.name, each.account, money.currencyOf(each)));
+  const currencyOf = (each: Subtotal): string | undefined =>
+    wanted.byCurrency ? (each.currency ?? undefined) : money.currencyOf(each);
+  const sums = groupBy(subtotals, (each) => keyOf(book.name, each.account, currencyOf(each)));
   const held = groupBy(
     Object.entries(parts).flatMap(([name, found]) => (name.startsWith("held") ? heldAt(found!, now) : [])),
     (each) => keyOf(book.name, each.account, each.currency),

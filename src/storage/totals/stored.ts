@@ -47,9 +47,14 @@ function withinDays(first: number, last: number): Fields[] {
 }
 
 /** The stages that find each account's own totals, but for each collapsed account one total of all under it. */
-function aroundCollapsed({ book, accounts, collapsed }: Selection, epoch: string, months: Month[]): Fields[] | undefined {
+function aroundCollapsed(
+  { book, accounts, collapsed }: Selection,
+  epoch: string,
+  months: Month[],
+): Fields[] | undefined {
   const roots: Subtree[] = accounts ?? [null];
-  if (!collapsed || months.length === 0 || months.length * (2 * roots.length + collapsed.length) > MOST_GAPS) return undefined;
+  if (!collapsed || months.length === 0 || months.length * (2 * roots.length + collapsed.length) > MOST_GAPS)
+    return undefined;
   const rangesOf = (month: Month, root: Subtree): unknown[] => {
     const whole = idsUnder(book.name, epoch, month, root);
     const skipped = collapsed

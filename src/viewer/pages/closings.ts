@@ -1,28 +1,38 @@
 import { listClosings } from "../../rules/closings/closings.js";
-import { dayCell, momentOf } from "../entry-parts.js";
-import type { Page } from "../frame.js";
-import { empty, html } from "../html.js";
-import { tableCsv, tableHtml } from "../table.js";
+import { dayCell, momentOf } from "../parts/cells.js";
+import type { Page } from "../parts/frame.js";
+import { empty, html } from "../parts/html.js";
+import { tableCsv, tableHtml } from "../parts/table.js";
 import type { Visit } from "../visit.js";
 
 export async function closingsPage(visit: Visit): Promise<Page> {
   await visit.open([]);
   const closings = await visit.read((view) => listClosings(view, visit.book.name));
-  const rows = closings.toReversed().map(({ through, seal, lines, closedAt, reopened }) => ({
-    cells: [
-      { ...dayCell(visit, through), plain: through.toISOString() },
-      reopened ? `Reopened ${dayCell(visit, reopened.at).plain}: ${reopened.reason}` : "Closed",
-      lines,
-      momentOf(visit, closedAt),
-      { plain: seal, shown: html`<code class="seal">${seal}</code>` },
-    ],
-  }));
-  const table = { caption: "Closings", columns: ["Through", "Status", "Lines", "Closed at", "Seal"], rows, minor: [3] };
+  const rows = closings.toReversed().map(({ through, seal, lines, closedAt, reopened }) => {
+    const sheet = visit.link("/trial-balance", visit.paramsFor({ to: through }));
+    return {
+      cells: [
+        { plain: through.toISOString(), shown: html`<a href="${sheet}">${dayCell(visit, through).shown}</a>` },
+        reopened ? `Reopened ${dayCell(visit, reopened.at).plain}: ${reopened.reason}` : "Closed",
+        lines,
+        momentOf(visit, closedAt),
+        { plain: seal, shown: html`<code class="seal">${seal}</code>` },
+      ],
+    };
+  });
+  const table = {
+    caption: "Closings",
+    columns: ["Through", "Status", "Lines", "Closed at", "Seal"],
+    rows,
+    minor: ["Closed at"],
+  };
+  const scope = visit.scopeOf({ book: visit.book, where: [] });
   return {
     title: "Closings",
+    scope,
     lead: html`A closed period takes no more entries, and its seal is a hash of its lines.
       <a href="${visit.link("/verify")}">Verify</a> checks each.`,
     body: rows.length > 0 ? tableHtml(table) : empty("No period of this book has been closed."),
-    csv: () => tableCsv(table),
+    csv: (csv) => tableCsv(csv, table, scope),
   };
 }

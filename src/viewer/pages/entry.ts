@@ -1,89 +1,130 @@
-import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
-import { refundedLineOf } from "../../rules/voids/reversal.js";
-import { CORE_JOURNAL_KEYS } from "../../schemas/journal.js";
+// One entry: its lines, and what happened before and after it.
 import type { StoredJournal, StoredLine } from "../../storage/documents.js";
-import { groupBy } from "../../values/batches.js";
+import type { Figure } from "../../values/amounts/figure.js";
 import { parseId } from "../../values/ids.js";
-import { accountCell, amountCells, badges, dayCell, memoCell, momentOf } from "../entry-parts.js";
-import { fieldsOfLines, leavesOf } from "../fields.js";
-import type { Page } from "../frame.js";
-import { facts, html, text } from "../html.js";
-import { withoutPrivate } from "../private-fields.js";
-import { tableCsv, tableHtml } from "../table.js";
+import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
+import { accountCell, amountCells, badges, memoOf, momentCell, momentOf, type Tags } from "../parts/cells.js";
+import type { Page } from "../parts/frame.js";
+import { amountOf } from "../parts/hold-list.js";
+import { facts, type Html, html, text } from "../parts/html.js";
+import { readStory, relatedHtml, relatedRows, relationOf, type Story } from "../parts/story.js";
+import { linked, type Row, tableCsv, tableHtml } from "../parts/table.js";
 import { NotFound, type Visit } from "../visit.js";
 
-const MOST_RELATED_LINES = 2_000;
+const OF_ORIGINAL = { reversal: "Reverses", refund: "Refunds part of", other: "Follows" };
+const OF_FOLLOWER = { reversal: "Reversed by", refund: "Refunded by", other: "Followed by" };
+
+function storyRows(
+  visit: Visit,
+  lines: StoredLine[],
+  { hold, captures, original, followers, reversals }: Story,
+): Row[] {
+  const isThis = (entry: StoredLine[]): boolean => String(entry[0]!._journal) === String(lines[0]?._journal);
+  const ofHold = hold && [
+    "Captures the hold",
+    momentCell(visit, hold.createdAt ?? hold.lines[0]?.timestamp),
+    linked(memoOf(hold.journal.memo), visit.link("/hold", { id: String(hold._id) })),
+  ];
+  return [
+    ...(ofHold ? [{ cells: ofHold }] : []),
+    ...captures.entries.flatMap((entry) =>
+      relatedRows(visit, isThis(entry) ? "This capture" : "Another capture", entry, reversals),
+    ),
+    ...original.entries.flatMap((entry) =>
+      relatedRows(visit, OF_ORIGINAL[relationOf(lines, reversals)], entry, reversals),
+    ),
+    ...followers.entries.flatMap((entry) =>
+      relatedRows(visit, OF_FOLLOWER[relationOf(entry, reversals)], entry, reversals),
+    ),
+  ];
+}
+
+/** The entry's amount, how much of it has been refunded, and what is left. */
+function refundFigures(visit: Visit, lines: StoredLine[], { left }: Story): Html {
+  if (!left?.isRefundable) return html``;
+  const currency = visit.presentation.currencyOf(lines[0]!);
+  const measure = visit.presentation.measure(currency);
+  const whole = amountOf(visit, lines);
+  const rest = measure.figure(left.total);
+  const refunded = measure.figure(whole.value.minus(rest.value));
+  const places = Math.max(whole.leastPlaces, rest.leastPlaces, refunded.leastPlaces);
+  const shown = (figure: Figure): Html =>
+    html`${figure.toString(places)} ${currency && html`<small>${text(currency)}</small>`}`;
+  return facts(
+    [
+      ["Amount", shown(whole)],
+      ["Refunded", shown(refunded)],
+      ["Left to refund", shown(rest)],
+    ],
+    "figures",
+  );
+}
 
 export async function entryPage(visit: Visit): Promise<Page> {
   await visit.open(["id"]);
-  const [id, book] = [parseId("id", visit.text("id") ?? ""), visit.book.name];
-  return visit.read(async (view) => {
+  const id = parseId("id", visit.text("id") ?? "");
+  const book = visit.book.name;
+  const { journal, lines, story } = await visit.read(async (view) => {
     const { store, options } = view;
-    const linesWhere = async (filter: object, limit: number): Promise<StoredLine[]> =>
-      (await store.lines.find<StoredLine>(filter, { ...options, limit }).toArray()).filter(
-        (line) => line.book === book,
-      );
     const journal = await store.journals.findOne<StoredJournal>({ _id: id, book }, options);
-    const lines = await linesWhere({ _journal: id }, 0);
-    const [first] = lines;
-    if (!journal && !first) throw new NotFound(`This book has no entry ${id}.`);
-
-    const original = first?._original_journal ? await linesWhere({ _journal: first._original_journal }, 1) : [];
-    const followers = [
-      ...groupBy(await linesWhere({ _original_journal: id }, MOST_RELATED_LINES), (line) =>
-        String(line._journal),
-      ).values(),
-    ].map(([line]) => line!);
-    const { reverses } = await voidsAmong(view, book, journalsInVoids([...lines, ...original, ...followers]));
-    /** How a later entry stands to the one that it names. */
-    const relation = (line: StoredLine): 0 | 1 | 2 =>
-      reverses.has(String(line._journal)) ? 0 : refundedLineOf(line) ? 1 : 2;
-    const related = [
-      ...original.map((line) => [["Reverses", "Refunds part of", "Follows"][relation(first!)], line] as const),
-      ...followers.map((line) => [["Reversed by", "Refunded by", "Followed by"][relation(line)], line] as const),
-    ].map(([how, line]) => ({
-      cells: [how, dayCell(visit, line.datetime), memoCell(visit, line, line.memo, reverses)],
-    }));
-
-    const { memo, datetime, void_reason } = journal ?? first!;
-    const fields = await fieldsOfLines(visit, lines);
-    const rows = lines.map((line, index) => {
-      const own: [string, string][] = [
-        ...(line.memo === memo ? [] : [["memo", String(line.memo)] as [string, string]]),
-        ...fields[index]!,
-      ];
-      return {
-        cells: [accountCell(visit, line, own), ...amountCells(visit, line), visit.amounts.currencyOf(line)],
-        own,
-      };
-    });
-    const columns = [
-      "Account",
-      "Debit",
-      "Credit",
-      ...(lines.some((line) => visit.amounts.currencyOf(line)) ? ["Currency"] : []),
-    ];
-    const visible = withoutPrivate(visit.layout.tables.journals.model.schema, journal ?? {});
-    const custom = Object.entries(visible).filter(([key]) => !CORE_JOURNAL_KEYS.has(key));
-    const details = facts([
-      ["Date", momentOf(visit, datetime)],
-      first && ["Recorded", momentOf(visit, first.timestamp)],
-      ["Id", html`<code>${String(id)}</code>`],
-      void_reason !== undefined && ["Void reason", text(String(void_reason))],
-      ...leavesOf(Object.fromEntries(custom)).map(([name, value]) => [name, text(value)] as const),
-    ]);
-    const saved = rows.map(({ cells, own }) => ({ cells: [...cells, own.map((pair) => pair.join(": ")).join("; ")] }));
-    return {
-      title: String(memo ?? "") || "(no memo)",
-      lead: html`An entry.${first && badges(first, reverses)}${!journal && " Its journal is missing."}`,
-      body: html`${details}${tableHtml({ caption: "Lines", columns, rows })}
-      ${
-        related.length > 0 &&
-        html`<h2>Related entries</h2>
-          ${tableHtml({ caption: "Related entries", columns: ["Relation", "Date", "Entry"], rows: related })}`
-      }`,
-      csv: () =>
-        tableCsv({ caption: "Lines", columns: ["Account", "Debit", "Credit", "Currency", "Fields"], rows: saved }),
-    };
+    const found = await store.lines.find<StoredLine>({ _journal: id }, { ...options, batchSize: 10_000 }).toArray();
+    const lines = found.filter((line) => line.book === book);
+    if (!journal && lines.length === 0)
+      throw new NotFound(`This book has no entry ${id}.`, "No such entry", String(id));
+    return { journal, lines, story: await readStory(visit, view, id, journal, lines) };
   });
+
+  const [first] = lines;
+  const { memo, datetime, void_reason } = journal ?? first!;
+  await visit.names.load(lines.map(({ accounts }) => accounts));
+  const tags = (await tagsOfLines(visit, lines)).map((own, index): Tags =>
+    lines[index]!.memo === memo ? own : [["memo", String(lines[index]!.memo)], ...own],
+  );
+  const hasRefunds =
+    story.left?.isRefundable &&
+    story.followers.entries.some((entry) => relationOf(entry, story.reversals) === "refund");
+  const rows = lines.map((line, index) => {
+    const measure = visit.presentation.measure(visit.presentation.currencyOf(line));
+    const left = hasRefunds ? measure.figure(story.left!.ofLines[index]!) : undefined;
+    return { cells: [accountCell(visit, line, tags[index]!), ...amountCells(visit, line), left] };
+  });
+  const columns = ["Account", "Debit", "Credit", "Currency"];
+  const table = tableHtml({
+    caption: "Lines",
+    columns: [...columns, "Left to refund"],
+    rows,
+    optional: ["Currency", "Left to refund"],
+  });
+  const details = facts([
+    ["Date", momentOf(visit, datetime)],
+    first && ["Recorded", momentOf(visit, first.timestamp)],
+    ["Id", html`<code>${String(id)}</code>`],
+    void_reason !== undefined && ["Void reason", text(String(void_reason))],
+    ...(await tagsOfJournal(visit, journal ?? {})).map(([name, value]) => [name, text(value)] as const),
+  ]);
+  const related = relatedHtml(
+    "Related entries",
+    storyRows(visit, lines, story),
+    story.captures.hasMore || story.followers.hasMore,
+  );
+  const saved = rows.map(({ cells }, index) => ({
+    cells: [
+      ...cells.slice(0, columns.length),
+      tags[index]!.map((pair) => pair.join(": ")).join("; "),
+      momentCell(visit, datetime),
+      String(id),
+      String(memo ?? ""),
+    ],
+  }));
+  return {
+    title: memoOf(memo),
+    lead: html`An entry.${first && badges(first, story.reversals)}${!journal && " Its journal is missing."}`,
+    body: html`${refundFigures(visit, lines, story)}${details}${table}${related}`,
+    csv: (csv) =>
+      tableCsv(
+        csv,
+        { columns: [...columns, "Fields", "Date", "Entry", "Memo"], rows: saved },
+        visit.scopeOf({ book: visit.book, where: [] }),
+      ),
+  };
 }

@@ -1,184 +1,128 @@
 // The balance sheet and the income statement, with a column for each period.
-import { type AccountType, NORMAL_SIGN } from "../../schemas/chart.js";
+import { TYPES_ASSUMED } from "../../reading/reports/account-types.js";
+import { financialsOf } from "../../reading/reports/financial.js";
+import type { Measure } from "../../reading/reports/measure.js";
+import { collapseBelow, collapseToFit } from "../../reading/sums.js";
+import { columnsOf } from "../../reading/tables/columns.js";
+import {
+  BALANCE_SHEET,
+  datesOfColumns,
+  type FinancialRow,
+  type FinancialStatement,
+  INCOME_STATEMENT,
+  sumsOfColumns,
+} from "../../reading/tables/financial.js";
 import type { Selection } from "../../storage/query/selection.js";
-import { type Subtotal, sumLines } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
-import { depthOf } from "../../values/accounts.js";
-import { Decimal } from "../../values/amounts/decimal.js";
-import { InvalidInputError } from "../../values/errors/index.js";
-import { type Period, periodAt, type PeriodLength } from "../../values/time/periods.js";
-import { chooseCurrency, type Control, DATES, depthControl, form } from "../controls.js";
-import type { Page } from "../frame.js";
-import { lastDate } from "../history.js";
-import { empty, html } from "../html.js";
-import { type Row, tableCsv, tableHtml } from "../table.js";
-import { Tree } from "../tree.js";
-import { NotFound, type Visit } from "../visit.js";
+import { indented, outlineCell } from "../parts/cells.js";
+import { type Control, DATES, depthControl, form, lengthsOf } from "../parts/controls.js";
+import { chooseCurrency, currencyParam, RATE, valuationAsked, valuationControls } from "../parts/currencies.js";
+import type { Page } from "../parts/frame.js";
+import { empty, html, text } from "../parts/html.js";
+import { linkedNumber, type Row, tableCsv, wideTableHtml } from "../parts/table.js";
+import type { Dates, Visit } from "../visit.js";
 
-const LENGTHS = ["month", "quarter", "year"] as const;
-const EVERY: Control = {
-  name: "every",
-  label: "Every",
-  options: [
-    ["", "Month"],
-    ["quarter", "Quarter"],
-    ["year", "Year"],
-  ],
-};
-const PERIODS = { usual: 12, most: 60 };
 const ROWS_IN_A_SECTION = 40;
 
-type Kind = AccountType | "unclassified";
-
-/** The periods that were asked for, cut to the range; by default the last twelve that the book spans. */
-async function periodsOf(view: View, selection: Selection, length: PeriodLength): Promise<Period[]> {
-  const { zone } = view.store.layout.calendar;
-  const [first, last] = [
-    selection.from ?? (await lastDate(view, selection, 1)),
-    selection.to ?? (await lastDate(view, selection)),
-  ];
-  const periods: Period[] = [];
-  for (let date = last; date && first && date >= first && (selection.from || periods.length < PERIODS.usual);) {
-    const { name, from, to } = periodAt(zone, date, length);
-    periods.unshift({
-      name,
-      from: selection.from && from < first ? first : from,
-      to: selection.to && to > last! ? last! : to,
-    });
-    if (periods.length > PERIODS.most)
-      throw new InvalidInputError(
-        "from",
-        selection.from,
-        `it gives more than ${PERIODS.most} columns; choose longer periods`,
-      );
-    date = new Date(from.getTime() - 1);
-  }
-  return periods;
+/** The selection, with those crowded accounts collapsed whose sub-accounts the page does not show. */
+async function collapsed(visit: Visit, view: View, selection: Selection, isValued: boolean): Promise<Selection> {
+  const depth = visit.count("depth");
+  // A valuation rounds each account by itself, so it has to read them all.
+  const mayCollapse = (account: string): boolean => !isValued && visit.types.hasOneTypeUnder(account);
+  if (depth !== undefined || visit.wantsCsv) return collapseBelow(view, selection, depth, mayCollapse);
+  return collapseToFit(view, selection, mayCollapse);
 }
 
-class Report {
-  private readonly trees = new Map<Kind, Tree>();
-  private readonly totals = new Map<Kind, Decimal[]>();
-
-  /** `columns` has each column's sums by account. */
-  constructor(
-    private readonly visit: Visit,
-    private readonly currency: string,
-    private readonly columns: Subtotal[][],
-  ) {
-    const { amounts, layout } = visit;
-    for (const [column, subtotals] of columns.entries()) {
-      for (const sum of amounts.within(subtotals, currency)) {
-        const type = layout.chart!.typeOf(sum.account);
-        const [kind, amount] = [
-          type ?? "unclassified",
-          amounts.balance(sum, currency).times(type ? NORMAL_SIGN[type] : 1),
-        ] as const;
-        (this.trees.get(kind) ?? this.trees.set(kind, new Tree()).get(kind)!).add(sum.account, column, amount);
-        const total = this.total(kind);
-        this.totals.set(kind, total.with(column, total[column]!.plus(amount)));
-      }
-    }
-  }
-
-  total(kind: Kind): Decimal[] {
-    return this.totals.get(kind) ?? this.columns.map(() => Decimal.ZERO);
-  }
-
-  get earnings(): Decimal[] {
-    return this.total("income").map((income, column) => income.minus(this.total("expense")[column]!));
-  }
-
-  row(label: string, sums: readonly Decimal[], kind?: Row["kind"]): Row {
-    return { cells: [label, ...sums.map((sum) => this.visit.amounts.figure(sum, this.currency))], kind };
-  }
-
-  accounts(kind: Kind): Row[] {
-    const { visit, currency } = this;
-    const tree = this.trees.get(kind) ?? new Tree();
-    const depth = visit.count("depth") ?? (visit.wantsCsv ? Infinity : tree.depthToFit(0, ROWS_IN_A_SECTION));
-    const nameOf = tree.namer(visit, 1, depth, { currency: visit.text("currency") });
-    return tree.rows(1, depth).map(([account, sums]) => ({
-      cells: [
-        nameOf(account),
-        ...this.columns.map((_, column) => sums[column] && visit.amounts.figure(sums[column], currency)),
-      ],
-      kind: depthOf(account) === 1 ? "group" : undefined,
-    }));
-  }
-
-  section(kind: Kind, label: string): Row[] {
-    return kind === "unclassified" && !this.trees.has(kind)
-      ? []
-      : [...this.accounts(kind), this.row(label, this.total(kind), "total")];
-  }
+/** The dates of the lines behind a row in a column. The two parts of the earnings meet at the fiscal year's start. */
+function datesOf({ layout }: Visit, { part }: FinancialRow, column: Dates): Dates {
+  if (!part) return column;
+  const { from } = layout.calendar.periodAt(column.to ?? new Date(), "fiscalYear");
+  return part === "current" ? { from, to: column.to } : { to: new Date(from.getTime() - 1) };
 }
 
-interface Statement {
-  title: string;
-  lead: string;
-  /** The titles of the columns and the lines in each. */
-  columns(periods: Period[]): [string, Pick<Selection, "from" | "to">][];
-  rows(report: Report): Row[];
+/** The address of the lines behind a figure. An account's page has one currency, and its sub-accounts of any type. */
+function linesBehind(visit: Visit, measure: Measure, row: FinancialRow, column: Dates): string {
+  const { types } = visit;
+  const { account, sections } = row;
+  const params = {
+    account,
+    currency: currencyParam(visit, measure.currency),
+    ...visit.paramsFor(datesOf(visit, row, column)),
+  };
+  const isInSection = (name: string): boolean => (types.typeOf(name) ?? "unclassified") === sections[0];
+  const isWhole =
+    account !== undefined && types.hasOneTypeUnder(account) && isInSection(account) && isInSection(`${account}:*`);
+  if (isWhole) return visit.link(measure.valuation ? "/entries" : "/statement", params);
+  return visit.link("/entries", { ...params, type: sections.join(",") });
 }
 
-async function statementPage(visit: Visit, { title, lead, columns, rows }: Statement): Promise<Page> {
-  await visit.open(["from", "to", "every", "depth", "currency"]);
-  if (!visit.layout.chart) throw new NotFound("This report needs a ledger that declares its accounts.");
-  const [selection, length] = [visit.selection(), visit.choice("every", LENGTHS) ?? "month"];
-  const { titles, sums } = await visit.read(async (view) => {
-    const periods = await periodsOf(view, selection, length);
-    const wanted = periods.length > 0 ? columns(periods) : [];
-    const found: Subtotal[][] = [];
-    for (const [, range] of wanted) found.push(await sumLines(view, { ...selection, ...range }, "account"));
-    return { titles: wanted.map(([name]) => name), sums: found };
+function rowOf(visit: Visit, measure: Measure, row: FinancialRow, columns: readonly Dates[]): Row {
+  const { account, label, level = 0, hasMore = false, kind, sections } = row;
+  const name =
+    account === undefined
+      ? { plain: label, shown: indented(level, text(label)) }
+      : outlineCell(visit, { account, label, level, hasMore }, { currency: visit.text("currency") });
+  const figures = row.figures.map((figure, index) =>
+    sections.length > 0 ? linkedNumber(figure, linesBehind(visit, measure, row, columns[index]!)) : figure,
+  );
+  return { cells: [name, ...figures], kind: kind === "total" ? "total" : level === 0 ? "group" : undefined };
+}
+
+async function financialPage(visit: Visit, statement: FinancialStatement, lead: string): Promise<Page> {
+  await visit.open(["every", "depth", "currency", "value"], RATE);
+  const { layout, presentation, types } = visit;
+  const lengths = lengthsOf(visit);
+  const everyControl: Control = { name: "every", label: "Every", options: [["", "To fit"], ...lengths] };
+  const controls = [...DATES, everyControl, depthControl("To fit")];
+  const folded = valuationControls(visit);
+  form(visit, controls, { folded });
+  const asked = visit.selection();
+  const every = visit.choice(
+    "every",
+    lengths.map(([length]) => length),
+  );
+  const valued = valuationAsked(visit);
+
+  const { selection, columns, sums } = await visit.read(async (view) => {
+    const selection = await collapsed(visit, view, asked, valued !== undefined);
+    const columns = datesOfColumns(statement, layout.calendar.zone, await columnsOf(view, asked, every));
+    return { selection, columns, sums: await sumsOfColumns(view, statement, selection, columns) };
   });
-  const [currency, currencyControl] = chooseCurrency(visit, visit.amounts.currenciesIn(sums.flat()));
-  const table = { caption: title, columns: ["Account", ...titles], rows: rows(new Report(visit, currency, sums)) };
-  const filters = form(visit, [...DATES, EVERY, depthControl("To fit"), currencyControl]);
+  const subtotals = sums.flatMap(({ all }) => all);
+  const { currency, control } = chooseCurrency(visit, presentation.currenciesIn(subtotals));
+  const measure = valued ?? presentation.measure(currency);
+  const options = {
+    depth: visit.count("depth"),
+    fit: visit.wantsCsv ? undefined : ROWS_IN_A_SECTION,
+    collapsed: selection.collapsed,
+  };
+  const found = statement.rows(
+    measure,
+    sums.map((each) => financialsOf(types, measure, each)),
+    options,
+  );
+  await visit.names.load(visit.wantsCsv ? [] : found.map(({ account }) => account));
+  const table = {
+    caption: statement.title,
+    columns: ["Account", ...columns.map(({ title }) => title)],
+    rows: found.map((row) => rowOf(visit, measure, row, columns)),
+  };
+  // The first column covers all the others.
+  const scope = visit.scopeOf({ ...asked, ...columns[0] }, measure);
+  const filters = form(visit, [...controls, !valued && control], { folded });
   return {
-    title,
-    lead: `${lead}${currency && `, in ${currency}`}.`,
-    body: html`${filters}${sums.flat().length > 0 ? html`<div class="report">${tableHtml(table)}</div>` : empty("No lines match.")}`,
-    csv: () => tableCsv(table),
+    title: statement.title,
+    scope,
+    lead: `${lead}, the latest first.${layout.chart ? "" : ` ${TYPES_ASSUMED}`}`,
+    body: html`${filters}${subtotals.length > 0 && !visit.wantsCsv ? wideTableHtml(table) : empty("No lines match.")}`,
+    csv: (csv) => tableCsv(csv, table, scope),
   };
 }
 
 export function balanceSheetPage(visit: Visit): Promise<Page> {
-  return statementPage(visit, {
-    title: "Balance sheet",
-    lead: "At the end of each period, the latest first",
-    columns: (periods) => periods.toReversed().map(({ name, to }) => [name, { from: undefined, to }]),
-    rows: (report) => [
-      ...report.section("asset", "Total assets"),
-      ...report.section("liability", "Total liabilities"),
-      ...report.accounts("equity"),
-      report.row("Earnings to date", report.earnings, "group"),
-      report.row(
-        "Total equity",
-        report.total("equity").map((sum, column) => sum.plus(report.earnings[column]!)),
-        "total",
-      ),
-      ...report.section("unclassified", "Total unclassified"),
-    ],
-  });
+  return financialPage(visit, BALANCE_SHEET, "At the end of each period");
 }
 
 export function incomeStatementPage(visit: Visit): Promise<Page> {
-  return statementPage(visit, {
-    title: "Income statement",
-    lead: "For all of the periods and for each, the latest first",
-    columns: (periods) => [
-      ["Total", { from: periods[0]!.from, to: periods.at(-1)!.to }],
-      ...periods
-        .toReversed()
-        .map(({ name, from, to }): [string, Pick<Selection, "from" | "to">] => [name, { from, to }]),
-    ],
-    rows: (report) => [
-      ...report.section("income", "Total income"),
-      ...report.section("expense", "Total expenses"),
-      report.row("Net income", report.earnings, "total"),
-      ...report.section("unclassified", "Total unclassified"),
-    ],
-  });
+  return financialPage(visit, INCOME_STATEMENT, "For all of the periods and for each");
 }

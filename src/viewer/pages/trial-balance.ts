@@ -1,45 +1,89 @@
-import { byAccount } from "../../reading/reports/trial-balance.js";
-import { sumLines } from "../../storage/totals/index.js";
-import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
-import { ACCOUNT, chooseCurrency, DATES, depthControl, form } from "../controls.js";
-import type { Page } from "../frame.js";
-import { empty, html } from "../html.js";
-import { type Cell, linked, tableCsv, tableHtml } from "../table.js";
-import { paged } from "../tree.js";
-import type { Visit } from "../visit.js";
+import { trialSums } from "../../reading/reports/trial-balance.js";
+import { trialColumns, type TrialFigure, trialTable } from "../../reading/tables/trial-balance.js";
+import { before } from "../../storage/query/selection.js";
+import { depthOf, lineage } from "../../values/accounts.js";
+import { accountLink, sideNote } from "../parts/cells.js";
+import { ACCOUNT, DATES, depthControl, form } from "../parts/controls.js";
+import { chooseCurrency, currencyParam, RATE, valuationAsked, valuationControls } from "../parts/currencies.js";
+import type { Page } from "../parts/frame.js";
+import { empty, html } from "../parts/html.js";
+import { paged } from "../parts/pager.js";
+import { type Cell, linkedNumber, type Row, tableCsv, tableHtml } from "../parts/table.js";
+import type { Params, Visit } from "../visit.js";
+
+/** A file starts with the same columns, whatever the period. */
+const FIRST_IN_A_FILE = trialColumns(false);
 
 export async function trialBalancePage(visit: Visit): Promise<Page> {
-  await visit.open(["account", "from", "to", "depth", "currency", "page"]);
-  const { amounts } = visit;
-  const [selection, depth] = [visit.selection(), visit.count("depth")];
-  const subtotals = await visit.read((view) => sumLines(view, selection, "account"));
-  const [currency, currencyControl] = chooseCurrency(visit, amounts.currenciesIn(subtotals));
-  const sums = byAccount(amounts.within(subtotals, currency), depth);
-  const figures = (sum: Sum, sign: number | undefined): Cell[] =>
-    [sum.debit, sum.credit, amounts.balance(sum, currency).times(sign ?? 1)].map((value) =>
-      amounts.figure(value, currency),
-    );
-  const params = { from: visit.text("from"), to: visit.text("to"), currency: visit.text("currency") };
-  const { rows, pager } = paged(visit, sums, ([account, sum]) => ({
-    cells: [
-      linked(account, visit.link("/statement", { ...params, account })),
-      ...figures(sum, amounts.signOf(account)),
-    ],
-  }));
-  const total = figures(
-    sums.reduce((all, [, sum]) => addSums(all, sum), NOTHING),
-    1,
-  ).slice(0, 2);
-  const table = {
-    caption: "Trial balance",
-    columns: ["Account", "Debits", "Credits", "Balance"],
-    rows: [...rows, { cells: ["Total", ...total], kind: "total" as const }],
+  await visit.open(["account", "depth", "currency", "value", "page"], RATE);
+  const { presentation } = visit;
+  const controls = [ACCOUNT, ...DATES, depthControl("All")];
+  const folded = valuationControls(visit);
+  form(visit, controls, { folded });
+  const selection = visit.selection();
+  const depth = visit.count("depth");
+  const valued = valuationAsked(visit);
+  const hasOpening = selection.from !== undefined;
+  const sums = await visit.read((view) =>
+    trialSums(view, selection, { depth, hasOpening, isValued: valued !== undefined }),
+  );
+  const { currency, control } = chooseCurrency(visit, presentation.currenciesIn(sums.earlier.concat(sums.moved)));
+  const measure = valued ?? presentation.measure(currency);
+  const trial = trialTable(visit.types, measure, sums, depth);
+  const { shown, pager } = paged(visit, trial.rows);
+  const accounts = shown.map(({ account }) => account);
+  await visit.names.load(visit.wantsCsv ? [] : accounts);
+
+  const inCurrency = { currency: valued ? undefined : currencyParam(visit, currency) };
+  const datesOf: Partial<Record<TrialFigure, Params>> = {
+    opening: visit.paramsFor(before(selection) ?? {}),
+    closing: { from: null },
   };
-  const side = visit.layout.chart ? "on each account's normal side" : "credits minus debits";
+  const parents = new Set(trial.rows.flatMap(({ account }) => lineage(account).slice(1)));
+  const linesOf = (account: string, figure: TrialFigure): string => {
+    // A row that the depth has cut above the account that was asked for has only that account's lines.
+    const asked = selection.accounts?.[0];
+    const params = {
+      account: asked && depthOf(asked) > depthOf(account) ? asked : account,
+      own: parents.has(account) ? 1 : null,
+    };
+    return visit.link(valued ? "/entries" : "/statement", { ...params, ...inCurrency, ...datesOf[figure] });
+  };
+  const tableOf = (figures: [TrialFigure, string][]): { columns: string[]; rows: Row[] } => {
+    const all = visit.link("/entries", { account: visit.text("account"), ...inCurrency });
+    const last = (label: string, cells: Partial<Record<TrialFigure, Cell>>): Row => ({
+      cells: [label, ...figures.map(([key]) => cells[key])],
+      kind: "total",
+    });
+    return {
+      columns: ["Account", ...figures.map(([, title]) => title)],
+      rows: [
+        ...shown.map((row) => ({
+          cells: [
+            accountLink(visit, row.account, inCurrency),
+            ...figures.map(([key]) => linkedNumber(row[key], linesOf(row.account, key))),
+          ],
+        })),
+        last("Total", { debit: linkedNumber(trial.total.debit, all), credit: linkedNumber(trial.total.credit, all) }),
+        ...(trial.rounding ? [last("Rounding", { debit: trial.rounding })] : []),
+      ],
+    };
+  };
+  const onThePage = trialColumns(hasOpening);
+  const inAFile = [
+    ...FIRST_IN_A_FILE,
+    ...onThePage.filter(([, title]) => FIRST_IN_A_FILE.every(([, first]) => first !== title)),
+  ];
+  const table =
+    trial.rows.length > 0 && !visit.wantsCsv
+      ? tableHtml({ caption: "Trial balance", ...tableOf(onThePage) })
+      : empty("No lines match.");
+  const scope = visit.scopeOf(selection, measure);
   return {
     title: "Trial balance",
-    lead: `Each account's own lines${currency && `, in ${currency}`}. Balances are ${side}.`,
-    body: html`${form(visit, [ACCOUNT, ...DATES, depthControl("All"), currencyControl])}${sums.length > 0 ? tableHtml(table) : empty("No lines match.")}${pager}`,
-    csv: () => tableCsv(table),
+    scope,
+    lead: `Each account's own lines. ${sideNote(visit, accounts)}`,
+    body: html`${form(visit, [...controls, !valued && control], { folded })}${table}${pager}`,
+    csv: (csv) => tableCsv(csv, tableOf(inAFile), scope),
   };
 }

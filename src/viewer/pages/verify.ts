@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { VerifyReport } from "../../infer/problems.js";
+import type { Csv } from "../../reading/export/csv.js";
 import { ADVICE } from "../../reading/verify/advice.js";
 import { parseChecks, verifyUndefined, verify } from "../../reading/verify/verify.js";
 import { openStore } from "../../storage/store.js";
 import { ignore, Turns } from "../../storage/turns.js";
 import { groupBy } from "../../values/batches.js";
-import type { Page } from "../frame.js";
-import { facts, type Html, html, text } from "../html.js";
-import { tableCsv } from "../table.js";
+import type { Page } from "../parts/frame.js";
+import { facts, type Html, html, text } from "../parts/html.js";
+import { tableCsv } from "../parts/table.js";
 import type { Visit } from "../visit.js";
 
 const TICK_MS = 400;
@@ -61,29 +62,29 @@ export async function verifyPage(visit: Visit): Promise<Page> {
     };
 
   const store = await openStore(visit.layout);
-  let [progress, isLeft] = [{ done: 0, total: 0 }, false];
+  let progress = { done: 0, total: 0 };
+  let isLeft = false;
   const onProgress = (latest: typeof progress): void => {
     if (isLeft) throw new Error("The reader has left");
     progress = latest;
   };
+  const audit = visit.source.isDefined ? verify : verifyUndefined;
   const run = (): Promise<VerifyReport> =>
-    audits.take(() =>
-      (onProgress(progress), visit.source.isDefined ? verify : verifyUndefined)(
-        store,
-        visit.book,
-        parseChecks({ onProgress }),
-      ),
-    );
+    audits.take(() => {
+      // The reader may have left while this audit waited for its turn.
+      onProgress(progress);
+      return audit(store, visit.book, parseChecks({ onProgress }));
+    });
+  const failed = (error: unknown): Html => {
+    if (!isLeft) visit.callbacks.onError(error);
+    return html`<section class="outcome">
+      <p class="notice" role="alert">The audit could not be finished. Try again in a moment.</p>
+    </section>`;
+  };
 
   // Each bar is sent as it comes, and the style sheet shows the last alone.
   async function* stream(): AsyncGenerator<string> {
-    const outcome = run().then(
-      (report) => reportHtml(visit, report),
-      () =>
-        html`<section class="outcome">
-          <p class="notice" role="alert">The audit could not be finished. Try again in a moment.</p>
-        </section>`,
-    );
+    const outcome = run().then((report) => reportHtml(visit, report), failed);
     try {
       for (let result: Html | undefined; ; result = await Promise.race([outcome, sleep(TICK_MS).then(ignore)])) {
         if (result) return yield String(result);
@@ -99,11 +100,15 @@ export async function verifyPage(visit: Visit): Promise<Page> {
       isLeft = true;
     }
   }
-  async function* csv(): AsyncGenerator<string> {
+  async function* csv(format: Csv): AsyncGenerator<string> {
     const rows = (await run()).problems.map(({ kind, message, journal }) => ({
       cells: [kind, String(journal ?? ""), message],
     }));
-    yield* tableCsv({ caption: "Problems", columns: ["Kind", "Journal", "Message"], rows });
+    yield* tableCsv(
+      format,
+      { columns: ["Kind", "Journal", "Message"], rows },
+      visit.scopeOf({ book: visit.book, where: [] }),
+    );
   }
   return { title: "Verify", lead, body: html``, stream, csv };
 }

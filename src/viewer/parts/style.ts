@@ -11,7 +11,7 @@ const numbered = (count: number, rule: (index: number) => string): string =>
 
 export const STYLE = `
 :root { ${LIGHT} }
-@media (prefers-color-scheme: dark) { :root { ${DARK} } }
+@media screen and (prefers-color-scheme: dark) { :root { ${DARK} } }
 * { box-sizing: border-box; }
 body { margin: 0; background: var(--page); color: var(--ink); font: 15px/1.45 system-ui, "Segoe UI", Roboto, "Noto Sans", sans-serif; }
 a { color: var(--accent); text-underline-offset: 2px; }
@@ -23,22 +23,33 @@ code { font: 13px ui-monospace, Menlo, Consolas, monospace; }
 .skip { position: absolute; left: 8px; top: -60px; padding: 8px 12px; background: var(--card); z-index: 2; }
 .skip:focus { top: 8px; }
 
-header { display: flex; flex-wrap: wrap; gap: 0 32px; padding: 0 max(16px, 50% - 584px); background: var(--card); border-bottom: 1px solid var(--line); }
+header { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 32px; padding: 0 max(16px, 50% - 584px); background: var(--card); border-bottom: 1px solid var(--line); }
 .brand { display: flex; align-items: center; gap: 10px; min-height: 52px; min-width: 0; max-width: 100%; }
 .brand a { display: flex; align-items: center; gap: 8px; color: var(--soft); flex: none; }
 .brand strong { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; max-width: 280px; }
 .brand strong::before { content: "/"; margin-right: 10px; color: var(--soft); font-weight: 400; }
-header nav { display: flex; flex-wrap: wrap; gap: 0 20px; }
+.search { display: flex; align-items: center; gap: 8px; flex: 0 1 460px; min-width: 0; }
+header nav { display: flex; flex-wrap: wrap; flex-basis: 100%; gap: 0 20px; }
 header nav a { display: flex; align-items: center; padding: 10px 0 8px; color: var(--soft); border-bottom: 2px solid transparent; }
 header nav a:hover { color: var(--ink); }
 header nav [aria-current="page"] { color: var(--ink); font-weight: 600; border-color: var(--accent); }
 
 main { max-width: 1200px; margin: 0 auto; padding: 24px 16px 64px; }
 .heading { display: flex; flex-wrap: wrap; justify-content: space-between; align-items: flex-start; gap: 8px 24px; margin-bottom: 18px; }
-.heading > div { flex: 1 1 320px; min-width: 0; }
+.heading > div:first-child { flex: 1 1 320px; min-width: 0; }
 h1 { margin: 0; font-size: 24px; line-height: 1.25; overflow-wrap: anywhere; }
 h2 { margin: 24px 0 10px; font-size: 16px; }
-.lead { margin: 4px 0 0; color: var(--soft); }
+.heading + h2 { margin-top: 0; }
+.subtitle { margin: 2px 0 0; font-size: 18px; font-weight: 600; overflow-wrap: anywhere; }
+.lead, .scope { margin: 4px 0 0; color: var(--soft); overflow-wrap: anywhere; }
+.reach { margin-top: 16px; }
+.downloads { display: grid; gap: 4px; justify-items: center; font-size: 13px; }
+.downloads .button { justify-self: stretch; text-align: center; font-size: 15px; }
+.downloads a:not(.button) { padding-block: 3px; }
+.tabs { display: flex; flex-wrap: wrap; gap: 6px; margin-bottom: 12px; font-size: 13px; }
+.tabs a { padding: 3px 11px; border: 1px solid var(--line); border-radius: 14px; background: var(--card); color: var(--ink); text-decoration: none; }
+.tabs [aria-current="true"] { border-color: var(--accent); color: var(--accent); font-weight: 600; }
+.on-paper { display: none; }
 .button, button { display: inline-block; padding: 7px 14px; border: 1px solid var(--edge); border-radius: 7px; background: var(--card); color: var(--ink); font: inherit; cursor: pointer; white-space: nowrap; }
 .primary, button { background: var(--accent); border-color: var(--accent); color: var(--on-accent); font-weight: 600; }
 
@@ -62,10 +73,17 @@ th, td { padding: 7px 14px; text-align: left; vertical-align: top; overflow-wrap
 th { font-size: 13px; font-weight: 600; color: var(--soft); white-space: nowrap; padding-block: 10px; }
 td { border-top: 1px solid var(--line); }
 td:has(> bdi) { min-width: 5.5em; }
-td:has(a), td:has(.seal) { min-width: 11em; }
+td:not(.number):has(a), td:has(.seal) { min-width: 11em; }
+.number a { color: inherit; }
+.table + .table { margin-top: 12px; }
+.table + .chart, .pager + .chart, .empty + .chart { margin-top: 16px; }
+.standing .table { width: fit-content; max-width: 100%; }
+.standing td { font-size: 17px; font-weight: 600; white-space: nowrap; }
 .number { width: 1%; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 th.number { min-width: 7.5em; }
-.date { white-space: nowrap; font-variant-numeric: tabular-nums; }
+.time, .name { color: var(--soft); font-weight: 400; }
+.name { display: inline-block; color: var(--ink); }
+.date, .time { white-space: nowrap; font-variant-numeric: tabular-nums; }
 td:first-child:has(.date), td:last-child:not(:first-child, .number, :has(a, code)) { width: 1%; white-space: nowrap; }
 .negative { color: var(--bad); }
 .group td { background: var(--band); font-weight: 600; }
@@ -112,13 +130,18 @@ svg circle { fill: var(--series); }
 .progress:has(~ .progress, ~ .outcome) { display: none; }
 progress { width: 100%; height: 14px; accent-color: var(--accent); }
 
-@media (max-width: 640px) {
+@media screen and (max-width: 640px) {
   body { font-size: 14px; }
-  header nav { gap: 0 16px; }
+  header nav { gap: 0 12px; font-size: 13px; }
+  header nav a { padding: 4px 0; }
   main { padding: 16px 10px 48px; }
   th, td { padding-inline: 8px; }
   th.number { min-width: 0; }
-  td:has(a) { min-width: 8.5em; }
+  td:not(.number):has(a), td:has(.seal) { min-width: 8.5em; }
+  td:first-child:has(.time) { white-space: normal; }
+  .search { flex-basis: 100%; margin-bottom: 4px; }
+  .downloads { display: flex; align-items: center; gap: 12px; }
+  .standing td { font-size: 14px; }
   .filters label, .filters label.date { flex: 1 1 140px; }
   .filters label.wide { flex-basis: 100%; }
   .figures div { flex: 1 1 140px; min-width: 0; }
@@ -126,5 +149,21 @@ progress { width: 100%; height: 14px; accent-color: var(--accent); }
   .minor, svg.wide { display: none; }
   svg.narrow { display: block; }
 }
-@media print { header, .filters, .button { display: none; } }
+@media print {
+  :root { color-scheme: light; }
+  body { background: none; font-size: 11px; }
+  header, .filters, .tabs a:not([aria-current="true"]), .tabs[aria-label="Periods"], .downloads, .button, .more, .skip, .on-screen { display: none; }
+  .on-paper { display: block; }
+  .on-paper table { margin-bottom: 20px; break-inside: avoid; }
+  main { max-width: none; padding: 0; }
+  a { color: inherit; text-decoration: none; }
+  .table { overflow: visible; border: 0; }
+  th, td { padding: 3px 6px; }
+  th, .tags { font-size: 10px; }
+  th.number { min-width: 0; white-space: normal; overflow-wrap: normal; }
+  .time { display: block; }
+  tr, .chart { break-inside: avoid; }
+  .report td:first-child, .report th:first-child { position: static; box-shadow: none; }
+  .standing td { font-size: 12px; }
+}
 `;

@@ -1,15 +1,17 @@
 // Balances over time, as a line chart that needs no script.
 import { scaleLinear } from "d3-scale";
 import { line } from "d3-shape";
-import { eachPeriod } from "../reading/groups/periods.js";
-import type { StoredLine } from "../storage/documents.js";
-import { filterOf, type Selection } from "../storage/query/selection.js";
-import { sumLines } from "../storage/totals/index.js";
-import type { View } from "../storage/view.js";
-import { Decimal } from "../values/amounts/decimal.js";
-import { DAY_MS, LAST_MS } from "../values/time/dates.js";
-import type { Period, PeriodLength } from "../values/time/periods.js";
-import type { Amounts, Currency, Figure } from "./amounts.js";
+import { eachPeriod } from "../../reading/groups/periods.js";
+import type { Measure } from "../../reading/reports/measure.js";
+import { spanOf } from "../../reading/tables/columns.js";
+import { before, type Selection } from "../../storage/query/selection.js";
+import { sumLines } from "../../storage/totals/index.js";
+import type { View } from "../../storage/view.js";
+import { Decimal } from "../../values/amounts/decimal.js";
+import type { Figure } from "../../values/amounts/figure.js";
+import { DAY_MS } from "../../values/time/dates.js";
+import type { Period, PeriodLength } from "../../values/time/periods.js";
+import type { Visit } from "../visit.js";
 import { type Html, html, text } from "./html.js";
 
 const MOST_SERIES = 6;
@@ -22,41 +24,32 @@ interface Point {
   balances: Figure[];
 }
 
-export async function lastDate(
-  { store, options }: View,
-  selection: Selection,
-  order: 1 | -1 = -1,
-): Promise<Date | undefined> {
-  const filter = filterOf({ ...selection, from: selection.from ?? new Date(-LAST_MS) });
-  return (
-    await store.lines.findOne<StoredLine>(filter, {
-      ...options,
-      sort: { datetime: order },
-      projection: { _id: 0, datetime: 1 },
-    })
-  )?.datetime;
+function lengthFor(first: Date, last: Date): PeriodLength {
+  const days = (last.getTime() - first.getTime()) / DAY_MS;
+  if (days <= 62) return "day";
+  if (days <= 1500) return "month";
+  return days <= 4500 ? "quarter" : "year";
 }
 
-async function pointsOf(view: View, amounts: Amounts, selection: Selection, currency: Currency): Promise<Point[]> {
+async function pointsOf(visit: Visit, view: View, selection: Selection, measure: Measure): Promise<Point[]> {
   const accounts = selection.accounts!;
-  const [first, last] = [await lastDate(view, selection, 1), await lastDate(view, selection)];
-  if (!first || !last) return [];
-  const days = (last.getTime() - first.getTime()) / DAY_MS;
-  const length: PeriodLength = days <= 62 ? "day" : days <= 1500 ? "month" : days <= 4500 ? "quarter" : "year";
-  const running = accounts.map(() => Decimal.ZERO);
+  const span = await spanOf(view, selection);
+  if (!span) return [];
+  const length = lengthFor(span.first, span.last);
+  const running = new Map(accounts.map((account) => [account, Decimal.ZERO]));
   const add = async (part: Selection): Promise<boolean> => {
     const sums = await sumLines(view, part, "selected");
-    for (const sum of amounts.within(sums, currency)) {
-      const index = accounts.indexOf(sum.account);
-      running[index] = running[index]!.plus(amounts.balance(sum, currency).times(amounts.signOf(sum.account) ?? 1));
-    }
+    for (const [account, { balance }] of measure.byAccount(sums))
+      running.set(account, running.get(account)!.plus(balance.times(visit.signOf(account))));
     return sums.length > 0;
   };
-  if (selection.from) await add({ ...selection, from: undefined, to: new Date(selection.from.getTime() - 1) });
+  const earlier = before(selection);
+  if (earlier) await add(earlier);
+  const to = selection.to ?? visit.layout.calendar.periodAt(span.last, length).to;
   const points: Point[] = [];
-  await eachPeriod(view, selection, length, async (part, period) => {
+  await eachPeriod(view, { ...selection, to }, length, async (part, period) => {
     const hasLines = await add(part);
-    if (hasLines) points.push({ period, balances: running.map((balance) => amounts.figure(balance, currency)) });
+    if (hasLines) points.push({ period, balances: [...running.values()].map((balance) => measure.figure(balance)) });
     return hasLines;
   });
   return points;
@@ -109,15 +102,16 @@ function drawn(points: readonly Point[], names: readonly string[], size: keyof t
 }
 
 /** A chart of the first few of `accounts`, none of which lies inside another. */
-export async function history(
+export async function balanceChart(
+  visit: Visit,
   view: View,
-  amounts: Amounts,
   selection: Selection,
   accounts: readonly string[],
-  currency: Currency,
+  measure: Measure,
 ): Promise<Html> {
+  const { currency } = measure.unit;
   const names = accounts.slice(0, MOST_SERIES);
-  const points = names.length > 0 ? await pointsOf(view, amounts, { ...selection, accounts: names }, currency) : [];
+  const points = names.length > 0 ? await pointsOf(visit, view, { ...selection, accounts: names }, measure) : [];
   if (points.length < 2) return html``;
   const legend =
     names.length > 1 &&

@@ -4,9 +4,10 @@ import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { handlerFor } from "./handler.js";
-import { refuse } from "./respond.js";
-import type { Source } from "./visit.js";
+import { ignore } from "../../storage/turns.js";
+import type { Callbacks, Source } from "../source.js";
+import { nodeHandler, send } from "./node.js";
+import { refusal } from "./reply.js";
 
 function isSame(a: string, b: string): boolean {
   const [left, right] = [a, b].map((text) => createHash("sha256").update(text).digest());
@@ -15,10 +16,12 @@ function isSame(a: string, b: string): boolean {
 
 export async function serveLocally(
   source: Source,
+  books: readonly string[] | undefined,
   wanted: number,
 ): Promise<{ address: string; close(): Promise<void> }> {
   const token = randomBytes(24).toString("base64url");
-  const handler = handlerFor(source, () => true, "");
+  const callbacks: Callbacks = { authorize: () => true, books: books && (() => books), onError: ignore };
+  const handler = nodeHandler({ source, basePath: "", callbacksFor: () => callbacks });
   const server = createServer().listen(wanted, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address() as AddressInfo;
@@ -27,13 +30,13 @@ export async function serveLocally(
 
   server.on("request", (request, response) => {
     if (![`127.0.0.1:${port}`, `localhost:${port}`].includes(request.headers.host ?? ""))
-      return refuse(response, 403, "This viewer answers only at the address that it printed.");
+      return void send(response, refusal(403, "This viewer answers only at the address that it printed."));
     if (request.method !== "GET" && request.method !== "HEAD") return handler(request, response);
     const given = new URLSearchParams(request.url?.split("?")[1]).get("token");
     if (given !== null && isSame(given, token))
       response.setHeader("Set-Cookie", `${cookie}; Path=/; HttpOnly; SameSite=Strict`);
     else if (!request.headers.cookie?.split(/;\s*/).some((each) => isSame(each, cookie)))
-      return refuse(response, 401, "Open the whole address that the command printed, with its token.");
+      return void send(response, refusal(401, "Open the whole address that the command printed, with its token."));
     handler(request, response);
   });
   const close = async (): Promise<void> => {

@@ -32,3 +32,17 @@ export function facts(
   );
   return items.length > 0 ? html`<dl class="${kind}">${items}</dl>` : html``;
 }
+
+/** Links that choose between views of one page. */
+export function tabs(label: string, links: readonly { title: string; href: string; isCurrent: boolean }[]): Html {
+  const items = links.map(
+    ({ title, href, isCurrent }) => html`<a href="${href}" aria-current="${String(isCurrent)}">${title}</a>`,
+  );
+  return html`<nav class="tabs" aria-label="${label}">${items}</nav>`;
+}
+
+/** A part of a page under a heading of its own. */
+export function section(title: string, content: Html): Html {
+  return html`<h2>${title}</h2>
+    ${content}`;
+}

@@ -1,0 +1,70 @@
+// The keys that lines can be grouped by, and the link from a group back to its lines.
+import mongoose from "mongoose";
+import { type GroupKey, JOURNAL, parseKeys } from "../../reading/groups/keys.js";
+import { findKey } from "../../reading/tables/groups.js";
+import { narrow, type Selection } from "../../storage/query/selection.js";
+import { InvalidInputError, MediciError } from "../../values/errors/index.js";
+import type { Params, Visit } from "../visit.js";
+import { FIELD, fieldControls } from "./filters.js";
+import { isPrivatePath } from "./private.js";
+
+const { EJSON } = mongoose.mongo.BSON;
+const SINGLE_TYPES = ["ObjectId", "Binary", "Decimal128", "Long", "Int32", "Double"];
+
+/** The declared fields and meta keys that hold single values and are not private. */
+export function declaredKeys(visit: Visit): string[] {
+  const names = fieldControls(visit).flatMap(({ name }) => (name.startsWith(FIELD) ? [name.slice(FIELD.length)] : []));
+  return names.filter((name) => {
+    try {
+      return parseKeys(visit.layout, [name])[0]!.path !== undefined;
+    } catch (error) {
+      if (error instanceof MediciError) return false;
+      throw error;
+    }
+  });
+}
+
+export async function groupKeyNamed(visit: Visit, name: string): Promise<GroupKey> {
+  const { layout } = visit;
+  if (name === "account" || declaredKeys(visit).includes(name)) return parseKeys(layout, [name])[0]!;
+  const path = name.replace(/^_journal\./, "");
+  const { schema } = layout.tables[path === name ? "lines" : "journals"].model;
+  if (!layout.meta.isOpen || isPrivatePath(schema, path) || name === "currency" || /^_journal\._/.test(name))
+    throw new InvalidInputError("by", name, "lines cannot be grouped by it");
+  return visit.read((view) => findKey(view, visit.book.name, name));
+}
+
+/** The parameters that select the lines of one group. They hold the value as it is stored, with its type. */
+export function groupParams({ name }: GroupKey, value: unknown): Params {
+  return { by: name, is: EJSON.stringify(value, { relaxed: typeof value === "number" }) };
+}
+
+/** An object or an array could be an operator, so only single values are taken. */
+function parseValue(text: string): unknown {
+  const refuse = (): never => {
+    throw new InvalidInputError("is", text, "expected one value, as JSON");
+  };
+  let value: unknown;
+  try {
+    value = EJSON.parse(text, { relaxed: false });
+  } catch {
+    refuse();
+  }
+  const isSingle = typeof value !== "object" || value === null || value instanceof Date;
+  const isBson = value instanceof mongoose.mongo.BSON.BSONValue && SINGLE_TYPES.includes(value._bsontype);
+  return isSingle || isBson ? value : refuse();
+}
+
+/** Narrows a selection to the group that `by` and `is` name, if they name one. */
+export async function withinGroup(visit: Visit, selection: Selection): Promise<Selection> {
+  const name = visit.text("by");
+  const text = visit.text("is");
+  if ((name ?? text) === undefined) return selection;
+  const { path, type } = await groupKeyNamed(visit, name ?? "");
+  if (path === undefined) throw new InvalidInputError("by", name, "expected a field or a meta key");
+  const value = parseValue(text ?? "");
+  // Medici stored some values of declared fields as text, and those are in the group of the cast value.
+  const condition = { $in: type && value !== null ? [value, String(value)] : [value] };
+  if (!path.startsWith(`${JOURNAL}.`)) return narrow(selection, { [path]: condition });
+  return { ...selection, ofJournal: [...(selection.ofJournal ?? []), { [path.slice(JOURNAL.length + 1)]: condition }] };
+}

@@ -1,0 +1,54 @@
+// One hold: its status, its lines and its captures.
+import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
+import { serverTime } from "../../storage/clock.js";
+import type { StoredHold } from "../../storage/documents.js";
+import { parseId } from "../../values/ids.js";
+import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
+import { accountCell, amountCells, badge, memoOf, momentOf } from "../parts/cells.js";
+import type { Page } from "../parts/frame.js";
+import { statusOf } from "../parts/hold-list.js";
+import { facts, html, section, text } from "../parts/html.js";
+import { capturesOf, entriesOf, relatedHtml, relatedRows } from "../parts/story.js";
+import { tableHtml } from "../parts/table.js";
+import { NotFound, type Visit } from "../visit.js";
+
+export async function holdPage(visit: Visit): Promise<Page> {
+  await visit.open(["id"]);
+  const id = parseId("id", visit.text("id") ?? "");
+  const book = visit.book.name;
+  const { hold, now, captures, reversals } = await visit.read(async (view) => {
+    const hold = await view.store.holds.findOne<StoredHold>({ _id: id, book }, view.options);
+    if (!hold) throw new NotFound(`This book has no hold ${id}.`, "No such hold", String(id));
+    const captures = await entriesOf(view, book, capturesOf(hold));
+    const { reverses } = await voidsAmong(view, book, journalsInVoids(captures.entries.flat()));
+    return { hold, now: await serverTime(view.store), captures, reversals: reverses };
+  });
+
+  const { journal, lines, expiresAt, createdAt = lines[0]?.timestamp } = hold;
+  const status = statusOf(hold, now);
+  await visit.names.load(lines.map(({ accounts }) => accounts));
+  const tags = await tagsOfLines(visit, lines);
+  const rows = lines.map((line, index) => ({
+    cells: [accountCell(visit, line, tags[index]!), ...amountCells(visit, line)],
+  }));
+  const table = tableHtml({
+    caption: "Lines",
+    columns: ["Account", "Debit", "Credit", "Currency"],
+    rows,
+    optional: ["Currency"],
+  });
+  const details = facts([
+    ["Placed", momentOf(visit, createdAt)],
+    hold.dated && ["Date of its entry", momentOf(visit, journal.datetime)],
+    [status === "Expired" ? "Expired" : "Expires", expiresAt ? momentOf(visit, expiresAt) : "Never"],
+    ["Id", html`<code>${String(id)}</code>`],
+    ...(await tagsOfJournal(visit, journal)).map(([name, value]) => [name, text(value)] as const),
+  ]);
+  const captured = captures.entries.flatMap((entry) => relatedRows(visit, "Captured by", entry, reversals));
+  return {
+    title: memoOf(journal.memo),
+    lead: html`A hold.${badge(status)}
+    ${status === "Open" ? "It sets money aside, and posts nothing until it is captured." : "It no longer sets any money aside."}`,
+    body: html`${details}${section(status === "Open" ? "What is held" : "What it last held", table)}${relatedHtml("Captures", captured, captures.hasMore)}`,
+  };
+}

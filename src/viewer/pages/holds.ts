@@ -1,0 +1,60 @@
+// The holds of one status, newest first.
+import { HOLD_STATUSES, holdPage, type HoldPage } from "../../reading/hold-pages.js";
+import type { Csv } from "../../reading/export/csv.js";
+import { ACCOUNT, form } from "../parts/controls.js";
+import type { Page } from "../parts/frame.js";
+import { holdTable } from "../parts/hold-list.js";
+import { empty, html, tabs } from "../parts/html.js";
+import { pager } from "../parts/pager.js";
+import { tableCsv, tableHtml } from "../parts/table.js";
+import { openStore } from "../../storage/store.js";
+import { plainView } from "../../storage/view.js";
+import type { Visit } from "../visit.js";
+
+const HOLDS_AT_ONCE = { onAPage: 100, forAFile: 1_000 };
+
+export async function holdsPage(visit: Visit): Promise<Page> {
+  await visit.open(["account", "status", "after"]);
+  const filters = form(visit, [ACCOUNT], { kept: ["status"] });
+  const status = visit.choice("status", HOLD_STATUSES) ?? "open";
+  // A hold from before the period still sets money aside, so the period is only carried on.
+  const selection = { ...visit.selection(), from: undefined, to: undefined };
+  const scope = visit.scopeOf(selection);
+  const store = await openStore(visit.layout);
+  if (store.topology === "standalone")
+    return { title: "Holds", scope, body: empty("Holds need a replica set, and this server is standalone.") };
+
+  async function* file(csv: Csv): AsyncGenerator<string> {
+    let after: string | null = null;
+    do {
+      const page: HoldPage = await holdPage(plainView(store, {}), selection, {
+        status,
+        order: "desc",
+        after,
+        limit: HOLDS_AT_ONCE.forAFile,
+      });
+      const [heading, ...rows] = tableCsv(csv, await holdTable(visit, "Holds", page.holds, page.now), scope);
+      yield (after === null ? heading : "") + rows.join("");
+      after = page.next;
+    } while (after !== null);
+  }
+  const after = visit.text("after");
+  const { holds, now, next } = await visit.read((view) =>
+    holdPage(view, selection, { status, order: "desc", after, limit: HOLDS_AT_ONCE.onAPage }),
+  );
+  const statuses = HOLD_STATUSES.map((each) => ({
+    title: each[0]!.toUpperCase() + each.slice(1),
+    href: visit.here({ status: each, after: null }),
+    isCurrent: each === status,
+  }));
+  const table =
+    holds.length > 0 ? tableHtml(await holdTable(visit, "Holds", holds, now)) : empty(`No ${status} holds match.`);
+  const links = pager({ Newest: after && visit.here({ after: null }), Older: next && visit.here({ after: next }) });
+  return {
+    title: "Holds",
+    scope,
+    lead: "An open hold sets money aside until it is captured, is released or expires. The newest come first.",
+    body: html`${tabs("Status", statuses)}${filters}${table}${links}`,
+    csv: file,
+  };
+}

@@ -1,0 +1,126 @@
+// The form that sets a page's filters. It is a plain GET form, so every filter ends up in the address.
+import type { PeriodLength } from "../../values/time/periods.js";
+import type { Dates, Params, Visit } from "../visit.js";
+import { type Html, html, tabs, text } from "./html.js";
+import { FIRST_PAGE } from "./pager.js";
+
+export type Options = readonly (readonly [value: string, label: string])[];
+
+export interface Control {
+  name: string;
+  label: string;
+  options?: Options;
+  type?: "date" | "wide";
+  hint?: string;
+  /** What is in force while the address has no value. */
+  fallback?: string | undefined;
+}
+
+/** Controls that are folded away until one of them is in use. */
+export interface Folded {
+  title: string;
+  controls: readonly Control[];
+}
+
+export const DATES: Control[] = [
+  { name: "from", label: "From", type: "date" },
+  { name: "to", label: "To", type: "date" },
+];
+
+export const ACCOUNT: Control = { name: "account", label: "Account", type: "wide" };
+
+export function depthControl(fallback: string): Control {
+  const depths = ["1", "2", "3", "4", "5"].map((each) => [each, each] as const);
+  return { name: "depth", label: "Depth", options: [["", fallback], ...depths] };
+}
+
+/** The lengths of period that the ledger has, with their labels. */
+export function lengthsOf({ layout }: Visit): [PeriodLength, string][] {
+  const usual = { day: "Day", week: "Week", month: "Month", quarter: "Quarter", year: "Year" };
+  const fiscal = layout.calendar.fiscalYearStart && { fiscalQuarter: "Fiscal quarter", fiscalYear: "Fiscal year" };
+  return Object.entries({ ...usual, ...fiscal }) as [PeriodLength, string][];
+}
+
+export function hiddenInputs(params: Params): Html {
+  const given = Object.entries(params).filter(([, value]) => value !== undefined && value !== null);
+  return html`${given.map(([name, value]) => html`<input type="hidden" name="${name}" value="${value}" />`)}`;
+}
+
+function input(visit: Visit, { name, label, options, type, hint, fallback }: Control): Html {
+  const given = visit.params.getAll(name);
+  return html`${(given.length > 0 ? given : [fallback ?? ""]).map((value) => {
+    const choices =
+      options && (options.some(([each]) => each === value) ? options : [...options, [value, value] as const]);
+    // A month or a quarter in the address is more than a date input can hold.
+    const kind = type === "date" && /^(\d{4}-\d\d-\d\d)?$/.test(value) ? "date" : "text";
+    const field = choices
+      ? html`<select name="${name}">
+          ${choices.map(([each, title]) => html`<option value="${each}" ${each === value && "selected"}>${title}</option>`)}
+        </select>`
+      : html`<input type="${kind}" name="${name}" value="${value}" placeholder="${hint}" autocomplete="off" />`;
+    return html`<label class="${type}"><span>${label}</span>${field}</label>`;
+  })}`;
+}
+
+/** Links to this page for the current and the previous month and year. */
+function presets(visit: Visit): Html {
+  const { calendar } = visit.layout;
+  const lengths = lengthsOf(visit).filter(([length]) => ["month", "year", "fiscalYear"].includes(length));
+  const periods = lengths.flatMap(([length, label]): [string, Dates][] => {
+    const current = calendar.periodAt(new Date(), length);
+    return [
+      [`This ${label.toLowerCase()}`, current],
+      [`Last ${label.toLowerCase()}`, calendar.periodAt(new Date(current.from.getTime() - 1), length)],
+    ];
+  });
+  const all: [string, Dates][] = [["All dates", {}], ...periods];
+  const links = all.map(([title, dates]) => {
+    const params = visit.paramsFor(dates);
+    const isCurrent = params.from === visit.period.from && params.to === visit.period.to;
+    return { title, href: visit.here({ ...FIRST_PAGE, ...params }), isCurrent };
+  });
+  return tabs("Periods", links);
+}
+
+/** The form is not printed, so this says on paper which of its filters are in use. The page's heading has the dates. */
+function printed({ params }: Visit, controls: readonly Control[]): Html {
+  const inUse = controls
+    .filter(({ name, type }) => type !== "date" && params.has(name))
+    .map(({ name, label }) => `${label}: ${params.getAll(name).join(", ")}`);
+  return inUse.length > 0 ? html`<p class="on-paper">${text(inUse.join("; "))}</p>` : html``;
+}
+
+export interface FormOptions {
+  folded?: Folded | undefined;
+  /** The parameters that the form keeps, although it has no control for them. */
+  kept?: readonly string[];
+}
+
+/** Makes the page's form, and notes it in the visit for an error page. */
+export function form(
+  visit: Visit,
+  given: readonly (Control | undefined | false)[],
+  { folded, kept = [] }: FormOptions = {},
+): Html {
+  const controls = given.filter((control) => control !== undefined && control !== false);
+  const hasDates = controls.includes(DATES[0]!);
+  const more = folded?.controls ?? [];
+  const isInUse = ({ name }: Control): boolean => visit.params.has(name);
+  const isFiltered = [...controls, ...more].some(isInUse) || kept.some((name) => visit.params.has(name));
+  const cleared = visit.link(visit.path, hasDates ? { from: null, to: null } : {});
+  const hidden = Object.fromEntries(kept.map((name) => [name, visit.params.get(name)]));
+  const details = html`<details ${more.some(isInUse) && "open"}>
+    <summary>${folded?.title}</summary>
+    <div>${more.map((control) => input(visit, control))}</div>
+  </details>`;
+  visit.filters = html`${hasDates && presets(visit)}${printed(visit, [...controls, ...more])}
+    <form class="filters" method="get" action="${visit.base + visit.path}" aria-label="Filters">
+      ${hiddenInputs({ book: visit.bookName, ...(!hasDates && visit.period), ...hidden })}
+      ${controls.map((control) => input(visit, control))} ${more.length > 0 && details}
+      <span class="actions"
+        ><button>Apply</button
+        >${isFiltered && visit.path !== "/statement" && html`<a href="${cleared}">Clear</a>`}</span
+      >
+    </form>`;
+  return visit.filters;
+}

@@ -1,0 +1,94 @@
+// A list of entries, each with its first few lines. The lines that were looked for come first.
+import { type Place, placeAfter } from "../../reading/order.js";
+import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
+import type { StoredJournal, StoredLine } from "../../storage/documents.js";
+import type { View } from "../../storage/view.js";
+import { groupBy } from "../../values/batches.js";
+import { parseId } from "../../values/ids.js";
+import { tagsOfLines } from "../fields/tags.js";
+import type { Visit } from "../visit.js";
+import { accountCell, amountCells, memoCell, momentCell } from "./cells.js";
+import type { Html } from "./html.js";
+import { linked, type Row, tableHtml } from "./table.js";
+
+/** How many lines are read to fill a page. */
+export const MATCHING_LINES = 100;
+const ENTRIES_ON_A_PAGE = 25;
+const LINES_OF_AN_ENTRY = 8;
+const LAST_ID = "f".repeat(24);
+
+interface ListedEntry {
+  memo: unknown;
+  shown: StoredLine[];
+  /** How many lines are not shown. */
+  rest: number;
+}
+
+export interface EntryList {
+  entries: ListedEntry[];
+  reversals: ReadonlyMap<string, string>;
+  /** Where the next page starts, if the matching lines may go on. */
+  next: Place | undefined;
+}
+
+function journalOf(line: StoredLine): string {
+  return String(line._journal);
+}
+
+/** The entries of some matching lines, in their order. */
+export async function listEntries(view: View, book: string, matching: readonly StoredLine[]): Promise<EntryList> {
+  const { store, options } = view;
+  const all = [...groupBy(matching, journalOf).values()];
+  const listed = all.slice(0, ENTRIES_ON_A_PAGE);
+  const heads = listed.map(([line]) => line!);
+  const ids = heads.flatMap(({ _journal }) => _journal ?? []);
+  const journals = await store.journals
+    .find<StoredJournal>({ _id: { $in: ids }, book }, { ...options, projection: { memo: 1 } })
+    .toArray();
+  const memos = new Map(journals.map(({ _id, memo }) => [String(_id), memo]));
+  const lines = await store.lines
+    .find<StoredLine>({ _journal: { $in: ids } }, { ...options, batchSize: 10_000 })
+    .toArray();
+  const byJournal = groupBy(
+    lines.filter((line) => line.book === book),
+    journalOf,
+  );
+
+  const entries = listed.map((matches) => {
+    const id = journalOf(matches[0]!);
+    const whole = [
+      ...new Map([...matches, ...(byJournal.get(id) ?? [])].map((line) => [String(line._id), line])).values(),
+    ];
+    const shown = whole.slice(0, LINES_OF_AN_ENTRY);
+    return { memo: memos.get(id) ?? matches[0]!.memo, shown, rest: whole.length - shown.length };
+  });
+  const hasMore = all.length > listed.length || matching.length === MATCHING_LINES;
+  // The next page starts after the whole of the last entry, however many of its lines matched.
+  const next = hasMore ? placeAfter([heads[0]!, { ...heads.at(-1), _id: parseId("id", LAST_ID) }]) : undefined;
+  return { entries, reversals: (await voidsAmong(view, book, journalsInVoids(heads))).reverses, next };
+}
+
+export async function entryListHtml(visit: Visit, caption: string, { entries, reversals }: EntryList): Promise<Html> {
+  const lines = entries.flatMap(({ shown }) => shown);
+  const tags = await tagsOfLines(visit, lines);
+  await visit.names.load(lines.map(({ accounts }) => accounts));
+  const rows = entries.flatMap(({ memo, shown, rest }): Row[] => {
+    const first = shown[0]!;
+    const more = linked(`and ${rest.toLocaleString("en")} more`, visit.link("/entry", { id: journalOf(first) }));
+    const own = shown.map((line) => [
+      undefined,
+      accountCell(visit, line, tags[lines.indexOf(line)]!),
+      ...amountCells(visit, line),
+    ]);
+    return [
+      { cells: [momentCell(visit, first.datetime), memoCell(visit, first, memo, reversals)], kind: "group" },
+      ...[...own, ...(rest > 0 ? [[undefined, more]] : [])].map((cells): Row => ({ cells, kind: "muted" })),
+    ];
+  });
+  return tableHtml({
+    caption,
+    columns: ["Date", "Entry", "Debit", "Credit", "Currency"],
+    rows,
+    optional: ["Currency"],
+  });
+}

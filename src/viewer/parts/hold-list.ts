@@ -1,0 +1,73 @@
+// A list of holds, with the accounts that each would take money from and give it to.
+import { hasExpired } from "../../rules/holds/open-holds.js";
+import type { NewLine, StoredHold } from "../../storage/documents.js";
+import type { Figure } from "../../values/amounts/figure.js";
+import { netOf, sumOf } from "../../values/amounts/sum.js";
+import { groupBy } from "../../values/batches.js";
+import type { Visit } from "../visit.js";
+import { accountLink, badge, memoOf, momentCell } from "./cells.js";
+import { html } from "./html.js";
+import { linked, linkedNumber, type Rich, type Row, type Table } from "./table.js";
+
+const ACCOUNTS_SHOWN = 3;
+
+export function statusOf(hold: StoredHold, now: Date): string {
+  if (hold.status === "open") return hasExpired(hold, now) ? "Expired" : "Open";
+  return hold.status === "captured" ? "Captured" : "Released";
+}
+
+/** Some lines, split by their currency. */
+export function byCurrency<Line extends NewLine>({ presentation }: Visit, lines: readonly Line[]): Line[][] {
+  return [...groupBy(lines, (line) => presentation.currencyOf(line) ?? "").values()];
+}
+
+/** The total debits of some lines of one currency. */
+export function amountOf({ presentation }: Visit, lines: readonly NewLine[]): Figure {
+  const debits = lines.map(netOf).filter((net) => net.sign < 0 || !net.readable);
+  return presentation.measure(presentation.currencyOf(lines[0]!)).figure(sumOf(debits).times(-1));
+}
+
+/** A few accounts in one cell. `count` is how many there are in all. */
+export function accountsCell(visit: Visit, accounts: readonly string[], count: number = accounts.length): Rich {
+  const shown = accounts.slice(0, ACCOUNTS_SHOWN);
+  const rest = count > shown.length && html`<div>and ${(count - shown.length).toLocaleString("en")} more</div>`;
+  return {
+    plain: accounts.join(", "),
+    shown: html`${shown.map((account) => html`<div>${accountLink(visit, account).shown}</div>`)}${rest}`,
+  };
+}
+
+export async function holdTable(
+  visit: Visit,
+  caption: string,
+  holds: readonly StoredHold[],
+  now: Date,
+): Promise<Table> {
+  const accountsOn = (lines: readonly NewLine[], side: 1 | -1): string[] => [
+    ...new Set(lines.filter((line) => (netOf(line).sign || side) === side).map(({ accounts }) => accounts)),
+  ];
+  await visit.names.load(
+    holds.flatMap(({ lines }) => [
+      ...accountsOn(lines, -1).slice(0, ACCOUNTS_SHOWN),
+      ...accountsOn(lines, 1).slice(0, ACCOUNTS_SHOWN),
+    ]),
+  );
+  const rows = holds.flatMap((hold) => {
+    const href = visit.link("/hold", { id: String(hold._id) });
+    const status = statusOf(hold, now);
+    const memo = linked(memoOf(hold.journal.memo), href);
+    return byCurrency(visit, hold.lines).map((lines): Row => ({
+      cells: [
+        momentCell(visit, hold.createdAt ?? lines[0]!.timestamp),
+        { plain: memo.plain, shown: html`${memo.shown}${status !== "Open" && badge(status)}` },
+        accountsCell(visit, accountsOn(lines, -1)),
+        accountsCell(visit, accountsOn(lines, 1)),
+        linkedNumber(amountOf(visit, lines), href),
+        visit.presentation.currencyOf(lines[0]!) ?? "",
+        hold.expiresAt ? momentCell(visit, hold.expiresAt) : "Never",
+      ],
+    }));
+  });
+  const columns = ["Placed", "Hold", "Debits", "Credits", "Amount", "Currency", "Expires"];
+  return { caption, columns, rows, optional: ["Currency"], minor: ["Placed", "Credits", "Expires"] };
+}

@@ -1,0 +1,31 @@
+// Links from one page of a long list to the next.
+import type { Params, Visit } from "../visit.js";
+import { type Html, html } from "./html.js";
+
+export const ROWS_ON_A_PAGE = 300;
+
+/** Leaves out of a link all that says where in a list it is. */
+export const FIRST_PAGE: Params = { after: null, before: null, page: null };
+
+/** Each label has its address, or nothing where there is no such page. */
+export function pager(links: Record<string, string | undefined | false | null>, note?: string): Html {
+  const shown = Object.entries(links).flatMap(([label, href]) =>
+    href ? html`<a class="button" href="${href}">${label}</a>` : [],
+  );
+  if (shown.length === 0) return html``;
+  return html`<nav class="pager" aria-label="Pages">${note && html`<span>${note}</span>`}${shown}</nav>`;
+}
+
+/** The part of a long list that the parameter `page` asks for. A file gets all of it. */
+export function paged<T>(visit: Visit, all: readonly T[]): { shown: readonly T[]; pager: Html } {
+  const pages = Math.ceil(all.length / ROWS_ON_A_PAGE);
+  const page = Math.max(1, Math.min(visit.count("page") ?? 1, pages));
+  const links = {
+    Previous: page > 1 && visit.here({ page: page - 1 }),
+    Next: page < pages && visit.here({ page: page + 1 }),
+  };
+  return {
+    shown: visit.wantsCsv ? all : all.slice((page - 1) * ROWS_ON_A_PAGE, page * ROWS_ON_A_PAGE),
+    pager: pager(links, `Page ${page} of ${pages}`),
+  };
+}

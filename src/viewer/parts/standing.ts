@@ -1,0 +1,157 @@
+// The head of an account's page: its status and bounds, what it has now in each currency, and its open holds.
+import { openAt } from "../../rules/holds/open-holds.js";
+import { keyOf, type Subject } from "../../rules/limits/moves.js";
+import { readStandings } from "../../rules/limits/read.js";
+import { balanceAt, EMPTY, extremeOf, type Standing } from "../../rules/limits/standing.js";
+import { termsId } from "../../rules/limits/terms.js";
+import { boundIn } from "../../schemas/bounds.js";
+import { serverTime } from "../../storage/clock.js";
+import type { StoredHold, StoredTerms } from "../../storage/documents.js";
+import { type Subtotal, sumLines } from "../../storage/totals/index.js";
+import type { View } from "../../storage/view.js";
+import { lineage, subtreesCondition } from "../../values/accounts.js";
+import type { Decimal } from "../../values/amounts/decimal.js";
+import { addSums, NOTHING } from "../../values/amounts/sum.js";
+import type { Visit } from "../visit.js";
+import { accountLink } from "./cells.js";
+import { type Currency, currencyParam } from "./currencies.js";
+import { holdTable } from "./hold-list.js";
+import { type Html, html, section } from "./html.js";
+import { FIRST_PAGE } from "./pager.js";
+import { type Cell, linkedNumber, type Row, tableHtml } from "./table.js";
+
+const HOLDS_SHOWN = 10;
+
+export interface AccountState {
+  account: string;
+  /** False where nothing in the book or in the chart names the account. */
+  exists: boolean;
+  standings: Map<Currency, Standing>;
+  /** Those of the account and of its ancestors, as far as they are enforced. */
+  terms: StoredTerms[];
+  /** One more than are shown, if there are more. */
+  holds: StoredHold[];
+  now: Date;
+}
+
+function postedOnly(visit: Visit, account: string, currency: Currency, sums: readonly Subtotal[]): Standing {
+  const measure = visit.presentation.measure(currency);
+  return {
+    ...EMPTY,
+    total: measure.balance(measure.counted(sums).reduce(addSums, NOTHING)).times(visit.signOf(account)),
+  };
+}
+
+export async function readAccount(visit: Visit, view: View, account: string): Promise<AccountState> {
+  const { book, presentation } = visit;
+  const { store, options } = view;
+  const { chart } = store.layout;
+  const sums = await sumLines(view, { book, accounts: [account], where: [] }, "total");
+  const isKnown = sums.length > 0 || chart?.spellsOut(account) === true;
+  // A user who may not read the totals may not read holds or terms either, and a standalone server has none.
+  if (!store.hasTotals) {
+    const standings = new Map(
+      presentation.currenciesIn(sums).map((each) => [each, postedOnly(visit, account, each, sums)]),
+    );
+    return { account, exists: isKnown, standings, terms: [], holds: [], now: new Date() };
+  }
+
+  const ids = lineage(account).map((each) => termsId(book.name, each));
+  const stored = await store.terms.find<StoredTerms>({ _id: { $in: ids } }, options).toArray();
+  const open = openAt(book.name, [account], await serverTime(store));
+  const holds = await store.holds.find<StoredHold>(open, { ...options, limit: HOLDS_SHOWN + 1 }).toArray();
+  const currenciesHeld = [
+    { $match: open },
+    { $unwind: "$lines" },
+    { $match: { "lines.accounts": subtreesCondition([account]) } },
+    { $group: { _id: "$lines.currency" } },
+    { $project: { currency: "$_id" } },
+  ];
+  const held = holds.length > 0 ? await store.holds.aggregate<Subtotal>(currenciesHeld, options).toArray() : [];
+  const found = presentation.currenciesIn([...sums, ...held]);
+  const currencies = found.length > 0 ? found : [...(store.layout.money.currencies?.keys() ?? [null])];
+  const subjects = currencies.map((each): Subject => {
+    const currency = each ?? undefined;
+    return {
+      book,
+      account,
+      currency,
+      rule: chart?.ruleFor(account),
+      sign: visit.signOf(account),
+      key: keyOf(book.name, account, currency),
+    };
+  });
+  const { byKey, present } = await readStandings(view, subjects, { byCurrency: presentation.hasCurrencies });
+  const standings = subjects.map(({ key, currency }): [Currency, Standing] => {
+    const standing = byKey.get(key)!;
+    if (standing instanceof Error) throw standing;
+    return [currency ?? null, standing];
+  });
+  return {
+    account,
+    exists: isKnown || holds.length > 0 || stored.some((terms) => terms.account === account),
+    standings: new Map(standings),
+    terms: stored.filter((terms) => !chart || chart.ruleFor(terms.account)?.controlled),
+    holds,
+    now: present,
+  };
+}
+
+function statusHtml(visit: Visit, { account, terms }: AccountState): Html {
+  const notices = terms
+    .filter(({ status }) => status === "frozen" || status === "closed")
+    .map((each) => {
+      const subject =
+        each.account === account
+          ? "This account"
+          : html`${accountLink(visit, each.account).shown}, which this account is part of,`;
+      return html`<p class="notice" role="status">${subject} is <strong>${each.status}</strong>.</p>`;
+    });
+  return html`${notices}`;
+}
+
+function figuresHtml(visit: Visit, { account, standings, terms, holds, now }: AccountState): Html {
+  const rule = visit.layout.chart?.ruleFor(account);
+  const own = terms.find((each) => each.account === account);
+  const isControlled = rule?.controlled === true || own !== undefined;
+  const canBeHeld = isControlled || holds.length > 0;
+  const stopped = terms.find(({ status }) => status === "frozen" || status === "closed");
+  const status = { open: "Open", frozen: "Frozen", closed: "Closed" }[stopped?.status ?? "open"];
+  const at = now.getTime();
+  const rows = [...standings].map(([currency, standing]): Row => {
+    const measure = visit.presentation.measure(currency);
+    const lines = visit.here({
+      ...FIRST_PAGE,
+      from: null,
+      to: null,
+      own: null,
+      currency: currencyParam(visit, currency),
+    });
+    const cell = (amount: Decimal, href: string): Cell => linkedNumber(measure.figure(amount), href);
+    const bounds = (["min", "max"] as const).map((limit) => boundIn(limit, currency ?? undefined, own, rule));
+    const cells = [
+      currency ?? (standings.size > 1 ? "No currency" : ""),
+      cell(balanceAt(standing, at), lines),
+      canBeHeld ? cell(standing.held.min.times(-1), visit.link("/holds", { account })) : undefined,
+      canBeHeld ? cell(extremeOf(standing, "min", at, at), lines) : undefined,
+      standing.changes.some((change) => change.at > at) ? cell(standing.total, lines) : undefined,
+      ...bounds.map((bound) => bound && measure.figure(bound)),
+      isControlled ? status : undefined,
+    ];
+    return { cells };
+  });
+  const minimum = rule?.atEveryDate ? "Minimum, at every date" : "Minimum";
+  const columns = ["Currency", "Posted", "Held", "Available", "With later dates", minimum, "Maximum", "Status"];
+  const optional = columns.filter((title) => title !== "Posted");
+  return html`<div class="standing">${tableHtml({ caption: "Now", columns, rows, optional })}</div>`;
+}
+
+export async function standingHtml(visit: Visit, state: AccountState): Promise<Html> {
+  const { account, holds, now, standings } = state;
+  const newest = holds.slice(0, HOLDS_SHOWN).sort((a, b) => Number(b.journal.datetime) - Number(a.journal.datetime));
+  const table = tableHtml(await holdTable(visit, "Open holds", newest, now));
+  const all =
+    holds.length > HOLDS_SHOWN &&
+    html`<p>There are more. <a href="${visit.link("/holds", { account })}">See all of its open holds</a>.</p>`;
+  return html`${statusHtml(visit, state)}${standings.size > 0 && section("Now", figuresHtml(visit, state))}${holds.length > 0 && section("Open holds", html`${table}${all}`)}`;
+}

@@ -1,0 +1,54 @@
+import { expect, onTestFinished, test } from "vitest";
+import { SCANNED_LINES } from "../../src/viewer/search/scan.js";
+import { move, open, times } from "../support/ledger.js";
+import { reader } from "../support/viewer.js";
+
+const memosOf = (page, caption = "Entries") => page.rows(caption).flatMap(([date, memo]) => (date ? memo : []));
+
+test.for([
+  ["numbers", {}],
+  ["text amounts", { amounts: "string" }],
+])("the search box finds each kind of thing, with %s", async ([, definition]) => {
+  const ledger = await open(definition);
+  const { book } = ledger;
+  const rent = await move(book, 1200.5, { memo: "Rent (March) für das Büro", from: "Expenses:Büro" }).commit();
+  await move(book, 12, { memo: "Coffee", to: "Income:a.c" }).commit({ idempotencyKey: "order 17" });
+  await move(book, 3, { memo: "Tea", to: "Income:abc" }).commit();
+  const hold = await move(book, 45, { memo: "Deposit" }).hold();
+  const search = (text) => reader(ledger)(`/search?${new URLSearchParams({ book: "Main", q: text })}`);
+
+  for (const text of ["1,200.50", "1200.5", "-1,200.50", "€1,200.50", "BÜRO rent", "(march)"])
+    expect(memosOf(await search(text)), text).toEqual([rent.memo]);
+  for (const [text, memo] of [
+    [rent._id, rent.memo],
+    [` ${String(rent._transactions[1]).toUpperCase()} `, rent.memo],
+    ["order 17", "Coffee"],
+  ])
+    expect(memosOf(await search(text), "Entries by id or key"), text).toEqual([memo]);
+  expect(memosOf(await search(hold._id), "Holds by id or key")).toEqual(["Deposit"]);
+  for (const text of ["45.00", "depo"]) expect(memosOf(await search(text), "Open holds")).toEqual(["Deposit"]);
+  expect((await search("BÜR")).rows("Accounts")).toEqual([["Expenses:Büro", "1,200.50"]]);
+  expect((await search("a.c")).rows("Accounts").map(([account]) => account)).toEqual(["Income:a.c"]);
+  for (const text of [".*", "$where", "1,20", "[", "\\"])
+    expect((await search(text)).text, text).toContain("Nothing was found.");
+});
+
+test("a scan is bounded, says how far it looked, and goes on from there without a gap", async () => {
+  const usual = { ...SCANNED_LINES };
+  Object.assign(SCANNED_LINES, { usual: 15 });
+  onTestFinished(() => void Object.assign(SCANNED_LINES, usual));
+  const ledger = await open();
+  await times(30, (index) =>
+    move(ledger.book, 1, { memo: index % 10 ? "Hay" : `Needle ${index}`, date: index * 60_000 }).commit(),
+  );
+  const get = reader(ledger);
+  let page = await get("/search?book=Main&q=needle");
+  expect(page.text).toContain("read the newest 15 lines, back to 1970-01-01 00:22");
+  const found = [];
+  for (; page.link("Search older lines"); page = await get(page.link("Search older lines")))
+    found.push(...memosOf(page));
+  expect([[...found, ...memosOf(page)], page.text]).toEqual([
+    ["Needle 20", "Needle 10", "Needle 0"],
+    expect.stringContaining("all the older lines"),
+  ]);
+});
