@@ -42,6 +42,7 @@ export interface Arguments {
 /** Each of these options means nothing without the other. */
 const NEEDS: [OptionName, OptionName][] = [
   ["rate", "value"],
+  ["value", "ledger"],
   ["cumulative", "every"],
 ];
 

@@ -24,5 +24,5 @@ export async function closings(store: Store, args: Arguments): Promise<void> {
   };
   const json = found.map((closing) => ({ book: book.name, timeZone: zone.name, ...closing }));
   const notes = [found.length > 0 ? "The verify command checks each seal." : "No period of this book has been closed."];
-  await printReport({ title: "Closings", scope, parts: [{ scope, table: sheet, csv: sheet, json }], notes }, args);
+  await printReport({ title: "Closings", parts: [{ scope, table: sheet, csv: sheet, json }], notes }, args);
 }

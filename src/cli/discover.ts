@@ -74,13 +74,24 @@ export async function findSelection(store: Store, args: Arguments): Promise<Sele
 
 /** The command keeps the values of a field named `currency` apart, whether or not a ledger declares them. */
 export async function findPresentation(store: Store, book: BookSettings, { ledger }: Arguments): Promise<Presentation> {
-  const money = ledger === undefined ? await findMoney(plainView(store, {}), book.name) : store.layout.money;
+  const money = ledger === undefined ? await findMoney(plainView(store, {}), book) : store.layout.money;
   return new Presentation(money, book, true);
 }
 
-/** What a report is shown in: the valuation or the currency that was asked for, or else each currency of its sums. */
+/** What a report is shown in: the currency that was asked for, or else each currency of its sums. */
 export function measuresFor(presentation: Presentation, args: Arguments, subtotals: readonly Subtotal[]): Measure[] {
-  const { value, rates, currency } = args;
-  if (value !== undefined) return [presentation.valued({ currency: value, rates })];
+  const { currency } = args;
   return (currency === undefined ? currenciesIn(subtotals) : [currency]).map((each) => presentation.measure(each));
+}
+
+/** The same, or the valuation that was asked for. A report without lines gets one measure, so that it keeps its columns. */
+export function reportMeasures(presentation: Presentation, args: Arguments, subtotals: readonly Subtotal[]): Measure[] {
+  const { value, rates } = args;
+  if (value !== undefined) {
+    const valued = presentation.valued({ currency: value, rates });
+    for (const code of Object.keys(rates)) presentation.money.parseCurrency(code);
+    return [valued];
+  }
+  const measures = measuresFor(presentation, args, subtotals);
+  return measures.length > 0 ? measures : [presentation.measure(null)];
 }

@@ -17,9 +17,10 @@ import type { Selection } from "../storage/query/selection.js";
 import type { Store } from "../storage/store.js";
 import type { View } from "../storage/view.js";
 import type { Arguments } from "./arguments.js";
-import { findPresentation, findSelection, measuresFor } from "./discover.js";
-import { type Part, printReport } from "./output.js";
+import { findPresentation, findSelection, reportMeasures } from "./discover.js";
+import { NORMAL_SIDES, type Part, printReport } from "./output.js";
 import { withProgress } from "./terminal.js";
+import { UsageError } from "./usage.js";
 
 async function columnsFor(
   view: View,
@@ -28,7 +29,8 @@ async function columnsFor(
   { every }: Arguments,
 ): Promise<Dates[]> {
   const { zone } = view.store.layout.calendar;
-  if (every) return datesOfColumns(statement, zone, await columnsOf(view, selection, every));
+  const periods = every ? await columnsOf(view, selection, every) : [];
+  if (periods.length > 0) return datesOfColumns(statement, zone, periods);
   const { from, to } = selection;
   return [statement.hasTotal ? { title: "Total", from, to } : { title: "Balance", from: undefined, to }];
 }
@@ -49,15 +51,9 @@ async function printStatement(statement: FinancialStatement, store: Store, args:
   );
   const titles = columns.map(({ title }) => title);
   const whole = { ...asked, ...columns[0] };
+  const subtotals = sums.flatMap(({ all }) => all);
 
-  const measures =
-    columns.length > 0
-      ? measuresFor(
-          presentation,
-          args,
-          sums.flatMap(({ all }) => all),
-        )
-      : [];
+  const measures = reportMeasures(presentation, args, subtotals);
   const parts = measures.map((measure): Part => {
     const financials = sums.map((each) => financialsOf(types, measure, each));
     const rows = statement.rows(measure, financials, { depth });
@@ -82,11 +78,13 @@ async function printStatement(statement: FinancialStatement, store: Store, args:
       })),
     };
   });
-  const notes = ["Balances are on each account's normal side.", ...(chart ? [] : [TYPES_ASSUMED])];
-  await printReport({ title: statement.title, scope: new Scope(calendar.zone, whole), parts, notes }, args);
+  const notes = [NORMAL_SIDES, ...(chart ? [] : [TYPES_ASSUMED])];
+  await printReport({ title: statement.title, parts, notes }, args);
 }
 
 export function balanceSheet(store: Store, args: Arguments): Promise<void> {
+  if (args.from !== undefined && !args.every)
+    throw new UsageError("A balance sheet has everything up to --to. It takes --from only with --every.");
   return printStatement(BALANCE_SHEET, store, args);
 }
 

@@ -6,6 +6,8 @@ import type { Arguments } from "./arguments.js";
 import { type Cell, tabulate } from "./table.js";
 import { print, styled, write } from "./terminal.js";
 
+export const NORMAL_SIDES = "Balances are on each account's normal side, or else credits minus debits.";
+
 export interface Sheet {
   columns: string[];
   rows: Cell[][];
@@ -22,15 +24,15 @@ export interface Part {
 
 export interface Report {
   title: string;
-  scope: Scope;
+  /** There is at least one. */
   parts: Part[];
   /** How to read the figures. */
   notes: string[];
 }
 
-function csvOf({ scope, parts }: Report, { separator, decimalComma }: Arguments): string {
+function csvOf({ parts }: Report, { separator, decimalComma }: Arguments): string {
   const csv = new Csv(separator, decimalComma);
-  const titles = [...(parts[0]?.csv.columns ?? []), ...Object.keys((parts[0]?.scope ?? scope).columns)];
+  const titles = [...parts[0]!.csv.columns, ...Object.keys(parts[0]!.scope.columns)];
   const rows = parts.flatMap((part) => {
     const ofScope = Object.values(part.scope.columns);
     return part.csv.rows.map((cells) => [...part.csv.columns.map((_, index) => cells[index]), ...ofScope]);
@@ -43,7 +45,6 @@ export async function printReport(report: Report, args: Arguments): Promise<void
   if (args.format === "csv") return write(csvOf(report, args));
   if (args.json) return print(json(parts.flatMap((part) => part.json)));
   await print(styled("bold", title));
-  if (parts.length === 0) return print(printable(report.scope), "", "No lines match.");
   for (const { scope, table } of parts) await print(printable(scope), "", tabulate(table.columns, table.rows), "");
   await print(...notes);
 }

@@ -4,8 +4,8 @@ import { trialColumns, trialTable } from "../reading/tables/trial-balance.js";
 import { withView } from "../storage/isolation.js";
 import type { Store } from "../storage/store.js";
 import type { Arguments } from "./arguments.js";
-import { findPresentation, findSelection, measuresFor } from "./discover.js";
-import { type Part, printReport } from "./output.js";
+import { findPresentation, findSelection, reportMeasures } from "./discover.js";
+import { NORMAL_SIDES, type Part, printReport } from "./output.js";
 import type { Cell } from "./table.js";
 import { withProgress } from "./terminal.js";
 
@@ -20,9 +20,9 @@ export async function trialBalance(store: Store, args: Arguments): Promise<void>
   const keys = trialColumns(hasOpening).map(([key]) => key);
   const columns = ["Account", ...trialColumns(hasOpening).map(([, title]) => title)];
 
-  const parts = measuresFor(presentation, args, sums.earlier.concat(sums.moved)).map((measure): Part => {
+  const parts = reportMeasures(presentation, args, sums.earlier.concat(sums.moved)).map((measure): Part => {
     const scope = new Scope(calendar.zone, selection, measure);
-    const { rows, total, rounding } = trialTable(chart, measure, sums, depth);
+    const { rows, total, rounding } = trialTable(chart, measure, selection, sums, depth);
     const cellsOf = (label: string, figures: Partial<Record<string, Cell>>): Cell[] => [
       label,
       ...keys.map((key) => figures[key]),
@@ -39,6 +39,6 @@ export async function trialBalance(store: Store, args: Arguments): Promise<void>
       json: [{ ...scope, rows: shown, ...total, rounding }],
     };
   });
-  const notes = [`Balances are ${chart ? "on each account's normal side" : "credits minus debits"}.`];
-  await printReport({ title: "Trial balance", scope: new Scope(calendar.zone, selection), parts, notes }, args);
+  const notes = [chart ? NORMAL_SIDES : "Balances are credits minus debits."];
+  await printReport({ title: "Trial balance", parts, notes }, args);
 }

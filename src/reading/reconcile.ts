@@ -8,6 +8,8 @@ import { scanEach, type Slice } from "../storage/totals/index.js";
 import type { View } from "../storage/view.js";
 import { Decimal } from "../values/amounts/decimal.js";
 import type { Amount, Money, Unit } from "../values/amounts/money.js";
+import { addSums, NOTHING } from "../values/amounts/sum.js";
+import { groupBy } from "../values/batches.js";
 import { MOST } from "../values/bounds.js";
 import { InvalidInputError, show } from "../values/errors/index.js";
 import { isId } from "../values/ids.js";
@@ -44,9 +46,11 @@ function textOf(value: unknown): Reference {
 function parseRecord(money: Money, unit: Unit, record: unknown, position: number): [Reference, Decimal] {
   const name = `records[${position}]`;
   const { reference, amount } = parseFields(name, record);
-  const isText = typeof reference === "string" || typeof reference === "bigint" || Number.isFinite(reference);
+  // A larger number has lost digits, and would be the reference of something else.
+  const isNumber = typeof reference === "number" && Math.abs(reference) <= Number.MAX_SAFE_INTEGER;
+  const isText = typeof reference === "string" || typeof reference === "bigint" || isNumber;
   if (!isText && reference !== null && !isId(reference))
-    throw new InvalidInputError(`${name}.reference`, reference, "expected text, a number, an id or null");
+    throw new InvalidInputError(`${name}.reference`, reference, "expected text, a safe number, an id or null");
   try {
     return [textOf(reference), Decimal.fromStored(money.parse(amount, unit))];
   } catch (cause) {
@@ -75,16 +79,23 @@ interface Ours {
 async function readOurs(view: View, selection: Selection, key: GroupKey, theirs: Side, unit: Unit): Promise<Ours> {
   const { money } = view.store.layout;
   const ours: Ours = { shared: new Array<Decimal | undefined>(theirs.amounts.length), alone: new Side() };
-  const add = (slice: Slice): void => {
-    const reference = textOf(valuesOf(slice, { keys: [key], depth: undefined })[0]);
+  const referenceOf = (slice: Slice): Reference => textOf(valuesOf(slice, { keys: [key], depth: undefined })[0]);
+  const add = (reference: Reference, slice: Slice): void => {
     const number = theirs.numbers.get(reference);
     const balance = money.balance(slice, unit);
     if (number === undefined) ours.alone.add(reference, balance);
     else ours.shared[number] = balance.plus(ours.shared[number] ?? Decimal.ZERO);
   };
   const how = scanFor(view, [key]);
-  for await (const slice of scanEach(view, selection, how)) add(slice);
-  for (const slice of await lessVoided(view, selection, how)) add(slice);
+  const voided = groupBy(await lessVoided(view, selection, how), referenceOf);
+  for await (const slice of scanEach(view, selection, how)) {
+    const reference = referenceOf(slice);
+    if (voided.has(reference)) voided.get(reference)!.push(slice);
+    else add(reference, slice);
+  }
+  // A reference whose lines `excludeVoided` hides entirely is not in the books.
+  for (const [reference, slices] of voided)
+    if (slices.reduce(addSums, NOTHING).notes > 0) for (const slice of slices) add(reference, slice);
   return ours;
 }
 
@@ -98,8 +109,10 @@ function compare(
   const present = (amount: Decimal): Amount => money.presentStored(money.store(amount), unit.currency);
   const differences: Reconciliation<Amount>["differences"] = [];
   const totals = { matched: 0, ours: Decimal.ZERO, theirs: Decimal.ZERO };
-  const weigh = (reference: Reference, balance: Decimal | undefined, their: Decimal | undefined): void => {
+  const weigh = (reference: Reference, balance: Decimal | undefined, given: Decimal | undefined): void => {
     const our = balance && money.reported(balance.times(sign), unit);
+    // Doubles are rounded in results. A record with the very amount that was posted agrees all the same.
+    const their = balance && given?.compare(balance.times(sign)) === 0 ? our : given;
     totals.ours = totals.ours.plus(our ?? Decimal.ZERO);
     totals.theirs = totals.theirs.plus(their ?? Decimal.ZERO);
     if ((our ?? Decimal.ZERO).compare(their ?? Decimal.ZERO) === 0) totals.matched++;

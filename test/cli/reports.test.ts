@@ -1,8 +1,9 @@
 // The command's reports: trial-balance, balance-sheet, income-statement and closings, and the files that it writes.
 import { parse } from "csv-parse/sync";
+import { defineLedger } from "typed-ledger";
 import { expect, test } from "vitest";
 import { run, runJson } from "../support/command.js";
-import { move, open } from "../support/ledger.js";
+import { move, open, times } from "../support/ledger.js";
 import { writeFiles } from "../support/programs.js";
 
 const DEFINITION = {
@@ -126,6 +127,8 @@ test("a bad valuation or format exits with 2, and names the value", async () => 
     ["balance-sheet --value EUR --rate JPY=1", "BTC"],
     ["balance-sheet --value EUR --rate JPY", '"JPY"'],
     [`balance-sheet ${VALUED} --currency EUR`, "--currency"],
+    [`balance-sheet ${VALUED} --rate UDS=3`, "UDS"],
+    ["balance-sheet --from 2025", "--every"],
     ["trial-balance --format hledger", '"hledger"'],
     ["trial-balance --decimal-comma", "--decimal-comma"],
     ["income-statement --fiscal-year-start 02-30", "02-30"],
@@ -135,4 +138,25 @@ test("a bad valuation or format exits with 2, and names the value", async () => 
       stdout: "",
       stderr: expect.stringContaining(named),
     });
+});
+
+test("a report without lines keeps its columns, and one account's valuation has no row for rounding", async () => {
+  const { text } = await business();
+  const rows = parse(await text("income-statement --from 2020 --to 2020 --format csv"), { bom: true, columns: true });
+  expect(rows.at(-1)).toMatchObject({ Account: "Net income", Total: "0", From: "2020-01-01" });
+  expect(await text(`trial-balance ${VALUED}`)).toContain("Rounding");
+  expect(await text(`trial-balance Income ${VALUED}`)).not.toContain("Rounding");
+});
+
+test("one exact amount among very many doubles is printed whole", async () => {
+  const { book, connection, uri } = await open();
+  const exact = new (defineLedger({ connection, amounts: "string" }).Book)("Main", { precision: 18 });
+  const doubles = () => times(1_100, () => move(book).commit());
+  await doubles();
+  await move(exact, "0.123456789012345678", { from: "Tokens", to: "Tokens:Sold" }).commit();
+  await doubles();
+  await book.rebuild();
+  expect(await runJson(uri, "balance", "Tokens:Sold", "--book", "Main")).toMatchObject([
+    { balance: "0.123456789012345678" },
+  ]);
 });

@@ -233,3 +233,10 @@ test("bad fiscal years and options are refused by name", async () => {
   ])
     expect((await errorOf(book.balances({}, options))).message).toContain(named);
 });
+
+test("opening and closing balances refuse a start_tx_id, which would leave lines out of them", async () => {
+  const { book } = await open();
+  const query = { start_date: new Date(), start_tx_id: (await move(book).commit())._transactions[0] };
+  await expect(book.trialBalance(query, { opening: true })).rejects.toThrow("start_tx_id");
+  await expect(book.balances(query, { every: "day", cumulative: true })).rejects.toThrow("start_tx_id");
+});

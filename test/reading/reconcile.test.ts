@@ -73,3 +73,23 @@ test("a bad record is refused with its position", async () => {
   ])
     expect((await errorOf(book.reconcile(...args))).message).toContain(named);
 });
+
+test("a double agrees with itself, hidden voids are no references, and an unsafe number is refused", async () => {
+  const { book } = await open();
+  await move(book, 100 / 3, { ref: "third" }).commit();
+  for (const ref of ["gone", "listed"]) await (await move(book, 5, { ref }).commit()).void();
+  const query = { account: "Income", excludeVoided: true };
+  const records = [
+    { reference: "third", amount: 100 / 3 },
+    { reference: "listed", amount: 5 },
+  ];
+  expect(await book.reconcile(query, records, { by: "ref" })).toEqual({
+    matched: 1,
+    differences: [{ reference: "listed", ours: null, theirs: 5 }],
+    ours: 33.33333333,
+    theirs: 38.33333333,
+  });
+  await expect(book.reconcile(query, [{ reference: 2 ** 60, amount: 1 }], { by: "ref" })).rejects.toThrow(
+    "records[0].reference",
+  );
+});

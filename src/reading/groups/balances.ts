@@ -8,6 +8,7 @@ import type { Fields } from "../../values/plain.js";
 import { isFiscal, type Period, type PeriodLength } from "../../values/time/periods.js";
 import type { Call } from "../call.js";
 import { parsePopulate, populateValues } from "../populate.js";
+import { refuseStartId } from "../reports/request.js";
 import { cumulativeGroups } from "./cumulative.js";
 import { groupsOf, parseGrouping } from "./groups.js";
 import { warnIfRecast } from "./keys.js";
@@ -25,6 +26,7 @@ export async function balances(call: Call, query: unknown): Promise<GroupRow<Wid
   const { every } = grouping;
   const isCumulative = parseFlag("cumulative", call.options.cumulative, false);
   if (isCumulative && !every) throw new InvalidInputError("cumulative", true, "it needs every");
+  if (isCumulative) refuseStartId(query, "cumulative");
   const names = grouping.keys.map(({ name }) => name);
   const populations = parsePopulate(layout, call.options.populate);
   const stray = populations.find(({ path }) => !names.includes(path));

@@ -1,9 +1,10 @@
 // What a call for a report asks for, and the sums that every report starts from.
-import { parseQuery, parseSumQuery } from "../../storage/query/parse.js";
+import { isBlank, parseQuery, parseSumQuery } from "../../storage/query/parse.js";
 import type { Selection } from "../../storage/query/selection.js";
 import type { Subtotal } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
 import { InvalidInputError } from "../../values/errors/index.js";
+import { parseFields } from "../../values/plain.js";
 import type { Call } from "../call.js";
 import { subtotalsOf, warnOfOtherCurrencies } from "../sums.js";
 import { Measure } from "./measure.js";
@@ -26,4 +27,10 @@ export async function accountSums(view: View, selection: Selection | undefined):
   // The command and the viewer show those lines apart, and a valuation by the library leaves them out.
   if (!view.store.layout.readOnly) warnOfOtherCurrencies(view.store, selection.book, withoutCurrency);
   return subtotals;
+}
+
+/** An opening balance has all that came before `start_date`, and `start_tx_id` would leave some of that out. */
+export function refuseStartId(query: unknown, option: string): void {
+  const { start_tx_id } = parseFields("query", query ?? {});
+  if (!isBlank(start_tx_id)) throw new InvalidInputError("start_tx_id", start_tx_id, `with ${option}, use start_date`);
 }

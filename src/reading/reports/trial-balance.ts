@@ -11,7 +11,7 @@ import { parseCount } from "../../values/plain.js";
 import type { Call } from "../call.js";
 import { collapseBelow } from "../sums.js";
 import { addAmounts, type Amounts, type Measure, NO_AMOUNTS } from "./measure.js";
-import { accountSums, parseReport } from "./request.js";
+import { accountSums, parseReport, refuseStartId } from "./request.js";
 
 export interface TrialOptions {
   depth: number | undefined;
@@ -71,6 +71,7 @@ export function trialOf(
 export async function trialBalance(call: Call, query: unknown): Promise<TrialBalance<Amount>> {
   const depth = call.options.depth === undefined ? undefined : parseCount("depth", call.options.depth, 1);
   const hasOpening = parseFlag("opening", call.options.opening, false);
+  if (hasOpening) refuseStartId(query, "opening");
   const { selection, measure } = await parseReport(call, query);
   const isValued = measure.valuation !== undefined;
   const sums = await call.readLines(selection, (view, found) =>

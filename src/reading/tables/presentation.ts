@@ -1,7 +1,7 @@
 // How the command and the viewer show one book's amounts. Without the app's ledger, the data has to say whether the
 // amounts are exact, and which currencies there are.
 import type { BookSettings } from "../../schemas/layout.js";
-import type { Subtotal } from "../../storage/totals/index.js";
+import { hasFoldedTotals, type Subtotal, sumLines } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";
@@ -9,18 +9,29 @@ import { Money } from "../../values/amounts/money.js";
 import { Measure } from "../reports/measure.js";
 import { parseValuation } from "../reports/valuation.js";
 
-const RECENT_LINES = 1_000;
+const SAMPLED_LINES = 1_000;
 
-/** A book's amounts count as exact if its first line, or a recent one, has a Decimal128. Looking at all would be a scan. */
-export async function findMoney({ store, options }: View, book: string): Promise<Money> {
-  const recent = [{ $sort: { _id: -1 } }, { $limit: RECENT_LINES }, { $match: { book } }, { $limit: 1 }];
-  const lines = [
-    await store.lines.findOne({ book }, options),
-    ...(await store.lines.aggregate(recent, options).toArray()),
+/**
+ * A book's amounts count as exact if any of its lines has a Decimal128. To look at all of them takes a scan. So that is
+ * done only if two samples have none, and the book's totals have digits that rounding would hide.
+ */
+export async function findMoney(view: View, book: BookSettings): Promise<Money> {
+  const { store, options } = view;
+  const isDecimal = { credit: { $type: "decimal" } };
+  const samples = [
+    [{ $match: { book: book.name } }, { $limit: SAMPLED_LINES }],
+    [{ $sort: { _id: -1 } }, { $limit: SAMPLED_LINES }, { $match: { book: book.name } }],
   ];
+  for (const sample of samples) {
+    const found = await store.lines.aggregate([...sample, { $match: isDecimal }, { $limit: 1 }], options).toArray();
+    if (found.length > 0) return Money.withFound([], true);
+  }
+
+  const totals = (await hasFoldedTotals(view, book)) ? await sumLines(view, { book, where: [] }, "total") : [];
+  const hasMoreDigits = totals.some(({ credit, debit }) => Math.max(credit.places, debit.places) > book.precision);
   return Money.withFound(
     [],
-    lines.some((line) => line?.credit?._bsontype === "Decimal128"),
+    hasMoreDigits && (await store.lines.findOne({ book: book.name, ...isDecimal }, options)) !== null,
   );
 }
 

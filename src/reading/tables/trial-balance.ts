@@ -1,4 +1,5 @@
 // The trial balance as a table, with each account on its normal side.
+import type { Selection } from "../../storage/query/selection.js";
 import { inNaturalOrder } from "../../values/accounts.js";
 import type { Figure } from "../../values/amounts/figure.js";
 import { type AccountTypes, normalSignOf } from "../reports/account-types.js";
@@ -35,6 +36,7 @@ export function trialColumns(hasOpening: boolean): [TrialFigure, string][] {
 export function trialTable(
   types: AccountTypes | undefined,
   measure: Measure,
+  selection: Selection,
   sums: TrialSums,
   depth: number | undefined,
 ): TrialTable {
@@ -55,6 +57,7 @@ export function trialTable(
         };
       }),
     total: { debit: measure.figure(total.debit), credit: measure.figure(total.credit) },
-    rounding: measure.valuation && measure.figure(total.debit.minus(total.credit)),
+    // The debits of a single account differ from its credits by its balance, and not by rounding.
+    rounding: measure.valuation && !selection.accounts ? measure.figure(total.debit.minus(total.credit)) : undefined,
   };
 }

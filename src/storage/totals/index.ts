@@ -5,6 +5,7 @@ export { type Load, NO_STAMPS, noteWritten, type Stamps, transactNumbered } from
 export { rebuild } from "./rebuild.js";
 export type { Riders } from "./fetch.js";
 export { type Scan, scan, scanEach, type Slice, sliceOfGroup, summing } from "./scan.js";
+export { hasFoldedTotals } from "./state.js";
 export { MOST_JOINED } from "./stored.js";
 export { mergeSubtotals, type Subtotal } from "./subtotals.js";
 export { sumEach, sumLines } from "./sum.js";

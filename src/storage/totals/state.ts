@@ -117,3 +117,7 @@ export async function inspect(view: View, book: string): Promise<Inspected> {
   if (!state.folded) return { ...state, verdict: "sound" };
   return { ...state, verdict: judge(state, await readTogether(view, probes(view.store, book, state.folded))) };
 }
+
+export async function hasFoldedTotals(view: View, book: { name: string }): Promise<boolean> {
+  return view.store.hasTotals && (await readState(view, book.name)).folded !== undefined;
+}
