@@ -9,9 +9,8 @@ import { withView } from "../storage/isolation.js";
 import type { Selection } from "../storage/query/selection.js";
 import { openStore } from "../storage/store.js";
 import type { View } from "../storage/view.js";
-import { parseAccount } from "../values/accounts.js";
 import { InvalidInputError, show } from "../values/errors/index.js";
-import { faultInName } from "../values/names.js";
+import { faultInName, parseName } from "../values/names.js";
 import { parseCount } from "../values/plain.js";
 import { dayAt, type Period, periodNamed } from "../values/time/periods.js";
 import type { Address } from "./http/address.js";
@@ -88,9 +87,14 @@ export class Visit {
     return this.opened!.presentation;
   }
 
+  /** What gives accounts their normal side. A file cannot say that types were assumed, so there only a chart does. */
+  get sides(): AccountTypes | undefined {
+    return this.wantsCsv ? this.layout.chart : this.types;
+  }
+
   /** Multiplies credits minus debits to put them on an account's normal side. It is 1 where there is none. */
   signOf(account: string): 1 | -1 {
-    return normalSignOf(this.types, account) ?? 1;
+    return normalSignOf(this.sides, account) ?? 1;
   }
 
   scopeOf(selection: Selection, measure?: Measure): Scope {
@@ -115,10 +119,10 @@ export class Visit {
     if (!exists) throw new NotFound(`There is no book ${show(name)}.`);
     const { isDefined, precision } = this.source;
     const book = { ...parseSettings(this.layout, "any", { precision }), name };
-    const money = isDefined ? this.layout.money : await this.read((view) => findMoney(view, name));
+    const money = isDefined ? this.layout.money : await this.read((view) => findMoney(view, book));
     // An app that declares no currencies may use a field of that name for anything.
     this.opened = { book, presentation: new Presentation(money, book, !isDefined || money.currencies !== undefined) };
-    this.dates();
+    for (const end of ["from", "to"]) this.periodIn(end);
     this.period = { from: this.text("from"), to: this.text("to") };
     this.takes(["book", "from", "to", ...names], prefix);
   }
@@ -175,7 +179,8 @@ export class Visit {
   /** The lines that `account`, `from` and `to` ask for. */
   selection(): Selection {
     const account = this.text("account");
-    if (account !== undefined) parseAccount(account);
+    // Medici has stored accounts with empty segments, so those are not refused.
+    if (account !== undefined) parseName("account", account);
     return { book: this.book, accounts: account === undefined ? undefined : [account], ...this.dates(), where: [] };
   }
 

@@ -204,10 +204,14 @@ test("a bad parameter gets a 400 that names it", async () => {
     ["/entries?book=Main&memo=%00", "memo"],
     ["/entries?book=Main&after=x", "cursor"],
     ["/entry?book=Main&id=x", "id"],
-    ["/statement?book=Main&account=A::B", "A::B"],
   ])
     expect(await get(path), path).toMatchObject({ status: 400, text: expect.stringContaining(named) });
-  for (const path of ["/nothing", "/accounts?book=Mian", "/statement?book=Main&account=Nothing"])
+  for (const path of [
+    "/nothing",
+    "/accounts?book=Mian",
+    "/statement?book=Main&account=Nothing",
+    "/statement?book=Main&account=A::B",
+  ])
     expect((await get(path)).status).toBe(404);
 });
 

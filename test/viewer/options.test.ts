@@ -67,3 +67,13 @@ test("each handler refuses the other's arguments, and bad options are refused by
   ])
     expect(() => fetchViewer(ledger, { authorize, ...options })).toThrow(named);
 });
+
+test("a base path may be the name of a page, with a proxy that strips it or without one", async () => {
+  const ledger = await open();
+  await move(ledger.book).commit();
+  const get = reader(ledger, { basePath: "/accounts" });
+  const titles = [];
+  for (const path of ["/accounts", "/", "/accounts/accounts?book=Main", "/accounts?book=Main"])
+    titles.push((await get(path)).text.split(" ")[0]);
+  expect(titles).toEqual(["Books", "Books", "Accounts", "Accounts"]);
+});

@@ -111,3 +111,44 @@ test("a filter that found nothing can be corrected", async () => {
   expect((await get(`/accounts?book=Main&account=Assets&currency=${currency}`)).status).toBe(200);
   expect((await get("/accounts?book=Main&currency=none")).status).toBe(200);
 });
+
+test("dates in the wrong order keep the form", async () => {
+  const { get } = await shop();
+  const { status, markup } = await get("/entries?book=Main&from=2026-05-01&to=2026-01-01&memo=kept");
+  expect([status, markup]).toEqual([400, expect.stringContaining('name="memo" value="kept"')]);
+});
+
+test("a long report has a link to all of its rows, and a balance sheet's sub-accounts have no start", async () => {
+  const ledger = await open();
+  const entry = ledger.book.entry("Top-ups", "2025-01-01").debit("Assets", 350);
+  for (let index = 0; index < 350; index++) entry.credit(`Liabilities:Wallets:${index}`, 1);
+  await entry.commit();
+  const get = reader(ledger);
+  const first = await get("/trial-balance?book=Main");
+  const whole = (await get(first.link("All rows, to print"))).rows("Trial balance");
+  expect([first.rows("Trial balance").at(-1)[0], whole.length, whole.at(-1)[0]]).toEqual([
+    "Total of all pages",
+    352,
+    "Total",
+  ]);
+  const sheet = await get("/balance-sheet?book=Main&from=2025-06&to=2025-06");
+  expect((await get(sheet.link("Sub-accounts"))).rows("Accounts")[0]).toEqual(["Liabilities:Wallets", "350"]);
+});
+
+test("without a chart, a file has credits minus debits, and a running balance is the same in both orders", async () => {
+  const ledger = await open();
+  await ledger.book.entry("Split").debit("Assets:A", 1).debit("Assets:B", 10).credit("Income", 11).commit();
+  await ledger.lines.updateOne(
+    { accounts: "Assets:B" },
+    { $set: { accounts: "Assets:", account_path: ["Assets", ""] } },
+  );
+  const get = reader(ledger);
+  const balances = async (order) =>
+    (await get(`/statement?book=Main&account=Assets&order=${order}`)).rows("Statement").map((cells) => cells.at(-1));
+  expect([await balances("oldest"), (await balances("newest")).reverse()]).toEqual(
+    Array(2).fill(["0", "1", "11", "11"]),
+  );
+  expect((await get("/statement?book=Main&account=Assets&format=csv")).csv().at(-1).Balance).toBe("-11");
+  // Medici stores an account with an empty segment.
+  expect((await get("/statement?book=Main&account=Assets:")).rows("Statement")[0].at(-1)).toBe("10");
+});

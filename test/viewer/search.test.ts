@@ -26,7 +26,7 @@ test.for([
   ])
     expect(memosOf(await search(text), "Entries by id or key"), text).toEqual([memo]);
   expect(memosOf(await search(hold._id), "Holds by id or key")).toEqual(["Deposit"]);
-  for (const text of ["45.00", "depo"]) expect(memosOf(await search(text), "Open holds")).toEqual(["Deposit"]);
+  for (const text of ["45.00", "depo"]) expect(memosOf(await search(text), "Holds")).toEqual(["Deposit"]);
   expect((await search("BÜR")).rows("Accounts")).toEqual([["Expenses:Büro", "1,200.50"]]);
   expect((await search("a.c")).rows("Accounts").map(([account]) => account)).toEqual(["Income:a.c"]);
   for (const text of [".*", "$where", "1,20", "[", "\\"])

@@ -26,9 +26,12 @@ function parseParams(search: string): URLSearchParams {
  */
 export function parseAddress(url: string, basePath: string | undefined, stripped?: string): Address {
   const [whole = "", search = ""] = url.split(/\?(.*)/s);
-  const hasPrefix = !stripped && basePath !== undefined && `${whole}/`.startsWith(`${basePath}/`);
+  const params = parseParams(search);
+  // The root takes no book. So under the base path `/accounts`, this is the page of that name.
+  const isPage = whole === basePath && params.has("book");
+  const hasPrefix = !stripped && !isPage && basePath !== undefined && `${whole}/`.startsWith(`${basePath}/`);
   const own = (hasPrefix ? whole.slice(basePath.length) : whole) || "/";
   const levelsDown = own.split("/").length - 2;
   const relative = levelsDown > 0 ? Array(levelsDown).fill("..").join("/") : ".";
-  return { base: basePath ?? (stripped || relative), path: own.replace(/(.)\/$/, "$1"), params: parseParams(search) };
+  return { base: basePath ?? (stripped || relative), path: own.replace(/(.)\/$/, "$1"), params };
 }

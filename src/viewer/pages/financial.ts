@@ -61,7 +61,11 @@ function rowOf(visit: Visit, measure: Measure, row: FinancialRow, columns: reado
   const name =
     account === undefined
       ? { plain: label, shown: indented(level, text(label)) }
-      : outlineCell(visit, { account, label, level, hasMore }, { currency: visit.text("currency") });
+      : outlineCell(
+          visit,
+          { account, label, level, hasMore },
+          { currency: visit.text("currency"), ...visit.paramsFor(columns[0] ?? {}) },
+        );
   const figures = row.figures.map((figure, index) =>
     sections.length > 0 ? linkedNumber(figure, linesBehind(visit, measure, row, columns[index]!)) : figure,
   );

@@ -6,9 +6,9 @@ import { parseId } from "../../values/ids.js";
 import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
 import { accountCell, amountCells, badge, memoOf, momentOf } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";
-import { statusOf } from "../parts/hold-list.js";
+import { capturesOf, statusOf } from "../parts/hold-list.js";
 import { facts, html, section, text } from "../parts/html.js";
-import { capturesOf, entriesOf, relatedHtml, relatedRows } from "../parts/story.js";
+import { entriesOf, relatedHtml, relatedRows } from "../parts/story.js";
 import { tableHtml } from "../parts/table.js";
 import { NotFound, type Visit } from "../visit.js";
 

@@ -33,7 +33,11 @@ export async function holdsPage(visit: Visit): Promise<Page> {
         after,
         limit: HOLDS_AT_ONCE.forAFile,
       });
-      const [heading, ...rows] = tableCsv(csv, await holdTable(visit, "Holds", page.holds, page.now), scope);
+      const [heading, ...rows] = tableCsv(
+        csv,
+        await holdTable(visit, "Holds", page.holds, page.now, selection.accounts?.[0]),
+        scope,
+      );
       yield (after === null ? heading : "") + rows.join("");
       after = page.next;
     } while (after !== null);
@@ -48,7 +52,9 @@ export async function holdsPage(visit: Visit): Promise<Page> {
     isCurrent: each === status,
   }));
   const table =
-    holds.length > 0 ? tableHtml(await holdTable(visit, "Holds", holds, now)) : empty(`No ${status} holds match.`);
+    holds.length > 0
+      ? tableHtml(await holdTable(visit, "Holds", holds, now, selection.accounts?.[0]))
+      : empty(`No ${status} holds match.`);
   const links = pager({ Newest: after && visit.here({ after: null }), Older: next && visit.here({ after: next }) });
   return {
     title: "Holds",

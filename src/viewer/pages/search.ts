@@ -38,7 +38,7 @@ async function quickResults(visit: Visit, view: View, typed: string, named: read
   const { accounts, hasMore } = await findAccounts(visit, view, typed.trim(), named);
   const byId = await findById(view, book, typed);
   const now = store.hasTotals ? await serverTime(store) : new Date();
-  const held = store.hasTotals ? await scanHolds(view, book, textFilter(visit, typed.trim()), now) : undefined;
+  const held = store.hasTotals ? await scanHolds(view, book, textFilter(visit, typed.trim())) : undefined;
   const entriesById = await listEntries(view, book, byId.lines);
   return {
     accounts,
@@ -83,12 +83,12 @@ async function byIdHtml(visit: Visit, { byId, entriesById, now }: QuickResults):
 }
 
 async function holdsHtml(visit: Visit, { holds, areHoldsPartial, now }: QuickResults): Promise<Html> {
-  const limits = `Only the newest ${SCANNED_HOLDS.toLocaleString("en")} open holds are searched, and only ${MOST_HOLDS} are shown.`;
+  const limits = `Only the newest ${SCANNED_HOLDS.toLocaleString("en")} holds are searched, and only ${MOST_HOLDS} are shown.`;
   const note = areHoldsPartial && html`<p class="lead">${limits}</p>`;
   if (holds.length === 0) return html`${note}`;
   return section(
-    "Open holds with this amount or memo",
-    html`${tableHtml(await holdTable(visit, "Open holds", holds, now))}${note}`,
+    "Holds with this amount or memo",
+    html`${tableHtml(await holdTable(visit, "Holds", holds, now))}${note}`,
   );
 }
 

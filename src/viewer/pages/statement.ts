@@ -13,6 +13,7 @@ import { plainView, type View } from "../../storage/view.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";
 import type { Sum } from "../../values/amounts/sum.js";
+import { groupBy } from "../../values/batches.js";
 import { InvalidInputError, show } from "../../values/errors/index.js";
 import { accountLink, amountCells, dayCell, memoCell, momentCell, sideNote } from "../parts/cells.js";
 import { balanceChart } from "../parts/chart.js";
@@ -114,7 +115,9 @@ function linesHtml(visit: Visit, statement: Statement, { lines, next, opening, r
       ],
     };
   };
-  const oldestFirst = isOldestFirst ? [...lines.keys()] : [...lines.keys()].reverse();
+  // In either order, the lines of one entry are added up as they were written.
+  const entries = [...groupBy([...lines.keys()], (index) => String(lines[index]!._journal)).values()];
+  const oldestFirst = (isOldestFirst ? entries : entries.reverse()).flat();
   const rows = [
     summary((isOldestFirst ? after : next) ? "Brought forward" : "Opening balance"),
     ...oldestFirst.map(lineRow),

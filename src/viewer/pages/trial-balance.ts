@@ -29,7 +29,7 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
   );
   const { currency, control } = chooseCurrency(visit, presentation.currenciesIn(sums.earlier.concat(sums.moved)));
   const measure = valued ?? presentation.measure(currency);
-  const trial = trialTable(visit.types, measure, sums, depth);
+  const trial = trialTable(visit.sides, measure, selection, sums, depth);
   const { shown, pager } = paged(visit, trial.rows);
   const accounts = shown.map(({ account }) => account);
   await visit.names.load(visit.wantsCsv ? [] : accounts);
@@ -64,7 +64,10 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
             ...figures.map(([key]) => linkedNumber(row[key], linesOf(row.account, key))),
           ],
         })),
-        last("Total", { debit: linkedNumber(trial.total.debit, all), credit: linkedNumber(trial.total.credit, all) }),
+        last(shown.length < trial.rows.length ? "Total of all pages" : "Total", {
+          debit: linkedNumber(trial.total.debit, all),
+          credit: linkedNumber(trial.total.credit, all),
+        }),
         ...(trial.rounding ? [last("Rounding", { debit: trial.rounding })] : []),
       ],
     };

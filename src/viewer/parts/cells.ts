@@ -56,7 +56,7 @@ export function memoCell(visit: Visit, line: StoredLine, memo: unknown, reversal
 /** A link to an account's page, with the app's name for it if that is loaded. */
 export function accountLink(visit: Visit, account: string, params: Params = {}, label: string = account): Rich {
   const name = visit.names.of(account);
-  const link = linked(label, visit.link("/statement", { account, ...params }));
+  const link = linked(label || "(empty)", visit.link("/statement", { account, ...params }));
   return { plain: account, shown: html`${link.shown}${name && html` <span class="name">${text(name)}</span>`}` };
 }
 

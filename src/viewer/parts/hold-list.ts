@@ -1,9 +1,12 @@
 // A list of holds, with the accounts that each would take money from and give it to.
 import { hasExpired } from "../../rules/holds/open-holds.js";
-import type { NewLine, StoredHold } from "../../storage/documents.js";
+import type { NewLine, StoredHold, StoredLine } from "../../storage/documents.js";
+import { openStore } from "../../storage/store.js";
+import { lineage } from "../../values/accounts.js";
 import type { Figure } from "../../values/amounts/figure.js";
 import { netOf, sumOf } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";
+import type { ObjectId } from "../../values/ids.js";
 import type { Visit } from "../visit.js";
 import { accountLink, badge, memoOf, momentCell } from "./cells.js";
 import { html } from "./html.js";
@@ -37,12 +40,37 @@ export function accountsCell(visit: Visit, accounts: readonly string[], count: n
   };
 }
 
+/** The lines that each hold's captures posted, by the hold's id. A captured entry never changes, so this needs no view. */
+async function capturedLines({ layout }: Visit, holds: readonly StoredHold[]): Promise<Map<string, NewLine[]>> {
+  const ids = holds.flatMap(capturesOf);
+  const store = await openStore(layout);
+  const lines = ids.length > 0 ? await store.lines.find<StoredLine>({ _journal: { $in: ids } }).toArray() : [];
+  const byJournal = groupBy(lines, (line) => String(line._journal));
+  return new Map(
+    holds.map((hold) => [String(hold._id), capturesOf(hold).flatMap((id) => byJournal.get(String(id)) ?? [])]),
+  );
+}
+
+export function capturesOf({ parts = [], capture }: StoredHold): ObjectId[] {
+  return [...parts, ...(capture ? [capture] : [])].map(({ journal }) => journal);
+}
+
+/** What some lines of one currency would add to an account, on its normal side. */
+function effectOn(visit: Visit, account: string, lines: readonly NewLine[]): Figure {
+  const own = lines.filter(({ accounts }) => lineage(accounts).includes(account));
+  const measure = visit.presentation.measure(visit.presentation.currencyOf(lines[0]!));
+  return measure.figure(sumOf(own.map(netOf)).times(visit.signOf(account)));
+}
+
+/** With `account`, a column says what each hold would do to that account. */
 export async function holdTable(
   visit: Visit,
   caption: string,
   holds: readonly StoredHold[],
   now: Date,
+  account?: string,
 ): Promise<Table> {
+  const captured = await capturedLines(visit, holds);
   const accountsOn = (lines: readonly NewLine[], side: 1 | -1): string[] => [
     ...new Set(lines.filter((line) => (netOf(line).sign || side) === side).map(({ accounts }) => accounts)),
   ];
@@ -56,18 +84,27 @@ export async function holdTable(
     const href = visit.link("/hold", { id: String(hold._id) });
     const status = statusOf(hold, now);
     const memo = linked(memoOf(hold.journal.memo), href);
-    return byCurrency(visit, hold.lines).map((lines): Row => ({
-      cells: [
-        momentCell(visit, hold.createdAt ?? lines[0]!.timestamp),
-        { plain: memo.plain, shown: html`${memo.shown}${status !== "Open" && badge(status)}` },
-        accountsCell(visit, accountsOn(lines, -1)),
-        accountsCell(visit, accountsOn(lines, 1)),
-        linkedNumber(amountOf(visit, lines), href),
-        visit.presentation.currencyOf(lines[0]!) ?? "",
-        hold.expiresAt ? momentCell(visit, hold.expiresAt) : "Never",
-      ],
-    }));
+    return byCurrency(visit, hold.lines).map((lines): Row => {
+      const currency = visit.presentation.currencyOf(lines[0]!);
+      const posted = captured.get(String(hold._id))!.filter((line) => visit.presentation.currencyOf(line) === currency);
+      const amount = linkedNumber(amountOf(visit, lines), href);
+      return {
+        cells: [
+          momentCell(visit, hold.createdAt ?? lines[0]!.timestamp),
+          { plain: memo.plain, shown: html`${memo.shown}${status !== "Open" && badge(status)}` },
+          accountsCell(visit, accountsOn(lines, -1)),
+          accountsCell(visit, accountsOn(lines, 1)),
+          status === "Open" ? amount : undefined,
+          status === "Released" || status === "Expired" ? amount : undefined,
+          posted.length > 0 ? linkedNumber(amountOf(visit, posted), href) : undefined,
+          account === undefined ? undefined : linkedNumber(effectOn(visit, account, lines), href),
+          currency ?? "",
+          hold.expiresAt ? momentCell(visit, hold.expiresAt) : "Never",
+        ],
+      };
+    });
   });
-  const columns = ["Placed", "Hold", "Debits", "Credits", "Amount", "Currency", "Expires"];
-  return { caption, columns, rows, optional: ["Currency"], minor: ["Placed", "Credits", "Expires"] };
+  const optional = ["Held", "Freed", "Captured", "This account", "Currency"];
+  const columns = ["Placed", "Hold", "Debits", "Credits", ...optional, "Expires"];
+  return { caption, columns, rows, optional, minor: ["Placed", "Credits", "Expires"] };
 }

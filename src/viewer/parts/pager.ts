@@ -16,16 +16,18 @@ export function pager(links: Record<string, string | undefined | false | null>, 
   return html`<nav class="pager" aria-label="Pages">${note && html`<span>${note}</span>`}${shown}</nav>`;
 }
 
-/** The part of a long list that the parameter `page` asks for. A file gets all of it. */
+/** The part of a long list that the parameter `page` asks for. A file gets all of it, and so does `page=all`, for printing. */
 export function paged<T>(visit: Visit, all: readonly T[]): { shown: readonly T[]; pager: Html } {
+  if (visit.wantsCsv || visit.text("page") === "all") return { shown: all, pager: html`` };
   const pages = Math.ceil(all.length / ROWS_ON_A_PAGE);
   const page = Math.max(1, Math.min(visit.count("page") ?? 1, pages));
   const links = {
     Previous: page > 1 && visit.here({ page: page - 1 }),
     Next: page < pages && visit.here({ page: page + 1 }),
+    "All rows, to print": pages > 1 && visit.here({ page: "all" }),
   };
   return {
-    shown: visit.wantsCsv ? all : all.slice((page - 1) * ROWS_ON_A_PAGE, page * ROWS_ON_A_PAGE),
+    shown: all.slice((page - 1) * ROWS_ON_A_PAGE, page * ROWS_ON_A_PAGE),
     pager: pager(links, `Page ${page} of ${pages}`),
   };
 }

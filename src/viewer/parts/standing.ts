@@ -59,7 +59,9 @@ export async function readAccount(visit: Visit, view: View, account: string): Pr
   const ids = lineage(account).map((each) => termsId(book.name, each));
   const stored = await store.terms.find<StoredTerms>({ _id: { $in: ids } }, options).toArray();
   const open = openAt(book.name, [account], await serverTime(store));
-  const holds = await store.holds.find<StoredHold>(open, { ...options, limit: HOLDS_SHOWN + 1 }).toArray();
+  const holds = await store.holds
+    .find<StoredHold>(open, { ...options, sort: { "journal.datetime": -1, _id: -1 }, limit: HOLDS_SHOWN + 1 })
+    .toArray();
   const currenciesHeld = [
     { $match: open },
     { $unwind: "$lines" },
@@ -134,6 +136,7 @@ function figuresHtml(visit: Visit, { account, standings, terms, holds, now }: Ac
       cell(balanceAt(standing, at), lines),
       canBeHeld ? cell(standing.held.min.times(-1), visit.link("/holds", { account })) : undefined,
       canBeHeld ? cell(extremeOf(standing, "min", at, at), lines) : undefined,
+      standing.held.max.sign === 0 ? undefined : cell(standing.held.max, visit.link("/holds", { account })),
       standing.changes.some((change) => change.at > at) ? cell(standing.total, lines) : undefined,
       ...bounds.map((bound) => bound && measure.figure(bound)),
       isControlled ? status : undefined,
@@ -141,15 +144,31 @@ function figuresHtml(visit: Visit, { account, standings, terms, holds, now }: Ac
     return { cells };
   });
   const minimum = rule?.atEveryDate ? "Minimum, at every date" : "Minimum";
-  const columns = ["Currency", "Posted", "Held", "Available", "With later dates", minimum, "Maximum", "Status"];
+  const columns = [
+    "Currency",
+    "Posted",
+    "Held",
+    "Available",
+    "Held to come in",
+    "With later dates",
+    minimum,
+    "Maximum",
+    "Status",
+  ];
   const optional = columns.filter((title) => title !== "Posted");
-  return html`<div class="standing">${tableHtml({ caption: "Now", columns, rows, optional })}</div>`;
+  const isSideAssumed = !visit.source.isDefined && (holds.length > 0 || own !== undefined);
+  const assumed = html`<p class="lead">
+    Without <code>--ledger</code>, this takes the account to grow by
+    ${visit.signOf(account) > 0 ? "credits" : "debits"}. If it does not, the balances have the wrong sign for its
+    bounds, and what is held to come in is held to go out.
+  </p>`;
+  return html`<div class="standing">${tableHtml({ caption: "Now", columns, rows, optional })}</div>
+    ${isSideAssumed && assumed}`;
 }
 
 export async function standingHtml(visit: Visit, state: AccountState): Promise<Html> {
   const { account, holds, now, standings } = state;
-  const newest = holds.slice(0, HOLDS_SHOWN).sort((a, b) => Number(b.journal.datetime) - Number(a.journal.datetime));
-  const table = tableHtml(await holdTable(visit, "Open holds", newest, now));
+  const table = tableHtml(await holdTable(visit, "Open holds", holds.slice(0, HOLDS_SHOWN), now, account));
   const all =
     holds.length > HOLDS_SHOWN &&
     html`<p>There are more. <a href="${visit.link("/holds", { account })}">See all of its open holds</a>.</p>`;

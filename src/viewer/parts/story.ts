@@ -9,7 +9,7 @@ import { ConsistencyError } from "../../values/errors/index.js";
 import { distinctIds, type ObjectId } from "../../values/ids.js";
 import type { Visit } from "../visit.js";
 import { memoCell, momentCell } from "./cells.js";
-import { amountOf, byCurrency } from "./hold-list.js";
+import { amountOf, byCurrency, capturesOf } from "./hold-list.js";
 import { type Html, html, section } from "./html.js";
 import { linkedNumber, type Row, tableHtml } from "./table.js";
 
@@ -47,10 +47,6 @@ export async function entriesOf({ store, options }: View, book: string, ids: rea
     entries: wanted.map((id) => byJournal.get(String(id))).filter((each) => each !== undefined),
     hasMore: ids.length > MOST_RELATED,
   };
-}
-
-export function capturesOf({ parts = [], capture }: StoredHold): ObjectId[] {
-  return [...parts, ...(capture ? [capture] : [])].map(({ journal }) => journal);
 }
 
 async function followersOf({ store, options }: View, id: ObjectId): Promise<ObjectId[]> {

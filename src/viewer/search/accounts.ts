@@ -3,7 +3,7 @@ import { termsId } from "../../rules/limits/terms.js";
 import type { StoredTerms } from "../../storage/documents.js";
 import { type Subtotal, sumEach } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
-import { inNaturalOrder } from "../../values/accounts.js";
+import { inNaturalOrder, lineage } from "../../values/accounts.js";
 import { groupBy } from "../../values/batches.js";
 import { faultInName } from "../../values/names.js";
 import { literally } from "../../values/patterns.js";
@@ -38,8 +38,13 @@ async function accountsWith({ store, options }: View, book: string, text: string
   return found.map(({ _id }) => _id);
 }
 
-function isAccount(name: string): boolean {
-  return !faultInName(name) && !name.split(":").includes("");
+/** An account can have a status or bounds before it has any line. */
+async function accountsWithTerms({ store, options }: View, book: string, text: string): Promise<string[]> {
+  const filter = { book, account: new RegExp(literally(text), "i") };
+  const found = store.hasTotals
+    ? await store.terms.find<StoredTerms>(filter, { ...options, limit: MOST_ACCOUNTS + 1 }).toArray()
+    : [];
+  return found.map(({ account }) => account);
 }
 
 /** `named` are the accounts that the app found. Only those that this book has are given. */
@@ -52,7 +57,11 @@ export async function findAccounts(
   const { store, options } = view;
   const { book } = visit;
   const matching = (await accountsWith(view, book.name, text)).sort(inNaturalOrder);
-  const candidates = [...new Set([...named.slice(0, MOST_NAMED), ...matching])].filter(isAccount);
+  const isListed = (account: string): boolean => lineage(account).some((each) => matching.includes(each));
+  const withTerms = (await accountsWithTerms(view, book.name, text)).filter((account) => !isListed(account));
+  const candidates = [...new Set([...named.slice(0, MOST_NAMED), ...matching, ...withTerms])].filter(
+    (name) => !faultInName(name),
+  );
   const sums = groupBy(await sumEach(view, { book, accounts: candidates, where: [] }), ({ account }) => account);
   const ids = candidates.map((account) => termsId(book.name, account));
   const terms = store.hasTotals ? await store.terms.find<StoredTerms>({ _id: { $in: ids } }, options).toArray() : [];

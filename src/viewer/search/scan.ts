@@ -1,5 +1,4 @@
-// Finds lines and open holds by an amount or by words of their memo. No index has those, so each scan has a limit.
-import { statusFilter } from "../../reading/hold-pages.js";
+// Finds lines and holds by an amount or by words of their memo. No index has those, so each scan has a limit.
 import { type Place, placeAfter, rangesAfter } from "../../reading/order.js";
 import { NEWEST_FIRST } from "../../schemas/indexes.js";
 import type { StoredHold, StoredLine } from "../../storage/documents.js";
@@ -53,15 +52,15 @@ export async function scanLines(
   return { lines, end: older && placeAfter([last!]) };
 }
 
+/** A captured hold is found through its entries, so this reads the open, expired and released ones. */
 export async function scanHolds(
   { store, options }: View,
   book: string,
   filter: Fields,
-  now: Date,
 ): Promise<{ holds: StoredHold[]; isPartial: boolean }> {
-  const open = { book, "journal.datetime": { $exists: true }, ...statusFilter("open", now) };
+  const uncaptured = { book, "journal.datetime": { $exists: true }, status: { $in: ["open", "released"] } };
   const pipeline = [
-    { $match: open },
+    { $match: uncaptured },
     { $sort: { "journal.datetime": -1, _id: -1 } },
     { $limit: SCANNED_HOLDS },
     { $match: { lines: { $elemMatch: filter } } },
@@ -69,6 +68,6 @@ export async function scanHolds(
   ];
   const holds = await store.holds.aggregate<StoredHold>(pipeline, { ...options, allowDiskUse: true }).toArray();
   const hasOlder = async (): Promise<boolean> =>
-    (await store.holds.countDocuments(open, { ...options, limit: SCANNED_HOLDS + 1 })) > SCANNED_HOLDS;
+    (await store.holds.countDocuments(uncaptured, { ...options, limit: SCANNED_HOLDS + 1 })) > SCANNED_HOLDS;
   return { holds: holds.slice(0, MOST_HOLDS), isPartial: holds.length > MOST_HOLDS || (await hasOlder()) };
 }
