@@ -26,7 +26,8 @@ import { readyStore } from "../storage/setup.js";
 import { openStore } from "../storage/store.js";
 import { rebuild } from "../storage/totals/index.js";
 import type { Amount } from "../values/amounts/money.js";
-import { type CallName, parseCallback, parseOptions } from "../values/options.js";
+import { optionsNameOf, parseCallback, parseOptions } from "../values/options.js";
+import { traced, tracedIteration } from "../values/tracing.js";
 import { Entry } from "./entry.js";
 import type { AnyJournal } from "./journal.js";
 import { LEDGER, type LedgerState, type Owner, parseSettings } from "./settings.js";
@@ -49,8 +50,13 @@ export class LedgerBook implements TypedBook<Any>, Owner {
     Object.defineProperty(this, LEDGER, { value: state });
   }
 
-  #call(options: unknown, name: CallName = "read"): Call {
-    return new Call(this[LEDGER].layout, this, name, options);
+  #call(method: string, options: unknown): Call {
+    return new Call(this[LEDGER].layout, this, optionsNameOf(method), options);
+  }
+
+  /** Runs and traces a read. Bad options make it reject, and not throw. */
+  #read<T>(method: keyof TypedBook<Any>, options: unknown, read: (call: Call) => Promise<T>): Promise<T> {
+    return traced(method, this.name, async () => read(this.#call(method, options)));
   }
 
   entry(memo: unknown, date?: unknown, originalJournal?: unknown): Entry {
@@ -58,143 +64,148 @@ export class LedgerBook implements TypedBook<Any>, Owner {
   }
 
   void(id: unknown, reason?: unknown, options?: unknown, useOriginalDate?: unknown): Promise<AnyJournal> {
-    return writes.voidEntry(this, id, reason, options, useOriginalDate);
+    return traced("void", this.name, () => writes.voidEntry(this, id, reason, options, useOriginalDate));
   }
 
   refund(id: unknown, options: unknown): Promise<AnyJournal> {
-    return writes.refund(this, id, options);
+    return traced("refund", this.name, () => writes.refund(this, id, options));
   }
 
   capture(id: unknown, options?: unknown): Promise<AnyJournal> {
-    return writes.capture(this, id, options);
+    return traced("capture", this.name, () => writes.capture(this, id, options));
   }
 
   adjustHold(id: unknown, options: unknown): Promise<Result.Hold<Any>> {
-    return writes.adjustHold(this, id, options);
+    return traced("adjustHold", this.name, () => writes.adjustHold(this, id, options));
   }
 
   release(id: unknown, options?: unknown): Promise<Result.Hold<Any>> {
-    return writes.release(this, id, options);
+    return traced("release", this.name, () => writes.release(this, id, options));
   }
 
   setAccount(account: unknown, terms: unknown, options?: unknown): Promise<Result.AccountTerms> {
-    return writes.setAccount(this, account, terms, options);
+    return traced("setAccount", this.name, () => writes.setAccount(this, account, terms, options));
   }
 
   async writelockAccounts(accounts: unknown, options?: unknown): Promise<this> {
-    await writes.writelockAccounts(this, accounts, options);
+    await traced("writelockAccounts", this.name, () => writes.writelockAccounts(this, accounts, options));
     return this;
   }
 
   close(through: unknown, options?: unknown): Promise<Result.Closing> {
-    return writes.close(this, through, options);
+    return traced("close", this.name, () => writes.close(this, through, options));
   }
 
   reopen(reason: unknown, options?: unknown): Promise<Result.Closing> {
-    return writes.reopen(this, reason, options);
+    return traced("reopen", this.name, () => writes.reopen(this, reason, options));
   }
 
-  async closings(options?: unknown): Promise<Result.Closing[]> {
-    return this.#call(options).read((view) => listClosings(view, this.name));
+  closings(options?: unknown): Promise<Result.Closing[]> {
+    return this.#read("closings", options, (call) => call.read((view) => listClosings(view, this.name)));
   }
 
-  async balance(query: unknown, options?: unknown): Promise<{ balance: Amount; notes: number }> {
-    return balance(this.#call(options), query);
+  balance(query: unknown, options?: unknown): Promise<{ balance: Amount; notes: number }> {
+    return this.#read("balance", options, (call) => balance(call, query));
   }
 
-  async balances(query: unknown, options?: unknown): Promise<GroupRow<Any, string, undefined, never>[]> {
-    return balances(this.#call(options, "balances"), query);
+  balances(query: unknown, options?: unknown): Promise<GroupRow<Any, string, undefined, never>[]> {
+    return this.#read("balances", options, (call) => balances(call, query));
   }
 
-  async ledger(query: unknown, options?: unknown): Promise<{ results: AnyRow[]; total: number }> {
-    return ledger(this.#call(Array.isArray(options) ? { populate: options } : options, "ledger"), query);
+  ledger(query: unknown, options?: unknown): Promise<{ results: AnyRow[]; total: number }> {
+    const given = Array.isArray(options) ? { populate: options } : options;
+    return this.#read("ledger", given, (call) => ledger(call, query));
   }
 
-  async listAccounts(options?: unknown): Promise<string[]> {
-    return this.#call(options).read((view) => accountsOf(view, this.name));
+  listAccounts(options?: unknown): Promise<string[]> {
+    return this.#read("listAccounts", options, (call) => call.read((view) => accountsOf(view, this.name)));
   }
 
-  async account(account: unknown, options?: unknown): Promise<Result.AccountTerms> {
-    return accountTerms(this.#call(options), account);
+  account(account: unknown, options?: unknown): Promise<Result.AccountTerms> {
+    return this.#read("account", options, (call) => accountTerms(call, account));
   }
 
-  async available(query: unknown, options?: unknown): Promise<Record<"posted" | "held" | "available", Amount>> {
-    return available(this.#call(options), query);
+  available(query: unknown, options?: unknown): Promise<Record<"posted" | "held" | "available", Amount>> {
+    return this.#read("available", options, (call) => available(call, query));
   }
 
-  async listHolds(query?: unknown, options?: unknown): Promise<Result.Hold<Any>[]> {
-    return listHolds(this.#call(options, "listHolds"), query);
+  listHolds(query?: unknown, options?: unknown): Promise<Result.Hold<Any>[]> {
+    return this.#read("listHolds", options, (call) => listHolds(call, query));
   }
 
-  async findHold(id: unknown, options?: unknown): Promise<Result.FoundHold<Any> | null> {
-    return findHold(this.#call(options), id);
+  findHold(id: unknown, options?: unknown): Promise<Result.FoundHold<Any> | null> {
+    return this.#read("findHold", options, (call) => findHold(call, id));
   }
 
-  async holds(query: unknown, options: unknown): Promise<Result.Page<Result.FoundHold<Any>>> {
-    return holds(this.#call(options, "holds"), query);
+  holds(query: unknown, options: unknown): Promise<Result.Page<Result.FoundHold<Any>>> {
+    return this.#read("holds", options, (call) => holds(call, query));
   }
 
-  async refundable(id: unknown, options?: unknown): Promise<Result.Refundable<Amount>> {
-    return refundable(this.#call(options), id);
+  refundable(id: unknown, options?: unknown): Promise<Result.Refundable<Amount>> {
+    return this.#read("refundable", options, (call) => refundable(call, id));
   }
 
-  async page(query: unknown, options: unknown): Promise<Result.Page<AnyRow>> {
-    return page(this.#call(options, "page"), query);
+  page(query: unknown, options: unknown): Promise<Result.Page<AnyRow>> {
+    return this.#read("page", options, (call) => page(call, query));
   }
 
   stream(query: unknown, options?: unknown): AsyncIterable<AnyRow> {
-    return stream(this.#call(options, "stream"), query);
+    return tracedIteration("stream", this.name, stream(this.#call("stream", options), query));
   }
 
   watch(options?: unknown): AsyncIterable<Result.WatchedEntry<Any>> {
-    return watch(this.#call(options, "watch"));
+    return tracedIteration("watch", this.name, watch(this.#call("watch", options)));
   }
 
-  async journal(id: unknown, options?: unknown): Promise<Result.JournalWithLines<Any> | null> {
-    return journalWithLines(this.#call(options, "journal"), id);
+  journal(id: unknown, options?: unknown): Promise<Result.JournalWithLines<Any> | null> {
+    return this.#read("journal", options, (call) => journalWithLines(call, id));
   }
 
-  async journals(query: unknown, options: unknown): Promise<Result.Page<Result.JournalWithLines<Any>>> {
-    return journals(this.#call(options, "journals"), query);
+  journals(query: unknown, options: unknown): Promise<Result.Page<Result.JournalWithLines<Any>>> {
+    return this.#read("journals", options, (call) => journals(call, query));
   }
 
-  async statement(query: unknown, options?: unknown): Promise<Result.Statement<Any>> {
-    return statement(this.#call(options, "statement"), query);
+  statement(query: unknown, options?: unknown): Promise<Result.Statement<Any>> {
+    return this.#read("statement", options, (call) => statement(call, query));
   }
 
-  async trialBalance(query?: unknown, options?: unknown): Promise<Result.TrialBalance<Amount>> {
-    return trialBalance(this.#call(options, "trialBalance"), query);
+  trialBalance(query?: unknown, options?: unknown): Promise<Result.TrialBalance<Amount>> {
+    return this.#read("trialBalance", options, (call) => trialBalance(call, query));
   }
 
-  async balanceSheet(query?: unknown, options?: unknown): Promise<Result.BalanceSheet<Amount>> {
-    return balanceSheet(this.#call(options, "balanceSheet"), query);
+  balanceSheet(query?: unknown, options?: unknown): Promise<Result.BalanceSheet<Amount>> {
+    return this.#read("balanceSheet", options, (call) => balanceSheet(call, query));
   }
 
-  async incomeStatement(query?: unknown, options?: unknown): Promise<Result.IncomeStatement<Amount>> {
-    return incomeStatement(this.#call(options, "incomeStatement"), query);
+  incomeStatement(query?: unknown, options?: unknown): Promise<Result.IncomeStatement<Amount>> {
+    return this.#read("incomeStatement", options, (call) => incomeStatement(call, query));
   }
 
-  async reconcile(query: unknown, records: unknown, options: unknown): Promise<Result.Reconciliation<Amount>> {
-    return reconcile(this.#call(options, "reconcile"), query, records);
+  reconcile(query: unknown, records: unknown, options: unknown): Promise<Result.Reconciliation<Amount>> {
+    return this.#read("reconcile", options, (call) => reconcile(call, query, records));
   }
 
   parseQuery(params: unknown): Promise<RowQuery<Any>> {
     return parseTextQuery(this[LEDGER].layout, this, params);
   }
 
-  async filter(query: unknown, options?: unknown): Promise<{ book: string; [path: string]: unknown }> {
-    return filter(this.#call(options), query);
+  filter(query: unknown, options?: unknown): Promise<{ book: string; [path: string]: unknown }> {
+    return this.#read("filter", options, (call) => filter(call, query));
   }
 
-  async verify(options?: unknown): Promise<VerifyReport> {
-    const { layout } = this[LEDGER];
-    const checks = parseChecks(parseOptions(layout, "verify", options));
-    return verify(await openStore(layout), this, checks);
+  verify(options?: unknown): Promise<VerifyReport> {
+    return traced("verify", this.name, async () => {
+      const { layout } = this[LEDGER];
+      const checks = parseChecks(parseOptions(layout, "verify", options));
+      return verify(await openStore(layout), this, checks);
+    });
   }
 
-  async rebuild(options?: unknown): Promise<void> {
-    const { layout } = this[LEDGER];
-    const onProgress = parseCallback("onProgress", parseOptions(layout, "rebuild", options).onProgress);
-    await rebuild(await readyStore(layout), this, onProgress);
+  rebuild(options?: unknown): Promise<void> {
+    return traced("rebuild", this.name, async () => {
+      const { layout } = this[LEDGER];
+      const onProgress = parseCallback("onProgress", parseOptions(layout, "rebuild", options).onProgress);
+      await rebuild(await readyStore(layout), this, onProgress);
+    });
   }
 }

@@ -12,6 +12,7 @@ import { parseDrain, parseDraw } from "../writing/drafts/draws.js";
 import { parseLine, parseTransfer } from "../writing/drafts/line.js";
 import { commitRequest, type Submission } from "../writing/requests/commit.js";
 import { holdRequest } from "../writing/requests/hold.js";
+import { traced } from "../values/tracing.js";
 import type { LedgerBook } from "./book.js";
 import { EntryContent, type LineToBe } from "./entry-content.js";
 import { type AnyJournal, holdAnswered, journalOf } from "./journal.js";
@@ -195,7 +196,13 @@ export class Entry implements TypedEntry<WidestShape> {
     return { book: this.book, journal, lines, bytes, draws, dated: given.dated, earlier, earlierLines };
   }
 
-  static async commitAll(ledger: LedgerState, entries: unknown, options?: unknown): Promise<AnyJournal[]> {
+  static commitAll(ledger: LedgerState, entries: unknown, options?: unknown): Promise<AnyJournal[]> {
+    const books = new Set(Array.isArray(entries) ? entries.map((entry) => entry?.book?.name) : []);
+    const [book] = books.size === 1 ? books : [];
+    return traced("commitAll", book, () => Entry.#commitAll(ledger, entries, options));
+  }
+
+  static async #commitAll(ledger: LedgerState, entries: unknown, options: unknown): Promise<AnyJournal[]> {
     if (!Array.isArray(entries)) throw new InvalidInputError("entries", entries, "expected an array");
     const seen = new Set<Entry>();
     for (const [index, entry] of entries.entries()) {
@@ -212,15 +219,22 @@ export class Entry implements TypedEntry<WidestShape> {
     return seen.size === 0 ? [] : Entry.#commit(write, [...seen], "commitAll");
   }
 
-  async commit(options?: unknown): Promise<AnyJournal> {
-    return (await Entry.#commit(new Write(this.#layout, "commit", options), [this]))[0]!;
+  commit(options?: unknown): Promise<AnyJournal> {
+    return traced("commit", this.book.name, async () => {
+      const [journal] = await Entry.#commit(new Write(this.#layout, "commit", options), [this]);
+      return journal!;
+    });
   }
 
   write(options?: unknown): Promise<AnyJournal> {
     return this.commit(options);
   }
 
-  async hold(options?: unknown): Promise<Hold<WidestShape>> {
+  hold(options?: unknown): Promise<Hold<WidestShape>> {
+    return traced("hold", this.book.name, () => this.#hold(options));
+  }
+
+  async #hold(options: unknown): Promise<Hold<WidestShape>> {
     const write = new Write(this.#layout, "hold", options);
     const { layout, given } = write;
     const expiresAt = given.expiresAt === undefined ? null : layout.calendar.parse("expiresAt", given.expiresAt);

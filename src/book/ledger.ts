@@ -9,6 +9,7 @@ import { transactionOptions } from "../storage/transaction.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { faultInName } from "../values/names.js";
 import { parseFlag, parseOptions } from "../values/options.js";
+import { traced } from "../values/tracing.js";
 import { LedgerBook } from "./book.js";
 import { Entry } from "./entry.js";
 import { DEFAULT_PRECISION, LEDGER, type LedgerState } from "./settings.js";
@@ -78,19 +79,19 @@ export function createLedger(first: Blueprint): Handle {
       return money.parsePositive(value, { precision: DEFAULT_PRECISION, currency });
     },
     commitAll: (entries, options) => Entry.commitAll(state, entries, options) as never,
-    async mongoTransaction(work, options) {
-      const store = await readyStore(state.layout);
-      requireReplicaSet(store, "mongoTransaction");
-      return store.layout.connection.transaction(work, { ...transactionOptions(store), ...options });
-    },
-    async initModels() {
-      await repeatSetUp(await openStore(state.layout));
-    },
-    async syncIndexes() {
-      const store = await openStore(state.layout);
-      await dropUndeclaredIndexes(store);
-      await createEverything(store);
-    },
+    mongoTransaction: (work, options) =>
+      traced("mongoTransaction", undefined, async () => {
+        const store = await readyStore(state.layout);
+        requireReplicaSet(store, "mongoTransaction");
+        return store.layout.connection.transaction(work, { ...transactionOptions(store), ...options });
+      }),
+    initModels: () => traced("initModels", undefined, async () => repeatSetUp(await openStore(state.layout))),
+    syncIndexes: () =>
+      traced("syncIndexes", undefined, async () => {
+        const store = await openStore(state.layout);
+        await dropUndeclaredIndexes(store);
+        await createEverything(store);
+      }),
     setTransactionSchema(source, collection, options) {
       const { meta, defaultIndexes, refs } = parseOptions(state, "setTransactionSchema", options);
       return change({

@@ -28,6 +28,7 @@ export interface Arguments {
   excludeVoided: boolean;
   separator: string | undefined;
   decimalComma: boolean;
+  write: boolean;
   port: number | undefined;
   currency: string | undefined;
   /** The currency of a valuation, and its rates. */
@@ -126,6 +127,7 @@ export function parseArguments(args: string[]): Arguments | string {
     excludeVoided: given.has("exclude-voided"),
     separator: parseSeparator(text("separator")),
     decimalComma: given.has("decimal-comma"),
+    write: given.has("write"),
     port: parseWhole("port", text("port"), 0, 65_535),
     currency: text("currency"),
     value: text("value"),

@@ -7,6 +7,7 @@ import { closings } from "./closings.js";
 import { balanceSheet, incomeStatement } from "./financial.js";
 import { trialBalance } from "./trial-balance.js";
 import { connect, redacted } from "./connect.js";
+import { doctor } from "./doctor/doctor.js";
 import { exportEntries } from "./export.js";
 import { rebuild } from "./rebuild.js";
 import { statement } from "./statement.js";
@@ -24,6 +25,7 @@ const COMMANDS = {
   "income-statement": incomeStatement,
   closings,
   verify,
+  doctor,
   rebuild,
   export: exportEntries,
   view,

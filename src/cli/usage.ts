@@ -28,6 +28,7 @@ export const OPTIONS = {
   separator: ["<char>", 'For CSV: such as ";" or tab, in place of the comma'],
   "decimal-comma": ["", "For CSV: write 12,50"],
   "exclude-voided": ["", "Leave out voided entries and their reversals"],
+  write: ["", "Also prove the guarantees, in collections of its own that it then drops"],
   port: ["<n>", "The viewer's port; by default any that is free"],
 } satisfies Record<string, [value: string, help: string]>;
 
@@ -66,6 +67,7 @@ export const COMMANDS = {
   "income-statement": { help: "Income and expenses in a period", options: [...REPORT, ...PERIODS] },
   closings: { help: "The closed periods, with their seals", options: ["book", "json", ...CSV] },
   verify: { help: "Audits a book, or every book without --book", options: ["book", "precision", "json"] },
+  doctor: { help: "Checks the server, the privileges, the indexes and the totals", options: ["write", "json"] },
   rebuild: { help: "Builds the indexes and recomputes a book's totals", options: ["book", "json"] },
   export: { help: "The entries, as hledger, csv or jsonl", options: [...LINES, ...CSV, "exclude-voided"] },
   view: { help: "Serves a read-only viewer on 127.0.0.1", options: ["book", "port", "precision", "fiscal-year-start"] },
@@ -73,5 +75,5 @@ export const COMMANDS = {
 
 export type CommandName = keyof typeof COMMANDS;
 
-export const ABOUT = "Reads a typed-ledger or Medici database. Only rebuild writes to it.";
-export const EXIT_STATUS = "Exit status: 0; 1 if verify finds a problem; 2 for bad usage or no server.";
+export const ABOUT = "Reads a typed-ledger or Medici database. Only rebuild and doctor --write write to it.";
+export const EXIT_STATUS = "Exit status: 0; 1 if verify or doctor finds a problem; 2 for bad usage or no server.";

@@ -7,6 +7,7 @@ import { isOpen, perStore, type Store } from "../storage/store.js";
 import { MOST_JOINED, type Subtotal, sumEach } from "../storage/totals/index.js";
 import type { ReadSettings } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
+import { outsideAnyCall } from "../values/tracing.js";
 
 interface Waiting {
   selection: Selection;
@@ -54,7 +55,9 @@ export function sharedSums(store: Store, selection: Selection, settings: ReadSet
     // This runs once no promise is left to settle. A timer would do too, but an app's tests may have faked those.
     process.nextTick(() => {
       waiting.delete(key);
-      while (calls.length > 0) void answer(store, calls.splice(0, MOST_JOINED));
+      // A read that only one call waits for stays in that call's async context.
+      if (calls.length === 1) return void answer(store, calls);
+      while (calls.length > 0) void outsideAnyCall(() => answer(store, calls.splice(0, MOST_JOINED)));
     });
   }
   return new Promise((resolve, reject) => calls.push({ selection, settings, resolve, reject }));

@@ -125,7 +125,7 @@ async function* follow(
   }
 }
 
-export function watch(call: Call): AsyncIterableIterator<WatchedEntry<WidestShape>> {
+export function watch(call: Call): AsyncGenerator<WatchedEntry<WidestShape>, void> {
   const { signal, after } = call.options;
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw new InvalidInputError("signal", signal, "expected an AbortSignal");

@@ -2,6 +2,7 @@
 // whether that is all there is, on a server where the survey has found them to.
 import type { ClientSession, mongo } from "mongoose";
 import { MediciError } from "../values/errors/index.js";
+import { outsideAnyCall } from "../values/tracing.js";
 import { perStore, type Store } from "./store.js";
 import { showsLag } from "./survey.js";
 import { type Read, type ReadSettings, type View, wholeBatch } from "./view.js";
@@ -16,7 +17,7 @@ const surveyed = perStore(() => ({ at: Date.now() }));
 function mayUseSnapshots(store: Store): boolean {
   if (!store.showsLag && store.topology === "replica set" && Date.now() - surveyed(store).at > ASK_AGAIN_MS) {
     surveyed(store).at = Date.now();
-    void showsLag(store.db, store.totals).then((answer) => (store.showsLag = answer));
+    void outsideAnyCall(() => showsLag(store.db, store.totals)).then((answer) => (store.showsLag = answer));
   }
   return store.showsLag;
 }

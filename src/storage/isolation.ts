@@ -1,4 +1,5 @@
 // Gives a read that takes several commands one view of the database.
+import { publishRetry } from "../values/tracing.js";
 import { inCurrentSnapshot } from "./current-snapshot.js";
 import { CODE, hasCode, isTransient, Patience } from "./failures.js";
 import { borrowing, inTurn } from "./session.js";
@@ -51,6 +52,7 @@ async function isolate<T>(store: Store, settings: ReadSettings, read: Read<T>): 
       const outlasted = hasCode(error, CODE.lifetimeExceeded) || (isTransient(error) && Date.now() - started > 55_000);
       if (outlasted) return inSnapshotSession(store, settings, read);
       if (!isTransient(error) || !patience.endures(error) || !isOpen(store)) throw error;
+      publishRetry(error);
       await patience.pause();
     }
   }

@@ -13,6 +13,7 @@ import {
 } from "../schemas/indexes.js";
 import type { Layout } from "../schemas/layout.js";
 import type { Table } from "../schemas/model.js";
+import { outsideAnyCall } from "../values/tracing.js";
 import { EXACT } from "./collection.js";
 import { optionOf } from "./connection.js";
 import { CODE, hasCode } from "./failures.js";
@@ -29,7 +30,8 @@ function tableOf(store: Store, role: Role): Table | undefined {
   return (store.layout.tables as Partial<Record<Role, Table>>)[role];
 }
 
-function rolesOf(store: Store): Role[] {
+/** The collections that this ledger uses on this server. */
+export function rolesOf(store: Store): Role[] {
   const roles: Role[] = ["lines", "journals", "locks"];
   if (store.topology !== "standalone") roles.push("keys");
   if (store.hasTotals) roles.push("totals");
@@ -60,19 +62,36 @@ async function indexNames(store: Store, role: Role): Promise<unknown[]> {
   }
 }
 
+/** An index without a name gets this one from the server. */
+function nameOf({ name, key }: Index): string {
+  return name ?? Object.entries(key).flat().join("_");
+}
+
 function isOurs({ key }: Index): boolean {
   return "book" in key && LINE_INDEXES.some((index) => isDeepStrictEqual(index.key, key));
 }
 
-/** Builds the indexes that are missing. Where none is, it only reads, and so waits for no open transaction. */
-async function createIndexes(store: Store, role: Role): Promise<void> {
+async function missingIn(store: Store, role: Role): Promise<Index[]> {
   const declared = tableOf(store, role)?.indexes();
   const wanted = declared?.map(([key, options]) => ({ ...options, key }) as Index) ?? INDEXES[role] ?? [];
   const present = wanted.length > 0 ? await indexNames(store, role) : [];
-  const missing = wanted
-    .filter(({ name, key }) => !present.includes(name ?? Object.entries(key).flat().join("_")))
-    // An index would take the collection's collation, and then be of no use to the ledger's own queries.
-    .map((index) => (role === "lines" && isOurs(index) ? { ...index, collation: EXACT } : index));
+  return wanted.filter((index) => !present.includes(nameOf(index)));
+}
+
+/** The indexes that the ledger needs and the database lacks, each as `collection.name`. */
+export async function missingIndexes(store: Store): Promise<string[]> {
+  const names: string[] = [];
+  for (const role of rolesOf(store))
+    for (const index of await missingIn(store, role)) names.push(`${store.layout.collections[role]}.${nameOf(index)}`);
+  return names;
+}
+
+/** Builds the indexes that are missing. Where none is, it only reads, and so waits for no open transaction. */
+async function createIndexes(store: Store, role: Role): Promise<void> {
+  // An index would take the collection's collation, and then be of no use to the ledger's own queries.
+  const missing = (await missingIn(store, role)).map((index) =>
+    role === "lines" && isOurs(index) ? { ...index, collation: EXACT } : index,
+  );
   if (missing.length === 0) return;
   // Together they cost one scan. If one is refused, the others are still worth having.
   await store[role].createIndexes(missing).catch(async () => {
@@ -117,7 +136,11 @@ const progressOf = perStore(() => new Map<Role, Progress>());
 
 function progress(store: Store, role: Role): Progress {
   const all = progressOf(store);
-  if (!all.has(role)) all.set(role, setUp(store, role));
+  if (!all.has(role))
+    all.set(
+      role,
+      outsideAnyCall(() => setUp(store, role)),
+    );
   return all.get(role)!;
 }
 
@@ -156,7 +179,7 @@ const journalsIndexed = perStore(async (store) => {
 
 /** Starts to build the index that pages of journals need. Only a ledger that reads such pages has it. */
 export function indexJournals(store: Store): void {
-  void journalsIndexed(store);
+  void outsideAnyCall(() => journalsIndexed(store));
 }
 
 /** Resolves once automatic set-up has finished, and rejects if it failed. */

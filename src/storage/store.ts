@@ -1,6 +1,7 @@
 import type { mongo } from "mongoose";
 import { ReplicaSetRequiredError } from "../values/errors/index.js";
 import type { Layout } from "../schemas/layout.js";
+import { outsideAnyCall } from "../values/tracing.js";
 import { type Collection, openCollection } from "./collection.js";
 import { databaseOf, waitForDatabase } from "./connection.js";
 import { survey, type Survey } from "./survey.js";
@@ -27,7 +28,7 @@ export async function openStore(layout: Layout): Promise<Store> {
   const db = databaseOf(layout.connection) ?? (await waitForDatabase(layout.connection));
   const known = stores.get(layout);
   if (known?.db === db) return known.store;
-  const store = connect(layout, db);
+  const store = outsideAnyCall(() => connect(layout, db));
   stores.set(layout, { db, store });
   store.catch(() => stores.delete(layout));
   return store;

@@ -1,6 +1,7 @@
 // One attempt at a database transaction of our own. Retrying is left to callers, who each do it differently.
 import type { ClientSession, mongo } from "mongoose";
 import { NotConnectedError } from "../values/errors/index.js";
+import { publishRetry } from "../values/tracing.js";
 import { hasLabel, Patience } from "./failures.js";
 import { isOpen, type Store } from "./store.js";
 import { ignore } from "./turns.js";
@@ -47,6 +48,7 @@ async function commit(store: Store, session: ClientSession): Promise<void> {
         await abortOnServer(store, session);
         throw new UnknownOutcome("The commit was not confirmed", { cause });
       }
+      publishRetry(cause);
       await patience.pause();
     }
   }

@@ -50,6 +50,11 @@ const OPTIONS = {
 
 export type CallName = keyof typeof OPTIONS;
 
+/** The name that a read's options are listed under. */
+export function optionsNameOf(method: string): CallName {
+  return Object.hasOwn(OPTIONS, method) ? (method as CallName) : "read";
+}
+
 /** These say what to post or which lines to read, so no call that lacks them can be right to ignore them. */
 const WEIGHTY = [
   ...["amount", "date", "expiresAt", "expiresIn", "final", "reason", "useOriginalDate", "ignoreLimits", "by", "every"],

@@ -4,6 +4,7 @@ import { CODE, hasCode, Patience } from "../storage/failures.js";
 import { isOpen, perStore, type Store } from "../storage/store.js";
 import { UnknownOutcome } from "../storage/transaction.js";
 import { transactNumbered } from "../storage/totals/index.js";
+import { outsideAnyCall, publish, publishRetry } from "../values/tracing.js";
 import { failureOf, isRetryable } from "./failure.js";
 import { keyIds } from "./keys.js";
 import { lockNames } from "./locks.js";
@@ -86,9 +87,12 @@ class Queue {
   }
 
   private join(name: string, waiting: Waiting): void {
-    if (this.lanes.get(name)?.push(waiting)) return;
-    this.lanes.set(name, [waiting]);
-    void this.drain(name, this.lanes.get(name)!);
+    const isNew = !this.lanes.has(name);
+    const lane = this.lanes.get(name) ?? [];
+    lane.push(waiting);
+    if (!isNew) return;
+    this.lanes.set(name, lane);
+    void outsideAnyCall(() => this.drain(name, lane));
   }
 
   private async drain(name: string, lane: Waiting[]): Promise<void> {
@@ -112,6 +116,7 @@ class Queue {
   private async run(name: string, group: Waiting[]): Promise<boolean> {
     const { store } = this;
     const requests = group.map(({ request }) => request);
+    const started = performance.now();
     try {
       const loads = requests.flatMap((request) => request.loads);
       // A void or a capture learns its size only as it runs.
@@ -119,6 +124,7 @@ class Queue {
       const outcomes = await transactNumbered(store, loads, (session, stamps) =>
         post({ store, session, shared }, requests, stamps),
       );
+      publish({ kind: "group", size: group.length, milliseconds: performance.now() - started });
       const lane = this.lanes.get(name)!;
       lane.unshift(...group.filter((_, index) => "putOff" in outcomes[index]!));
       void answer(group, outcomes, lane.length);
@@ -134,7 +140,8 @@ class Queue {
     if (error instanceof UnknownOutcome || !isOpen(this.store)) return group.forEach(fail);
     if (!isRetryable(error, group[0]!.patience.failures)) {
       if (group.length === 1) return group.forEach(fail);
-      // It may have failed for one entry's sake.
+      // One of the entries may have caused the failure.
+      publishRetry(error);
       await this.run(name, group.slice(0, group.length >> 1));
       await this.run(name, group.slice(group.length >> 1));
       return;
@@ -144,10 +151,15 @@ class Queue {
     const sinceUnblockedMs = name === MAIN_LANE ? Date.now() - this.unblockedAt : Infinity;
     const isBrief = ({ patience }: Waiting): boolean =>
       Math.min(patience.waitedMs, sinceUnblockedMs) < groupBounds.briefMs;
-    const staying: Waiting[] = [];
+    const retried: Waiting[] = [];
     for (const waiting of group) {
-      if (!waiting.patience.endures(error)) fail(waiting);
-      else if (hasCode(error, CODE.writeConflict) && !isBrief(waiting) && laneFor(waiting) !== name)
+      if (waiting.patience.endures(error)) retried.push(waiting);
+      else fail(waiting);
+    }
+    if (retried.length > 0) publishRetry(error);
+    const staying: Waiting[] = [];
+    for (const waiting of retried) {
+      if (hasCode(error, CODE.writeConflict) && !isBrief(waiting) && laneFor(waiting) !== name)
         this.join(laneFor(waiting), waiting);
       else staying.push(waiting);
     }

@@ -9,6 +9,7 @@ import { abortOnServer, transact } from "../storage/transaction.js";
 import { MediciError } from "../values/errors/index.js";
 import type { Layout } from "../schemas/layout.js";
 import { NO_STAMPS, noteWritten } from "../storage/totals/index.js";
+import { publishRetry } from "../values/tracing.js";
 import { failureOf, isRetryable } from "./failure.js";
 import { post } from "./post.js";
 import { enqueue } from "./queue.js";
@@ -40,6 +41,7 @@ async function onCallersSession(store: Store, session: ClientSession, request: R
     } catch (error) {
       if (!isRetryable(error, patience.failures) || !patience.endures(error) || !isOpen(store))
         throw failureOf(request, error);
+      publishRetry(error);
       await patience.pause();
     }
   }

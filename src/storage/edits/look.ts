@@ -106,3 +106,14 @@ export async function look(store: Store, isAwaited: boolean): Promise<Outlook> {
     return isBlind ? { kind: "blind" } : UNKNOWN;
   }
 }
+
+/** Tries the reads of a look, on the last moment of the server's history. It writes nothing. */
+export async function canSearchHistory(store: Store): Promise<boolean> {
+  for (let attempt = 0; attempt < 2; attempt++) {
+    const { now } = await readRecord(store);
+    // The first search may have met a real edit.
+    if ((await searchHistory(store, { from: now, until: now, isStored: false, mostMs: 12_000 })) !== "doubt")
+      return true;
+  }
+  return false;
+}

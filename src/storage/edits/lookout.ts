@@ -4,6 +4,7 @@ import type { BookSettings } from "../../schemas/layout.js";
 import { perStore, type Store } from "../store.js";
 import { tuning } from "../totals/tuning.js";
 import { ignore, waitAtMost } from "../turns.js";
+import { outsideAnyCall } from "../../values/tracing.js";
 import { look, type Outlook, UNKNOWN } from "./look.js";
 
 interface Looking {
@@ -43,7 +44,7 @@ class Lookout {
   private start(isAwaited: boolean): Looking {
     if (this.looking) return this.looking;
     const startedAt = performance.now();
-    const done = look(this.store, isAwaited)
+    const done = outsideAnyCall(() => look(this.store, isAwaited))
       .then((outlook) => void (this.last = { startedAt, outlook }), ignore)
       .finally(() => (this.looking = undefined));
     this.looking = { done, awaited: waitAtMost(tuning.lookWaitMs, done) };

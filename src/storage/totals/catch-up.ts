@@ -4,6 +4,7 @@ import { lookoutOf } from "../edits/lookout.js";
 import { CODE, hasCode, isTransient, Patience } from "../failures.js";
 import { withView } from "../isolation.js";
 import { isOpen, type Store } from "../store.js";
+import { publishRetry } from "../../values/tracing.js";
 import { deleteOldEpochs, startEpoch } from "./counter.js";
 import { fold } from "./fold.js";
 import { mend } from "./mend.js";
@@ -104,6 +105,7 @@ class CatchUp {
           throw error;
         // It may have outlasted a transaction's minute.
         if (this.foldStep > tuning.foldStep / 16) this.foldStep = Math.ceil(this.foldStep / 2);
+        publishRetry(error);
         await patience.pause();
       }
     }

@@ -1,6 +1,7 @@
 // All that the rest of the library knows of totals. They make sums fast, and change no answer.
 export { wrongTotals } from "./audit.js";
 export { collapseCrowds, type PickCrowd } from "./crowds.js";
+export { linesBehind } from "./lag.js";
 export { type Load, NO_STAMPS, noteWritten, type Stamps, transactNumbered } from "./numbering.js";
 export { rebuild } from "./rebuild.js";
 export type { Riders } from "./fetch.js";
@@ -9,4 +10,5 @@ export { hasFoldedTotals } from "./state.js";
 export { MOST_JOINED } from "./stored.js";
 export { mergeSubtotals, type Subtotal } from "./subtotals.js";
 export { sumEach, sumLines } from "./sum.js";
+export { upkeepDone } from "./upkeep.js";
 export { tuning } from "./tuning.js";

@@ -4,6 +4,7 @@ import { show, warnOnce } from "../../values/errors/index.js";
 import { CODE, hasCode } from "../failures.js";
 import type { Store } from "../store.js";
 import { transact } from "../transaction.js";
+import { publish } from "../../values/tracing.js";
 import { audit, type Audit } from "./audit.js";
 import { endEpoch } from "./counter.js";
 import { cursorId } from "./ids.js";
@@ -13,6 +14,7 @@ async function discard(store: Store, book: string, { state, differing, hasLines 
   await endEpoch(store, book, state.epoch);
   // A book that was emptied, as between tests, has no figure left that anybody could have relied on.
   if (!hasLines || differing.length === 0) return;
+  publish({ kind: "mended", book });
   const message = `Stored lines of book ${show(book)} were changed, deleted or restored. Its totals are being made again from the lines, and answers are right meanwhile.`;
   warnOnce(store, "TOTALS_MENDED", message);
 }

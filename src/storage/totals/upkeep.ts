@@ -4,6 +4,7 @@ import { finishSetUp, warnOfPrivileges } from "../setup.js";
 import { perStore, type Store } from "../store.js";
 import { ignore } from "../turns.js";
 import type { BookSettings } from "../../schemas/layout.js";
+import { outsideAnyCall } from "../../values/tracing.js";
 import { catchUp } from "./catch-up.js";
 import { tuning } from "./tuning.js";
 
@@ -46,7 +47,7 @@ class Upkeep {
 
   want(how: "lazily" | "fully"): void {
     if (this.wanted !== "fully") this.wanted = how;
-    if (!this.running && Date.now() >= this.restUntil) this.running = this.run();
+    if (!this.running && Date.now() >= this.restUntil) this.running = outsideAnyCall(() => this.run());
   }
 
   wantAudit(): void {
@@ -89,4 +90,9 @@ export function upkeepOf(store: Store, book: BookSettings): Upkeep | undefined {
 export function keepsTotals(store: Store, book: BookSettings): boolean {
   if (!store.hasTotals && store.topology !== "standalone" && book.balanceSnapshotSec > 0) warnOfPrivileges(store);
   return store.hasTotals && book.balanceSnapshotSec > 0;
+}
+
+/** Waits until this process has no background work under way on any book of a store. */
+export async function upkeepDone(store: Store): Promise<void> {
+  for (const upkeep of booksOf(store).values()) while (upkeep.running) await upkeep.running;
 }

@@ -1,3 +1,5 @@
+import { publish } from "../tracing.js";
+
 const warned = new WeakMap<object, Set<string>>();
 
 /** Subjects can come from outside, as the keys of a query do, so there is an end to them. */
@@ -8,5 +10,6 @@ export function warnOnce(owner: object, code: string, message: string, subject: 
   const seen = warned.get(owner) ?? new Set<string>();
   if (seen.has(`${code} ${subject}`) || (subject !== "" && seen.size >= MOST_WARNINGS)) return;
   warned.set(owner, seen.add(`${code} ${subject}`));
+  publish({ kind: "warning", code: `TYPED_LEDGER_${code}` });
   process.emitWarning(message, { type: "TypedLedgerWarning", code: `TYPED_LEDGER_${code}` });
 }

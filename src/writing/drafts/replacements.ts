@@ -1,5 +1,6 @@
 // A void, a refund and a capture copy the fields of an earlier entry. Their options `set` and `extras` replace some.
 // Only those are cast and checked: the others were cast once already, and may be older than today's rules.
+import { AsyncLocalStorage } from "node:async_hooks";
 import type { CustomFields } from "../../schemas/custom-fields.js";
 import { dateReader } from "../../schemas/field-dates.js";
 import type { Layout } from "../../schemas/layout.js";
@@ -15,6 +16,8 @@ import { type Routed, routeExtras } from "./line.js";
 export interface Replacements extends Routed {
   /** Custom fields of the journal. These and `custom` are by the caller's own keys, which may be dotted paths. */
   journal: Fields;
+  /** They are cast inside a group's transaction, and the app's validators may need the async context of the call. */
+  inCallersContext<T>(work: () => T): T;
 }
 
 function definedIn(name: string, fields: unknown): [string, unknown][] {
@@ -34,7 +37,13 @@ export function parseReplacements(layout: Layout, { set, extras }: Fields): Repl
   if ("currency" in meta || ofLines.some(([key]) => layout.lineFields.pathOf(key) === "currency"))
     throw new InvalidInputError("key", "currency", "the new lines keep the currency of those that they come from");
   const copyOf = (entries: [string, unknown][]): Fields => snapshot(Object.fromEntries(entries), "options") as Fields;
-  return { journal: copyOf(ofJournal), custom: copyOf(ofLines.filter(isCustom)), memo, meta };
+  return {
+    journal: copyOf(ofJournal),
+    custom: copyOf(ofLines.filter(isCustom)),
+    memo,
+    meta,
+    inCallersContext: AsyncLocalStorage.snapshot(),
+  };
 }
 
 /** What they add to an idempotency key's content. They are cast, so that `"5"` equals 5 in a field of numbers. */
@@ -63,7 +72,10 @@ function replaced<T extends Fields>(copied: T, cast: Fields): T {
 }
 
 export async function withReplacements(layout: Layout, draft: Draft, given: Replacements | undefined): Promise<Draft> {
-  if (!given) return draft;
+  return given ? given.inCallersContext(() => replaceIn(layout, draft, given)) : draft;
+}
+
+async function replaceIn(layout: Layout, draft: Draft, given: Replacements): Promise<Draft> {
   const readDate = dateReader(layout.calendar);
   const journal = replaced(draft.journal, await layout.journalFields.castNamed(given.journal, draft.journal, readDate));
   let bytes = checkSize("the journal", weigh(journal), MOST.documentBytes);

@@ -1,0 +1,81 @@
+// `doctor`: checks the server and the ledger's data on it. With `--write`, it also tries the guarantees there.
+import type { Store } from "../../storage/store.js";
+import { json, printable } from "../../values/printable.js";
+import type { Arguments } from "../arguments.js";
+import { allBooks } from "../discover.js";
+import { counted, print, styled } from "../terminal.js";
+import { type Check, type Finding, findingOf } from "./check.js";
+import { inspections, totalsInspection } from "./inspections.js";
+import { proofs } from "./proofs.js";
+import { Trial } from "./trial.js";
+
+/** Runs a check, and resolves to whether it passed. Once `signal` is aborted, the result is not reported. */
+type Run = (check: Check, signal?: AbortSignal) => Promise<boolean>;
+
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
+function linesOf({ check, ok, detail, cure }: Finding): string[] {
+  const verdict = ok ? styled("green", "ok    ") : styled("red", "FAILED");
+  return [`${verdict}  ${printable(check)}: ${printable(detail)}`, ...(cure ? [`        To fix: ${cure}`] : [])];
+}
+
+async function inspect(store: Store, run: Run): Promise<void> {
+  for (const check of inspections(store)) await run(check);
+  let books: string[] = [];
+  await run({
+    name: "books",
+    run: async () => {
+      books = await allBooks(store);
+      return `${store.db.databaseName}.${store.layout.collections.lines} has ${counted(books.length, "book")}.`;
+    },
+    cure: "Give the user the read role on the database.",
+  });
+  if (store.topology !== "standalone") for (const book of books) await run(totalsInspection(store, book));
+}
+
+/** Resolves to whether it got to the end. A signal stops it after the current proof, and its collections are dropped either way. */
+async function prove(store: Store, uri: string, run: Run): Promise<boolean> {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const stop = (): void => stopping.abort();
+  const trial = new Trial(store, uri, signal);
+  const opening: Check = {
+    name: "own collections",
+    run: async () => {
+      await trial.open();
+      return `The checks below write to ${trial.prefix}_*, which is dropped afterwards.`;
+    },
+    cure: "Give the user the readWrite role on the database.",
+  };
+  // The proofs cause the library's warnings on purpose.
+  process.removeAllListeners("warning");
+  for (const name of SIGNALS) process.on(name, stop);
+  // Other commands exit at once when the reader of their output has gone.
+  process.stdout.removeAllListeners("error").on("error", stop);
+  try {
+    const checks = (await run(opening, signal)) ? proofs(trial) : [];
+    for (const check of checks) if (!signal.aborted) await run(check, signal);
+    return !signal.aborted;
+  } finally {
+    await trial.drop();
+    for (const name of SIGNALS) process.off(name, stop);
+  }
+}
+
+export async function doctor(store: Store, args: Arguments): Promise<void> {
+  const findings: Finding[] = [];
+  const run: Run = async (check, signal) => {
+    const finding = await findingOf(check);
+    if (signal?.aborted) return false;
+    findings.push(finding);
+    if (!args.json) await print(...linesOf(finding));
+    return finding.ok;
+  };
+  await inspect(store, run);
+  if (args.write && !(await prove(store, args.uri, run)))
+    throw new Error("The checks were interrupted. Their collections have been dropped.");
+  const failed = findings.filter(({ ok }) => !ok).length;
+  if (failed > 0) process.exitCode = 1;
+  if (args.json) return print(json({ ok: failed === 0, checks: findings }));
+  return print("", failed === 0 ? "Every check passed." : `${counted(failed, "check")} failed.`);
+}
