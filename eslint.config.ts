@@ -18,7 +18,7 @@ export default defineConfig(
   },
   {
     // `{}` is the shape of "no custom fields".
-    files: ["src/infer/**", "src/book/**", "type-tests/**"],
+    files: ["src/infer/**", "src/book/**", "src/viewer/index.ts", "type-tests/**"],
     rules: { "@typescript-eslint/no-empty-object-type": "off" },
   },
   {

@@ -138,30 +138,29 @@ export interface IncomeStatement<Amount> {
 
 /** What `await book.trialBalance(query, options)` resolves to, for its options `opening` and `value`. */
 export type TrialBalanceWith<S extends Shape, Opening, Value> =
-  IsWidest<S> extends true
-    ? TrialBalance<S["amount"]>
-    : [Opening | Value] extends [false]
-      ? TrialBalance<S["amount"]>
-      : Flatten<
-          Omit<TrialBalance<S["amount"]>, "rows"> &
-            Rounding<S, Value> & {
-              rows: Flatten<
-                TrialBalance<S["amount"]>["rows"][number] & Present<Opening, Record<"opening" | "closing", S["amount"]>>
-              >[];
-            }
-        >;
+  IsWidest<S> extends true ? TrialBalance<S["amount"]> : ExtendedTrialBalance<S["amount"], Opening, Value>;
 
-/** What `await book.balanceSheet(query, options)` resolves to, for its option `value` and the ledger's fiscal year. */
+/** A trial balance. Its rows have `opening` and `closing` with the option `opening`, and it has `rounding` with `value`. */
+export type ExtendedTrialBalance<Amount, Opening, Value> = [Opening | Value] extends [false]
+  ? TrialBalance<Amount>
+  : Flatten<
+      Omit<TrialBalance<Amount>, "rows"> &
+        Present<Value, { rounding: Amount }> & {
+          rows: Flatten<
+            TrialBalance<Amount>["rows"][number] & Present<Opening, Record<"opening" | "closing", Amount>>
+          >[];
+        }
+    >;
+
+/** What `await book.balanceSheet(query, options)` resolves to. It has `rounding` with the option `value`, and `equity` has `retained` and `current` if the ledger has a fiscal year. */
 export type BalanceSheetWith<S extends Shape, Value> =
   IsWidest<S> extends true
     ? BalanceSheet<S["amount"]>
     : BalanceSheet<S["amount"]> &
-        Rounding<S, Value> &
+        Present<Value, { rounding: S["amount"] }> &
         (S["hasFiscalYear"] extends true ? { equity: Record<"retained" | "current", S["amount"]> } : unknown);
 
-type Rounding<S extends Shape, Value> = Present<Value, { rounding: S["amount"] }>;
-
-/** Keys that a result has if a flag is true, and may have if it may be. */
+/** Keys that a result has if an option is `true`. They are optional if the option is a `boolean`, and absent if it is `false`. */
 export type Present<Flag, Keys> = [Flag] extends [true] ? Keys : true extends Flag ? Partial<Keys> : unknown;
 
 /** What `await book.reconcile(query, records, { by })` resolves to. */

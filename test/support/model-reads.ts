@@ -47,6 +47,16 @@ export async function read(run, { query: given, size, by }) {
     balance: amount(credit - debit),
   }));
   expect((await book.trialBalance(query, { depth: size })).rows).toEqual(rows);
+  await readOpenings(run, query);
+  expect(await book.listAccounts()).toEqual(model.accounts());
+  await readGroups(run, query, by);
+  await readTogether(run, given.currency);
+  await readHolds(run, given.currency);
+}
+
+async function readOpenings({ book, model, amount }, given) {
+  // A report with opening balances refuses `start_tx_id`.
+  const { start_tx_id, ...query } = given;
   const { rows: withOpening } = await book.trialBalance(query, { opening: true });
   const untilEnd = model.turnover({
     ...query,
@@ -56,10 +66,6 @@ export async function read(run, { query: given, size, by }) {
   expect(withOpening.map(({ account, closing }) => [account, closing])).toEqual(
     untilEnd.map(({ account, debit, credit }) => [account, amount(credit - debit)]),
   );
-  expect(await book.listAccounts()).toEqual(model.accounts());
-  await readGroups(run, query, by);
-  await readTogether(run, given.currency);
-  await readHolds(run, given.currency);
 }
 
 /** These share one read, and the second round resumes from what the first left in memory. */
@@ -115,10 +121,10 @@ async function readGroups({ book, model, amount, ledger, pick }, query, which) {
   const found = await book.balances(query, { by: [by], every: "month" });
   expect([found.length, found]).toEqual([rows.length, expect.arrayContaining(rows)]);
   // Without an end, there would be a row for every week from 1970 to the last void.
-  for (const { end_date, closing } of query.end_date !== undefined
-    ? await book.balances(query, { every: "week", cumulative: true })
-    : [])
-    expect(closing).toBe(amount(model.balance({ ...query, start_date: undefined, end_date: end_date.getTime() })));
+  const { start_tx_id, ...byDates } = query;
+  const weeks = query.end_date === undefined ? [] : await book.balances(byDates, { every: "week", cumulative: true });
+  for (const { end_date, closing } of weeks)
+    expect(closing).toBe(amount(model.balance({ ...byDates, start_date: undefined, end_date: end_date.getTime() })));
   const ofIncome = { ...query, account: "Income" };
   const records = model
     .select(ofIncome)

@@ -1,8 +1,10 @@
 // The collections that `doctor --write` works in. Their names start with a random prefix, and they are dropped at the end.
 import { randomBytes } from "node:crypto";
-import mongoose, { type Connection, type mongo } from "mongoose";
+import mongoose, { type mongo } from "mongoose";
 import { defineLedger } from "../../book/ledger.js";
 import { stateOf } from "../../book/settings.js";
+import type { Ledger } from "../../book/typed-ledger.js";
+import type { Defined } from "../../infer/shape.js";
 import { databaseOf } from "../../storage/connection.js";
 import { CODE, hasCode } from "../../storage/failures.js";
 import { openStore, type Store } from "../../storage/store.js";
@@ -16,9 +18,18 @@ const DEFINITION = {
   accounts: { Bank: { type: "asset" }, Sales: { type: "income" }, Wallet: { type: "liability", min: 0 } },
 } as const;
 
-const defineOn = (connection: Connection, prefix: string) => defineLedger({ ...DEFINITION, connection, prefix });
-
-export type TrialLedger = ReturnType<typeof defineOn>;
+export type TrialLedger = Ledger<
+  Defined<
+    typeof DEFINITION.transaction,
+    Record<never, never>,
+    undefined,
+    Record<never, never>,
+    "string",
+    never,
+    keyof typeof DEFINITION.accounts,
+    undefined
+  >
+>;
 
 export class Trial {
   readonly prefix = `typed_ledger_doctor_${randomBytes(6).toString("hex")}`;
@@ -33,7 +44,9 @@ export class Trial {
     /** Aborted when the user interrupts the command. A proof that waits must then stop waiting. */
     readonly signal: AbortSignal,
   ) {
-    this.ledgers = this.connections.map((connection) => defineOn(connection, this.prefix));
+    this.ledgers = this.connections.map((connection) =>
+      defineLedger({ ...DEFINITION, connection, prefix: this.prefix }),
+    );
   }
 
   /** Connects, and makes the collections. */
