@@ -85,7 +85,8 @@ export async function exportCsv(uri: string, lines: number): Promise<{ seconds: 
     `--book=${BOOK}`,
     `--uri=${uri}`,
   ]);
-  let [rows, kilobytes] = [0, ""];
+  let rows = 0;
+  let kilobytes = "";
   createInterface(child.stdout).on("line", () => rows++);
   child.stderr.on("data", (chunk) => (kilobytes += chunk));
   const [milliseconds] = await timed(() => once(child, "close"));

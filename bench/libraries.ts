@@ -98,14 +98,22 @@ export function entryFor(book: Book, { index, date, wallet, cents, channel, clie
 
 /** Stores entries as Medici does, through the driver alone. Medici itself would take twenty minutes over a million lines. */
 export async function insertAsMedici(db: mongo.Db, history: History, from: number, to: number): Promise<void> {
-  const [lines, journals]: mongo.Document[][] = [[], []];
+  const lines: mongo.Document[] = [];
+  const journals: mongo.Document[] = [];
   for (let index = from; index < to; index++) {
     const { date: datetime, wallet, cents, channel, client } = sale(history, index);
     const journal = { _id: new mongoose.Types.ObjectId(), datetime, memo: `Sale ${index}`, book: BOOK };
     const line = (accounts: string, credit: number, debit: number): mongo.Document => ({
       ...journal,
-      ...{ _id: new mongoose.Types.ObjectId(), _journal: journal._id, accounts, account_path: accounts.split(":") },
-      ...{ credit, debit, timestamp: new Date(), channel, meta: { client } },
+      _id: new mongoose.Types.ObjectId(),
+      _journal: journal._id,
+      accounts,
+      account_path: accounts.split(":"),
+      credit,
+      debit,
+      timestamp: new Date(),
+      channel,
+      meta: { client },
     });
     const own = [line(HOT, 0, cents / 100), line(wallet, cents / 100, 0)];
     lines!.push(...own);

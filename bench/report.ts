@@ -43,7 +43,9 @@ export function chart(rows: Comparison[]): string {
       `<path d="M${x(ratio)} 36V${bottom}" stroke="#d0d4d9"/><text x="${x(ratio)}" y="${bottom + 16}" text-anchor="middle" fill="#57606a">${figure(ratio)}×</text>`,
   );
   const bars = rows.map(({ work, ratio }, index) => {
-    const [y, left, right] = [44 + 24 * index, Math.min(x(1), x(ratio)), Math.max(x(1), x(ratio))];
+    const y = 44 + 24 * index;
+    const left = Math.min(x(1), x(ratio));
+    const right = Math.max(x(1), x(ratio));
     const bar = `<rect x="${left}" y="${y}" width="${Math.max(right - left, 1)}" height="16" fill="${ratio < 1 ? "#bc4c00" : "#0969da"}"/>`;
     return `<text x="390" y="${y + 13}" text-anchor="end">${work}</text>${bar}<text x="${right + 6}" y="${y + 13}">${figure(ratio)}×</text>`;
   });

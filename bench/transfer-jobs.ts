@@ -44,7 +44,8 @@ export async function transfer(
   let refused = 0;
   const call = async (): Promise<void> => {
     const sender = random(wallets);
-    const [from, to] = [wallet(sender), wallet((sender + 1 + random(wallets - 1)) % wallets)];
+    const from = wallet(sender);
+    const to = wallet((sender + 1 + random(wallets - 1)) % wallets);
     await (name === "medici" ? byRecipe(from, to) : move(book, from, to, 1).commit()).catch((error: Error) => {
       if (error.name !== "BalanceLimitError" && !(error instanceof RangeError)) throw error;
       refused++;
@@ -70,9 +71,7 @@ export async function checkWallets(uri: string, name: Name, posted: number): Pro
     .collection("medici_transactions")
     .aggregate([{ $match: { accounts: { $ne: HOT } } }, { $group }])
     .toArray();
-  const [overdrawn, lines] = [
-    rows.filter(({ balance }) => balance < 0).length,
-    rows.reduce((sum, row) => sum + row.lines, 0),
-  ];
+  const overdrawn = rows.filter(({ balance }) => balance < 0).length;
+  const lines = rows.reduce((sum, row) => sum + row.lines, 0);
   check("After transfers", { overdrawn, lines }, { overdrawn: 0, lines: TOP_UPS + 2 * posted });
 }

@@ -56,7 +56,8 @@ export function expected(
   count: number,
   keep: (sale: Sale) => boolean = () => true,
 ): { balance: number; notes: number } {
-  let [cents, notes] = [0, 0];
+  let cents = 0;
+  let notes = 0;
   for (let index = 0; index < count; index++) {
     const each = sale(history, index);
     if (keep(each)) [cents, notes] = [cents + each.cents, notes + 1];

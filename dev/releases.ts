@@ -14,7 +14,7 @@ export function folderOf(release: string): string {
 export function unpackReleases(): void {
   for (const release of RELEASES) {
     mkdirSync(folderOf(release), { recursive: true });
-    const tarball = `test/promises/typed-ledger-${release}.tgz`;
+    const tarball = `test/compatibility/typed-ledger-${release}.tgz`;
     execFileSync("tar", ["-xzf", tarball, "-C", folderOf(release), "--strip-components=1"]);
   }
 }

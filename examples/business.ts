@@ -46,7 +46,8 @@ export async function trade({ ledger, Customer }: ReturnType<typeof defineBusine
   let seed = 1;
   const between = (least: number, most: number): string =>
     (least + ((seed = (seed * 48271) % 2147483647) % ((most - least) * 100)) / 100).toFixed(2);
-  const [eur, usd] = [{ currency: "EUR" }, { currency: "USD" }] as const;
+  const eur = { currency: "EUR" } as const;
+  const usd = { currency: "USD" } as const;
   const day = (index: number): string => new Date(Date.UTC(year, 0, 1 + index)).toISOString().slice(0, 10);
   const accountOf = (name: string) => {
     if (!ledger.isAccount(name)) throw new Error(`${name} is not in the chart`);
@@ -92,11 +93,9 @@ export async function trade({ ledger, Customer }: ReturnType<typeof defineBusine
     );
     if (index % 5 === 2) {
       const { _id, name } = customers[index % customers.length]!;
-      const [invoice, gross, account] = [
-        `${year}-${String(index).padStart(3, "0")}`,
-        between(300, 1400),
-        `Assets:Receivable:${name}`,
-      ];
+      const invoice = `${year}-${String(index).padStart(3, "0")}`;
+      const gross = between(300, 1400);
+      const account = `Assets:Receivable:${name}`;
       entries.push(
         sell(date, `Invoice ${invoice}`, account, gross, { channel: "wholesale", customer: _id }).set({ invoice }),
       );

@@ -17,7 +17,8 @@ const { Book } = defineLedger({
 await inScratchDatabase(async () => {
   const book = new Book("Wallets");
   const wallet = "Liabilities:Wallets:42";
-  const [usd, jpy] = [{ currency: "USD" }, { currency: "JPY" }] as const;
+  const usd = { currency: "USD" } as const;
+  const jpy = { currency: "JPY" } as const;
   const show = async (step: string) => {
     const { posted, held, available } = await book.available({ account: wallet, ...usd });
     console.log(`${step.padEnd(20)}${[posted, held, available].map((amount) => amount.padStart(11)).join("")}`);

@@ -27,7 +27,7 @@ function copy<T>(value: T): T {
 
 export class EntryContent {
   timestamp: Date = new Date();
-  /** The date that the entry took for want of one. */
+  /** The default date, if the caller gave none. */
   private defaultDate: Date | undefined;
   private core: StoredJournal;
   private custom: Fields = {};

@@ -19,10 +19,10 @@ import { type AnyJournal, holdAnswered, journalOf } from "./journal.js";
 import { markedAsRepeat } from "./repeats.js";
 import { LEDGER, type LedgerState } from "./settings.js";
 import type { TypedEntry } from "./typed-entry.js";
-import { Write } from "./write.js";
+import { WriteOptions } from "./write-options.js";
 
 interface Prepared {
-  /** Only where a key is not made of `draft` itself. */
+  /** The draft to make an idempotency key from, if that is not `draft` itself. */
   keyed?: CheckedDraft;
   given: GivenEntry;
   draft: CheckedDraft;
@@ -142,7 +142,7 @@ export class Entry implements TypedEntry<WidestShape> {
   /** Runs `write` on the entries as they are now, once each is checked and its earlier writes have ended. */
   static #inOrder<T>(
     entries: readonly Entry[],
-    { given: options }: Write,
+    { given: options }: WriteOptions,
     write: (prepared: Prepared[]) => Promise<T>,
   ): Promise<T> {
     const starts = entries.map((entry) => ({ entry, given: entry.#content.given(), earlier: entry.#writing }));
@@ -165,7 +165,7 @@ export class Entry implements TypedEntry<WidestShape> {
   }
 
   /** Thousands of these may wait at once, so it chains promises: an `async` function holds several times the memory. */
-  static #commit(write: Write, entries: readonly Entry[], feature?: string): Promise<AnyJournal[]> {
+  static #commit(write: WriteOptions, entries: readonly Entry[], feature?: string): Promise<AnyJournal[]> {
     return Entry.#inOrder(entries, write, (prepared) => {
       const submissions = entries.map((entry, index) =>
         entry.#submission(prepared[index]!, entry.#outcomes, entry.#committedLines),
@@ -177,7 +177,8 @@ export class Entry implements TypedEntry<WidestShape> {
       return write.submit(request, content).then(({ answer, posts = [] }) => {
         let posted = 0;
         return entries.map((entry, index) => {
-          const [journal, id] = [answer[index]!, request.ids[index]!];
+          const journal = answer[index]!;
+          const id = request.ids[index]!;
           const post = posts[posted]?.journal === journal ? posts[posted++] : undefined;
           entry.#committedLines ??= submissions[index]!.lines.length;
           if (journal._id.equals(id)) entry.#content.stored(journal, post?.lines[0]!.timestamp);
@@ -215,13 +216,13 @@ export class Entry implements TypedEntry<WidestShape> {
         );
       seen.add(entry);
     }
-    const write = new Write(ledger.layout, "commitAll", options);
+    const write = new WriteOptions(ledger.layout, "commitAll", options);
     return seen.size === 0 ? [] : Entry.#commit(write, [...seen], "commitAll");
   }
 
   commit(options?: unknown): Promise<AnyJournal> {
     return traced("commit", this.book.name, async () => {
-      const [journal] = await Entry.#commit(new Write(this.#layout, "commit", options), [this]);
+      const [journal] = await Entry.#commit(new WriteOptions(this.#layout, "commit", options), [this]);
       return journal!;
     });
   }
@@ -235,7 +236,7 @@ export class Entry implements TypedEntry<WidestShape> {
   }
 
   async #hold(options: unknown): Promise<Hold<WidestShape>> {
-    const write = new Write(this.#layout, "hold", options);
+    const write = new WriteOptions(this.#layout, "hold", options);
     const { layout, given } = write;
     const expiresAt = given.expiresAt === undefined ? null : layout.calendar.parse("expiresAt", given.expiresAt);
     const expiresIn =

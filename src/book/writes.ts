@@ -21,9 +21,9 @@ import { termsRequest } from "../writing/requests/terms.js";
 import { type AnyJournal, holdAnswered, journalAnswered } from "./journal.js";
 import { LEDGER, type Owner } from "./settings.js";
 import { amountContent, formContent, parseAsked, parseRefundForm } from "./share-options.js";
-import { parseLocks, Write } from "./write.js";
+import { parseLocks, WriteOptions } from "./write-options.js";
 
-function reversing(book: Owner, write: Write, reason: unknown): Reversing & { date: Date | undefined } {
+function reversing(book: Owner, write: WriteOptions, reason: unknown): Reversing & { date: Date | undefined } {
   const { date } = write.given;
   return {
     reason: reason ? parseMemo("reason", reason) : undefined,
@@ -34,11 +34,13 @@ function reversing(book: Owner, write: Write, reason: unknown): Reversing & { da
 }
 
 /**
- * What a key's content has after its released members: nothing for a call that earlier releases could make. Casting
- * replacements takes a moment, so only a call that has some and a key waits for it.
+ * Submits a request with the content for its idempotency key. `added` and the replacements are appended to `content`
+ * only if there are any. A call that version 0.1.0 could also make thus has the same content in both.
+ *
+ * Casting replacements is asynchronous, so only a call with both replacements and a key waits for it.
  */
 function submitWith<T extends Stored>(
-  write: Write,
+  write: WriteOptions,
   request: Request<T>,
   content: unknown[],
   added: Fields,
@@ -57,7 +59,7 @@ export async function voidEntry(
   options: unknown,
   useOriginalDate: unknown,
 ): Promise<AnyJournal> {
-  const write = new Write(book[LEDGER].layout, "void", options);
+  const write = new WriteOptions(book[LEDGER].layout, "void", options);
   const original = parseId("journal id", id);
   const terms = reversing(book, write, reason);
   if (useOriginalDate && (terms.date || !["true", "1"].includes(String(useOriginalDate))))
@@ -78,7 +80,7 @@ export async function voidEntry(
 }
 
 export async function refund(book: Owner, id: unknown, options: unknown): Promise<AnyJournal> {
-  const write = new Write(book[LEDGER].layout, "refund", options);
+  const write = new WriteOptions(book[LEDGER].layout, "refund", options);
   const original = parseId("journal id", id);
   const form = parseRefundForm(book, write.given);
   const terms = reversing(book, write, write.given.reason);
@@ -93,7 +95,7 @@ export async function refund(book: Owner, id: unknown, options: unknown): Promis
 }
 
 export async function capture(book: Owner, id: unknown, options: unknown): Promise<AnyJournal> {
-  const write = new Write(book[LEDGER].layout, "capture", options);
+  const write = new WriteOptions(book[LEDGER].layout, "capture", options);
   const hold = parseId("hold id", id);
   const final = parseFlag("final", write.given.final, true);
   const isKeyed = write.given.idempotencyKey !== undefined;
@@ -111,7 +113,7 @@ export async function capture(book: Owner, id: unknown, options: unknown): Promi
 }
 
 export async function adjustHold(book: Owner, id: unknown, options: unknown): Promise<Hold<WidestShape>> {
-  const write = new Write(book[LEDGER].layout, "adjustHold", options);
+  const write = new WriteOptions(book[LEDGER].layout, "adjustHold", options);
   const { amount, expiresAt: given } = write.given;
   if (amount === undefined && given === undefined)
     throw new InvalidInputError("options", options, "expected an amount or an expiresAt");
@@ -121,7 +123,7 @@ export async function adjustHold(book: Owner, id: unknown, options: unknown): Pr
 }
 
 export async function release(book: Owner, id: unknown, options: unknown): Promise<Hold<WidestShape>> {
-  const write = new Write(book[LEDGER].layout, "release", options);
+  const write = new WriteOptions(book[LEDGER].layout, "release", options);
   return holdAnswered(book, await write.submit(releaseRequest(book, parseId("hold id", id))));
 }
 
@@ -134,20 +136,27 @@ export async function setAccount(
   const { layout } = book[LEDGER];
   const declared = parseControlled(layout, account);
   const { min, max, status, session, ...other } = parseFields("terms", terms);
-  for (const key of Object.keys(other)) throw new InvalidInputError("key", key, "the terms are min, max and status");
-  const write = new Write(layout, "setAccount", { session, ...parseFields("options", options ?? {}) });
+  const [unknown] = Object.keys(other);
+  if (unknown !== undefined) throw new InvalidInputError("key", unknown, "the terms are min, max and status");
+  const write = new WriteOptions(layout, "setAccount", { session, ...parseFields("options", options ?? {}) });
   const { answer } = await write.submit(termsRequest(book, declared, parseTerms(layout, book, { min, max, status })));
   return presentTerms(layout, book, declared, answer[0]);
 }
 
 export async function writelockAccounts(book: Owner, accounts: unknown, options: unknown): Promise<void> {
-  const { layout, session } = new Write(book[LEDGER].layout, "writelockAccounts", options);
+  const { layout, session } = new WriteOptions(book[LEDGER].layout, "writelockAccounts", options);
   const locks = parseLocks(book.name, accounts);
   const context = { store: await readyStore(layout, session), session };
   await (session ? inTurn(session, () => writeLocks(context, locks)) : writeLocks(context, locks));
 }
 
-async function storeForClosing({ layout, session }: { layout: Layout; session: Write["session"] }): Promise<Store> {
+async function storeForClosing({
+  layout,
+  session,
+}: {
+  layout: Layout;
+  session: WriteOptions["session"];
+}): Promise<Store> {
   if (!layout.closing) throw new DefinitionError("closing", false, "must be true for periods to be closed");
   const store = await readyStore(layout, session);
   requireReplicaSet(store, "Closing a period");
@@ -155,22 +164,20 @@ async function storeForClosing({ layout, session }: { layout: Layout; session: W
 }
 
 export async function close(book: Owner, through: unknown, options: unknown): Promise<Closing> {
-  const write = new Write(book[LEDGER].layout, "close", options);
+  const write = new WriteOptions(book[LEDGER].layout, "close", options);
   if (inCallersTransaction(write.session))
     throw new InvalidInputError(
       "session",
       "in a transaction",
       "close() waits for open transactions, and so cannot run in one",
     );
-  const [date, onProgress] = [
-    write.layout.calendar.parseEnd("through", through),
-    parseCallback("onProgress", write.given.onProgress),
-  ];
+  const date = write.layout.calendar.parseEnd("through", through);
+  const onProgress = parseCallback("onProgress", write.given.onProgress);
   return closing.close(await storeForClosing(write), book.name, date, onProgress);
 }
 
 export async function reopen(book: Owner, reason: unknown, options: unknown): Promise<Closing> {
-  const write = new Write(book[LEDGER].layout, "reopen", options);
+  const write = new WriteOptions(book[LEDGER].layout, "reopen", options);
   if (typeof reason !== "string" || reason.trim() === "")
     throw new InvalidInputError("reason", reason, "expected text that is not empty");
   const work = async (): Promise<Closing> =>

@@ -37,7 +37,8 @@ export async function exportEntries(store: Store, args: Arguments): Promise<void
     let done = 0;
     for await (const [text, lines] of exported(view, selection, format)) {
       await write(text);
-      onProgress?.({ done: (done += lines), total });
+      done += lines;
+      onProgress?.({ done, total });
     }
   };
   // On a terminal the output is its own progress, and a bar would break into it.

@@ -25,7 +25,7 @@ async function printProblems(book: string, { problems }: VerifyReport): Promise<
       styled("red", `${printable(book)}: ${kind} (${ofKind.length.toLocaleString("en")})`),
       ...ofKind.slice(0, SHOWN_OF_A_KIND).map(({ message }) => `  ${printable(message)}`),
       ...(unshown > 0 ? [`  … and ${unshown.toLocaleString("en")} more, which --json lists.`] : []),
-      `  ${styled("bold", "To mend:")} ${ADVICE[kind as ProblemKind]}`,
+      `  ${styled("bold", "To fix:")} ${ADVICE[kind as ProblemKind]}`,
       "",
     );
   }
@@ -50,6 +50,6 @@ export async function verify(store: Store, args: Arguments): Promise<void> {
   const summary =
     count === 0
       ? `${styled("green", "No problems found.")} typed-ledger can use this data as it is.`
-      : `${styled("red", `${counted(count, "problem")} found.`)} Nothing was changed. Take a backup, mend them, and verify again.`;
+      : `${styled("red", `${counted(count, "problem")} found.`)} Nothing was changed. Take a backup, fix them, and verify again.`;
   return print(tabulate(["Book", "Entries", "Lines", "Problems"], rows), "", summary);
 }

@@ -1,6 +1,6 @@
 import type { Types } from "mongoose";
 
-/** What can be wrong with a book. `docs/verify.md` says how to mend each. Later releases may add kinds. */
+/** What can be wrong with a book. `docs/verify.md` says how to fix each. Later releases may add kinds. */
 export type ProblemKind =
   | "orphan-lines"
   | "missing-lines"

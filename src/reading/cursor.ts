@@ -1,4 +1,5 @@
-// The `next` of a page: the last line's place, sealed together with the query that it belongs to.
+// A page's cursor, `next`. It holds the position of the page's last line, and a hash of the query, so that it is
+// refused with any other query.
 import mongoose from "mongoose";
 import { InvalidInputError } from "../values/errors/index.js";
 import { filterOf, type Selection } from "../storage/query/selection.js";
@@ -14,7 +15,7 @@ function sealed(place: string, selection: Selection, kind: string): string {
   return `${place}.${digest([place, ...query], "ordered").slice(0, 16)}`;
 }
 
-/** `kind` tells apart the reads and orders that a place means something else to. */
+/** `kind` names the read and its order, since the same position means something else in another. */
 export function sealCursor(place: Place, selection: Selection, kind: string): string {
   return sealed(Buffer.from(BSON.serialize(place)).toString("base64url"), selection, kind);
 }

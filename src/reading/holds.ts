@@ -103,7 +103,8 @@ export async function available(call: Call, query: unknown): Promise<Record<"pos
   });
   const standing = byKey.get(key)!;
   if (standing instanceof Error) throw standing;
-  const [now, unit] = [present.getTime(), { precision: book.precision, currency }];
+  const now = present.getTime();
+  const unit = { precision: book.precision, currency };
   return {
     posted: money.present(balanceAt(standing, now), unit),
     // Money that is held on its way in cannot be spent, so only what is on its way out counts.

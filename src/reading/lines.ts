@@ -10,7 +10,7 @@ import type { Fields } from "../values/plain.js";
 import { journalsInVoids, voidsAmong } from "../rules/voids/chains.js";
 import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
 
-/** Small enough to be collected young, which is what keeps a long stream small. */
+/** A small batch is freed by the young-generation garbage collector, which keeps the memory of a long stream low. */
 const BATCH = 250;
 
 export interface Range {
@@ -81,7 +81,9 @@ export async function* batchesOf(
       : undefined;
     const shown = hidden ? batch.filter((line) => !hidden.has(String(line._journal))) : batch;
     const taken = shown.slice(toSkip, toSkip + toTake);
-    [batch, toSkip, toTake] = [[], Math.max(0, toSkip - shown.length), toTake - taken.length];
+    batch = [];
+    toSkip = Math.max(0, toSkip - shown.length);
+    toTake -= taken.length;
     return taken;
   };
   for await (const lines of fetched) {

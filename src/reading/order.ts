@@ -46,7 +46,10 @@ function atOrBeyond(field: string, value: unknown, order: Order): Fields {
   return isDate(value) ? { [field]: order === "asc" ? { $gte: value } : { $not: { $gt: value } } } : {};
 }
 
-/** Given an `$or`, the planner may scan from the top or sort everything. This form it leaves as a mere filter. */
+/**
+ * With an `$or`, the planner may scan from the top or sort everything. In this form, it uses the condition only as a
+ * filter.
+ */
 function anyOf(filters: Fields[]): Fields {
   return { $nor: [{ $nor: filters }] };
 }

@@ -71,18 +71,23 @@ async function* follow(
   const store = await openStore(call.layout);
   requireReplicaSet(store, "watch");
   let stream: mongo.ChangeStream | undefined;
-  let [answered, closing]: [typeof stream, Promise<void> | undefined] = [undefined, undefined];
+  let answered: typeof stream = undefined;
+  let closing: Promise<void> | undefined = undefined;
   // A stream that is closed twice at once, or before its first reply, stays open on the server.
   const close = (): Promise<void> | undefined => {
-    if (stream) [closing, stream] = [stream.close().catch(ignore), undefined];
+    if (stream) closing = stream.close().catch(ignore);
+    stream = undefined;
     return closing;
   };
-  const onAbort = (): void => void (stream === answered && close());
+  const onAbort = (): void => {
+    if (stream === answered) void close();
+  };
   const wanted = { $or: [{ operationType: "insert", "fullDocument.book": book }, { operationType: "invalidate" }] };
 
   /** The next entry, or nothing after a quiet moment. Only what has been read whole moves the token. */
   const step = async (): Promise<WatchedEntry<WidestShape> | undefined> => {
-    const current = (stream ??= open(store, wanted, { startAfter: token, maxAwaitTimeMS: IDLE_MS }));
+    stream ??= open(store, wanted, { startAfter: token, maxAwaitTimeMS: IDLE_MS });
+    const current = stream;
     const event = await current.tryNext();
     answered = current;
     if (event?.operationType !== "insert") {
@@ -98,26 +103,33 @@ async function* follow(
     return { journal: journal as StoredJournal, lines, cursor: cursorOf(book, token) };
   };
 
+  /** Closes the stream after a failure. It throws unless the failure is an outage that is still worth waiting out. */
+  const recover = async (error: unknown, patience: Patience): Promise<void> => {
+    await close();
+    if (signal.aborted) return;
+    if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB closed while watch() was running.");
+    if (hasCode(error, CODE.historyLost) || hasCode(error, CODE.changeStreamFatal))
+      throw new CursorExpiredError(cursorOf(book, token), { cause: error });
+    if (!isOutage(error) || !patience.endures(error)) throw error;
+    await patience.pause();
+  };
+
   signal.addEventListener("abort", onAbort);
   try {
     if (!signal.aborted) await onCursor?.(cursorOf(book, token));
-    for (let patience = new Patience(); !signal.aborted;) {
-      const entry = await step().then(
-        (next) => ((patience = new Patience()), next),
-        async (error: unknown) => {
-          await close();
-          if (signal.aborted) return null;
-          if (!isOpen(store))
-            throw new NotConnectedError("The connection to MongoDB closed while watch() was running.");
-          if (hasCode(error, CODE.historyLost) || hasCode(error, CODE.changeStreamFatal))
-            throw new CursorExpiredError(cursorOf(book, token), { cause: error });
-          if (!isOutage(error) || !patience.endures(error)) throw error;
-          return patience.pause().then(() => null);
-        },
-      );
+    let patience = new Patience();
+    while (!signal.aborted) {
+      let entry: WatchedEntry<WidestShape> | undefined;
+      try {
+        entry = await step();
+      } catch (error) {
+        await recover(error, patience);
+        continue;
+      }
+      patience = new Patience();
       if (signal.aborted) return;
       if (entry) yield entry;
-      else if (entry === undefined) await onCursor?.(cursorOf(book, token));
+      else await onCursor?.(cursorOf(book, token));
     }
   } finally {
     signal.removeEventListener("abort", onAbort);
@@ -135,5 +147,10 @@ export function watch(call: Call): AsyncGenerator<WatchedEntry<WidestShape>, voi
   const entries = follow(call, start, AbortSignal.any([leaving.signal, ...(signal ? [signal] : [])]));
   // A generator's own `return` would wait for the next entry, which on a quiet book never comes.
   const leave = entries.return.bind(entries);
-  return Object.assign(entries, { return: () => (leaving.abort(), leave()) });
+  return Object.assign(entries, {
+    return() {
+      leaving.abort();
+      return leave();
+    },
+  });
 }

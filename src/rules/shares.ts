@@ -168,8 +168,8 @@ export class Sharing {
   }
 
   /**
-   * Rounding can give a line that is finer than its share more than it has. So shares are as fine as the lines, unless
-   * the caller wants fewer places, and those fit.
+   * If a line has more decimal places than its share, rounding can give it more than it has. So shares get as many
+   * places as the lines have, unless the caller asks for fewer and the result fits.
    */
   private inFewestPlaces(amounts: readonly Decimal[], isRaise: boolean, sharesAt: (places: number) => Shares): Shares {
     const placesOf = (all: readonly Decimal[]): number =>

@@ -71,7 +71,8 @@ export function parseDefinition(definition: unknown): Blueprint {
   const { connection = mongoose.connection, prefix = "medici", transaction, journal, refs = {}, ...rest } = definition;
   const { meta, amounts, currencies, accounts, timeZone, fiscalYearStart, ...flags } = rest;
   const { closing = false, negativeAmounts = true, ...unknown } = flags;
-  for (const key of Object.keys(unknown)) throw new DefinitionError("key", key, "is unknown");
+  const [unknownKey] = Object.keys(unknown);
+  if (unknownKey !== undefined) throw new DefinitionError("key", unknownKey, "is unknown");
   if (typeof closing !== "boolean") throw new DefinitionError("closing", closing, "must be true or false");
   if (typeof negativeAmounts !== "boolean")
     throw new DefinitionError("negativeAmounts", negativeAmounts, "must be true or false");

@@ -24,7 +24,9 @@ function withValues(object: Fields, change: (key: string, value: unknown) => unk
   let copy: Fields | undefined;
   for (const key of Object.keys(object)) {
     const value = change(key, object[key]);
-    if (value !== object[key]) (copy ??= { ...object })[key] = value;
+    if (value === object[key]) continue;
+    copy ??= { ...object };
+    copy[key] = value;
   }
   return copy ?? object;
 }

@@ -4,10 +4,28 @@ import { show, warnOnce } from "../values/errors/index.js";
 import { probablyMeant } from "../values/spelling.js";
 
 const OPTIONS = [
-  ...["required", "default", "validate", "select", "immutable", "alias", "transform", "index", "unique", "sparse"],
-  ...["enum", "match", "lowercase", "uppercase", "trim", "minLength", "maxLength", "expires", "refPath"],
+  "required",
+  "default",
+  "validate",
+  "select",
+  "immutable",
+  "alias",
+  "transform",
+  "index",
+  "unique",
+  "sparse",
+  "enum",
+  "match",
+  "lowercase",
+  "uppercase",
+  "trim",
+  "minLength",
+  "maxLength",
+  "expires",
+  "refPath",
   // Mongoose takes these spellings too.
-  ...["minlength", "maxlength"],
+  "minlength",
+  "maxlength",
 ];
 
 /** Warns of each option, at any depth, that looks like a misspelling of one of Mongoose's. */

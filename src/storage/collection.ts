@@ -1,4 +1,4 @@
-// The driver's collections, made deaf to defaults that the app has set for its own queries.
+// Wraps the driver's collections so that they ignore the defaults that the app has set for its own queries.
 import type { mongo } from "mongoose";
 
 /** Filters here are built from checked input, so the driver's own types for them would only get in the way. */
@@ -18,7 +18,8 @@ function ownOptions<T extends mongo.CommandOperationOptions>(options: T | undefi
 export function openCollection(db: mongo.Db, name: string): Collection {
   const options = { readPreference: "primary", useBigInt64: false, promoteLongs: true, promoteValues: true } as const;
   const collection: Collection = db.collection(name, options);
-  const [find, aggregate] = [collection.find.bind(collection), collection.aggregate.bind(collection)];
+  const find = collection.find.bind(collection);
+  const aggregate = collection.aggregate.bind(collection);
   // `findOne` and `countDocuments` go through these two.
   return Object.assign(collection, {
     find: (filter: mongo.Document = {}, given?: mongo.FindOptions) => find(filter, ownOptions(given)),

@@ -1,5 +1,6 @@
-// A snapshot needs no closing trip and holds no lock, but shows only what a majority has. The server's replies say
-// whether that is all there is, on a server where the survey has found them to.
+// Reads in a snapshot, if that is up to date. A snapshot is cheaper than a transaction: it holds no lock, and needs no
+// round trip to end it. But it shows only what a majority of members has. On servers where `survey.ts` has confirmed
+// it, the reply says whether there are later writes.
 import type { ClientSession, mongo } from "mongoose";
 import { MediciError } from "../values/errors/index.js";
 import { outsideAnyCall } from "../values/tracing.js";
@@ -13,7 +14,7 @@ const lagOf = perStore(() => ({ until: 0 }));
 const ASK_AGAIN_MS = 60_000;
 const surveyed = perStore(() => ({ at: Date.now() }));
 
-/** The survey may have met an election or an outage, so its "no" is tried again now and then. */
+/** The survey may have failed because of an election or an outage, so it is repeated now and then. */
 function mayUseSnapshots(store: Store): boolean {
   if (!store.showsLag && store.topology === "replica set" && Date.now() - surveyed(store).at > ASK_AGAIN_MS) {
     surveyed(store).at = Date.now();

@@ -34,7 +34,7 @@ export interface StoredHold extends Draft {
   /** Whether the caller dated the entry. If not, a capture dates it. */
   dated: boolean;
   expiresAt: Date | null;
-  /** Absent from the holds of earlier releases. */
+  /** Version 0.1.0 does not write this. */
   createdAt?: Date;
   /** The accounts of each draw that its entry had, in order. */
   draws?: string[][];
@@ -42,7 +42,10 @@ export interface StoredHold extends Draft {
   capture?: { journal: ObjectId; amount: string | null; of?: string };
   /** The same for the captures that left it open. `lines` are then what is still held. */
   parts?: NonNullable<StoredHold["capture"]>[];
-  /** Only the last release reads these: the tally that it counted the hold in, and as what if its lines changed since. */
+  /**
+   * Only version 0.1.0 reads these. It keeps sums of holds, called tallies. These fields name the tally that includes
+   * the hold, and give the lines that it had then.
+   */
   tally?: string;
   talliedLines?: NewLine[];
 }

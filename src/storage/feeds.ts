@@ -11,7 +11,7 @@ export function noteFeedStarting(connection: Connection, start: Promise<unknown>
   starting.set(connection, all);
 }
 
-/** Settles once every feed has its start. Mostly there is none to wait for. */
+/** Settles once every feed knows where it starts. Usually there is no feed to wait for. */
 export function feedsStarting(connection: Connection): Promise<unknown> | undefined {
   return starting.get(connection);
 }

@@ -23,7 +23,8 @@ async function inReadTransaction<T>(store: Store, { session: given, hint }: Read
   try {
     return await read({ store, options: { session }, hint, isolated: true });
   } finally {
-    // The answer waits for this trip. A process that exits first would leave the server holding locks for a minute.
+    // The read waits until its transaction has ended. If the process exited first, the server would hold its locks for
+    // a minute.
     if (session.inTransaction()) await session.abortTransaction().catch(ignore);
     if (!given) await session.endSession().catch(ignore);
   }

@@ -32,7 +32,10 @@ export async function showsLag(db: mongo.Db, totals: Collection): Promise<boolea
   }
 }
 
-/** Resolves to nothing where the server says no, or has no such collection. Any other failure is no answer. */
+/**
+ * Resolves to `undefined` if the server refuses the command, or has no such collection. Any other failure is thrown,
+ * since it says nothing about the server.
+ */
 async function ask<T>(question: () => Promise<T>): Promise<T | undefined> {
   const patience = new Patience();
   for (;;) {

@@ -40,7 +40,8 @@ async function commit(store: Store, session: ClientSession): Promise<void> {
     } catch (cause) {
       // Only the server can say that the transaction is gone.
       if (hasLabel(cause, "TransientTransactionError") && (cause as Error).name === "MongoServerError") throw cause;
-      // Even an unlabelled error can hide a commit, as the driver retries once by itself. Only an abort proves none.
+      // The commit may have succeeded even if the error has no label, because the driver retries once by itself. Only a
+      // successful abort proves that it did not.
       const labelled = hasLabel(cause, "UnknownTransactionCommitResult");
       if (!labelled && (await abortOnServer(store, session))) throw cause;
       if (!patience.endures(cause) || patience.failures >= MOST_COMMIT_ATTEMPTS || !isOpen(store)) {

@@ -1,5 +1,5 @@
-// Checks the names in a call's options. An option that is passed over in silence makes the call do something else than
-// was asked, so that is refused. Where it changes no result it only warns, since callers pass on the driver's options.
+// Checks the names in a call's options. An unknown option is refused if it looks misspelt, or if ignoring it would
+// change the result. Any other only causes a warning, since callers often pass the driver's options along.
 import { InvalidInputError, show, warnOnce } from "./errors/index.js";
 import { type Fields, parseFields } from "./plain.js";
 import { probablyMeant } from "./spelling.js";
@@ -56,21 +56,37 @@ export function optionsNameOf(method: string): CallName {
 }
 
 /** These say what to post or which lines to read, so no call that lacks them can be right to ignore them. */
-const WEIGHTY = [
-  ...["amount", "date", "expiresAt", "expiresIn", "final", "reason", "useOriginalDate", "ignoreLimits", "by", "every"],
-  ...["account", "currency", "start_date", "end_date", "excludeVoided"],
+const NEVER_IGNORED = [
+  "amount",
+  "date",
+  "expiresAt",
+  "expiresIn",
+  "final",
+  "reason",
+  "useOriginalDate",
+  "ignoreLimits",
+  "by",
+  "every",
+  "account",
+  "currency",
+  "start_date",
+  "end_date",
+  "excludeVoided",
 ];
-/** Earlier releases only warned of a key such as `extra`, so one that looks like these is not refused as a slip. */
+/**
+ * Version 0.1.0 accepted a key such as `extra` with a warning. So a key that resembles one of these is not refused as
+ * misspelt.
+ */
 const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "opening", "value"];
 const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
 function checkForeign(owner: object, call: CallName, key: string): void {
   const name = call === "read" ? "this call" : call;
-  const weighty = LISTS.includes(call) ? [...WEIGHTY, ...PAGING, "perPage", "page"] : WEIGHTY;
+  const neverIgnored = LISTS.includes(call) ? [...NEVER_IGNORED, ...PAGING, "perPage", "page"] : NEVER_IGNORED;
   const meant = probablyMeant(key, [...OPTIONS[call].filter((name) => !NEWER.includes(name)), ...EVERYWHERE]);
   if (meant) throw new InvalidInputError("option", key, `${name} has no such option; did you mean ${meant}?`);
-  const isWeighty = weighty.includes(key) || (["min", "max", "status"].includes(key) && call === "setAccount");
-  if (isWeighty && call !== "Book") throw new InvalidInputError("option", key, `${name} does not take it`);
+  const isRefused = neverIgnored.includes(key) || (["min", "max", "status"].includes(key) && call === "setAccount");
+  if (isRefused && call !== "Book") throw new InvalidInputError("option", key, `${name} does not take it`);
   warnOnce(owner, "UNKNOWN_OPTION", `The option ${show(key)} has no effect on ${name}.`, key);
 }
 

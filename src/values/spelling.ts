@@ -1,10 +1,12 @@
 // Names that were probably meant to be the same.
+import { append } from "./batches.js";
 
 /** Whether two words differ by at most one letter added, changed, or swapped with its neighbour. */
 function isOneSlipApart(a: string, b: string): boolean {
   let same = 0;
   while (same < a.length && a[same] === b[same]) same++;
-  const [left, right] = [a.slice(same), b.slice(same)];
+  const left = a.slice(same);
+  const right = b.slice(same);
   const isSwap = left[0] === right[1] && left[1] === right[0] && left.slice(2) === right.slice(2);
   return isSwap || left.slice(1) === right.slice(1) || left.slice(1) === right || left === right.slice(1);
 }
@@ -12,7 +14,8 @@ function isOneSlipApart(a: string, b: string): boolean {
 /** The one of `names` that `key` looks like a misspelling of. In a short word, one letter makes another word. */
 export function probablyMeant(key: string, names: Iterable<string>): string | undefined {
   const fold = (name: string): string => name.toLowerCase().replace(/[_-]/g, "");
-  const [folded, others] = [fold(key), [...names].filter((name) => name !== key)];
+  const folded = fold(key);
+  const others = [...names].filter((name) => name !== key);
   return (
     others.find((name) => fold(name) === folded) ??
     others.find((name) => fold(name).length > 4 && isOneSlipApart(folded, fold(name)))
@@ -30,7 +33,7 @@ export function lookalikes(accounts: Iterable<string>): string[][] {
       .replace(INVISIBLE, "")
       .replace(/\p{Zs}+/gu, " ")
       .replace(/\s*(^|:|$)\s*/g, "$1");
-    if (!byLook.get(look)?.push(account)) byLook.set(look, [account]);
+    append(byLook, look, account);
   }
   return [...byLook.values()].filter((group) => group.length > 1);
 }

@@ -11,7 +11,7 @@ type Awaitable<T> = T | PromiseLike<T>;
 type Label<Document> = { label(document: Document): unknown }["label"];
 
 interface Options<Request, Ledger> {
-  /** Is asked for every request. Unless it gives true, the answer is 403. */
+  /** Is called for every request. Unless it returns `true`, the response is 403. */
   authorize: (request: Request) => boolean | Promise<boolean>;
   /** The path that browsers see it at. Default the path that Express reports; otherwise links are relative. */
   basePath?: string | undefined;

@@ -64,7 +64,8 @@ export function parseMount(ledger: unknown, options: unknown): Mounted {
   const given = parseFields("options", options ?? {});
   const { authorize, basePath, books, timeLimitMs, names, labels, precision, onError, ...unknown } = given;
   // A misspelt `books` would show every book.
-  for (const key of Object.keys(unknown)) throw new InvalidInputError("option", key, "viewer has no such option");
+  const [unknownKey] = Object.keys(unknown);
+  if (unknownKey !== undefined) throw new InvalidInputError("option", unknownKey, "viewer has no such option");
   if (typeof authorize !== "function")
     throw new InvalidInputError("authorize", authorize, "expected a function that says who may look");
   const booksOf = parseBooks(books);

@@ -1,8 +1,8 @@
-// Inserts lines and learns the ids that the server gave them. Ids from clients would be out of order within a
-// second, which breaks `start_tx_id` across processes.
+// Inserts lines, and finds out the ids that the server gave them. Ids that clients make are out of order within a
+// second, which would break `start_tx_id` across processes.
 //
-// There are two ways. An upsert returns its id, which spares a lone commit one trip in four, but costs the server
-// three inserts. So larger writes insert, and read the ids back.
+// A small write uses upserts, which return their ids and so save a round trip. An upsert costs the server about as much
+// as three inserts, so a larger write inserts its lines and reads the ids back.
 import type { NewLine } from "../storage/documents.js";
 import type { ObjectId } from "../values/ids.js";
 import { insertAll } from "./insert-all.js";

@@ -98,7 +98,8 @@ function redate(post: Post, date: Date): void {
 
 /** Sets an expiry that is counted from now, and says if the write comes too late. */
 function lateness(plan: Plan, now: Date): Error | undefined {
-  const [{ opens }, changes] = [plan, liveChange(plan)];
+  const { opens } = plan;
+  const changes = liveChange(plan);
   if (opens?.expiresIn) opens.hold.expiresAt = new Date(now.getTime() + opens.expiresIn);
   if (changes && hasExpired(changes.hold, now)) return new HoldClosedError(String(changes.hold._id), "expired");
   const expiresAt = opens?.hold.expiresAt ?? changes?.change.expiresAt ?? null;
@@ -125,7 +126,8 @@ async function checkClosings(
     const through = await passGate(store, session!, book, earliest);
     for (const { item, date, post } of writes) {
       if (!through || date > through) continue;
-      // A closing must not strand a hold, so its capture is dated now instead. The closing may be newer than `present`.
+      // If the hold's date is in a closed period, its capture is dated now, so that it can still be captured. The
+      // closing may be newer than `present`.
       if (post && item.plan.changes) redate(post, new Date(Math.max(present!.getTime(), through.getTime() + 1)));
       else item.refusal ??= new PeriodClosedError(date, through);
     }

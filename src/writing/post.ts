@@ -6,7 +6,7 @@ import { type Item, judge } from "./judge.js";
 import { findKeys, newKeys, planRepeat } from "./keys.js";
 import { writeLocks } from "./locks.js";
 import type { Context, Outcome, Request } from "./request.js";
-import { write } from "./write.js";
+import { storePlans } from "./store-plans.js";
 
 /** The items to judge and store, and the outcomes of the requests that need neither. */
 interface Planned {
@@ -53,7 +53,7 @@ export async function post(
   const plans = accepted.map(({ plan }) => plan);
   const locks = plans.flatMap((plan) => plan.locks ?? []);
   await writeLocks(context, locks);
-  await write(context, plans, { stamps, standings, onFlagged });
+  await storePlans(context, plans, { stamps, standings, onFlagged });
   for (const { request, plan, refusal } of items) settled.set(request, refusal ? { refusal } : plan);
   return requests.map((request) => settled.get(request)!);
 }

@@ -23,7 +23,7 @@ const MAIN_LANE = "";
 
 interface Waiting {
   request: Request;
-  /** Its keys and its subject. */
+  /** What no two requests of a group may share: its idempotency keys, and the journal or hold that it changes. */
   claims: readonly string[];
   patience: Patience;
   settle(outcome: Outcome): void;
@@ -31,7 +31,8 @@ interface Waiting {
 
 /** Names what a request can conflict over. Each name has a lane, so that a held lock stalls only those who need it. */
 function laneFor({ request, claims, patience }: Waiting): string {
-  const [locks, own] = [lockNames(request.locks).join(), claims.join()];
+  const locks = lockNames(request.locks).join();
+  const own = claims.join();
   return patience.waitedMs < ALONE_AFTER_MS ? locks || own : own || locks || String(request.ids[0]);
 }
 
@@ -40,7 +41,8 @@ function takeGroup(lane: Waiting[]): Waiting[] {
   const group: Waiting[] = [];
   const deferred: Waiting[] = [];
   const claimed = new Set<string>();
-  let [lines, bytes] = [0, 0];
+  let lines = 0;
+  let bytes = 0;
   for (const waiting of lane) {
     for (const load of waiting.request.loads) lines += load.lines;
     bytes += waiting.request.bytes;
@@ -57,8 +59,10 @@ function takeGroup(lane: Waiting[]): Waiting[] {
 }
 
 /**
- * Answers a few callers at a time, since each may prepare another entry. Where a next group is waiting, its trips go
- * first and go on in between. Where none is, the callers are answered in larger numbers, and so make up a larger one.
+ * Resolves the callers' promises a few at a time, because each caller may then spend time on its next entry.
+ *
+ * If another group is waiting, its round trips start first and continue in between. Otherwise more callers are answered
+ * at once, so that their next entries form a larger group.
  */
 async function answer(group: readonly Waiting[], outcomes: readonly Outcome[], backlog: number): Promise<void> {
   const isBusy = backlog >= ANSWERS_IN_A_TURN.idle;
@@ -102,7 +106,8 @@ class Queue {
       await nextTurn();
       if (lane.length === 0) break;
       const isThrough = await this.run(name, takeGroup(lane));
-      // Its lock is free again. If the lane stayed, it would conflict with the main one and split that again.
+      // The lock that this lane waited for is free again, so the lane ends. If it stayed, it would conflict with the
+      // main lane, whose group would be split again.
       if (isThrough && name !== MAIN_LANE) {
         this.unblockedAt = Date.now();
         break;

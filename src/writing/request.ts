@@ -81,7 +81,7 @@ export interface Request<T extends Stored = Stored> {
 
 export type Answer<T extends Stored = Stored> = Pick<Plan<T>, "answer" | "isRepeat" | "posts">;
 
-/** A request is put off where an earlier one of its group changes what it had read. */
+/** `putOff` means that an earlier request of the group changed what this one had read, so it must run again. */
 export type Outcome = Answer | { refusal: unknown } | { putOff: true };
 
 /** The part of a request that first has to read the journal or hold `subject`, and so cannot know its size. */

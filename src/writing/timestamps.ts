@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { StoredJournal } from "../storage/documents.js";
 import { perStore, type Store } from "../storage/store.js";
 
-/** A clock that is set back by more than this is believed. */
+/** If the clock goes back by more than this, timestamps follow it. Otherwise they keep rising. */
 const MOST_LEAD_MS = 60_000;
 /** Well within the minute that a database transaction may last. */
 const MOST_WAIT_MS = 30_000;

@@ -121,9 +121,7 @@ test("a read-only user can audit an untouched Medici database, and only rebuild 
   const { status, stdout } = await run(reader, "verify");
   expect([status, stdout]).toEqual([
     1,
-    expect.stringMatching(
-      new RegExp(`orphan-lines \\(1\\)\n  Journal ${second._id}.*\n  To mend: [^]*1 problem found`),
-    ),
+    expect.stringMatching(new RegExp(`orphan-lines \\(1\\)\n  Journal ${second._id}.*\n  To fix: [^]*1 problem found`)),
   ]);
   expect(await runJson(reader, "verify")).toMatchObject([
     { book: "Main", ok: false, problems: [{ journal: String(second._id) }] },

@@ -28,7 +28,9 @@ test("each folder imports only from those below it in the architecture page", ()
 });
 
 test("test mirrors src, and no file of the source is part of a cycle", () => {
-  const tested = readdirSync("test").filter((name) => !["programs", "project", "promises", "support"].includes(name));
+  const tested = readdirSync("test").filter(
+    (name) => !["programs", "project", "compatibility", "support"].includes(name),
+  );
   expect(tested.sort()).toEqual(
     readdirSync("src")
       .filter((name) => name !== "index.ts")

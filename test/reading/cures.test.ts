@@ -385,7 +385,7 @@ const CURES = [
   ],
   [
     "more-problems",
-    "mend these, and verify again",
+    "fix these, and verify again",
     {
       async damage(sale) {
         sale.options = { maxProblems: 1 };

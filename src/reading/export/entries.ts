@@ -40,7 +40,8 @@ async function entriesIn(view: View, selection: Selection, batch: StoredLine[]):
   const voids = await voidsAmong(view, selection.book.name, journalsInVoids(batch));
   const entries: ExportedEntry[] = [];
   for (const run of runs) {
-    const [first, id] = [run[0]!, String(run[0]!._journal)];
+    const first = run[0]!;
+    const id = String(run[0]!._journal);
     const journal = journals.get(id);
     let lines = run;
     if (journal && selection.where.length === 0 && !selection.accounts && run.length < journal._transactions?.length) {

@@ -72,7 +72,10 @@ export function valueOf({ name, type }: GroupKey, stored: unknown): unknown {
 /** How many groups' values are tried. A cast that changes its own results mostly changes all but a zero. */
 const VALUES_TRIED = 2;
 
-/** A query takes a value as a write does. So where a cast changes its own result, a group's key is no query. */
+/**
+ * A query casts its values as a write does. So if a cast changes its own result, as `n * 100` does, a group's key
+ * cannot be used in a query. This warns about that.
+ */
 export async function warnIfRecast(layout: Layout, { name, path }: GroupKey, values: unknown[]): Promise<void> {
   if (!path) return;
   const field = fieldNamed(layout, name);
@@ -100,6 +103,7 @@ export function sortable(value: unknown): [number, number | string] {
 
 export function compareValues({ name }: GroupKey, a: unknown, b: unknown): number {
   if (name === "account") return inTreeOrder(a as string, b as string);
-  const [[leftKind, left], [rightKind, right]] = [sortable(a), sortable(b)];
+  const [leftKind, left] = sortable(a);
+  const [rightKind, right] = sortable(b);
   return leftKind - rightKind || (left < right ? -1 : left > right ? 1 : 0);
 }

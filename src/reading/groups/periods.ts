@@ -24,11 +24,13 @@ export async function eachPeriod(
   length: PeriodLength,
   sum: (selection: Selection, period: Period) => Promise<boolean>,
 ): Promise<void> {
-  const [first, last] = [selection.from ?? new Date(-LAST_MS), selection.to ?? new Date(LAST_MS)];
+  const first = selection.from ?? new Date(-LAST_MS);
+  const last = selection.to ?? new Date(LAST_MS);
   let date = await firstDate(view, { ...selection, from: first });
   while (date) {
     const period = view.store.layout.calendar.periodAt(date, length);
-    const [from, to] = [period.from < first ? first : period.from, period.to > last ? last : period.to];
+    const from = period.from < first ? first : period.from;
+    const to = period.to > last ? last : period.to;
     const hadLines = await sum({ ...selection, from, to }, period);
     if (to >= last) return;
     const next = new Date(to.getTime() + 1);

@@ -139,7 +139,8 @@ function requireChart({ layout: { chart } }: Call, report: string): Chart {
 }
 
 export async function balanceSheet(call: Call, query: unknown): Promise<BalanceSheet<Amount>> {
-  // A balance sheet is of a moment, so the query of a period's income statement gives that of its end.
+  // A balance sheet ignores `start_date`. So the query for a period's income statement also gives the balance sheet at
+  // its end.
   const { start_date, start_tx_id, ...sinceTheStart } = parseFields("query", query ?? {});
   await parseQuery(call.layout, call.book, { start_date, start_tx_id });
   const chart = requireChart(call, "balanceSheet()");

@@ -71,7 +71,8 @@ export class Measure {
       return { debit: sum.debit, credit: sum.credit, balance: this.balance(sum) };
     }
     const byCurrency = mergeSubtotals(subtotals, ({ account }) => account);
-    // Doubles count as a balance in their own currency shows them, or their noise would decide a tie.
+    // Doubles are first rounded as a balance in their own currency is. Otherwise floating-point noise would decide how
+    // a tie is rounded.
     const worth = (amountOf: (subtotal: Subtotal, unit: Unit) => Decimal): Decimal =>
       valueOf(money, valuation, byCurrency, (subtotal) => {
         const own = { ...unit, currency: subtotal.currency };

@@ -24,7 +24,8 @@ export function parseValuation(money: Money, value: unknown): Valuation | undefi
   if (value === undefined) return undefined;
   if (!money.currencies) throw new InvalidInputError("value", value, "this ledger declares no currencies");
   const { currency: code, rates: given, ...others } = parseFields("value", value);
-  for (const key of Object.keys(others)) throw new InvalidInputError("key", key, "a value has a currency and rates");
+  const [unknownKey] = Object.keys(others);
+  if (unknownKey !== undefined) throw new InvalidInputError("key", unknownKey, "a value has a currency and rates");
   const currency = money.parseCurrency(code);
   const listed = Object.entries(parseFields("rates", given)).filter(([, rate]) => rate !== undefined);
   const rates = new Map(listed.map(([each, rate]) => [each, parseRate(each, rate)]));

@@ -1,6 +1,6 @@
 import type { ProblemKind } from "../../infer/problems.js";
 
-/** How to mend each kind of problem, for the command and the viewer to show. `docs/verify.md` has the same words. */
+/** How to fix each kind of problem, for the command and the viewer to show. `docs/verify.md` has the same words. */
 export const ADVICE: Record<ProblemKind, string> = {
   "orphan-lines":
     "If the write failed or was repeated, delete the lines. Otherwise insert the journal, with their ids in _transactions.",
@@ -31,5 +31,5 @@ export const ADVICE: Record<ProblemKind, string> = {
   "limit-exceeded": "Post an entry that brings the account back within its bounds, or release a hold.",
   "bad-hold": "Restore the hold, or the entry of its capture, from a backup.",
   "wrong-totals": "Call book.rebuild(), or run the rebuild command.",
-  "more-problems": "Mend these, and verify again.",
+  "more-problems": "Fix these, and verify again.",
 };

@@ -103,7 +103,9 @@ export async function verify(
   const total = onProgress ? await store.lines.countDocuments({ book: book.name }) : 0;
   const limits = new LimitCheck(store, book);
   const suspects: ObjectId[] = [];
-  let [journals, transactions, reportedAt] = [0, 0, 0];
+  let journals = 0;
+  let transactions = 0;
+  let reportedAt = 0;
   for await (const entry of entriesOf(plainView(store, {}), book.name)) {
     if (entry.journal) journals++;
     transactions += entry.lines.length;

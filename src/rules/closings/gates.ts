@@ -49,7 +49,10 @@ export async function passGate(
   return (await lastClosing(outside, book, reopened))?.through;
 }
 
-/** Tries the gate in a transaction that it then gives up, so that nobody later conflicts with it. */
+/**
+ * Tests whether the gate is free by writing to it in a transaction, which is then aborted so that it conflicts with
+ * nobody.
+ */
 async function isFree(store: Store, gate: string): Promise<boolean> {
   const session = store.client.startSession();
   try {

@@ -17,7 +17,10 @@ class Instant {
 
   add(line: mongo.Document): void {
     this.count++;
-    if (!isId(line._id)) return void (this.hasOtherIds = true);
+    if (!isId(line._id)) {
+      this.hasOtherIds = true;
+      return;
+    }
     const id = line._id.toHexString();
     if (this.kept.length < tuning.sortedLines) this.kept.push([id, line]);
     this.ends ??= [line._id, line._id];
@@ -25,7 +28,7 @@ class Instant {
     if (id > this.ends[1].toHexString()) this.ends[1] = line._id;
   }
 
-  /** Too many to keep are read again, along the index of ids. */
+  /** The lines in the order of their ids. If there were too many to keep, they are read again by the index on `_id`. */
   byId(
     store: Store,
     filter: Fields,
@@ -57,7 +60,8 @@ export async function* byDateAndId(
       yield* instant.byId(store, filter, options);
       instant = undefined;
     }
-    (instant ??= new Instant(line.datetime)).add(line);
+    instant ??= new Instant(line.datetime);
+    instant.add(line);
   }
   if (instant) yield* instant.byId(store, filter, options);
 }

@@ -26,7 +26,7 @@ class HoldShare {
     private readonly asked: Asked,
   ) {
     const { lines, parts = [] } = hold;
-    // Two lines may differ in a custom field of that name, as they then have one amount.
+    // The two lines of a simple hold have one amount, so they may differ in a custom field that is named `currency`.
     if (new Set(lines.map((line) => (lines.length > 2 ? line.currency : layout.money.currencyOf(line)))).size > 1)
       throw this.refusal("only a hold of one currency can be captured in part, or have its amount changed");
     const remainders = untouched(lines);
@@ -126,8 +126,10 @@ export function adjusted(layout: Layout, book: BookSettings, hold: StoredHold, a
 }
 
 /**
- * What to set on a hold for it to have other lines. The last release may have counted the hold in a tally, and
- * corrects that only if the hold is marked as changed and says what it was counted as.
+ * The update that gives a hold other lines.
+ *
+ * Version 0.1.0 may share the database, and may have added the hold to a tally, its cached sum of holds. It corrects
+ * that tally only if the hold is marked as changed and still has its old lines, so the update stores both.
  */
 export function withLines({ lines, tally }: StoredHold, others: NewLine[]): Partial<StoredHold> {
   if (!tally || tally.endsWith(" changed")) return { lines: others };

@@ -51,7 +51,10 @@ function withStep(standing: Standing, { action, entry, dated }: Step, move: Move
   return withHolds(standing, [{ at: dated && rule.atEveryDate ? at : Infinity, amount }], action === "hold" ? 1 : -1);
 }
 
-/** Counts all of the steps towards later writes, or none: then it returns why. */
+/**
+ * Applies all of the steps to the standings, so that later writes see them. If one is refused, it applies none, and
+ * returns the error.
+ */
 export function admit(
   money: Money,
   { byKey, present }: Standings,

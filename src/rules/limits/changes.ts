@@ -21,8 +21,10 @@ export function laterPart({ lines }: Store, subjects: readonly Subject[], after:
 }
 
 /**
- * The changes of each `atEveryDate` subject, given the `few` lines that `part` found. `undatedUntil` is the last date
- * that is no later than its own commit: an undated write comes after that, even if a clock has gone back since.
+ * The entries of each `atEveryDate` account after the date, given the `few` lines that `part` found.
+ *
+ * `undatedUntil` is the latest date of an entry that was not dated in the future. An undated write is dated after that,
+ * even if a clock has gone back since.
  */
 export async function laterChanges(
   { store, options }: View,

@@ -64,7 +64,8 @@ class Settlement {
   }
 
   drain({ side, lines: [from, to] }: Draw): void {
-    const [source, target] = [this.lines[from!]!, this.lines[to!]!];
+    const source = this.lines[from!]!;
+    const target = this.lines[to!]!;
     const unmoved = lineage(target.accounts);
     for (const move of this.movesOfOne(source, side)) {
       const status = this.stoppedBy(move);
@@ -121,8 +122,8 @@ class Settlement {
   }
 
   /**
-   * As much of the spare as a line can store. With doubles, that is the spare without its noise, or else the nearest
-   * double. Neither may leave a balance that a limit would see as below the bound.
+   * The largest part of the spare amount that a line can store. With doubles, that is the amount without floating-point
+   * noise, or else the nearest double. The result never leaves a balance below its bound.
    */
   private takable(line: NewLine, spare: Decimal): Decimal {
     const { money } = this.layout;

@@ -1,5 +1,5 @@
-// Reads the standing of some accounts, all at one instant of the server's clock. A book's balances, holds and terms
-// mostly come in one trip, together with that clock.
+// Reads the standing of some accounts: their balances, holds and terms, all at one instant of the server's clock. For
+// one book, that usually takes one round trip.
 import { type Around, around, guessServerTime } from "../../storage/clock.js";
 import type { StoredTerms } from "../../storage/documents.js";
 import { perStore } from "../../storage/store.js";
@@ -35,7 +35,10 @@ export interface Wanted {
   byCurrency?: boolean;
 }
 
-/** The sum of holds is costly to send and to plan. So a process only looks for a hold, until it has found one. */
+/**
+ * The query that sums holds is costly to send and to plan. So until a process has seen a hold in a book, it only checks
+ * whether there is one.
+ */
 const holdsSeen = perStore(() => ({ any: false }));
 
 /** How far off a guess at the server's time may be, before the read has to be repeated. */

@@ -47,7 +47,7 @@ function pairing({ book, accounts }: Selection, line: unknown): Fields[] {
   const $group = {
     _id: { $ifNull: ["$_original_journal", "$_journal"] },
     lines: { $push: line },
-    // Where the least and the greatest agree, there is one reversal, and its memo is the reason on every line.
+    // If the minimum equals the maximum, there is only one reversal, and its memo is the `void_reason` of every line.
     least: { $min: { $ifNull: [either("$void_reason", "$memo"), false] } },
     greatest: { $max: { $ifNull: [either("$void_reason", "$memo"), false] } },
     firstReversal: { $min: either(null, "$_journal") },

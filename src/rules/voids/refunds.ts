@@ -69,6 +69,7 @@ export function exceeded(
 ): Error {
   const { line } = remainders[0]!;
   const unit = unitOf(money, book, remainders);
-  const [amount, left] = [money.present(asked, unit), money.present(totalDebits(remainders), unit)];
+  const amount = money.present(asked, unit);
+  const left = money.present(totalDebits(remainders), unit);
   return new RefundExceededError(String(line._journal), amount, left, why);
 }

@@ -6,23 +6,26 @@ import type { Fields } from "../../values/plain.js";
 import { EXACT } from "../collection.js";
 import { CODE, hasCode, isRefusal } from "../failures.js";
 import type { Store } from "../store.js";
-import { COUNTER_IDS, CURSOR_IDS, TOTAL_IDS } from "../totals/ids.js";
+import { COUNTER_IDS, WATERMARK_IDS, TOTAL_IDS } from "../totals/ids.js";
 import { editedFields, fieldsAt, SEARCHED_ID, type Time } from "./marks.js";
 
 export interface Stretch {
   /** Both ends are included. */
   from: Time;
   until: Time;
-  /** Whether `from` was stored by an earlier look. That write must then show in the history, or it is another server's. */
+  /**
+   * Whether an earlier look stored `from`. If so, that write must appear in the history. If it does not, `from` came
+   * from another server.
+   */
   isStored: boolean;
   /** How long the search may take. */
   mostMs: number;
 }
 
-/** The fields that were edited, if no sum can have changed. Otherwise `"doubt"`. */
+/** The fields that were edited, or `"doubt"` if an edit may have changed a sum. */
 export type Searched = Set<string> | "doubt";
 
-/** The server has answered, but not in a way that proves anything. */
+/** The server answered, but the answer does not prove that the whole stretch was searched. */
 export class OddReply extends Error {}
 
 const CHANGED_PATHS = {
@@ -46,7 +49,7 @@ function pipelineFor(store: Store): Fields[] {
       operationType: "update",
       $expr: { $anyElementTrue: { $map: { input: CHANGED_PATHS, in: isNews } } },
     },
-    { "ns.coll": totals, "documentKey._id": { $in: [TOTAL_IDS, CURSOR_IDS, COUNTER_IDS, SEARCHED_ID] } },
+    { "ns.coll": totals, "documentKey._id": { $in: [TOTAL_IDS, WATERMARK_IDS, COUNTER_IDS, SEARCHED_ID] } },
     { "to.coll": { $in: [lines, totals] } },
     { operationType: "dropDatabase" },
   ];
@@ -69,13 +72,16 @@ interface Event {
 
 /**
  * Sorts events into the ledger's own and edits. The ledger numbers lines and writes totals only in a database
- * transaction that also writes a counter or a cursor. A copy of a numbered line comes in no such transaction.
+ * transaction that also writes a counter or a watermark. A copy of a numbered line comes in no such transaction.
  */
 class Findings {
   readonly fields = new Set<string>();
   isSumEdited = false;
   hasStoredPlace = false;
-  /** The transactions that did what the ledger does, and those that are known to be the ledger's. */
+  /**
+   * The transactions that numbered lines or wrote totals, and those that are known to be the ledger's own. The
+   * difference is edits.
+   */
   private readonly suspects = new Set<string>();
   private readonly own = new Set<string>();
 
@@ -91,7 +97,7 @@ class Findings {
       // Outside a transaction, this is an epoch that starts or ends.
       if (transaction && isUpdate) this.own.add(transaction);
     } else if (transaction && id !== undefined) {
-      (CURSOR_IDS.test(id) ? this.own : this.suspects).add(transaction);
+      (WATERMARK_IDS.test(id) ? this.own : this.suspects).add(transaction);
     } else if (transaction && (operationType === "insert" || (isUpdate && String(paths) === "_seq"))) {
       this.suspects.add(transaction);
     } else {

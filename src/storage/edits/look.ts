@@ -1,5 +1,5 @@
-// One look for edits: read what is on record, search the history since, record what was found, and only then record
-// how far the search got.
+// A look is one search of the server's history for edits. It reads what earlier looks recorded, searches the history
+// since then, records what it found, and only then records how far it got.
 import { warnOnce } from "../../values/errors/index.js";
 import { isOutage, isRefusal } from "../failures.js";
 import { perStore, type Store } from "../store.js";
@@ -19,7 +19,10 @@ import {
 
 /** What a look has shown about the edits that were made before it began. */
 export type Outlook =
-  /** The stamp `doubt` covers all that changed a sum, and this process knows the fields of all the others. */
+  /**
+   * The look succeeded. Every edit that changed a sum is covered by `doubt`, and this process knows which fields the
+   * other edits changed.
+   */
   | { kind: "clear"; doubt: Time | undefined }
   /** This user or server has no history to search. */
   | { kind: "blind" }
@@ -53,7 +56,8 @@ async function search(store: Store, { now, searchedTo }: OnRecord, isAwaited: bo
   if (!searchedTo || searchedTo.greaterThan(now)) return "doubt";
   const own = unrecorded(store).searchedTo;
   const from = own?.greaterThan(searchedTo) && own.lessThanOrEqual(now) ? own : searchedTo;
-  // A process may live for one request. If it cannot search a long gap soon, it doubts all and starts from now.
+  // A serverless process may live for only one request. If it cannot search a long gap quickly, it marks all totals for
+  // an audit, and starts from now.
   const isFarBehind = (now.t - from.t) * 1000 > 2 * tuning.lookEveryMs;
   const mostMs = isAwaited && isFarBehind && !store.layout.readOnly ? tuning.lookWaitMs / 2 : tuning.mostSearchMs;
   return searchHistory(store, { from, until: now, isStored: from === searchedTo, mostMs });

@@ -14,7 +14,7 @@ interface Looking {
 }
 
 class Lookout {
-  /** The last look that finished. It speaks only for the edits that were made before it started. */
+  /** The last look that finished. It covers only the edits that were made before it started. */
   private last = { startedAt: -Infinity, outlook: UNKNOWN };
   private looking: Looking | undefined;
 
@@ -45,7 +45,9 @@ class Lookout {
     if (this.looking) return this.looking;
     const startedAt = performance.now();
     const done = outsideAnyCall(() => look(this.store, isAwaited))
-      .then((outlook) => void (this.last = { startedAt, outlook }), ignore)
+      .then((outlook) => {
+        this.last = { startedAt, outlook };
+      }, ignore)
       .finally(() => (this.looking = undefined));
     this.looking = { done, awaited: waitAtMost(tuning.lookWaitMs, done) };
     return this.looking;

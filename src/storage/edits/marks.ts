@@ -10,7 +10,10 @@ export type Time = mongo.Timestamp;
 /** These are separate documents, because a caller's open transaction may hold the doubt, and nobody must wait for it. */
 export const DOUBTS_ID = "doubts";
 export const WATCH_ID = "watch";
-/** How far the server's history has been searched. The last release keeps its own place in `watch`, and we leave that alone. */
+/**
+ * How far the server's history has been searched. Version 0.1.0 keeps its own position in `watch`, which this version
+ * never changes.
+ */
 export const SEARCHED_ID = "changes";
 
 /** The fields that decide which totals a line counts in, and for how much. */
@@ -48,7 +51,10 @@ export function addingFields(fields: readonly string[]): mongo.Document {
   return { $addToSet: { edited: { $each: fields } } };
 }
 
-/** The marks that are on their way. Edits of the same fields share one, rather than queue for its document. */
+/**
+ * The marks that are being written. Edits of the same fields share one write, so that they do not queue for its
+ * document.
+ */
 const marking = perStore(() => new Map<string, Promise<unknown>>());
 
 export async function markEdited(store: Store, fields: readonly string[]): Promise<void> {

@@ -28,7 +28,9 @@ function pathsInUpdate(update: unknown): string[] {
   });
 }
 
-/** A new line changes no stored sum, unless it claims a number and so passes for one that is summed already. */
+/**
+ * A new line changes no stored sum, unless it has a `_seq`. Then it looks like a line that the totals already include.
+ */
 function pathsInInsert(lines: unknown): string[] {
   return [lines].flat().some((line) => (line as Fields | undefined)?._seq !== undefined) ? WHOLE : [];
 }
@@ -40,7 +42,10 @@ function pathsInBulk(operations: unknown): string[] {
   });
 }
 
-/** For each method that writes, but for those that `keepOnReplace` turns into these: where its options are, and the paths that its arguments change. */
+/**
+ * For each method that writes: the position of its options, and the paths that its arguments change. The methods that
+ * replace a document are not listed, because `keepOnReplace` turns them into updates.
+ */
 const WRITES: Record<string, [optionsAt: number, paths: (...args: unknown[]) => string[]]> = {
   insertOne: [1, pathsInInsert],
   insertMany: [1, pathsInInsert],

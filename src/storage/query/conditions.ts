@@ -110,8 +110,10 @@ class Conditions {
   }
 
   /**
-   * Medici stored values uncast, so equality matches the value as given too. That is safe where the cast only tidies
-   * a value. Where it would change its own result again, as `n * 100` does, the value as given is another's result.
+   * Medici stored values without casting them, so equality also matches the value as it was given.
+   *
+   * That is safe if the cast only tidies a value, as `trim` does. It is left out if the cast changes its own result
+   * again, as `n * 100` does: a query for 100 would then also find the lines that were written with 1.
    */
   private async uncast(value: unknown, stored: unknown[]): Promise<unknown[]> {
     const isData = typeof value !== "object" || isPlainObject(value) || Array.isArray(value) || types.isDate(value);

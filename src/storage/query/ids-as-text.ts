@@ -30,7 +30,10 @@ function widenedIfCustom(filter: Fields): Fields {
   return CORE_LINE_KEYS.has(top) || CORE_JOURNAL_KEYS.has(top) ? filter : (widened(filter) as Fields);
 }
 
-/** Cursors go on naming the query as it was `asked`, so that those of earlier releases stay good. */
+/**
+ * The selection keeps the original query in `asked`. Page cursors are made from that, so cursors from version 0.1.0
+ * stay valid.
+ */
 export function withIdsAsText(asked: Selection): Selection {
   if (asked.where.length === 0 && !asked.ofJournal) return asked;
   return { ...asked, where: asked.where.map(widenedIfCustom), ofJournal: asked.ofJournal?.map(widenedIfCustom), asked };

@@ -1,5 +1,5 @@
-// Where meta is open, a misspelt key of a query is a meta key that no line has, and the answer is 0. It may be a real
-// one, so this only warns.
+// If `meta` allows any key, a misspelt key in a query is taken for a meta key, and the sum is 0. The key may also be a
+// real one, so this only warns.
 import type { Layout } from "../../schemas/layout.js";
 import { QUERY_WORDS } from "../../schemas/definition.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";

@@ -12,6 +12,7 @@ import { checkKey } from "../../values/storable.js";
 import { converted, metaKey } from "./meta-field.js";
 import { parseQuery } from "./parse.js";
 import { walkSchema } from "./schema-field.js";
+import { append } from "../../values/batches.js";
 
 type Read = (text: string) => unknown;
 
@@ -116,7 +117,7 @@ export async function parseTextQuery(layout: Layout, book: BookSettings, params:
     throw new InvalidInputError("params", params, "expected URLSearchParams, or an object of text");
   const texts = new Map<string, string[]>();
   for (const [key, text] of isSearch ? [...params] : flatten(params)) {
-    if (text !== "" && !texts.get(key)?.push(text)) texts.set(key, [text]);
+    if (text !== "") append(texts, key, text);
   }
   const query: Fields = {};
   const ofJournal: Fields = {};

@@ -1,5 +1,7 @@
-// Compares a book's totals with those that its lines give. Each total of either side is hashed with SHA-256, and the
-// hashes of equal totals cancel. No new line gets a number up to the cursor, so the lines may be read at leisure.
+// Compares a book's stored totals with totals that are computed from its lines. Each total is hashed with SHA-256, and
+// equal hashes cancel, so memory stays small.
+//
+// The audit needs no snapshot, because no new line gets a number at or below the watermark.
 import { createHash } from "node:crypto";
 import type { BookSettings } from "../../schemas/layout.js";
 import { Decimal, INEXACT_DOUBLE_PLACES } from "../../values/amounts/decimal.js";
@@ -57,9 +59,9 @@ async function readStored(
 }
 
 export interface Audit {
-  /** As it was when the totals were read, which is before any line was. */
+  /** The state at the time that the totals were read, which is before any line was read. */
   state: Inspected;
-  /** Whose totals differ from their lines. */
+  /** The accounts whose totals differ from their lines. */
   differing: string[];
   hasLines: boolean;
 }
@@ -67,11 +69,11 @@ export interface Audit {
 export async function audit(store: Store, book: BookSettings): Promise<Audit> {
   const { state, hashes } = await withView(store, {}, (view) => readStored(view, book));
   if (!state.folded) return { state, differing: [], hasLines: false };
-  const { epoch, cursor, months } = state.folded;
+  const { epoch, cursor: watermark, months } = state.folded;
   const listed = new Set<number | undefined>([undefined, ...months]);
   let hasLines = false;
   let lacksMonth = false;
-  for await (const total of totalsOfLines(store, book, epoch, { $gt: 0, $lte: cursor })) {
+  for await (const total of totalsOfLines(store, book, epoch, { $gt: 0, $lte: watermark })) {
     hashes.add(total);
     hasLines = true;
     lacksMonth ||= !listed.has(total.month);
@@ -79,7 +81,10 @@ export async function audit(store: Store, book: BookSettings): Promise<Audit> {
   return { state, differing: hashes.differing.concat(lacksMonth ? ["some months"] : []), hasLines };
 }
 
-/** Whose totals are wrong, and yet in use. Totals that are in doubt, or come into doubt meanwhile, are in no answer. */
+/**
+ * The accounts whose totals are wrong although reads use them. Totals that are in doubt are not reported, since no read
+ * uses those.
+ */
 export async function wrongTotals(store: Store, book: BookSettings): Promise<string[]> {
   if (!store.hasTotals) return [];
   const { state, differing } = await audit(store, book);

@@ -15,7 +15,7 @@ import { tuning } from "./tuning.js";
 export interface Wanted {
   /** Whether to leave less than a full step unfolded, because more is on its way. */
   lazily?: boolean;
-  /** Whether to outlast rivals and outages, rather than leave work to a later try. */
+  /** Whether to keep retrying through conflicts and outages. Otherwise the work is left to a later run. */
   insist?: boolean;
   /** Whether to compare the totals with the lines even if nothing puts them in doubt. */
   audit?: boolean;
@@ -52,12 +52,12 @@ class CatchUp {
     for (let isSwept = false; state && !isSwept;) {
       const counter: number = state.counter!;
       isSwept = await this.retrying(() => this.sweep.step(counter));
-      state = await this.foldWhile(start, (counter, cursor) => counter - cursor >= this.foldStep);
+      state = await this.foldWhile(start, (counter, watermark) => counter - watermark >= this.foldStep);
     }
     if (!state || this.wanted.lazily) return state !== undefined;
-    // Later writes are not this run's concern.
+    // The run stops at the lines that exist now. Later writes start another run.
     const goal = state.counter!;
-    return (await this.foldWhile(start, (_, cursor) => cursor < goal)) !== undefined;
+    return (await this.foldWhile(start, (_, watermark) => watermark < goal)) !== undefined;
   }
 
   private async inspect(): Promise<Inspected> {
@@ -76,20 +76,23 @@ class CatchUp {
   /** Resolves to the state after the last fold, or to nothing once the totals of `start` can no longer be added to. */
   private async foldWhile(
     start: Inspected,
-    isWanted: (counter: number, cursor: number) => boolean,
+    isWanted: (counter: number, watermark: number) => boolean,
   ): Promise<Inspected | undefined> {
     for (;;) {
       const state = await this.inspect();
       const { epoch, counter = 0, folded, verdict } = state;
-      const cursor = folded?.cursor ?? 0;
+      const watermark = folded?.cursor ?? 0;
       if (!epoch?.equals(start.epoch) || verdict !== "sound") return undefined;
-      if (folded) this.wanted.onFolded?.(cursor);
-      if (cursor >= counter || !isWanted(counter, cursor)) return state;
-      await this.retrying(() => fold(this.store, this.book, this.foldStep), counter - cursor);
+      if (folded) this.wanted.onFolded?.(watermark);
+      if (watermark >= counter || !isWanted(counter, watermark)) return state;
+      await this.retrying(() => fold(this.store, this.book, this.foldStep), counter - watermark);
     }
   }
 
-  /** Tries a step until it succeeds. One over very many accounts can be too much for a small server, so each try is smaller. */
+  /**
+   * Retries a step until it succeeds. A step over very many accounts can be too much for a small server, so each retry
+   * is smaller.
+   */
   private async retrying<T>(step: () => Promise<T>, backlog: number = Infinity): Promise<T> {
     const patience = new Patience();
     for (;;) {
@@ -103,7 +106,7 @@ class CatchUp {
         }
         if (!isTransient(error) || !patience.endures(error) || (!this.wanted.insist && patience.failures > 3))
           throw error;
-        // It may have outlasted a transaction's minute.
+        // The step may have taken longer than the minute that the server allows a transaction.
         if (this.foldStep > tuning.foldStep / 16) this.foldStep = Math.ceil(this.foldStep / 2);
         publishRetry(error);
         await patience.pause();

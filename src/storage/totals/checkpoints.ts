@@ -1,5 +1,5 @@
-// A checkpoint is what a filter's lines came to up to some cursor. Totals know only accounts and dates, so a sum by
-// anything else resumes from one of these.
+// A checkpoint is the stored sum of the lines that match one filter, up to some `_seq`. Totals cover only accounts,
+// currencies and dates, so a sum by anything else resumes from a checkpoint.
 import type { mongo } from "mongoose";
 import { readServerSum } from "../../values/amounts/sum.js";
 import { LAST_MS } from "../../values/time/dates.js";
@@ -11,13 +11,13 @@ import { waitAtMost } from "../turns.js";
 import type { View } from "../view.js";
 import { CHECKPOINT_IDS, checkpointId } from "./ids.js";
 import { countLines, scan, scanBySeq, type Slice } from "./scan.js";
-import type { Cursor, State } from "./state.js";
+import type { Watermark, State } from "./state.js";
 import { mergeSubtotals } from "./subtotals.js";
 import { tuning } from "./tuning.js";
 
-/** It is as sound as the totals that it was made beside, so it names their epoch and the doubt that they were checked under. */
-interface Checkpoint extends Pick<Cursor, "epoch"> {
-  /** Absent from those of the last release. */
+/** A checkpoint is valid only as long as the totals that it was made with, so it stores their epoch and their doubt. */
+interface Checkpoint extends Pick<Watermark, "epoch"> {
+  /** Version 0.1.0 does not write this. */
   doubt?: Time | null;
   upTo: number;
   sums: { currency: string | null; credit: string; debit: string; negative?: number; notes: number }[];
@@ -37,12 +37,16 @@ export function filtersByEdited(store: Store, { where }: Selection, state: State
   return where.flatMap(pathsIn).some((path) => touches(edited, path));
 }
 
-function isUsable(checkpoint: Checkpoint, { book }: Selection, { epoch, cursor, checked }: Cursor): boolean {
+function isUsable(
+  checkpoint: Checkpoint,
+  { book }: Selection,
+  { epoch, cursor: watermark, checked }: Watermark,
+): boolean {
   const isOfThese =
     epoch.equals(checkpoint.epoch) && checkpoint.doubt !== undefined && isSameDoubt(checkpoint.doubt, checked!.doubt);
   return (
     isOfThese &&
-    checkpoint.upTo <= cursor &&
+    checkpoint.upTo <= watermark &&
     Date.now() - checkpoint.createdAt.getTime() < book.balanceSnapshotSec * 1000
   );
 }
@@ -56,18 +60,18 @@ const MOST_WAIT_MS = 200;
 const CLEAR_EVERY_MS = 60 * 60 * 1000;
 const cleared = perStore(() => ({ at: -Infinity }));
 
-/** An index does this too, but an app that builds its own indexes may lack it. */
+/** Deletes expired checkpoints. A TTL index does this too, but an app that builds its own indexes may lack it. */
 async function deleteExpired(store: Store): Promise<void> {
   if (Date.now() - cleared(store).at < CLEAR_EVERY_MS) return;
   cleared(store).at = Date.now();
   await store.totals.deleteMany({ _id: CHECKPOINT_IDS, expiresAt: { $lt: new Date() } }, { writeConcern: { w: 1 } });
 }
 
-/** Stores `slices` as the sum up to the cursor, if it can. It takes no lock, so nobody ever waits for it. */
+/** Stores `slices` as the sum up to the watermark, if it can. It takes no lock, so nobody ever waits for it. */
 async function saveCheckpoint(
   { store, isCallers }: View,
   selection: Selection,
-  { epoch, checked, cursor, witness }: Cursor,
+  { epoch, checked, cursor: watermark, witness }: Watermark,
   slices: Slice[],
   createdAt: Date,
 ): Promise<void> {
@@ -81,7 +85,7 @@ async function saveCheckpoint(
     notes,
   }));
   const expiresAt = new Date(Math.min(createdAt.getTime() + selection.book.expireBalanceSnapshotSec * 1000, LAST_MS));
-  const checkpoint: Checkpoint = { epoch, doubt: checked!.doubt, upTo: cursor, sums, createdAt, expiresAt };
+  const checkpoint: Checkpoint = { epoch, doubt: checked!.doubt, upTo: watermark, sums, createdAt, expiresAt };
   const save = async (): Promise<void> => {
     // Once a majority has the witness, no failover can number these lines anew.
     if (!(await store.lines.findOne(witness, { readConcern: { level: "majority" }, projection: { _id: 1 } }))) return;
@@ -91,15 +95,15 @@ async function saveCheckpoint(
     });
     await deleteExpired(store);
   };
-  // The read may be in a transaction, and this behind a `drop` that waits for that transaction to end.
+  // The wait is limited. The write could be queued behind a `drop`, which in turn waits for the read's own transaction.
   await waitAtMost(MOST_WAIT_MS, save());
 }
 
-/** A filter's sum up to the cursor of sound totals: its checkpoint, brought up to date or made anew. */
+/** A filter's sum up to the watermark of sound totals: its checkpoint, brought up to date or made anew. */
 export async function filteredUpTo(
   view: View,
   selection: Selection,
-  folded: Cursor,
+  folded: Watermark,
   found: mongo.Document | undefined,
 ): Promise<Slice[]> {
   const checkpoint = found as Checkpoint | undefined;

@@ -4,18 +4,23 @@ import { newId, type ObjectId } from "../../values/ids.js";
 import { CODE, hasCode } from "../failures.js";
 import type { Store } from "../store.js";
 import { transact } from "../transaction.js";
-import { counterId, cursorId, ofFormat1, totalsOf } from "./ids.js";
+import { counterId, watermarkId, ofFormat1, totalsOf } from "./ids.js";
 
 const DURABLE = { writeConcern: { w: "majority" } } as const;
 const DELETED_AT_ONCE = 2_000;
-/** Far enough that an earlier counter, restored from a backup, is plainly behind. */
+/** How far ahead a new counter starts, so that an older one from a backup is clearly behind the lines. */
 const EPOCH_GAP = 1_000;
-/** A counter lists an id for each of its last takes. One that was restored gives out the same numbers, with other ids. */
+/**
+ * Each time that a counter is raised, it stores a new id, and it keeps this many. A restored counter gives out the same
+ * numbers again but with other ids, which is how a process notices the restore.
+ */
 const TAKES_ON_RECORD = 16;
 
 /**
- * Takes a number for `lines` lines. The counter moves by that many, so its lead over the cursor is the work that a
- * fold has left. Rivals conflict until the transaction ends, which is what puts numbers in commit order.
+ * Raises the counter by `lines`, and resolves to the new number. So the counter minus the watermark is the number of
+ * lines that are still to be folded.
+ *
+ * Any other transaction that raises the counter conflicts until this one ends. That puts the numbers in commit order.
  */
 export async function takeNumber(
   store: Store,
@@ -42,7 +47,8 @@ export async function endEpoch(store: Store, book: string, epoch?: ObjectId): Pr
 /** Gives a book that has no counter one, past its highest `_seq`. Any process may finish what another began. */
 export async function startEpoch(store: Store, book: string): Promise<void> {
   const _id = counterId(book);
-  // The document comes first and stops all numbering, so the highest number cannot move once it is read.
+  // The counter document is written first. That stops all numbering, so the highest number cannot change after it is
+  // read.
   await store.totals.insertOne({ _id, epoch: newId(), counter: null }, DURABLE).catch((error: unknown) => {
     if (!hasCode(error, CODE.duplicateKey)) throw error;
   });
@@ -61,7 +67,7 @@ export async function startEpoch(store: Store, book: string): Promise<void> {
   );
 }
 
-/** An epoch that is not the counter's can never be so again. */
+/** An epoch never becomes current again, so the totals of other epochs can safely be deleted. */
 export async function deleteOldEpochs(store: Store, book: string): Promise<void> {
   const step = async (session: ClientSession): Promise<number> => {
     const epoch = (await store.totals.findOne({ _id: counterId(book) }, { session }))?.epoch as ObjectId | undefined;
@@ -72,8 +78,8 @@ export async function deleteOldEpochs(store: Store, book: string): Promise<void>
     const options = { session, projection: { _id: 1 }, limit: DELETED_AT_ONCE, batchSize: DELETED_AT_ONCE + 1 };
     const ids = (await store.totals.find({ $or: old }, options).toArray()).map(({ _id }) => _id);
     if (ids.length === 0) return 0;
-    // Writing the cursor is what tells a look for edits that this transaction is the ledger's.
-    await store.totals.updateOne({ _id: cursorId(book) }, { $inc: { deletions: 1 } } as never, { session });
+    // Writing the watermark is what tells a look for edits that this transaction is the ledger's.
+    await store.totals.updateOne({ _id: watermarkId(book) }, { $inc: { deletions: 1 } } as never, { session });
     await store.totals.deleteMany({ _id: { $in: ids } }, { session });
     return ids.length;
   };

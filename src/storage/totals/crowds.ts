@@ -15,7 +15,10 @@ export type PickCrowd = (accounts: string[]) => string | undefined;
 const MOST_ROOTS = 20;
 const MOST_CROWDS = 50;
 
-/** Reads the ids of the all-time totals in batches. Where the second half of one has a common ancestor, it skips on. */
+/**
+ * Reads the ids of the all-time totals in batches. If the second half of a batch has a common ancestor, that account is
+ * crowded, and the search skips the rest of it.
+ */
 async function crowdsUnder(view: View, book: string, epoch: string, root: Subtree, pick: PickCrowd): Promise<string[]> {
   const limit = 2 * tuning.crowd;
   const options = { ...view.options, sort: { _id: 1 }, projection: { _id: 1 }, limit, batchSize: limit + 1 } as const;

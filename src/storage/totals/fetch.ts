@@ -13,7 +13,7 @@ import { guessState, probes, readState, noteState, type State, stateIn, statePar
 import { MOST_JOINED, totalsPart } from "./stored.js";
 import { fewLines, slicesOfFew } from "./tail.js";
 
-/** How far apart a sum's slices are kept: not at all, by the selection's accounts, or by each line's own account. */
+/** How a sum is split: not at all, by the selection's accounts, or by each line's own account. */
 export type Grouping = "total" | "selected" | "account";
 
 /** Other reads that go to the server in the same trip as a sum. */
@@ -26,7 +26,10 @@ export interface Riders {
 
 export interface Fetched {
   state: State;
-  /** Either `all`, the first few of all the selected lines, or the parts that fit `state`. */
+  /**
+   * What was fetched: either `all`, which has the first few selected lines, or the totals and the tail that belong to
+   * `state`.
+   */
   found: Found;
   checkpoint: mongo.Document | undefined;
 }
@@ -37,13 +40,13 @@ const MOST_GUESSES = 3;
 function partsFor(view: View, selection: Selection, by: Grouping, guess: State | undefined): Parts {
   const { store } = view;
   const isFiltered = selection.where.length > 0;
-  // One command has room for a long list of accounts only once.
+  // A long list of accounts fits into one command only once, so it cannot be repeated in several parts.
   const large = (selection.accounts?.length ?? 0) > MOST_JOINED;
   const few = (stages: Fields[]): Part => ({
     ...fewLines(store, stages, by === "total" ? "amounts" : "accounts"),
     large,
   });
-  // A search for a filter's first few lines can be as long as the scan that a checkpoint would spare.
+  // With a filter, finding the first few lines can take as long as the whole scan that a checkpoint avoids.
   if (!guess?.folded) return { all: isFiltered || view.hint ? undefined : few([{ $match: filterOf(selection) }]) };
   const { folded, counter } = guess;
   return {

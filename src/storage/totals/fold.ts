@@ -1,4 +1,4 @@
-// Adds numbered lines to the totals, and moves the cursor past them, in one database transaction.
+// Adds numbered lines to the totals, and moves the watermark past them, in one database transaction.
 import type { ClientSession, mongo } from "mongoose";
 import type { BookSettings } from "../../schemas/layout.js";
 import { inBatches } from "../../values/batches.js";
@@ -6,9 +6,9 @@ import type { Fields } from "../../values/plain.js";
 import type { Store } from "../store.js";
 import { transact } from "../transaction.js";
 import { transactionView } from "../view.js";
-import { cursorId } from "./ids.js";
+import { watermarkId } from "./ids.js";
 import { type Amounts, type Total, totalsOfLines } from "./increments.js";
-import { checkedAs, type Cursor, inspect, noteState, type State } from "./state.js";
+import { checkedAs, type Watermark, inspect, noteState, type State } from "./state.js";
 
 const TOTALS_AT_ONCE = 1_000;
 
@@ -35,23 +35,23 @@ async function foldIn(
   const { epoch, counter = 0 } = state;
   const from = state.folded?.cursor ?? 0;
   if (!epoch || verdict !== "sound" || from >= counter) return undefined;
-  const nearest = (_seq: Fields, order: 1 | -1): Promise<Cursor["witness"]> =>
-    store.lines.findOne<NonNullable<Cursor["witness"]>>(
+  const nearest = (_seq: Fields, order: 1 | -1): Promise<Watermark["witness"]> =>
+    store.lines.findOne<NonNullable<Watermark["witness"]>>(
       { book: book.name, _seq },
       { session, sort: { _seq: order }, projection: { _seq: 1 } },
     );
   // Numbers have gaps, of any size once lines have been deleted.
-  const cursor = Math.min(counter, Math.max(from + most, (await nearest({ $gt: from }, 1))?._seq ?? counter));
+  const watermark = Math.min(counter, Math.max(from + most, (await nearest({ $gt: from }, 1))?._seq ?? counter));
   // The first fold of an epoch reads every line that it covers, so it is as good as an audit.
   const earlier = state.folded ?? { epoch, months: [], ...checkedAs(state.doubt, new Date()) };
-  const folded: Cursor = { ...earlier, cursor, witness: await nearest({ $gt: 0, $lte: cursor }, -1) };
+  const folded: Watermark = { ...earlier, cursor: watermark, witness: await nearest({ $gt: 0, $lte: watermark }, -1) };
   const save = (): Promise<unknown> =>
-    store.totals.replaceOne({ _id: cursorId(book.name) }, folded, { session, upsert: true });
-  // The cursor goes first, so that a rival fold fails before it has done any work.
+    store.totals.replaceOne({ _id: watermarkId(book.name) }, folded, { session, upsert: true });
+  // The watermark goes first, so that a rival fold fails before it has done any work.
   await save();
 
   const months = new Set(folded.months);
-  const totals = totalsOfLines(store, book, epoch, { $gt: from, $lte: cursor }, session);
+  const totals = totalsOfLines(store, book, epoch, { $gt: from, $lte: watermark }, session);
   for await (const batch of inBatches(totals, TOTALS_AT_ONCE)) {
     for (const { month } of batch) if (month !== undefined) months.add(month);
     await store.totals.bulkWrite(batch.map(addingOf), { session });
@@ -63,7 +63,7 @@ async function foldIn(
   return { ...state, folded };
 }
 
-/** Adds about `most` numbered lines past the cursor to the totals, unless those are unsound. */
+/** Adds about `most` numbered lines past the watermark to the totals, unless those are unsound. */
 export async function fold(store: Store, book: BookSettings, most: number): Promise<void> {
   const state = await transact(store, (session) => foldIn(store, session, book, most), { w: 1 });
   if (state) noteState(store, book.name, state);

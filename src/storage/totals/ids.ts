@@ -13,7 +13,7 @@ export type Month = number | null;
 /** The ids of each kind, in every book. */
 export const TOTAL_IDS = /^Total\[/;
 export const CHECKPOINT_IDS = /^checkpoint\[/;
-export const CURSOR_IDS = /^cursor\[/;
+export const WATERMARK_IDS = /^cursor\[/;
 export const COUNTER_IDS = /^\[.*,"counter"\]$/s;
 
 /** Days since 1970, in UTC. */
@@ -35,7 +35,7 @@ export function counterId(book: string): string {
   return JSON.stringify([book, "counter"]);
 }
 
-export function cursorId(book: string): string {
+export function watermarkId(book: string): string {
   return `cursor${JSON.stringify([book])}`;
 }
 
@@ -44,8 +44,11 @@ export function checkpointId(book: string, filterDigest: string): string {
 }
 
 /**
- * `under` tells the total of an account's sub-accounts from that of its own lines. The capital sorts totals before the
- * documents that every read fetches, or each read would step over an old epoch's deleted keys for minutes.
+ * The id of one total. With `under`, it is the total of the account's sub-accounts, and otherwise that of its own
+ * lines.
+ *
+ * The capital T sorts totals before the documents that every read fetches. Otherwise each read would have to skip the
+ * deleted index keys of an old epoch, which MongoDB keeps for some minutes.
  */
 export function totalId(
   book: string,
@@ -85,7 +88,7 @@ export function accountOfTotal(id: string): string {
   return JSON.parse(id.slice("Total".length))[3];
 }
 
-/** All that format 1 derives for a book. Of that, this format shares the counter alone. */
+/** Matches the totals that the first 0.1.0 release keeps for a book. This version shares only the counter with it. */
 export function ofFormat1(book: string): RegExp {
   return startingWith(`${JSON.stringify([book]).slice(0, -1)},`);
 }

@@ -1,4 +1,4 @@
-// What becomes of totals that are in doubt: they are compared with the lines, and either marked as checked or discarded.
+// Handles totals that are in doubt. It compares them with the lines, and then marks them as checked or discards them.
 import type { BookSettings } from "../../schemas/layout.js";
 import { show, warnOnce } from "../../values/errors/index.js";
 import { CODE, hasCode } from "../failures.js";
@@ -7,12 +7,12 @@ import { transact } from "../transaction.js";
 import { publish } from "../../values/tracing.js";
 import { audit, type Audit } from "./audit.js";
 import { endEpoch } from "./counter.js";
-import { cursorId } from "./ids.js";
+import { watermarkId } from "./ids.js";
 import { checkedAs } from "./state.js";
 
 async function discard(store: Store, book: string, { state, differing, hasLines }: Audit): Promise<void> {
   await endEpoch(store, book, state.epoch);
-  // A book that was emptied, as between tests, has no figure left that anybody could have relied on.
+  // A book that was emptied, as between tests, gets no warning: nobody can have read a wrong balance from it.
   if (!hasLines || differing.length === 0) return;
   publish({ kind: "mended", book });
   const message = `Stored lines of book ${show(book)} were changed, deleted or restored. Its totals are being made again from the lines, and answers are right meanwhile.`;
@@ -29,9 +29,9 @@ export async function mend(store: Store, book: BookSettings): Promise<void> {
   const { folded, verdict, doubt } = found.state;
   if (!folded) return;
   if (verdict === "broken" || found.differing.length > 0) return discard(store, book.name, found);
-  // A fold that began before the edit could end after this audit began. It would have moved the cursor.
+  // A fold that began before the edit could end after this audit began. It would have moved the watermark.
   const filter = {
-    _id: cursorId(book.name),
+    _id: watermarkId(book.name),
     epoch: folded.epoch,
     ...(verdict === "doubted" && { cursor: folded.cursor }),
   };

@@ -36,8 +36,11 @@ export function noteWritten(store: Store, loads: readonly Load[], stamps: Stamps
 class CounterUnavailable extends Error {}
 
 /**
- * Runs `write` in one database transaction. A sweep costs more than an insert, and slows sums for a while, so a large
- * load gets a number here. So does a small group, unless a sweep or another process wants the counter too.
+ * Runs `write` in one database transaction, and decides whether it numbers its own lines.
+ *
+ * Numbering lines later, in a sweep, costs more than the insert, and slows sums for a while. So a large load numbers
+ * its lines as it inserts them. A small group does too, unless a sweep or another process is using the counter. A write
+ * never waits for the counter, and never fails because of it.
  */
 export async function transactNumbered<T>(
   store: Store,

@@ -9,11 +9,14 @@ import { guessState, type State, type Witness } from "./state.js";
 import type { Subtotal } from "./subtotals.js";
 import { tuning } from "./tuning.js";
 
-/** What a sum rests on. It is right for as long as the state follows from this one, and the witness is in place. */
+/**
+ * What a remembered sum depends on. The sum is right as long as the book has only had more lines numbered since, and
+ * the witness is unchanged.
+ */
 export interface Basis {
   epoch: ObjectId;
   doubt: Time | undefined;
-  /** The counter's last take. */
+  /** The id that the counter stored when it was last raised. */
   take: ObjectId | undefined;
   /** The sum has every line that is numbered up to this one. */
   witness: Witness;
@@ -48,7 +51,8 @@ export function recall(
   book: BookSettings,
   accounts: readonly string[],
 ): Map<string, Remembered> | undefined {
-  // A server that is restored from a copy of its files shows no edit. So no sum is kept for longer than a look counts.
+  // Restoring a server from a copy of its files leaves no edit in its history. So a sum is kept no longer than the time
+  // between two looks.
   const oldest = performance.now() - Math.min(tuning.lookEveryMs, book.balanceSnapshotSec * 1000);
   const state = guessState(store, book.name);
   const isWorthTrying = (basis: Basis): boolean =>

@@ -64,7 +64,7 @@ function advanced(
   return new Map([...recalled].map(([account, remembered]) => [account, advance(account, remembered)]));
 }
 
-/** Resolves to nothing unless all of the accounts are remembered, and what is remembered still holds. */
+/** Resolves to `undefined` unless every account has a remembered sum that is still valid. */
 export async function rememberedSlices(
   view: View,
   selection: Selection,

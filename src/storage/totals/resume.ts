@@ -24,19 +24,19 @@ async function withoutTotals(view: View, selection: Selection, how: Scan, fetche
   return slices;
 }
 
-/** The lines without a number, and those past the cursor. They were fetched already if they are few. */
+/** The lines without a number, and those past the watermark. They were fetched already if they are few. */
 async function tailOf(
   view: View,
   selection: Selection,
   how: Scan,
   { state, found }: Fetched,
 ): Promise<Record<"numbered" | "unnumbered", Slice[]>> {
-  const { cursor } = state.folded!;
+  const watermark = state.folded!.cursor;
   const sum = async (part: string, _seq: Fields | null): Promise<Slice[]> =>
     slicesOfFew(found.parts[part] ?? []) ?? scanBySeq(view, selection, _seq, how);
   const unnumbered = await sum("unnumbered", null);
-  const numbered = await sum("numbered", { $gt: cursor });
-  foldIfLong(view.store, selection.book, countLines(unnumbered) + countLines(numbered), state.counter! - cursor);
+  const numbered = await sum("numbered", { $gt: watermark });
+  foldIfLong(view.store, selection.book, countLines(unnumbered) + countLines(numbered), state.counter! - watermark);
   return { numbered, unnumbered };
 }
 
@@ -60,14 +60,14 @@ export async function resumedSlices(view: View, selection: Selection, by: Groupi
     (await mayUseTotals(store, book, state, judge(state, found))) && !filtersByEdited(store, selection, state);
   if (!isUsable) return scan(view, selection, how);
 
-  const upToCursor =
+  const upToWatermark =
     selection.where.length > 0
       ? await filteredUpTo(view, selection, state.folded!, fetched.checkpoint)
       : slicesOfTotals(found.parts.totals!);
   const { numbered, unnumbered } = await tailOf(view, selection, how, fetched);
   const witness = found.parts.highest![0] as Witness | undefined;
-  // Accounts that are too busy for their tail to be fetched would be so at the next read too.
+  // If the tail was too long to fetch, it will probably be too long at the next read too, so the sum is not remembered.
   if (by === "selected" && witness && areFew(found.parts.numbered ?? []) && areFew(found.parts.unnumbered!))
-    rememberSlices(view, selection, upToCursor.concat(numbered), basisOf(state, witness, madeAt));
-  return upToCursor.concat(numbered, unnumbered);
+    rememberSlices(view, selection, upToWatermark.concat(numbered), basisOf(state, witness, madeAt));
+  return upToWatermark.concat(numbered, unnumbered);
 }

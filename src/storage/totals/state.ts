@@ -6,29 +6,38 @@ import { DOUBTS_ID, isSameDoubt, type Time, WATCH_ID } from "../edits/marks.js";
 import { perStore, type Store } from "../store.js";
 import { type Found, type Part, type Parts, readTogether } from "../together.js";
 import type { View } from "../view.js";
-import { counterId, cursorId } from "./ids.js";
+import { counterId, watermarkId } from "./ids.js";
 
-/** A numbered line. Where it has gone, or has another number, the lines were emptied or restored. */
+/**
+ * A numbered line that shows whether the lines are still the same. If it has gone, or has another number, the
+ * collection was emptied or restored.
+ */
 export interface Witness {
   _id: ObjectId;
   _seq: number;
 }
 
 /** The document that says what a book's totals hold. */
-export interface Cursor {
+export interface Watermark {
   epoch: ObjectId;
-  /** They hold every line numbered up to this. */
+  /** The watermark: the totals include every line whose `_seq` is at most this. The stored format calls it `cursor`. */
   cursor: number;
-  /** The last of those lines. */
+  /** The last line that the totals include. */
   witness: Witness | null;
-  /** The months that have any. */
+  /** The months that have totals. */
   months: number[];
-  /** The doubt under which they were last shown to agree with the lines, and when. The last release writes none. */
+  /**
+   * The doubt that was current when the totals were last checked against the lines, and the time of that check. Version
+   * 0.1.0 does not write this.
+   */
   checked?: { doubt: Time | null; at: Date };
 }
 
-/** What a cursor says once its totals are checked. The last release reads `cleared` and `auditedAt`; we never do. */
-export function checkedAs(doubt: Time | undefined, at: Date): Pick<Cursor, "checked"> & Fields {
+/**
+ * The fields that mark a watermark as checked. `cleared` and `auditedAt` are only for version 0.1.0, which may share
+ * the database.
+ */
+export function checkedAs(doubt: Time | undefined, at: Date): Pick<Watermark, "checked"> & Fields {
   return { checked: { doubt: doubt ?? null, at }, cleared: doubt ?? null, auditedAt: at };
 }
 
@@ -36,16 +45,19 @@ export interface State {
   /** Both are absent while no epoch has started. */
   epoch?: ObjectId;
   counter?: number;
-  /** The ids of the counter's last takes. */
+  /** An id for each of the last few times that the counter was raised. */
   takes?: ObjectId[] | undefined;
   /** Absent until the epoch's first fold. */
-  folded?: Cursor | undefined;
-  /** As they are on record. */
+  folded?: Watermark | undefined;
+  /** These two are the values in the database. This process may know of more edited fields. */
   doubt: Time | undefined;
   editedFields: string[];
 }
 
-/** Totals that are `"broken"` belong to other lines than these. Those that are `"doubted"` may. */
+/**
+ * `"broken"` totals were made from other lines, as after a restore. `"doubted"` totals may have been outdated by an
+ * edit, and need an audit.
+ */
 export type Verdict = "sound" | "doubted" | "broken";
 
 const MOST_REMEMBERED = 10_000;
@@ -65,7 +77,7 @@ export function noteState(store: Store, book: string, state: State): State {
 }
 
 function stateIds(book: string): string[] {
-  return [counterId(book), cursorId(book), DOUBTS_ID, WATCH_ID];
+  return [counterId(book), watermarkId(book), DOUBTS_ID, WATCH_ID];
 }
 
 /** Reads the state, and any other documents among the totals. */
@@ -74,10 +86,10 @@ export function statePart({ totals }: Store, book: string, ...otherIds: string[]
 }
 
 export function stateIn(documents: readonly mongo.Document[], book: string): State {
-  const [counter, cursor, doubts, watch] = stateIds(book).map((id) => documents.find(({ _id }) => _id === id));
+  const [counter, watermark, doubts, watch] = stateIds(book).map((id) => documents.find(({ _id }) => _id === id));
   const marks = { doubt: doubts?.lines, editedFields: watch?.edited ?? [] };
   if (typeof counter?.counter !== "number") return marks;
-  const folded = counter.epoch.equals(cursor?.epoch) ? (cursor as Cursor) : undefined;
+  const folded = counter.epoch.equals(watermark?.epoch) ? (watermark as Watermark) : undefined;
   return { epoch: counter.epoch, counter: counter.counter, takes: counter.takes, folded, ...marks };
 }
 
@@ -86,8 +98,11 @@ export async function readState({ store, options }: View, book: string): Promise
   return noteState(store, book, stateIn(documents, book));
 }
 
-/** Two index probes, at the two ends of what is numbered: the witness, and the highest number of all. */
-export function probes({ lines }: Store, book: string, { witness }: Cursor): Parts {
+/**
+ * Two index look-ups that detect a wipe or a restore. One finds the witness, and the other the highest `_seq` of the
+ * book.
+ */
+export function probes({ lines }: Store, book: string, { witness }: Watermark): Parts {
   const highest = [{ $match: { book, _seq: { $gt: 0 } } }, { $sort: { _seq: -1 } }, { $limit: 1 }];
   return {
     highest: { from: lines, pipeline: [...highest, { $project: { _seq: 1 } }] },
@@ -97,7 +112,7 @@ export function probes({ lines }: Store, book: string, { witness }: Cursor): Par
   };
 }
 
-/** Whether there are totals, and they were checked under the doubt that stands. */
+/** Whether the book has totals that were checked under the current doubt. */
 export function isChecked({ folded, doubt }: State): boolean {
   return folded?.checked !== undefined && isSameDoubt(folded.checked.doubt, doubt);
 }
@@ -111,7 +126,7 @@ export function judge(state: State, { parts }: Found): Verdict {
 
 export type Inspected = State & { verdict: Verdict };
 
-/** A book's state and the verdict on its totals. A book that has none has nothing unsound. */
+/** Reads a book's state, and judges its totals. A book without totals counts as sound. */
 export async function inspect(view: View, book: string): Promise<Inspected> {
   const state = await readState(view, book);
   if (!state.folded) return { ...state, verdict: "sound" };

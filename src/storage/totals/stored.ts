@@ -9,7 +9,7 @@ import type { Store } from "../store.js";
 import type { Part } from "../together.js";
 import { dayField, dayOf, idsUnder, type Month, monthOf, type Subtree, totalsOf, totalsUnder } from "./ids.js";
 import type { Slice } from "./scan.js";
-import type { Cursor } from "./state.js";
+import type { Watermark } from "./state.js";
 
 /** Past this many ranges of the index, it is quicker to read one wide range and filter it. */
 const MOST_RANGES = 4_000;
@@ -23,13 +23,15 @@ const SHOWN = { _id: 0, ...Object.fromEntries(["account", "currency", ...AMOUNTS
 
 /** The first and last whole day of a range. */
 export function wholeDays({ from, to }: Selection): [number, number] {
-  const [start, end] = [from?.getTime() ?? -LAST_MS, to?.getTime() ?? LAST_MS];
+  const start = from?.getTime() ?? -LAST_MS;
+  const end = to?.getTime() ?? LAST_MS;
   return [dayOf(start + DAY_MS - 1), end === LAST_MS ? dayOf(end) : dayOf(end + 1) - 1];
 }
 
 /** The stages that sum monthly totals from one day to another: whole, or at either end some of their days. */
 function withinDays(first: number, last: number): Fields[] {
-  const [firstMonth, lastMonth] = [monthOf(first), monthOf(last)];
+  const firstMonth = monthOf(first);
+  const lastMonth = monthOf(last);
   const cut = [monthOf(first - 1) === firstMonth && firstMonth, monthOf(last + 1) === lastMonth && lastMonth];
   const afterStart = { $or: [{ $gt: ["$month", firstMonth] }, { $gte: ["$$this.k", dayField(first)] }] };
   const beforeEnd = { $or: [{ $lt: ["$month", lastMonth] }, { $lte: ["$$this.k", dayField(last)] }] };
@@ -73,8 +75,9 @@ function aroundCollapsed(
 }
 
 /** The totals of a selection whose range, if it has one, is whole days. `byAccount` keeps sub-accounts apart. */
-export function totalsPart(store: Store, selection: Selection, folded: Cursor, byAccount: boolean): Part {
-  const [book, epoch] = [selection.book.name, folded.epoch.toHexString()];
+export function totalsPart(store: Store, selection: Selection, folded: Watermark, byAccount: boolean): Part {
+  const book = selection.book.name;
+  const epoch = folded.epoch.toHexString();
   const roots: Subtree[] = selection.accounts ?? [null];
   const days = (selection.from ?? selection.to) && wholeDays(selection);
   const [first, last] = days ? days.map(monthOf) : [];

@@ -13,7 +13,8 @@ export function mergeSubtotals<T extends Subtotal>(
 ): Subtotal[] {
   const byCurrency = new Map<string | null, Map<string, Subtotal>>();
   for (const part of parts) {
-    const [account, currency] = [labelOf(part), part.currency];
+    const account = labelOf(part);
+    const currency = part.currency;
     const merged = byCurrency.get(currency) ?? byCurrency.set(currency, new Map()).get(currency)!;
     const known = merged.get(account);
     const { credit, debit, notes, negative } = known ? addSums(known, part) : part;

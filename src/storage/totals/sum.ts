@@ -23,16 +23,20 @@ function warnIfSlow(store: Store, lines: number): void {
   warnOnce(store, "SLOW_SCAN", message);
 }
 
-/** Lines that a total holds and the range does not. The total was that much larger than the result, which `negative` says. */
+/**
+ * Subtracts lines that a stored total includes but the range does not. `negative` records the amount, because the sum
+ * was that much larger on its way.
+ */
 function takenOut(slice: Slice): Slice {
   const size = Math.abs(slice.credit.toNumber()) + Math.abs(slice.debit.toNumber());
   return { ...slice, ...scaleSum(slice, -1), negative: -size };
 }
 
 /**
- * The range that a stored sum is to cover. Totals have whole days, so each end moves to the nearest midnight. So does
- * that of a checkpoint, or a date that moves with the clock would need a new one in every call. If that date is
- * recent, the checkpoint has no end at all.
+ * The range of dates to take from a stored sum. Totals cover whole days, so each end moves to the nearest midnight.
+ *
+ * A checkpoint's range is rounded in the same way. Otherwise a query that ends "now" would need a new checkpoint in
+ * every call. If the end is recent, the checkpoint has no end at all.
  */
 function storedRange({ from, to, where }: Selection): { start: number | undefined; end: number | undefined } {
   const nearest = (time: number): number => Math.min(Math.round(time / DAY_MS) * DAY_MS, LAST_MS + 1);

@@ -9,7 +9,7 @@ import type { ObjectId } from "../../values/ids.js";
 import { takeNumber } from "./counter.js";
 import { tuning } from "./tuning.js";
 
-/** Within one process, whoever numbers lines takes turns rather than conflict over a counter. */
+/** Within one process, the tasks that number lines take turns, so that they do not conflict over the counter. */
 export const numberingOf = perStore(() => ({ turns: new Turns(), refused: false, contendedUntil: 0 }));
 
 /** For when the collection's validator has refused `_seq`. */
@@ -38,14 +38,18 @@ async function numberLines(
   book: string,
   ids: ObjectId[],
 ): Promise<number | undefined> {
-  // The counter comes first. A busy rival would have moved it by the end of any other command.
+  // The counter is raised first. After any other command, a busy process would already have changed it, and this
+  // transaction would conflict.
   const _seq = await takeNumber(store, session, book, ids.length);
   if (_seq === undefined) return undefined;
   return (await store.lines.updateMany({ _id: { $in: ids }, _seq: null }, { $set: { _seq } }, { session }))
     .matchedCount;
 }
 
-/** A search must step over every key that recent steps took out of the index, so one search serves many. */
+/**
+ * A search has to skip every index key that recent steps removed, which is slow. So one search finds the lines for many
+ * steps.
+ */
 const STEPS_IN_A_SEARCH = 20;
 const SMALL_BOOK = 5_000;
 
@@ -73,14 +77,16 @@ export class Sweep {
     const numbered = await numberingOf(store).turns.take(() =>
       transact(store, (session) => numberLines(store, session, book, ids), { w: 1 }),
     );
-    // Where a rival has been through these, it has probably been through the next ones too.
+    // If another process has numbered these lines, it has probably numbered the next ones too.
     this.ids = numbered === ids.length ? this.ids.slice(ids.length) : [];
     return numbered === ids.length && this.ids.length === 0 && this.foundAll;
   }
 
   /**
-   * Leaves a few spare lines, evenly spaced and with the last among them. MongoDB keeps a removed key for minutes, and
-   * a search steps over such keys until it meets a live one: with none left, over them all, both ways.
+   * Leaves a few lines without a number, evenly spaced and including the last one.
+   *
+   * MongoDB keeps a removed index key for some minutes, and a search skips such keys until it meets a live one. With no
+   * live key left, every search for unnumbered lines would skip all of them.
    */
   private async search(counter: number): Promise<void> {
     const limit = STEPS_IN_A_SEARCH * tuning.sweepStep;

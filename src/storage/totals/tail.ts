@@ -25,7 +25,10 @@ function isPlain(amount: unknown): boolean {
   return typeof amount === "number" || amount instanceof mongoose.Types.Decimal128;
 }
 
-/** Whether `fewLines` found them all, and they can be summed here. The server has the last word on unusual amounts. */
+/**
+ * Whether `fewLines` found the whole tail, and it can be summed in this process. Unusual amounts are left to the
+ * server.
+ */
 export function areFew(lines: readonly mongo.Document[]): boolean {
   return lines.length < tuning.fewLines && lines.every((line) => isPlain(line.credit) && isPlain(line.debit));
 }

@@ -5,7 +5,10 @@ import type { Store } from "../store.js";
 import type { State, Verdict } from "./state.js";
 import { upkeepOf } from "./upkeep.js";
 
-/** `state` and the verdict on it are from the read's own view. Where the answer is no, this asks for a repair. */
+/**
+ * Whether a read may use the totals. `state` and the verdict must come from the read's own view. If it may not, this
+ * asks for a repair.
+ */
 export async function mayUseTotals(store: Store, book: BookSettings, state: State, verdict: Verdict): Promise<boolean> {
   const upkeep = upkeepOf(store, book);
   if (verdict !== "sound") {
@@ -18,11 +21,11 @@ export async function mayUseTotals(store: Store, book: BookSettings, state: Stat
     case "unknown":
       return false;
     case "blind":
-      // Only an audit can notice an edit.
+      // This user cannot search the history, so only an audit can notice an edit.
       if (ageSec >= book.balanceSnapshotSec / 2) upkeep?.wantAudit();
       return ageSec < book.balanceSnapshotSec;
     case "clear":
-      // An audit now and then is a last line of defence.
+      // A regular audit also catches anything that the looks have missed.
       if (ageSec >= Math.max(book.balanceSnapshotSec, 3600)) upkeep?.wantAudit();
       // The view may be older than the doubt that the look has seen or raised.
       return !outlook.doubt || state.doubt?.greaterThanOrEqual(outlook.doubt) === true;

@@ -27,7 +27,7 @@ class Upkeep {
     private readonly book: BookSettings,
   ) {}
 
-  /** A write that is under way is no pause, however long it takes. */
+  /** Writes have not paused while one is under way, however long it takes. */
   writing(): void {
     clearTimeout(this.pause);
   }
@@ -36,7 +36,8 @@ class Upkeep {
     this.owed += lines;
     this.recent.lines += lines;
     if (!numbered) this.recent.unnumbered += lines;
-    // A large write that went unnumbered may have found no counter, and more like it may follow.
+    // A large write without numbers may mean that the book has no counter yet. Making one now lets the next writes
+    // number their lines.
     const urgent = !numbered && lines >= tuning.selfNumbering && this.owed >= tuning.longTail;
     if (urgent || this.recent.lines >= tuning.foldStep || this.recent.unnumbered >= tuning.sweepAfter)
       this.want("lazily");
@@ -59,15 +60,18 @@ class Upkeep {
     try {
       await finishSetUp(this.store).catch(ignore);
       while (this.wanted) {
-        const [lazily, audit] = [this.wanted === "lazily", this.audit];
-        [this.wanted, this.audit] = [undefined, false];
+        const lazily = this.wanted === "lazily";
+        const audit = this.audit;
+        this.wanted = undefined;
+        this.audit = false;
         this.recent = { lines: 0, unnumbered: 0 };
         if (!lazily) this.owed = 0;
         if (!(await catchUp(this.store, this.book, { lazily, audit }))) this.restUntil = Date.now() + tuning.restMs;
       }
     } catch (error) {
       this.restUntil = hasCode(error, CODE.unauthorized) ? Infinity : Date.now() + tuning.restMs;
-      // A rival process that is doing the same work shows as a conflict. If it stops short, we finish.
+      // A conflict usually means that another process is doing the same work. This one tries again later, in case the
+      // other stops.
       if (hasCode(error, CODE.writeConflict)) setTimeout(() => this.want("fully"), tuning.restMs + 1).unref();
     } finally {
       this.running = undefined;

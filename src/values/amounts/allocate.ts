@@ -6,7 +6,10 @@ import { readAmount } from "./money.js";
 
 const MOST_PLACES = 100;
 
-/** Splits `total`, which has at most `places` places, in proportion to weights that are not negative nor all zero. */
+/**
+ * Splits `total` in proportion to the weights. It must have at most `places` places, no weight may be negative, and one
+ * must be positive.
+ */
 export function share(total: Decimal, weights: readonly Decimal[], places: number): Decimal[] {
   const scale = weights.reduce((most, weight) => Math.max(most, weight.places), 0);
   const whole = weights.map((weight) => weight.unitsAt(scale));
@@ -29,7 +32,7 @@ function read(field: string, value: unknown): Decimal {
 
 /**
  * Splits an amount by weights, into parts of `places` decimal places that add up to it exactly. What rounding leaves
- * over goes to the largest remainders, and of equal ones to the earlier. Text gives text, and a number numbers.
+ * over goes to the largest remainders, and on a tie to the earlier part. The parts have the same type as `total`.
  *
  * @example
  * allocate("3.10", [50, 45, 5], 2); // ["1.55", "1.40", "0.15"]
@@ -40,7 +43,8 @@ export function allocate<Amount extends number | string, Weights extends readonl
   places: number,
 ): OneForEach<Weights, Amount extends string ? string : number>;
 export function allocate(total: number | string, weights: unknown, places: unknown): (number | string)[] {
-  const [amount, scale] = [read("total", total), parseCount("places", places, 0, MOST_PLACES)];
+  const amount = read("total", total);
+  const scale = parseCount("places", places, 0, MOST_PLACES);
   if (amount.places > scale) throw new InvalidInputError("total", total, `it has more than ${scale} decimal places`);
   if (!Array.isArray(weights)) throw new InvalidInputError("weights", weights, "expected an array");
   const parsed = Array.from(weights, (weight: unknown) => read("weight", weight));

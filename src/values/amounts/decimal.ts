@@ -129,7 +129,8 @@ export class Decimal {
   }
 
   roundHalfEven(places: number): Decimal {
-    const [away, towards] = [this.round(places), this.truncate(places)];
+    const away = this.round(places);
+    const towards = this.truncate(places);
     const isTie = away.plus(towards).compare(this.times(2)) === 0;
     return isTie && towards.unitsAt(places) % 2n === 0n ? towards : away;
   }

@@ -28,7 +28,9 @@ export function isFiscal(length: PeriodLength): boolean {
 
 /** The wall times at which a period starts, and the next one. Past the range of dates, either is NaN. */
 function wallsAround(date: Date, length: PeriodLength, fiscal: YearStart): number[] {
-  const [year, month, day] = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate()];
+  const year = date.getUTCFullYear();
+  const month = date.getUTCMonth();
+  const day = date.getUTCDate();
   if (length === "day") return [utc(year, month, day), utc(year, month, day + 1)];
   const monday = day - ((date.getUTCDay() + 6) % 7);
   if (length === "week") return [utc(year, month, monday), utc(year, month, monday + 7)];

@@ -23,7 +23,8 @@ export class Zone {
 
   /** The instant of a wall time: the earlier where clocks go back, and as if they had not yet moved where they skip it. */
   instantOf(wall: number): number {
-    const [before, after] = [wall - this.offsetAt(wall - DAY_MS), wall - this.offsetAt(wall + DAY_MS)];
+    const before = wall - this.offsetAt(wall - DAY_MS);
+    const after = wall - this.offsetAt(wall + DAY_MS);
     return this.wallAt(before) !== wall && this.wallAt(after) === wall ? after : before;
   }
 

@@ -94,7 +94,8 @@ export function parseTransfer(
   extras: unknown,
 ): GivenLine[] {
   const { debit, credit, ...others } = parseFields("accounts of the transfer", accounts);
-  for (const key of Object.keys(others)) throw new InvalidInputError("key", key, "a transfer takes debit and credit");
+  const [unknown] = Object.keys(others);
+  if (unknown !== undefined) throw new InvalidInputError("key", unknown, "a transfer takes debit and credit");
   const lines = [
     parseLine(layout, book, "debit", debit, amount, extras),
     parseLine(layout, book, "credit", credit, amount, extras),

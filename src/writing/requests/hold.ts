@@ -61,7 +61,8 @@ function recordOf(
   { amount, of }: Asked,
   isPart: boolean,
 ): Required<StoredHold>["capture"] {
-  // The last release takes for a part what differs from two lines' amount by a double's noise alone, so that is recorded too.
+  // Version 0.1.0 treats an amount that differs from the hold only by floating-point noise as a partial capture. The
+  // amount is recorded in that case too, so that version can repeat the call.
   const isRecorded = isPart || (amount !== undefined && hold.lines.length === 2 && !isAmountOf(hold, amount));
   const isOfOne = isPart && of !== undefined && hold.lines.length > 2;
   return { journal, amount: isRecorded ? String(readAmount(amount)) : null, ...(isOfOne && { of }) };
@@ -76,7 +77,7 @@ export function captureRequest(
   const plan = async (context: Context): Promise<Plan<StoredJournal>> => {
     const { layout } = context.store;
     const hold = await requireHold(context, book, id);
-    // A key that was used has had its answer by now, so this one asks for one more capture.
+    // A repeated key has been answered before this point. So this key is new, and asks for another capture.
     if (hold.status !== "open" && isKeyed) throw new HoldClosedError(String(id), hold.status);
     const part = partOf(layout, book, hold, asked);
     const capture = recordOf(hold, _id, asked, part !== undefined);

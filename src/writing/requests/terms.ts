@@ -13,13 +13,17 @@ async function refuseIfInUse({ store, session }: Context, book: BookSettings, te
   if (reason) throw new AccountStatusError(account, status, `cannot be closed: ${reason}`);
 }
 
-/** It takes the lock that every write to the account takes, so none that was judged by the old terms can follow it. */
+/**
+ * The request takes the account's lock, as every write to the account does. So a write that was checked against the old
+ * terms cannot commit after it.
+ */
 export function termsRequest(
   book: BookSettings,
   { account, rule }: { account: string; rule: Rule },
   change: Partial<StoredTerms>,
 ): Request<StoredTerms> {
-  const [_id, locks] = [termsId(book.name, account), [{ book: book.name, account }]];
+  const _id = termsId(book.name, account);
+  const locks = [{ book: book.name, account }];
   const plan = async (context: Context): Promise<Plan<StoredTerms>> => {
     const { store, session } = context;
     const stored = await store.terms.findOne<StoredTerms>({ _id }, { session });

@@ -51,11 +51,18 @@ async function insertEntries(context: Context, posts: Post[], stamps: Stamps, ti
     journals.map(({ _id }) => _id),
   );
   let taken = 0;
-  for (const post of posts) post.journal._transactions = ids.slice(taken, (taken += post.lines.length));
+  for (const post of posts) {
+    post.journal._transactions = ids.slice(taken, taken + post.lines.length);
+    taken += post.lines.length;
+  }
   await insertAll(context, context.store.journals, journals);
 }
 
-export async function write(context: Context, plans: readonly Plan[], circumstances: Circumstances): Promise<void> {
+export async function storePlans(
+  context: Context,
+  plans: readonly Plan[],
+  circumstances: Circumstances,
+): Promise<void> {
   const { store, session } = context;
   // What can conflict goes first, so that a conflict wastes little.
   for (const { voids, refunds, changes, terms } of plans) {

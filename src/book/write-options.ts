@@ -16,7 +16,7 @@ export function parseLocks(book: string, accounts: unknown): Lock[] {
 }
 
 /** One write's options. Make it before any `await`, while the caller's ambient session is surely in reach. */
-export class Write {
+export class WriteOptions {
   readonly given: Fields;
   readonly session: ClientSession | undefined;
 

@@ -13,7 +13,7 @@ const FORMATS = { 1: format1, 2: format2 };
 
 async function openFormat(number) {
   const ledger = await open(FORMATS[number].definition);
-  const text = readFileSync(`test/promises/format-${number}.json`, "utf8");
+  const text = readFileSync(`test/compatibility/format-${number}.json`, "utf8");
   for (const [name, { indexes, documents }] of Object.entries(mongoose.mongo.BSON.EJSON.parse(text).collections)) {
     await ledger.db.collection(name).insertMany(documents);
     if (indexes.length > 0) await ledger.db.collection(name).createIndexes(indexes);
