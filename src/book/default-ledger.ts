@@ -20,34 +20,84 @@ host[SHARED] ??= { ledger: createLedger({ ...parseDefinition({}), isDefault: tru
 const ledger = host[SHARED].ledger as unknown as Default & Pick<Handle, "setLockSchema">;
 const SharedEntry = host[SHARED].Entry;
 
-/** A book of the default ledger, which takes any meta key: `new Book("Main")`. */
+/**
+ * A book of the default ledger, which takes any meta key.
+ *
+ * @example
+ * const book = new Book("Main");
+ */
 export const Book: MediciBookClass = ledger.Book as unknown as MediciBookClass;
 export type Book<U = ITransaction, J = IJournal> = MediciBook<U, J>;
 
-/** The class of what `book.entry("Sale")` returns. */
+/**
+ * The class of a book's entries.
+ *
+ * @example
+ * book.entry("Sale") instanceof Entry;
+ */
 export const Entry: MediciEntryClass = SharedEntry as MediciEntryClass;
 export type Entry<U = ITransaction, J = IJournal> = MediciEntry<U, J>;
 
-/** The default ledger's Mongoose models: `models.Transaction.countDocuments()`. */
+/**
+ * The default ledger's Mongoose models.
+ *
+ * @example
+ * await models.Transaction.countDocuments();
+ */
 export const models: Models<DefaultShape> = ledger.models;
 
-/** Stores all of the default ledger's entries or none: `await commitAll([first, second])`. */
+/**
+ * Stores all of the default ledger's entries or none.
+ *
+ * @example
+ * await commitAll([entry, otherEntry]);
+ */
 export const commitAll = ledger.commitAll as unknown as MediciCommitAll;
 
-/** Runs work in a database transaction: `await mongoTransaction((session) => entry.commit({ session }))`. */
+/**
+ * Runs work in a database transaction.
+ *
+ * @example
+ * await mongoTransaction((session) => entry.commit({ session }));
+ */
 export const mongoTransaction: Default["mongoTransaction"] = ledger.mongoTransaction;
 
-/** Waits for the collections and indexes that `autoCreate` and `autoIndex` allow: `await initModels()`. */
+/**
+ * Waits for the collections and indexes that `autoCreate` and `autoIndex` allow.
+ *
+ * @example
+ * await initModels();
+ */
 export const initModels: Default["initModels"] = ledger.initModels;
 
-/** Makes every collection and index, and drops indexes that nothing declares: `await syncIndexes()`. */
+/**
+ * Makes every collection and index, and drops indexes that nothing declares.
+ *
+ * @example
+ * await syncIndexes();
+ */
 export const syncIndexes: Default["syncIndexes"] = ledger.syncIndexes;
 
-/** Gives the default ledger's lines custom fields: `const { Book } = setTransactionSchema({ channel: String })`. */
+/**
+ * Gives the default ledger's lines custom fields.
+ *
+ * @example
+ * const { Book } = setTransactionSchema({ channel: String });
+ */
 export const setTransactionSchema: Default["setTransactionSchema"] = ledger.setTransactionSchema;
 
-/** Gives the default ledger's journals custom fields: `const { Book } = setJournalSchema({ invoice: String })`. */
+/**
+ * Gives the default ledger's journals custom fields.
+ *
+ * @example
+ * const { Book } = setJournalSchema({ invoice: String });
+ */
 export const setJournalSchema: Default["setJournalSchema"] = ledger.setJournalSchema;
 
-/** Replaces the schema or the collection of the default ledger's locks: `setLockSchema({}, "locks")`. */
+/**
+ * Replaces the schema or the collection of the default ledger's locks.
+ *
+ * @example
+ * setLockSchema({}, "locks");
+ */
 export const setLockSchema: (definitionOrSchema: object, collection?: string) => void = ledger.setLockSchema;

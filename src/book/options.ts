@@ -18,7 +18,7 @@ export interface BookOptions {
 
 /** Taken by every read, as in `book.balance(query, { session })`. */
 export interface ReadOptions {
-  /** `null` stays out of Mongoose's ambient transaction. */
+  /** The session to run in. With `null`, the call does not join Mongoose's ambient transaction. */
   session?: ClientSession | null | undefined;
   /** Default `"primary"`. */
   readPreference?: mongo.ReadPreferenceLike | undefined;
@@ -29,7 +29,7 @@ export interface ReadOptions {
 
 /** Taken by writes, as in `entry.commit({ idempotencyKey: "payment-42" })`. Only `session` of the read options has an effect. */
 export interface CommitOptions extends ReadOptions {
-  /** Unique within a book, for good. A repeat with the same content resolves to what the first call stored. */
+  /** Unique within a book, and never expires. A repeat with the same content resolves to what the first call stored. */
   idempotencyKey?: string | undefined;
   /** Accounts to lock until the `session`'s transaction ends, or a pattern for those among the entry's own. */
   writelockAccounts?: readonly string[] | RegExp | undefined;

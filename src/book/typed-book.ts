@@ -41,6 +41,7 @@ export type EntryOf<L extends Shaped> = TypedEntry<ShapeOf<L>>;
  */
 export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
   readonly name: string;
+  /** This and the next three are the options that the book was made with, or their defaults. */
   readonly precision: number;
   readonly maxAccountPath: number;
   readonly balanceSnapshotSec: number;
@@ -113,7 +114,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
   release(id: IdInput, options?: Pick<CommitOptions, "session">): Promise<Flatten<Hold<S>>>;
 
   /**
-   * A hold, whatever has become of it, or `null`.
+   * Finds a hold by its id, whatever its status. It resolves to `null` if there is none.
    *
    * @example
    * const isExpired = (await book.findHold(hold._id))?.status === "expired";
@@ -185,7 +186,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * The closings, oldest first, with those that were reopened.
    *
    * @example
-   * const last = (await book.closings()).findLast(({ reopened }) => !reopened);
+   * const inForce = (await book.closings()).filter(({ reopened }) => !reopened);
    */
   closings(options?: ReadOptions): Promise<Closing[]>;
 
@@ -206,7 +207,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
   verify(options?: VerifyOptions): Promise<VerifyReport>;
 
   /**
-   * Recomputes everything that is derived from the lines. The ledger does so by itself after an edit; this waits for it.
+   * Recomputes the cached totals from the lines, and waits for that. The ledger also does it by itself once it notices an edit.
    *
    * @example
    * await book.rebuild();

@@ -61,7 +61,8 @@ export interface LineMethods<S extends Shape> {
   ): this;
 
   /**
-   * Lowers some limited accounts by an amount in all. Each but the last gives what it has to spare as the entry is stored.
+   * Takes an amount from several limited accounts, in order. Each gives what it has to spare when the entry is stored, and
+   * the last one gives the rest.
    *
    * @example
    * entry.draw(["Bonus:42", "Wallets:42"], "30").credit("Income:Sales", "30");
@@ -77,7 +78,7 @@ export interface LineMethods<S extends Shape> {
   ): this;
 
   /**
-   * Moves to another account all that a limited one has to spare as the entry is stored.
+   * Moves everything that a limited account has to spare to another account. The amount is decided when the entry is stored.
    *
    * @example
    * entry.drain("Sellers:7", "Assets:Bank");
@@ -100,7 +101,7 @@ export type JournalToBe<S extends Shape, Unset = RequiredKeys<S["journalInput"]>
       JournalMethods<S>;
 
 /**
- * An entry in the making. Nothing is stored until `commit` or `hold`.
+ * An entry that is being built. Nothing is stored until `commit` or `hold`.
  *
  * @example
  * await book.entry("Sale").debit("Assets:Cash", 10).credit("Income", 10).commit();
@@ -110,7 +111,7 @@ export interface TypedEntry<S extends Shape> extends EntryMembers<S>, Unprefixed
 /** All of an entry but its `debit` and `credit`. */
 export interface EntryMembers<S extends Shape> extends Shaped<S> {
   readonly book: TypedBook<S>;
-  /** The journal to be. Its `_id` is fixed from the start. */
+  /** The journal that the entry will store. Its `_id` is fixed from the start. */
   readonly journal: JournalToBe<S>;
   /** A copy of the lines so far, cast and with their defaults. */
   readonly transactions: Flatten<Without<Row<S>, "_id">>[];
@@ -133,7 +134,12 @@ export interface EntryMembers<S extends Shape> extends Shaped<S> {
    */
   commit(options?: CommitOptions): Promise<Journal<S>>;
 
-  /** Another name for `commit`. */
+  /**
+   * Another name for `commit`.
+   *
+   * @example
+   * const journal = await entry.write();
+   */
   write(options?: CommitOptions): Promise<Journal<S>>;
 
   /**

@@ -14,13 +14,24 @@ export interface JournalMethods<S extends Shape> {
   void(reason?: string, options?: VoidOptions): Promise<Journal<S>>;
 }
 
-/** The same for any journal that it is joined with. It has no type argument, which an editor would print in full. */
+// It has no type argument, because an editor would print that in full.
+/** What a committed journal has beside its stored fields. */
 export interface Committed {
   /** The journal that this one voids, refunds or follows. Only its lines store it. */
   readonly _original_journal?: Types.ObjectId;
-  /** The stored fields alone. */
+  /**
+   * The stored fields alone.
+   *
+   * @example
+   * const { _id, memo } = journal.toObject();
+   */
   toObject(): Flatten<Without<this, keyof Committed>>;
-  /** The same as `book.void(journal._id, reason, options)`. */
+  /**
+   * The same as `book.void(journal._id, reason, options)`.
+   *
+   * @example
+   * const reversal = await journal.void("Entered twice");
+   */
   void(reason?: string, options?: VoidOptions): Promise<this>;
 }
 

@@ -50,7 +50,7 @@ export interface Definition<
   meta?: Meta | Refused<"meta must be a zod 4 object. With zod 3.25, import z from 'zod/v4'">;
   /** The models that `ref`s name, for typed `populate`. */
   refs?: Refs;
-  /** `"string"` stores Decimal128 and returns decimal text. Default `"number"`. */
+  /** `"string"` stores Decimal128 and returns decimal strings. Default `"number"`. */
   amounts?: Amounts;
   /** Each currency's decimal places. */
   currencies?: Record<Currency, number>;
@@ -85,35 +85,59 @@ export interface Models<S extends Shape> {
   readonly Lock: LedgerModel<RowFields<typeof lockDefinition>>;
 }
 
-/** The type of `commitAll`. */
+/**
+ * The type of `commitAll`.
+ *
+ * @inline
+ */
 export type CommitAll<S extends Shape> = <Entries extends readonly TypedEntry<S>[] = readonly TypedEntry<S>[]>(
   entries: Entries,
   options?: CommitOptions,
 ) => Promise<OneForEach<Entries, Journal<S>>>;
 
-/** The type of `mongoTransaction`. */
+/**
+ * The type of `mongoTransaction`.
+ *
+ * @inline
+ */
 export type MongoTransaction = <T = unknown>(
   work: (session: ClientSession) => Promise<T>,
   options?: mongo.TransactionOptions,
 ) => Promise<T>;
 
-/** The type of `isAccount`. The last signature is the one that `list.filter(isAccount)` uses. */
+/**
+ * The type of `isAccount`. The last signature is the one that `list.filter(isAccount)` uses.
+ *
+ * @inline
+ */
 export interface IsAccount<S extends Shape> {
   (text: unknown, options: { ancestors: true }): text is QueriedAccount<S["account"]>;
   (text: unknown, options: { ancestors?: false | undefined }): text is Expand<S["account"]>;
   (text: unknown): text is Expand<S["account"]>;
 }
 
-/** The type of `isCurrency`. */
+/**
+ * The type of `isCurrency`.
+ *
+ * @inline
+ */
 export type IsCurrency<S extends Shape> = (text: unknown) => text is S["currency"];
 
-/** The type of `parseAmount`. */
+/**
+ * The type of `parseAmount`.
+ *
+ * @inline
+ */
 export type ParseAmount<S extends Shape> = (
   value: unknown,
   ...currency: [S["currency"]] extends [never] ? [] : [currency: S["currency"]]
 ) => S["amount"];
 
-/** The type of `setTransactionSchema`. */
+/**
+ * The type of `setTransactionSchema`.
+ *
+ * @inline
+ */
 export type SetTransactionSchema<S extends Shape> = <
   const Lines extends object,
   Meta extends MetaSchema | undefined = undefined,
@@ -128,7 +152,11 @@ export type SetTransactionSchema<S extends Shape> = <
   },
 ) => Ledger<WithLines<S, Lines, Meta, Refs>>;
 
-/** The type of `setJournalSchema`. */
+/**
+ * The type of `setJournalSchema`.
+ *
+ * @inline
+ */
 export type SetJournalSchema<S extends Shape> = <
   const Journals extends object,
   Refs extends Record<string, RefModel> = {},
@@ -138,9 +166,11 @@ export type SetJournalSchema<S extends Shape> = <
   options?: { refs?: Refs },
 ) => Ledger<WithJournal<S, Journals, Refs>>;
 
-/** A typed ledger: `const { Book, commitAll } = defineLedger({ … })`. Its functions may be taken off it. */
+/** A typed ledger: `const { Book, commitAll } = defineLedger({ … })`. Its functions can be destructured. */
 export interface Ledger<S extends Shape> extends Shaped<S> {
+  /** The class of its books: `new Book("Main", { precision: 2 })`. */
   Book: BookClass<S>;
+  /** Its Mongoose models: `Transaction` for lines, `Journal` and `Lock`. */
   models: Models<S>;
 
   /** The decimal places of each declared currency: `currencies.USD`. */

@@ -27,7 +27,8 @@ import type {
   WatchOptions,
 } from "./options.js";
 
-/** A book's reads. It is no interface, so that an editor does not print the whole shape before each method's name. */
+// This is not an interface, because an editor would then print the whole shape before each method's name.
+/** The methods of a book that read. */
 export type BookReads<S extends Shape> = {
   /**
    * Credits minus debits, and the number of lines. An asset's balance is therefore negative.
