@@ -36,6 +36,13 @@ test("publint and arethetypeswrong find nothing", async () => {
   expect(await succeed(".", "npx", ["attw", tarball])).toContain("No problems found");
 });
 
+test("installing the tarball gives no warning", { timeout: 300_000 }, async () => {
+  const app = mkdtempSync(join(root, "app-"));
+  writeFiles(app, { "package.json": "{}" });
+  const args = ["install", "--prefer-offline", "--loglevel=warn", tarball, `mongoose@${devDependencies.mongoose}`];
+  expect(await spawn("npm", args, { cwd: app })).toMatchObject({ status: 0, stderr: "" });
+});
+
 const use = (name) => `async function main() {
   await mongoose.connect(String(process.env.MONGODB_URI));
   const book = new (defineLedger({ transaction: { channel: String } }).Book)("${name}");
