@@ -25,8 +25,10 @@ const anchorsOf = (page) =>
       .replaceAll(" ", "-"),
   );
 
+const blocksOf = (page) => [...read(page).matchAll(/```ts( compile-only)?\n([^]*?)```/g)];
+
 function programOf(page) {
-  const blocks = [...read(page).matchAll(/```ts( compile-only)?\n([^]*?)```/g)].map(([, compileOnly, code]) =>
+  const blocks = blocksOf(page).map(([, compileOnly, code]) =>
     compileOnly
       ? `void async function () {\n${code}};`
       : code.replace(/^(.*);\s*\/\/ => (.*)$/gm, "assertSame($1, $2);"),
@@ -38,8 +40,36 @@ function programOf(page) {
   );
 }
 
+/** The tutorial's file as it is after each of its steps. */
+function tutorialSteps(blocks) {
+  const [start, ...steps] = blocks.map(([, , code]) => code);
+  return blocks.map((_, count) => start.replace("// Add the next steps here.", () => steps.slice(0, count).join("")));
+}
+
+/** The examples of the JSDoc are fragments. This declares the names that they use. */
+const AROUND_THE_REFERENCE = `import type { IncomingMessage } from "node:http";
+import { allocate, Book, commitAll, defineLedger, Entry, initModels, isLedgerError, isRepeat, models } from "typed-ledger";
+import { mongoTransaction, setJournalSchema, setLockSchema, setTransactionSchema, syncIndexes } from "typed-ledger";
+import type { EntryOf, HoldOf, JournalOf, OutsideRecord, RowOf } from "typed-ledger";
+import { fetchViewer, viewer } from "typed-ledger/viewer";
+const ledger = defineLedger({ transaction: { channel: String }, journal: { invoice: String, charge: String } });
+const book = new ledger.Book("Main");
+const { isAccount } = ledger;
+const { isCurrency, parseAmount } = defineLedger({ currencies: { USD: 2 } });
+type L = typeof ledger;
+declare const entry: EntryOf<L>, otherEntry: EntryOf<L>;
+declare const journal: Awaited<ReturnType<EntryOf<L>["commit"]>>, sale: JournalOf<L>, hold: HoldOf<L>, row: RowOf<L>;
+declare const group: { key: { account: string } }, body: Record<string, unknown>, error: unknown, payouts: OutsideRecord[];
+declare const after: string, idempotencyKey: string, app: { use(path: string, handler: unknown): void };
+declare function sendReceipt(): Promise<void>;
+declare function deliver(...args: unknown[]): Promise<void>;
+declare function isAdmin(request: IncomingMessage | Request): boolean;
+`;
+
 const programs = Object.fromEntries(
-  PAGES.map((page) => [page.replace(/\.md$/, ".ts"), programOf(page)]).filter(([, program]) => program),
+  PAGES.filter((page) => !/tutorial|reference/.test(page))
+    .map((page) => [page.replace(/\.md$/, ".ts"), programOf(page)])
+    .filter(([, program]) => program),
 );
 
 test("the examples compile", () => {
@@ -51,6 +81,26 @@ test.each(Object.keys(programs))("the examples of %s run, and give the results s
   writeFiles(".tmp/examples", { [name]: programs[name] });
   const env = { MONGODB_URI: (await open({}, { server: server.uri })).uri };
   expect(await runTypeScript(join(".tmp/examples", name), env)).toMatchObject({ status: 0, stderr: "" });
+});
+
+test("the tutorial compiles, and after each step its file prints what it says and exits", async () => {
+  const blocks = blocksOf("docs/tutorial.md");
+  expect(editorOn({ "tutorial.ts": tutorialSteps(blocks).at(-1) }).errors()).toEqual([]);
+  const env = { MONGODB_URI: (await open({}, { server: server.uri })).uri, NO_COLOR: "1" };
+  const steps = tutorialSteps(blocks.filter(([, compileOnly]) => !compileOnly));
+  expect(steps).toHaveLength(5);
+  for (const step of steps) {
+    writeFiles(".tmp/examples", { "shop.ts": step });
+    const stdout = [...step.matchAll(/\/\/ Prints (.*\n)/g)].map(([, line]) => line).join("");
+    expect(await runTypeScript(".tmp/examples/shop.ts", env)).toMatchObject({ status: 0, stdout, stderr: "" });
+  }
+});
+
+test("the examples of the reference compile", () => {
+  const examples = [...read("docs/reference/functions.md").matchAll(/# Example\n\n```ts\n([^]*?)```/g)];
+  expect(examples.length).toBeGreaterThan(60);
+  const functions = examples.map(([, code]) => `void async function () {\n${code.replace(/^export /, "")}};`);
+  expect(editorOn({ "reference.ts": AROUND_THE_REFERENCE + functions.join("\n") }).errors()).toEqual([]);
 });
 
 test("links lead somewhere, and every export and kind of problem is documented", () => {
