@@ -71,6 +71,9 @@ async function markdownOf(page: Page): Promise<string> {
   const project = await app.convert();
   if (!project) throw new Error("TypeDoc could not read the source.");
   if (page === "functions") requireExamples(project);
+  // What exists only for Medici's programs goes last.
+  const rank = ({ name }: { name: string }): number => Number(name.startsWith("Medici"));
+  for (const { children } of project.groups ?? []) children.sort((a, b) => rank(a) - rank(b));
   simplifyTypes(project);
   await app.generateOutputs(project);
   const markdown = readFileSync(`${SCRATCH}/README.md`, "utf8");

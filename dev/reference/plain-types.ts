@@ -20,6 +20,7 @@ const WRAPPERS: Record<string, number> = { Flatten: 0, Needing: 1, Explicit: 0, 
 const GENERIC = ["Page", "Awaitable", "Without"];
 /** Names for the types that a ledger's definition decides. */
 const OF_THE_LEDGER: Record<string, string> = {
+  'Expand<S["account"]>': "PostedAccount",
   'S["amount"]': "Amount",
   'S["currency"]': "Currency",
   'S["journal"]': "CustomJournalFields",
@@ -37,6 +38,8 @@ function unionOf(members: SomeType[]): SomeType {
 function plain(type: SomeType): SomeType {
   if (String(type) in OF_THE_LEDGER) return new IntrinsicType(OF_THE_LEDGER[String(type)]!);
   if (type.type === "array") return new ArrayType(plain(type.elementType));
+  if (type.type === "tuple") type.elements = type.elements.map(plain);
+  if (type.type === "namedTupleMember") type.element = plain(type.element);
   if (type.type === "typeOperator") type.target = plain(type.target);
   if (type.type === "predicate" && type.targetType) type.targetType = plain(type.targetType);
   // A `Refused` in a union, or a conditional type in an intersection, only words an error message.

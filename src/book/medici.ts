@@ -22,7 +22,14 @@ export interface MediciEntry<U = ITransaction, J = IJournal>
   transactions: Flatten<Without<Row<MediciShape<U, J>>, "_id">>[];
 }
 
+/** The default ledger's `Book` class. Its books are `TypedBook`s. */
 export interface MediciBookClass extends Shaped<DefaultShape> {
+  /**
+   * Makes a book. It stores nothing.
+   *
+   * @example
+   * const main = new Book("Main");
+   */
   new <U = ITransaction, J = IJournal>(name: string, options?: BookOptions): MediciBook<U, J>;
 }
 
@@ -33,8 +40,21 @@ type EntryArguments<U, J> = [
   originalJournal?: IdInput,
 ];
 
+/** The default ledger's `Entry` class. Its entries are `TypedEntry`s whose `transactions` can be edited. */
 export interface MediciEntryClass {
+  /**
+   * `new Entry(book, memo, date?, originalJournal?)` is the same as `book.entry(memo, date?, originalJournal?)`.
+   *
+   * @example
+   * const rent = new Entry(new Book("Main"), "Rent");
+   */
   new <U = ITransaction, J = IJournal>(...entry: EntryArguments<U, J>): MediciEntry<U, J>;
+  /**
+   * The same as `new Entry(…)`. It stores nothing.
+   *
+   * @example
+   * const rent = Entry.write(new Book("Main"), "Rent");
+   */
   write<U = ITransaction, J = IJournal>(...entry: EntryArguments<U, J>): MediciEntry<U, J>;
 }
 
@@ -47,6 +67,12 @@ type JournalFrom<E extends Committable> = Awaited<ReturnType<E["commit"]>>;
 
 /** The type of the package's own `commitAll`. The second form is for a program that gives the entries' type itself. */
 export interface MediciCommitAll {
+  /**
+   * Stores all of the entries or none.
+   *
+   * @example
+   * const journals = await commitAll([entry, otherEntry]);
+   */
   <Entries extends readonly Committable[]>(
     entries: Entries,
     options?: CommitOptions,

@@ -33,7 +33,7 @@ export interface CommitOptions extends ReadOptions {
   idempotencyKey?: string | undefined;
   /** Accounts to lock until the `session`'s transaction ends, or a pattern for those among the entry's own. */
   writelockAccounts?: readonly string[] | RegExp | undefined;
-  /** Lets it cross a bound or leave a frozen account, as a chargeback must. It never passes a closed account. */
+  /** Allows the write to cross a bound, or to take money from a frozen account. A closed account still refuses it. */
   ignoreLimits?: boolean | undefined;
 }
 

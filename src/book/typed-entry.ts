@@ -115,7 +115,7 @@ export interface EntryMembers<S extends Shape> extends Shaped<S> {
   readonly journal: JournalToBe<S>;
   /** A copy of the lines so far, cast and with their defaults. */
   readonly transactions: Flatten<Without<Row<S>, "_id">>[];
-  /** When it was begun, and once it is stored, when that was. */
+  /** The time at which the entry was started. After its commit, the time at which it was stored. */
   readonly timestamp: Date;
 
   /**

@@ -68,6 +68,12 @@ export interface Definition<
 
 /** A ledger's `Book` class: `new Book("Main", { precision: 2 })`. */
 export interface BookClass<S extends Shape> extends Shaped<S> {
+  /**
+   * Makes a book. It stores nothing.
+   *
+   * @example
+   * const main = new Book("Main", { precision: 2 });
+   */
   new (name: string, options?: BookOptions): TypedBook<S>;
 }
 

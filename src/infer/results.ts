@@ -32,7 +32,7 @@ export interface WatchedEntry<S extends Shape> {
   cursor: string;
 }
 
-/** What `await book.findHold(id)` resolves to. It alone tells a hold that has expired from an open one. */
+/** What `await book.findHold(id)` resolves to. Unlike that of a `Hold`, its `status` can be `"expired"`. */
 export interface FoundHold<S extends Shape> extends Omit<Hold<S>, "status"> {
   status: Hold<S>["status"] | "expired";
   /** The custom fields that its entry was given with `set`. */

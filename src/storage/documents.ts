@@ -43,8 +43,8 @@ export interface StoredHold extends Draft {
   /** The same for the captures that left it open. `lines` are then what is still held. */
   parts?: NonNullable<StoredHold["capture"]>[];
   /**
-   * Only version 0.1.0 reads these. It keeps sums of holds, called tallies. These fields name the tally that includes
-   * the hold, and give the lines that it had then.
+   * These are kept for version 0.1.0, which caches sums of holds, called tallies. They name the tally that includes the
+   * hold, and give the lines that it had then.
    */
   tally?: string;
   talliedLines?: NewLine[];

@@ -42,6 +42,13 @@ export function rolesOf(store: Store): Role[] {
   return roles;
 }
 
+/** The same, with any others that exist: the CLI may not know the app's definition, and any ledger may have holds. */
+async function rolesInUse(store: Store): Promise<Role[]> {
+  const existing = await store.db.listCollections({}, { nameOnly: true, authorizedCollections: true }).toArray();
+  const exists = (role: Role): boolean => existing.some(({ name }) => name === store.layout.collections[role]);
+  return [...new Set([...rolesOf(store), ...(["holds", "gates"] as const).filter(exists)])];
+}
+
 function isAutomatic(store: Store, role: Role, option: "autoCreate" | "autoIndex"): boolean {
   const { connection, readOnly } = store.layout;
   return !readOnly && (tableOf(store, role)?.automatic[option] ?? optionOf(connection, option)) !== false;
@@ -81,7 +88,7 @@ async function missingIn(store: Store, role: Role): Promise<Index[]> {
 /** The indexes that the ledger needs and the database lacks, each as `collection.name`. */
 export async function missingIndexes(store: Store): Promise<string[]> {
   const names: string[] = [];
-  for (const role of rolesOf(store))
+  for (const role of await rolesInUse(store))
     for (const index of await missingIn(store, role)) names.push(`${store.layout.collections[role]}.${nameOf(index)}`);
   return names;
 }
@@ -203,7 +210,7 @@ export async function repeatSetUp(store: Store): Promise<void> {
 
 /** Makes every collection and index, whatever `autoCreate` and `autoIndex` say. */
 export async function createEverything(store: Store): Promise<void> {
-  for (const role of rolesOf(store)) {
+  for (const role of await rolesInUse(store)) {
     await createCollection(store, role);
     await createIndexes(store, role);
   }

@@ -7,7 +7,7 @@ const calls = tracingChannel("typed-ledger:call");
 const events = channel("typed-ledger:event");
 
 type LedgerEvent =
-  /** Some waiting writes were committed in one database transaction. */
+  /** Some waiting writes shared one database transaction. `size` includes those that were refused. */
   | { kind: "group"; size: number; milliseconds: number }
   /** A database transaction of the ledger's own failed, and will be tried again. */
   | { kind: "retry"; cause: string }
@@ -19,10 +19,10 @@ export function publish(event: LedgerEvent): void {
   if (events.hasSubscribers) events.publish(event);
 }
 
-/** The cause is the server's name for the error, such as `WriteConflict`, or else the name of its class. */
+/** The cause is the server's name for the error, such as `WriteConflict`, or else its code or the name of its class. */
 export function publishRetry(error: unknown): void {
-  const { codeName, name } = error as { codeName?: string; name?: string };
-  publish({ kind: "retry", cause: codeName ?? name ?? "Error" });
+  const { codeName, code, name = "Error" } = error as { codeName?: string; code?: unknown; name?: string };
+  publish({ kind: "retry", cause: codeName ?? (typeof code === "number" ? `${name} ${code}` : name) });
 }
 
 /** Runs one public call. `book` is undefined for a call that is not about one book. */

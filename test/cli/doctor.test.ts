@@ -90,15 +90,16 @@ test("a user's missing privileges fail the checks that need them", async () => {
   const ledger = await open({}, { uri: freshUri(guarded.uri.replace("//", "//root:root@")) });
   await fill(ledger, 2);
   const admin = ledger.db.client.db("admin");
-  const failedAs = async (user, actions, collection = "") => {
-    const privileges = [{ resource: { db: ledger.db.databaseName, collection }, actions }];
+  const failedAs = async (user, actions, collections = "") => {
+    const db = ledger.db.databaseName;
+    const privileges = [collections].flat().map((collection) => ({ resource: { db, collection }, actions }));
     await admin.command({ createRole: user, privileges, roles: [] });
     await admin.command({ createUser: user, pwd: "hunter2", roles: [user] });
     return failedIn(
       await runJson(
         ledger.uri.replace("root:root", `${user}:hunter2`),
         "doctor",
-        ...(user === "reader" ? ["--write"] : []),
+        ...(["reader", "keeper"].includes(user) ? ["--write"] : []),
       ),
     );
   };
@@ -107,6 +108,20 @@ test("a user's missing privileges fail the checks that need them", async () => {
     "own collections",
   ]);
   expect(await failedAs("blind", ["find", "insert", "update", "remove", "listIndexes"])).toEqual(["edits"]);
+  const writing = [
+    "find",
+    "insert",
+    "update",
+    "remove",
+    "listIndexes",
+    "changeStream",
+    "createCollection",
+    "createIndex",
+  ];
+  const before = await stateOf(ledger.db);
+  expect([await failedAs("keeper", writing), await stateOf(ledger.db)]).toEqual([["own collections"], before]);
+  const withoutHolds = ["transactions", "journals", "locks", "keys", "totals"].map((name) => `medici_${name}`);
+  expect(await failedAs("narrow", writing, withoutHolds)).toEqual(["privileges"]);
   expect(await failedAs("stranger", ["find"], "other")).toEqual(["privileges", "indexes", "edits", "books"]);
 });
 
@@ -118,6 +133,39 @@ test("a large book without indexes or totals fails those checks, and their cure 
   expect(failedIn(await runJson(uri, "doctor"))).toEqual(["indexes", 'totals of "Main"']);
   await run(uri, "rebuild", "--book", "Main");
   expect(failedIn(await runJson(uri, "doctor"))).toEqual([]);
+});
+
+test("missing indexes on holds fail without the app's ledger, and their cure works", async () => {
+  const { book, db, uri } = await open();
+  await move(book).commit();
+  await move(book).hold();
+  await run(uri, "rebuild", "--book", "Main");
+  await db.collection("medici_holds").dropIndexes();
+  expect(failedIn(await runJson(uri, "doctor"))).toEqual(["indexes"]);
+  await run(uri, "rebuild", "--book", "Main");
+  expect(failedIn(await runJson(uri, "doctor"))).toEqual([]);
+});
+
+test("a reader that leaves early does not make it succeed", async () => {
+  const { uri } = await open({}, { server: inject("standalone") });
+  const child = spawn(process.execPath, ["dist/cli.js", "doctor", "--uri", uri]);
+  child.stdout.destroy();
+  expect(await once(child, "exit")).toEqual([2, null]);
+});
+
+test("on a server whose writes always conflict, the checks run out of time, and their collections are gone", async () => {
+  const { db, uri } = await open();
+  const before = await stateOf(db);
+  // The limit is shortened, so that the test need not wait for it.
+  const code = `
+    const { setTimeout: real } = globalThis;
+    globalThis.setTimeout = (work, ms, ...rest) => real(work, ms === 48_000 ? 10_000 : ms, ...rest);
+    wrap(ClientSession, "commitTransaction", async () => {
+      throw new mongoose.mongo.MongoServerError({ code: 112, errorLabels: ["TransientTransactionError"] });
+    });`;
+  const failed = await withFault("conflicts", uri, code, "--write");
+  expect(failed).toMatchObject({ atomicity: expect.stringContaining("ran out of time"), edit: failed.atomicity });
+  expect(await stateOf(db)).toEqual(before);
 });
 
 test("an old server fails", async () => {

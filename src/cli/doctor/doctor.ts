@@ -13,32 +13,39 @@ import { Trial } from "./trial.js";
 type Run = (check: Check, signal?: AbortSignal) => Promise<boolean>;
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+/** How long the checks of `--write` may take together. It leaves time to drop their collections within a minute. */
+const PROOFS_MS = 48_000;
 
 function linesOf({ check, ok, detail, cure }: Finding): string[] {
   const verdict = ok ? styled("green", "ok    ") : styled("red", "FAILED");
   return [`${verdict}  ${printable(check)}: ${printable(detail)}`, ...(cure ? [`        To fix: ${cure}`] : [])];
 }
 
-async function inspect(store: Store, run: Run): Promise<void> {
-  for (const check of inspections(store)) await run(check);
+async function inspect(store: Store, args: Arguments, run: Run): Promise<void> {
+  for (const check of inspections(store, args.ledger !== undefined)) await run(check);
   let books: string[] = [];
   await run({
     name: "books",
     run: async () => {
       books = await allBooks(store);
-      return `${store.db.databaseName}.${store.layout.collections.lines} has ${counted(books.length, "book")}.`;
+      const hint = books.length === 0 ? " If it should have some, check the database's name and --prefix." : "";
+      return `${store.db.databaseName}.${store.layout.collections.lines} has ${counted(books.length, "book")}.${hint}`;
     },
     cure: "Give the user the read role on the database.",
   });
   if (store.topology !== "standalone") for (const book of books) await run(totalsInspection(store, book));
 }
 
-/** Resolves to whether it got to the end. A signal stops it after the current proof, and its collections are dropped either way. */
+/** Resolves to whether it got to the end. A signal stops it, and its collections are dropped either way. */
 async function prove(store: Store, uri: string, run: Run): Promise<boolean> {
   const stopping = new AbortController();
   const { signal } = stopping;
   const stop = (): void => stopping.abort();
-  const trial = new Trial(store, uri, signal);
+  const timeUp = new AbortController();
+  const late = new Error(`The checks ran out of time after ${PROOFS_MS / 1000} s.`);
+  const timer = setTimeout(() => timeUp.abort(late), PROOFS_MS);
+  const trial = new Trial(store, uri, AbortSignal.any([signal, timeUp.signal]));
+  const runInTrial = (check: Check): Promise<boolean> => run({ ...check, run: () => trial.run(check.run) }, signal);
   const opening: Check = {
     name: "own collections",
     run: async () => {
@@ -53,16 +60,19 @@ async function prove(store: Store, uri: string, run: Run): Promise<boolean> {
   // Other commands exit at once when the reader of their output has gone.
   process.stdout.removeAllListeners("error").on("error", stop);
   try {
-    const checks = (await run(opening, signal)) ? proofs(trial) : [];
-    for (const check of checks) if (!signal.aborted) await run(check, signal);
+    const checks = (await runInTrial(opening)) ? proofs(trial) : [];
+    for (const check of checks) await runInTrial(check);
     return !signal.aborted;
   } finally {
+    clearTimeout(timer);
     await trial.drop();
     for (const name of SIGNALS) process.off(name, stop);
   }
 }
 
 export async function doctor(store: Store, args: Arguments): Promise<void> {
+  // If the reader of the output goes away, the process exits with this, and must not look successful.
+  process.exitCode = 2;
   const findings: Finding[] = [];
   const run: Run = async (check, signal) => {
     const finding = await findingOf(check);
@@ -71,11 +81,11 @@ export async function doctor(store: Store, args: Arguments): Promise<void> {
     if (!args.json) await print(...linesOf(finding));
     return finding.ok;
   };
-  await inspect(store, run);
+  await inspect(store, args, run);
   if (args.write && !(await prove(store, args.uri, run)))
     throw new Error("The checks were interrupted. Their collections have been dropped.");
   const failed = findings.filter(({ ok }) => !ok).length;
-  if (failed > 0) process.exitCode = 1;
+  process.exitCode = failed > 0 ? 1 : 0;
   if (args.json) return print(json({ ok: failed === 0, checks: findings }));
   return print("", failed === 0 ? "Every check passed." : `${counted(failed, "check")} failed.`);
 }

@@ -44,18 +44,24 @@ function allows({ resource, actions }: Privilege, db: string, collection: string
   return (covers || resource.anyResource === true) && (actions.includes(action) || actions.includes("anyAction"));
 }
 
-async function checkPrivileges(store: Store): Promise<string> {
-  const { db, layout } = store;
+/** Without the app's definition, any of the ledger's collections may be needed. */
+function neededCollections(store: Store, knowsLedger: boolean): string[] {
+  const { collections } = store.layout;
+  if (store.topology === "standalone") return rolesOf(store).map((role) => collections[role]);
+  // The ledger can do without totals that it may not read, but is slow then.
+  const roles = new Set([...rolesOf(store), "totals" as const]);
+  return knowsLedger ? [...roles].map((role) => collections[role]) : Object.values(collections);
+}
+
+async function checkPrivileges(store: Store, knowsLedger: boolean): Promise<string> {
+  const { db } = store;
   const { authInfo } = await db.command({ connectionStatus: 1, showPrivileges: true });
   if (authInfo.authenticatedUsers.length === 0) {
     await store.lines.findOne({});
     return "The server lets this connection in without a user.";
   }
   const privileges: Privilege[] = authInfo.authenticatedUserPrivileges;
-  // The ledger does without totals that it may not read, but it should have them.
-  const roles = new Set([...rolesOf(store), ...(store.topology === "standalone" ? [] : (["totals"] as const))]);
-  const lacking = [...roles].flatMap((role) => {
-    const name = layout.collections[role];
+  const lacking = neededCollections(store, knowsLedger).flatMap((name) => {
     const actions = ACTIONS.filter((action) => !privileges.some((each) => allows(each, db.databaseName, name, action)));
     return actions.length > 0 ? `${actions.join(", ")} on ${name}` : [];
   });
@@ -64,7 +70,10 @@ async function checkPrivileges(store: Store): Promise<string> {
 }
 
 async function checkIndexes(store: Store): Promise<string> {
-  const missing = await missingIndexes(store);
+  const missing = await missingIndexes(store).catch((error: unknown) => {
+    ensure(!isRefusal(error), "This user may not list the indexes, so they were not checked.");
+    throw error;
+  });
   if (missing.length === 0) return "All are there.";
   ensure((await store.lines.findOne({})) === null, `These are missing: ${missing.join(", ")}.`);
   return "There are no lines yet. The ledger builds its indexes on first use, unless autoIndex is off.";
@@ -92,7 +101,7 @@ async function checkTotals(store: Store, book: string): Promise<string> {
   return detail;
 }
 
-export function inspections(store: Store): Check[] {
+export function inspections(store: Store, knowsLedger: boolean): Check[] {
   return [
     { name: "server", run: () => checkServer(store), cure: "Upgrade to MongoDB 5.0 or later." },
     {
@@ -102,13 +111,13 @@ export function inspections(store: Store): Check[] {
     },
     {
       name: "privileges",
-      run: () => checkPrivileges(store),
-      cure: "Run this as the app's user, and give that user the readWrite role on the database.",
+      run: () => checkPrivileges(store, knowsLedger),
+      cure: "Run this as the app's user, and give that user the readWrite role on the database. With --ledger, only the collections that the app needs are checked.",
     },
     {
       name: "indexes",
       run: () => checkIndexes(store),
-      cure: "Run typed-ledger rebuild, or call initModels() in the app. If the app declares its own indexes, give --ledger.",
+      cure: "As a user with the readWrite role, run typed-ledger rebuild --book NAME for any one book. If the app declares its own indexes, give --ledger.",
     },
     {
       name: "edits",
@@ -122,6 +131,6 @@ export function totalsInspection(store: Store, book: string): Check {
   return {
     name: `totals of ${show(book)}`,
     run: () => checkTotals(store, book),
-    cure: "Run typed-ledger rebuild for this book, as a user with the readWrite role.",
+    cure: "As a user with the readWrite role, run typed-ledger rebuild --book NAME for this book.",
   };
 }

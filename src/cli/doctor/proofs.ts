@@ -1,6 +1,7 @@
 // The checks of `doctor --write`. Each tries one guarantee through the public API, in a book of its own.
 import { setTimeout as sleep } from "node:timers/promises";
 import { isLedgerError } from "../../values/errors/guard.js";
+import { HOW_TO_GET_A_REPLICA_SET } from "../../values/errors/index.js";
 import { type Check, ensure } from "./check.js";
 import type { Trial, TrialLedger } from "./trial.js";
 
@@ -9,7 +10,8 @@ type TrialEntry = ReturnType<TrialBook["entry"]>;
 
 /** The time that the manual promises for an edit by hand. */
 const EDIT_NOTICED_MS = 15_000;
-const WATCH_MS = 10_000;
+/** A sharded cluster holds an event back until every shard has passed it, which takes an idle shard up to 20 seconds. */
+const WATCH_MS = { replicaSet: 10_000, sharded: 30_000 };
 
 function booksOf({ ledgers }: Trial, name: string): [TrialBook, TrialBook, ...TrialBook[]] {
   return ledgers.map(({ Book }) => new Book(name)) as [TrialBook, TrialBook];
@@ -113,14 +115,17 @@ async function proveClosing(trial: Trial): Promise<string> {
 
 async function proveWatch(trial: Trial): Promise<string> {
   const [book, other] = booksOf(trial, "Watch");
-  const signal = AbortSignal.timeout(WATCH_MS);
+  const signal = AbortSignal.timeout(trial.topology === "sharded" ? WATCH_MS.sharded : WATCH_MS.replicaSet);
   const firstOf = async <T>(feed: AsyncIterable<T>): Promise<T | undefined> => {
     for await (const entry of feed) return entry;
     return undefined;
   };
-  const [first, sold] = await Promise.all([firstOf(book.watch({ signal })), sale(book, 1).commit()]);
-  ensure(first?.journal._id.equals(sold._id) === true, "A new entry was not delivered.");
+  const feed = book.watch({ signal });
+  // Both are committed first, so that the server's delay is waited for only once.
+  const sold = await sale(book, 1).commit();
   const missed = await sale(book, 2).commit();
+  const first = await firstOf(feed);
+  ensure(first?.journal._id.equals(sold._id) === true, "A new entry was not delivered.");
   const second = await firstOf(other.watch({ after: first.cursor, signal }));
   ensure(second?.journal._id.equals(missed._id) === true, "A feed did not resume with the next entry.");
   return "A feed delivered an entry, and another connection resumed from its cursor.";
@@ -131,7 +136,7 @@ const NEEDS_TRANSACTIONS =
 const NEEDS_STREAMS = "Give the user the changeStream privilege, and check that the server has change streams.";
 
 export function proofs(trial: Trial): Check[] {
-  return [
+  const checks: Check[] = [
     { name: "atomicity", run: () => proveAtomicity(trial), cure: NEEDS_TRANSACTIONS },
     { name: "race", run: () => proveRace(trial), cure: NEEDS_TRANSACTIONS },
     { name: "key", run: () => proveKey(trial), cure: NEEDS_TRANSACTIONS },
@@ -139,4 +144,7 @@ export function proofs(trial: Trial): Check[] {
     { name: "watch", run: () => proveWatch(trial), cure: NEEDS_STREAMS },
     { name: "edit", run: () => proveEdit(trial), cure: `${NEEDS_STREAMS} Until then, call rebuild() after each edit.` },
   ];
+  return trial.topology === "standalone"
+    ? checks.map((check) => ({ ...check, cure: HOW_TO_GET_A_REPLICA_SET }))
+    : checks;
 }

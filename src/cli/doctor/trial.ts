@@ -6,9 +6,12 @@ import { stateOf } from "../../book/settings.js";
 import type { Ledger } from "../../book/typed-ledger.js";
 import type { Defined } from "../../infer/shape.js";
 import { databaseOf } from "../../storage/connection.js";
-import { CODE, hasCode } from "../../storage/failures.js";
+import { CODE, hasCode, isRefusal } from "../../storage/failures.js";
 import { openStore, type Store } from "../../storage/store.js";
 import { upkeepDone } from "../../storage/totals/index.js";
+import { waitAtMost } from "../../storage/turns.js";
+
+const SETTLE_MS = 3_000;
 
 const DEFINITION = {
   amounts: "string",
@@ -36,12 +39,14 @@ export class Trial {
   /** Each has a connection of its own, as the processes of an app have. */
   readonly ledgers: TrialLedger[];
   private readonly connections = Array.from({ length: 3 }, () => mongoose.createConnection());
+  private isOpened = false;
+  private running: Promise<void> = Promise.resolve();
 
   /** `store` is used for what is done by hand, and to drop the collections. */
   constructor(
     private readonly store: Store,
     private readonly uri: string,
-    /** Aborted when the user interrupts the command. A proof that waits must then stop waiting. */
+    /** Aborted when the user interrupts the command, or its time is up. */
     readonly signal: AbortSignal,
   ) {
     this.ledgers = this.connections.map((connection) =>
@@ -49,8 +54,27 @@ export class Trial {
     );
   }
 
+  get topology(): Store["topology"] {
+    return this.store.topology;
+  }
+
+  /** Runs a check until it ends, or `signal` is aborted. A check that is cut off ends when its connections close. */
+  run(check: () => Promise<string>): Promise<string> {
+    const { signal } = this;
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      signal.addEventListener("abort", () => reject(signal.reason));
+      this.running = check().then(resolve, reject);
+    });
+  }
+
   /** Connects, and makes the collections. */
   async open(): Promise<void> {
+    // Nothing is created that this user could not drop again. The collection does not exist, so this only tests that.
+    await this.dropCollection(`${this.prefix}_none`).catch((error: unknown) => {
+      throw isRefusal(error) ? new Error("This user may not drop collections, so none were created.") : error;
+    });
+    this.isOpened = true;
     const options = { appName: "typed-ledger doctor", autoCreate: true, autoIndex: true };
     await Promise.all(this.connections.map((connection) => connection.openUri(this.uri, options)));
     await this.ledgers[0]!.syncIndexes();
@@ -60,19 +84,30 @@ export class Trial {
     return this.store.db.collection(`${this.prefix}_${name}`);
   }
 
+  private async dropCollection(name: string): Promise<void> {
+    await this.store.db.dropCollection(name).catch((error: unknown) => {
+      if (!hasCode(error, CODE.namespaceNotFound)) throw error;
+    });
+  }
+
   /**
-   * Background work ends first, since a transaction that is cut off would block the drop for a minute. Then the
-   * connections close, so that nothing can make a collection again.
+   * Work that is under way gets a moment to end, since a transaction that is cut off could block the drop for a minute.
+   * Then the connections close, so that nothing can create a collection again.
    */
   async drop(): Promise<void> {
+    if (!this.isOpened) return;
+    await waitAtMost(SETTLE_MS, this.running);
     const open = this.ledgers.filter((_, index) => databaseOf(this.connections[index]!));
-    await Promise.allSettled(open.map(async (ledger) => upkeepDone(await openStore(stateOf(ledger)!.layout))));
+    const upkeep = open.map(async (ledger) => upkeepDone(await openStore(stateOf(ledger)!.layout)));
+    await waitAtMost(SETTLE_MS, Promise.allSettled(upkeep));
     await Promise.allSettled(this.connections.map((connection) => connection.close()));
-    const { db } = this.store;
-    const own = { name: { $regex: `^${this.prefix}_` } };
-    for (const { name } of await db.listCollections(own, { nameOnly: true, authorizedCollections: true }).toArray()) {
-      await db.dropCollection(name).catch((error: unknown) => {
-        if (!hasCode(error, CODE.namespaceNotFound)) throw error;
+    try {
+      const own = { name: { $regex: `^${this.prefix}_` } };
+      const found = this.store.db.listCollections(own, { nameOnly: true, authorizedCollections: true });
+      for (const { name } of await found.toArray()) await this.dropCollection(name);
+    } catch (cause) {
+      throw new Error(`Drop the collections ${this.prefix}_* yourself. Dropping them failed: ${String(cause)}`, {
+        cause,
       });
     }
   }
