@@ -4,7 +4,7 @@ import { inCurrentSnapshot } from "./current-snapshot.js";
 import { CODE, hasCode, isTransient, Patience } from "./failures.js";
 import { borrowing, inTurn } from "./session.js";
 import { isOpen, type Store } from "./store.js";
-import { transactionOptions } from "./transaction.js";
+import { requireOpen, transactionOptions } from "./transaction.js";
 import { ignore } from "./turns.js";
 import { plainView, type Read, type ReadSettings } from "./view.js";
 
@@ -18,6 +18,7 @@ async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: 
 }
 
 async function inReadTransaction<T>(store: Store, { session: given, hint }: ReadSettings, read: Read<T>): Promise<T> {
+  requireOpen(store);
   const session = given ?? store.client.startSession();
   session.startTransaction(transactionOptions(store, 1));
   try {

@@ -64,14 +64,18 @@ export function afterCommitOf(session: ClientSession | undefined): ((callback: (
   return callbacks && ((callback) => void callbacks.push(callback));
 }
 
+/** A transaction that began while the client was closing would stay open on the server, with its locks, for a minute. */
+export function requireOpen(store: Store): void {
+  if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB is closed.");
+}
+
 /** Runs `work` in a new database transaction, on `options.session` or on a session of its own. */
 export async function transact<T>(
   store: Store,
   work: (session: ClientSession) => Promise<T>,
   options: { session?: ClientSession | undefined; w?: mongo.W } = {},
 ): Promise<T> {
-  // One that began while the client was closing would stay open on the server, with its locks, for a minute.
-  if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB is closed.");
+  requireOpen(store);
   const session = options.session ?? store.client.startSession();
   const callbacks: (() => void)[] = [];
   try {

@@ -1,6 +1,9 @@
 import mongoose from "mongoose";
 import * as library from "typed-ledger";
 import { expect, inject, onTestFinished, test } from "vitest";
+import { stateOf } from "../../src/book/settings.js";
+import { withView } from "../../src/storage/isolation.js";
+import { openStore } from "../../src/storage/store.js";
 import { begin, connect, errorOf, eventually, freshUri, move, open, times, warnings } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
@@ -165,4 +168,14 @@ test("a standalone server warns once, keeps no totals, and says what needs a rep
     });
   }
   expect(await stored()).toEqual([2, 10_002]);
+});
+
+test("a background read starts no transaction once the connection is closing, since nothing would end it", async () => {
+  const ledger = await open();
+  const store = await openStore(stateOf(ledger).layout);
+  const session = await ledger.connection.startSession();
+  const closed = ledger.connection.close();
+  const error = await errorOf(withView(store, { session }, ({ options }) => store.lines.findOne({}, options)));
+  await closed;
+  expect(error.name).toBe("NotConnectedError");
 });
