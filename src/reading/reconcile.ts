@@ -9,6 +9,7 @@ import type { View } from "../storage/view.js";
 import { Decimal } from "../values/amounts/decimal.js";
 import type { Amount, Money, Unit } from "../values/amounts/money.js";
 import { addSums, NOTHING } from "../values/amounts/sum.js";
+import { SumList } from "../values/amounts/sum-list.js";
 import { groupBy } from "../values/batches.js";
 import { MOST } from "../values/bounds.js";
 import { InvalidInputError, show } from "../values/errors/index.js";
@@ -21,13 +22,13 @@ import { lessVoided } from "./sums.js";
 
 type Reference = string | null;
 
-/** Amounts by reference. The references are numbered, so that another side's amounts need only an array. */
+/** Amounts by reference. The references are numbered, so that another side's amounts need only a list. */
 class Side {
   readonly numbers = new Map<Reference, number>();
-  readonly amounts: Decimal[] = [];
+  readonly amounts = new SumList();
 
   add(reference: Reference, amount: Decimal): void {
-    const number = this.numbers.get(reference) ?? this.amounts.length;
+    const number = this.numbers.get(reference) ?? this.numbers.size;
     if (number >= MOST.references)
       throw new InvalidInputError(
         "reference",
@@ -35,7 +36,7 @@ class Side {
         `reconcile takes ${MOST.references} references on each side; compare a shorter period`,
       );
     this.numbers.set(reference, number);
-    this.amounts[number] = amount.plus(this.amounts[number] ?? Decimal.ZERO);
+    this.amounts.add(number, amount);
   }
 }
 
@@ -72,19 +73,19 @@ async function readRecords(money: Money, unit: Unit, records: unknown): Promise<
 
 /** The books' sums: those for the references of `theirs` by their numbers, and the others. */
 interface Ours {
-  shared: (Decimal | undefined)[];
+  shared: SumList;
   alone: Side;
 }
 
 async function readOurs(view: View, selection: Selection, key: GroupKey, theirs: Side, unit: Unit): Promise<Ours> {
   const { money } = view.store.layout;
-  const ours: Ours = { shared: new Array<Decimal | undefined>(theirs.amounts.length), alone: new Side() };
+  const ours: Ours = { shared: new SumList(), alone: new Side() };
   const referenceOf = (slice: Slice): Reference => textOf(valuesOf(slice, { keys: [key], depth: undefined })[0]);
   const add = (reference: Reference, slice: Slice): void => {
     const number = theirs.numbers.get(reference);
     const balance = money.balance(slice, unit);
     if (number === undefined) ours.alone.add(reference, balance);
-    else ours.shared[number] = balance.plus(ours.shared[number] ?? Decimal.ZERO);
+    else ours.shared.add(number, balance);
   };
   const how = scanFor(view, [key]);
   const voided = groupBy(await lessVoided(view, selection, how), referenceOf);
@@ -118,8 +119,8 @@ function compare(
     if ((our ?? Decimal.ZERO).compare(their ?? Decimal.ZERO) === 0) totals.matched++;
     else differences.push({ reference, ours: our ? present(our) : null, theirs: their ? present(their) : null });
   };
-  for (const [reference, number] of theirs.numbers) weigh(reference, shared[number], theirs.amounts[number]);
-  for (const [reference, number] of alone.numbers) weigh(reference, alone.amounts[number], undefined);
+  for (const [reference, number] of theirs.numbers) weigh(reference, shared.at(number), theirs.amounts.at(number));
+  for (const [reference, number] of alone.numbers) weigh(reference, alone.amounts.at(number), undefined);
   differences.sort(({ reference: a }, { reference: b }) => (a === null || (b !== null && a < b) ? -1 : 1));
   return { matched: totals.matched, differences, ours: present(totals.ours), theirs: present(totals.theirs) };
 }

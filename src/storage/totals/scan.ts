@@ -1,5 +1,5 @@
 // Sums lines on the server. Everything else in this folder is a way to scan fewer of them.
-import type { mongo } from "mongoose";
+import mongoose, { type mongo } from "mongoose";
 import { depthOf } from "../../values/accounts.js";
 import { exactAmount } from "../../values/amounts/server.js";
 import { readServerSum, readSum } from "../../values/amounts/sum.js";
@@ -76,7 +76,9 @@ export function bySeq(selection: Selection, _seq: Fields | null): Fields[] {
 
 export function sliceOfGroup(group: mongo.Document): Slice {
   const { account = "" } = group._id;
-  return { ...group._id, account: Array.isArray(account) ? account.join(":") : account, ...readServerSum(group) };
+  // With `...`, V8 makes a new hidden class for each object, and only a full garbage collection frees those.
+  const name = { account: Array.isArray(account) ? account.join(":") : account };
+  return Object.assign({}, group._id, name, readServerSum(group));
 }
 
 async function groups(
@@ -88,22 +90,32 @@ async function groups(
   return view.store.lines.aggregate(pipeline, { allowDiskUse: true, batchSize: 50_000, ...options, ...view.options });
 }
 
-function scanned(view: View, selection: Selection, how: Scan, batchSize?: number): Promise<mongo.AggregationCursor> {
+function scanned(
+  view: View,
+  selection: Selection,
+  how: Scan,
+  reading: mongo.AggregateOptions = {},
+): Promise<mongo.AggregationCursor> {
   const { filter, options } = matchOf(view.store, selection);
   // Under a collation the server would also group names that differ, so it is left nothing to group.
   const apart = "collation" in options && (how.byAccount || how.by !== undefined);
   const limit = how.most && !apart ? [{ $limit: how.most }] : [];
   const pipeline = [{ $match: filter }, ...(how.joins ?? []), summing(how, apart), ...limit];
-  return groups(view, pipeline, { ...options, ...(view.hint && { hint: view.hint }), ...(batchSize && { batchSize }) });
+  return groups(view, pipeline, { ...options, ...(view.hint && { hint: view.hint }), ...reading });
 }
 
 export async function scan(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
   return (await (await scanned(view, selection, how)).toArray()).map(sliceOfGroup);
 }
 
-/** The same, holding only a few thousand slices at a time. */
+/**
+ * The same, one slice at a time, leaving nothing behind that only a full garbage collection would free. For that, batches
+ * are small, and are decoded here: the driver's own decoding can make a new hidden class for each document.
+ */
 export async function* scanEach(view: View, selection: Selection, how: Scan): AsyncGenerator<Slice> {
-  for await (const group of await scanned(view, selection, how, 5_000)) yield sliceOfGroup(group);
+  const { bsonOptions } = view.store.lines;
+  for await (const bytes of await scanned(view, selection, how, { batchSize: 500, raw: true }))
+    yield sliceOfGroup(mongoose.mongo.BSON.deserialize(bytes, bsonOptions));
 }
 
 /** Scans the selected lines whose `_seq` meets a condition. */
