@@ -174,6 +174,9 @@ test("reports that do not show the wallets do not read them", async () => {
   ]) {
     // The server's count includes the ledger's periodic search of the oplog, which the next try is free of.
     await eventually(async () => {
+      // On a busy machine that search can time out, which puts the totals in doubt. The viewer only reads, so it takes
+      // a read by the app to have them checked.
+      await book.balance({ currency: "EUR" });
       const before = await examined();
       expect(await read()).toBe(expected);
       expect((await examined()) - before).toBeLessThan(CUSTOMERS / 20);
