@@ -116,11 +116,11 @@ export async function insertAsMedici(db: mongo.Db, history: History, from: numbe
       meta: { client },
     });
     const own = [line(HOT, 0, cents / 100), line(wallet, cents / 100, 0)];
-    lines!.push(...own);
-    journals!.push({ ...journal, _transactions: own.map(({ _id }) => _id) });
+    lines.push(...own);
+    journals.push({ ...journal, _transactions: own.map(({ _id }) => _id) });
   }
   await Promise.all([
-    db.collection("medici_transactions").insertMany(lines!),
-    db.collection("medici_journals").insertMany(journals!),
+    db.collection("medici_transactions").insertMany(lines),
+    db.collection("medici_journals").insertMany(journals),
   ]);
 }

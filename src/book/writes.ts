@@ -9,7 +9,7 @@ import { requireReplicaSet, type Store } from "../storage/store.js";
 import { DefinitionError, InvalidInputError } from "../values/errors/index.js";
 import { parseId } from "../values/ids.js";
 import { parseCallback, parseFlag } from "../values/options.js";
-import { type Fields, parseFields } from "../values/plain.js";
+import { type Fields, parseFields, refuseOtherKeys } from "../values/plain.js";
 import * as closing from "../writing/close.js";
 import { parseMemo } from "../writing/drafts/line.js";
 import { parseReplacements, type Replacements, replacementsContent } from "../writing/drafts/replacements.js";
@@ -136,8 +136,7 @@ export async function setAccount(
   const { layout } = book[LEDGER];
   const declared = parseControlled(layout, account);
   const { min, max, status, session, ...other } = parseFields("terms", terms);
-  const [unknown] = Object.keys(other);
-  if (unknown !== undefined) throw new InvalidInputError("key", unknown, "the terms are min, max and status");
+  refuseOtherKeys("key", other, "the terms are min, max and status");
   const write = new WriteOptions(layout, "setAccount", { session, ...parseFields("options", options ?? {}) });
   const { answer } = await write.submit(termsRequest(book, declared, parseTerms(layout, book, { min, max, status })));
   return presentTerms(layout, book, declared, answer[0]);

@@ -2,12 +2,11 @@
 import { type GroupKey, parseKeys } from "../reading/groups/keys.js";
 import { labelOf, populatable } from "../reading/labels.js";
 import { populateValues } from "../reading/populate.js";
-import { findKey, groupRows, type GroupTableRow } from "../reading/tables/groups.js";
+import { byPeriodAndAccount, findKey, groupRows, type GroupTableRow } from "../reading/tables/groups.js";
 import { Scope } from "../reading/tables/scope.js";
 import { withView } from "../storage/isolation.js";
 import type { Store } from "../storage/store.js";
 import { plainView } from "../storage/view.js";
-import { inNaturalOrder } from "../values/accounts.js";
 import { json } from "../values/printable.js";
 import type { Arguments } from "./arguments.js";
 import { findPresentation, findSelection } from "./discover.js";
@@ -37,12 +36,7 @@ function tableOf(rows: GroupTableRow[], { by, every, from, cumulative }: Argumen
     ...only(cumulative, ["Closing", ({ closing }) => closing]),
     ["Lines", ({ notes }) => notes],
   ];
-  if (by[0] === "account")
-    rows.sort(
-      (a, b) =>
-        Number(a.period?.from ?? 0) - Number(b.period?.from ?? 0) ||
-        inNaturalOrder(String(a.key.account), String(b.key.account)),
-    );
+  if (by[0] === "account") rows.sort(byPeriodAndAccount);
   return tabulate(
     columns.map(([title]) => title),
     rows.map((row) => columns.map(([, cellOf]) => cellOf(row))),

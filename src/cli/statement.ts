@@ -37,7 +37,7 @@ interface Part {
 
 function partOf(store: Store, selection: Selection, measure: Measure, sums: TrialSums): Part {
   const currency = measure.currency ?? null;
-  const running = new RunningBalance(measure, measure.counted(sums.earlier).reduce(addSums, NOTHING));
+  const running = new RunningBalance(measure, measure.sumOf(sums.earlier));
   const rowOf = (line: StoredLine): Row => ({
     line,
     balance: measure.figure(running.add(line)),

@@ -1,9 +1,8 @@
 // The documents that a ledger's refs lead to, for the viewer's `labels`.
+import type { KeysOf, ValueAt } from "./plain.js";
 import type { UnknownDocument } from "./refs.js";
 
 type ValuesOf<T> = T extends unknown ? T[keyof T] : never;
-type KeysOf<T> = T extends unknown ? keyof T : never;
-type ValueAt<T, K> = T extends unknown ? T[K & keyof T] : never;
 
 type DocumentsOf<Ledger> = Ledger extends { "~shape"?: { refs: infer OfLines; journalRefs: infer OfJournals } }
   ? ValuesOf<OfLines | OfJournals>

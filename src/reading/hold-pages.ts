@@ -22,7 +22,7 @@ function parseStatus(status: unknown = "open"): string {
   throw new InvalidInputError("status", status, `expected one of ${HOLD_STATUSES.join(", ")}`);
 }
 
-export function statusFilter(status: string, now: Date): Fields {
+function statusFilter(status: string, now: Date): Fields {
   if (status === "open") return { status, expiresAt: { $not: { $lte: now } } };
   return status === "expired" ? { status: "open", expiresAt: { $lte: now } } : { status };
 }

@@ -9,7 +9,7 @@ import { CORE_JOURNAL_KEYS } from "../schemas/journal.js";
 import type { Layout } from "../schemas/layout.js";
 import { serverTime } from "../storage/clock.js";
 import type { StoredHold } from "../storage/documents.js";
-import { isPattern, matcherOf } from "../storage/query/accounts.js";
+import { matcherOf, requireOneAccount } from "../storage/query/accounts.js";
 import { parseQuery, parseSumQuery } from "../storage/query/parse.js";
 import { requireReplicaSet } from "../storage/store.js";
 import type { Amount } from "../values/amounts/money.js";
@@ -83,8 +83,7 @@ export async function available(call: Call, query: unknown): Promise<Record<"pos
   const { layout, book } = call;
   const { money, chart } = layout;
   const { account } = accountAndCurrency(layout, query);
-  if (typeof account !== "string" || isPattern(layout, account))
-    throw new InvalidInputError("account", account, "expected one account's name, and no pattern");
+  requireOneAccount(layout, account);
   const currency = (await parseSumQuery(layout, book, query)).currency ?? undefined;
   const key = keyOf(book.name, account, currency);
   const subject = {

@@ -1,7 +1,7 @@
 // Compares an account's lines with an outside list, by the sum of each reference. The list is held in memory, and the
 // server's sums stream past it.
 import type { Reconciliation } from "../infer/results.js";
-import { isPattern } from "../storage/query/accounts.js";
+import { requireOneAccount } from "../storage/query/accounts.js";
 import { parseSumQuery } from "../storage/query/parse.js";
 import type { Selection } from "../storage/query/selection.js";
 import { scanEach, type Slice } from "../storage/totals/index.js";
@@ -128,8 +128,7 @@ function compare(
 export async function reconcile(call: Call, query: unknown, records: unknown): Promise<Reconciliation<Amount>> {
   const { layout, book } = call;
   const { account }: Fields = parseFields("query", query ?? {});
-  if (typeof account !== "string" || isPattern(layout, account))
-    throw new InvalidInputError("account", account, "expected one account's name, and no pattern");
+  requireOneAccount(layout, account);
   const [key] = parseKeys(layout, [call.options.by]);
   const asked = await parseSumQuery(layout, book, query);
   const sign = layout.chart?.normalSign(account) ?? 1;

@@ -51,3 +51,9 @@ export function checkLength<T>(field: string, list: readonly T[]): readonly T[] 
     `a list in a query may have ${MOST.listLength} members`,
   );
 }
+
+/** Throws if `rest`, which is what destructuring left of a caller's object, has any key. */
+export function refuseOtherKeys(field: string, rest: Fields, reason: string): void {
+  const [key] = Object.keys(rest);
+  if (key !== undefined) throw new InvalidInputError(field, key, reason);
+}

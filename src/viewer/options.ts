@@ -3,7 +3,7 @@ import { type LedgerState, stateOf } from "../book/settings.js";
 import { type Layout, readOnlyCopy } from "../schemas/layout.js";
 import { ignore } from "../storage/turns.js";
 import { InvalidInputError } from "../values/errors/index.js";
-import { type Fields, parseCount, parseFields } from "../values/plain.js";
+import { type Fields, parseCount, parseFields, refuseOtherKeys } from "../values/plain.js";
 import type { Callbacks, Source } from "./source.js";
 
 export interface Mounted {
@@ -64,8 +64,7 @@ export function parseMount(ledger: unknown, options: unknown): Mounted {
   const given = parseFields("options", options ?? {});
   const { authorize, basePath, books, timeLimitMs, names, labels, precision, onError, ...unknown } = given;
   // A misspelt `books` would show every book.
-  const [unknownKey] = Object.keys(unknown);
-  if (unknownKey !== undefined) throw new InvalidInputError("option", unknownKey, "viewer has no such option");
+  refuseOtherKeys("option", unknown, "viewer has no such option");
   if (typeof authorize !== "function")
     throw new InvalidInputError("authorize", authorize, "expected a function that says who may look");
   const booksOf = parseBooks(books);

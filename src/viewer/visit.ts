@@ -97,6 +97,12 @@ export class Visit {
     return normalSignOf(this.sides, account) ?? 1;
   }
 
+  /** Whether an account's stored terms are in force. Without a chart, the viewer assumes that they are. */
+  enforcesTerms(account: string): boolean {
+    const { chart } = this.layout;
+    return !chart || chart.ruleFor(account)?.controlled === true;
+  }
+
   scopeOf(selection: Selection, measure?: Measure): Scope {
     return new Scope(this.layout.calendar.zone, selection, measure);
   }

@@ -91,10 +91,12 @@ class Queue {
   }
 
   private join(name: string, waiting: Waiting): void {
-    const isNew = !this.lanes.has(name);
-    const lane = this.lanes.get(name) ?? [];
-    lane.push(waiting);
-    if (!isNew) return;
+    const open = this.lanes.get(name);
+    if (open) {
+      open.push(waiting);
+      return;
+    }
+    const lane = [waiting];
     this.lanes.set(name, lane);
     void outsideAnyCall(() => this.drain(name, lane));
   }

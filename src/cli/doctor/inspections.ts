@@ -90,7 +90,7 @@ async function checkEdits(store: Store): Promise<string> {
 }
 
 async function checkTotals(store: Store, book: string): Promise<string> {
-  ensure(store.topology === "standalone" || store.hasTotals, "This user may not read the totals.");
+  ensure(store.hasTotals, "This user may not read the totals.");
   const { lines, isInDoubt } = await linesBehind(store, book);
   const count = counted(lines, "line");
   const detail = isInDoubt

@@ -41,7 +41,7 @@ async function entriesIn(view: View, selection: Selection, batch: StoredLine[]):
   const entries: ExportedEntry[] = [];
   for (const run of runs) {
     const first = run[0]!;
-    const id = String(run[0]!._journal);
+    const id = String(first._journal);
     const journal = journals.get(id);
     let lines = run;
     if (journal && selection.where.length === 0 && !selection.accounts && run.length < journal._transactions?.length) {

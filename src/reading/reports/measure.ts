@@ -37,6 +37,11 @@ export class Measure {
     );
   }
 
+  /** The sum of the subtotals that it counts. It is not for a valuation, whose currencies cannot be added up as they are. */
+  sumOf(subtotals: readonly Subtotal[]): Sum {
+    return this.counted(subtotals).reduce(addSums, NOTHING);
+  }
+
   /** The amounts of each account, in no order. */
   byAccount(subtotals: readonly Subtotal[]): Map<string, Amounts> {
     const groups = groupBy(this.counted(subtotals), ({ account }) => account);

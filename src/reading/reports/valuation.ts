@@ -3,7 +3,7 @@ import type { Subtotal } from "../../storage/totals/index.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { type Money, readAmount } from "../../values/amounts/money.js";
 import { InvalidInputError, show } from "../../values/errors/index.js";
-import { parseFields } from "../../values/plain.js";
+import { parseFields, refuseOtherKeys } from "../../values/plain.js";
 
 const ONE = Decimal.ofUnits(1n, 0);
 
@@ -24,8 +24,7 @@ export function parseValuation(money: Money, value: unknown): Valuation | undefi
   if (value === undefined) return undefined;
   if (!money.currencies) throw new InvalidInputError("value", value, "this ledger declares no currencies");
   const { currency: code, rates: given, ...others } = parseFields("value", value);
-  const [unknownKey] = Object.keys(others);
-  if (unknownKey !== undefined) throw new InvalidInputError("key", unknownKey, "a value has a currency and rates");
+  refuseOtherKeys("key", others, "a value has a currency and rates");
   const currency = money.parseCurrency(code);
   const listed = Object.entries(parseFields("rates", given)).filter(([, rate]) => rate !== undefined);
   const rates = new Map(listed.map(([each, rate]) => [each, parseRate(each, rate)]));

@@ -1,6 +1,7 @@
 // Balances by keys and periods, as the rows of a table. Amounts in different currencies are never added up.
 import type { Selection } from "../../storage/query/selection.js";
 import type { View } from "../../storage/view.js";
+import { inNaturalOrder } from "../../values/accounts.js";
 import type { Figure } from "../../values/amounts/figure.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { Fields } from "../../values/plain.js";
@@ -58,4 +59,10 @@ export async function groupRows(
       closing: closing && measure.figure(measure.balance(closing)),
     };
   });
+}
+
+/** Orders rows that are grouped by account as people expect: by period, and then in natural order. */
+export function byPeriodAndAccount(a: GroupTableRow, b: GroupTableRow): number {
+  const earlier = Number(a.period?.from ?? 0) - Number(b.period?.from ?? 0);
+  return earlier || inNaturalOrder(String(a.key.account), String(b.key.account));
 }

@@ -36,8 +36,8 @@ export interface Wanted {
 }
 
 /**
- * The query that sums holds is costly to send and to plan. So until a process has seen a hold in a book, it only checks
- * whether there is one.
+ * The query that sums holds is costly to send and to plan. So until a process has seen any hold in the ledger, it only
+ * checks whether there is one.
  */
 const holdsSeen = perStore(() => ({ any: false }));
 

@@ -8,8 +8,14 @@ import { perStore } from "../store.js";
 import type { View } from "../view.js";
 import type { Selection } from "./selection.js";
 
-export function isPattern({ chart }: Layout, account: string): boolean {
+function isPattern({ chart }: Layout, account: string): boolean {
   return chart !== undefined && account.split(":").includes("*");
+}
+
+/** For a read that is about a single account. */
+export function requireOneAccount(layout: Layout, account: unknown): asserts account is string {
+  if (typeof account !== "string" || isPattern(layout, account))
+    throw new InvalidInputError("account", account, "expected one account's name, and no pattern");
 }
 
 function parseOne(layout: Layout, account: unknown): string {

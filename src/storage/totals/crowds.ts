@@ -10,7 +10,7 @@ import { tuning } from "./tuning.js";
 import { keepsTotals } from "./upkeep.js";
 
 /** Picks the account to collapse, or none, out of a crowded account and its ancestors. The deepest comes first. */
-export type PickCrowd = (accounts: string[]) => string | undefined;
+type PickCrowd = (accounts: string[]) => string | undefined;
 
 const MOST_ROOTS = 20;
 const MOST_CROWDS = 50;

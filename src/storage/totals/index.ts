@@ -1,6 +1,6 @@
 // All that the rest of the library knows of totals. They make sums fast, and change no answer.
 export { wrongTotals } from "./audit.js";
-export { collapseCrowds, type PickCrowd } from "./crowds.js";
+export { collapseCrowds } from "./crowds.js";
 export { linesBehind } from "./lag.js";
 export { type Load, NO_STAMPS, noteWritten, type Stamps, transactNumbered } from "./numbering.js";
 export { rebuild } from "./rebuild.js";

@@ -104,8 +104,12 @@ function scanned(
   return groups(view, pipeline, { ...options, ...(view.hint && { hint: view.hint }), ...reading });
 }
 
+async function slicesIn(cursor: mongo.AggregationCursor): Promise<Slice[]> {
+  return (await cursor.toArray()).map(sliceOfGroup);
+}
+
 export async function scan(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
-  return (await (await scanned(view, selection, how)).toArray()).map(sliceOfGroup);
+  return slicesIn(await scanned(view, selection, how));
 }
 
 /**
@@ -120,7 +124,7 @@ export async function* scanEach(view: View, selection: Selection, how: Scan): As
 
 /** Scans the selected lines whose `_seq` meets a condition. */
 export async function scanBySeq(view: View, selection: Selection, _seq: Fields | null, how: Scan): Promise<Slice[]> {
-  return (await (await groups(view, [...bySeq(selection, _seq), summing(how)])).toArray()).map(sliceOfGroup);
+  return slicesIn(await groups(view, [...bySeq(selection, _seq), summing(how)]));
 }
 
 /** One line, as `summing` would return it. */

@@ -1,8 +1,7 @@
 // Sums grouped by a field, by period, or by both.
 import type { GroupKey } from "../../reading/groups/keys.js";
 import { normalSignOf } from "../../reading/reports/account-types.js";
-import { groupRows, type GroupTableRow } from "../../reading/tables/groups.js";
-import { inNaturalOrder } from "../../values/accounts.js";
+import { byPeriodAndAccount, groupRows, type GroupTableRow } from "../../reading/tables/groups.js";
 import type { Figure } from "../../values/amounts/figure.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { declaredKeys, groupKeyNamed, groupParams } from "../fields/groups.js";
@@ -93,12 +92,7 @@ export async function groupsPage(visit: Visit): Promise<Page> {
   );
   // A group that did not move in a period has a row only while it has a balance.
   const all = found.filter(({ notes, closing }) => notes > 0 || closing?.value.sign !== 0);
-  if (name === "account")
-    all.sort(
-      (a, b) =>
-        Number(a.period?.from ?? 0) - Number(b.period?.from ?? 0) ||
-        inNaturalOrder(String(a.key.account), String(b.key.account)),
-    );
+  if (name === "account") all.sort(byPeriodAndAccount);
   const { shown, pager } = paged(visit, all);
   const labels = await labelsOf(visit, key, shown);
   const rows = shown.map((row, index) => rowOf(visit, key, row, labels[index]));

@@ -55,8 +55,8 @@ async function accountsHtml(visit: Visit, { accounts, hasMoreAccounts }: QuickRe
   if (accounts.length === 0) return html``;
   await visit.names.load(accounts.map(({ account }) => account));
   const rows = accounts.flatMap(({ account, subtotals, status }) => {
-    const isEnforced = !visit.layout.chart || visit.layout.chart.ruleFor(account)?.controlled;
-    const label = isEnforced && { open: undefined, frozen: "Frozen", closed: "Closed" }[status ?? "open"];
+    const label =
+      visit.enforcesTerms(account) && { open: undefined, frozen: "Frozen", closed: "Closed" }[status ?? "open"];
     return balanceRows(visit, account, subtotals, label ? badge(label) : undefined);
   });
   const table = tableHtml({

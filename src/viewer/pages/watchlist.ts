@@ -31,10 +31,10 @@ function findTerms({ store, options }: View, filter: object): Promise<StoredTerm
 }
 
 async function withStatus(visit: Visit, status: string): Promise<List> {
-  const { book, layout } = visit;
+  const { book } = visit;
   const { found, pager } = await visit.read(async (view) => {
     const all = (await findTerms(view, { book: book.name, status })).map(({ account }) => account);
-    const enforced = all.filter((account) => !layout.chart || layout.chart.ruleFor(account)?.controlled);
+    const enforced = all.filter((account) => visit.enforcesTerms(account));
     const { shown, pager } = paged(visit, enforced.sort(inNaturalOrder));
     const found = [];
     for await (const accounts of inBatches(shown, ACCOUNTS_AT_ONCE)) {

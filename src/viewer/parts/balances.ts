@@ -1,6 +1,5 @@
 // The rows of one account in a list: its balance over all dates, in each currency that it has.
 import type { Subtotal } from "../../storage/totals/index.js";
-import { addSums, NOTHING } from "../../values/amounts/sum.js";
 import type { Visit } from "../visit.js";
 import { accountLink } from "./cells.js";
 import { currencyParam } from "./currencies.js";
@@ -14,7 +13,7 @@ export function balanceRows(visit: Visit, account: string, subtotals: readonly S
   if (subtotals.length === 0) return [{ cells: [name] }];
   return presentation.currenciesIn(subtotals).map((currency, index) => {
     const measure = presentation.measure(currency);
-    const balance = measure.balance(measure.counted(subtotals).reduce(addSums, NOTHING)).times(visit.signOf(account));
+    const balance = measure.balance(measure.sumOf(subtotals)).times(visit.signOf(account));
     const href = visit.link("/statement", { account, currency: currencyParam(visit, currency), from: null, to: null });
     const cells = [
       index === 0 ? name : { plain: account, shown: html`` },

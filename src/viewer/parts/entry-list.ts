@@ -37,6 +37,7 @@ function journalOf(line: StoredLine): string {
 
 /** The entries of some matching lines, in their order. */
 export async function listEntries(view: View, book: string, matching: readonly StoredLine[]): Promise<EntryList> {
+  if (matching.length === 0) return { entries: [], reversals: new Map(), next: undefined };
   const { store, options } = view;
   const all = [...groupBy(matching, journalOf).values()];
   const listed = all.slice(0, ENTRIES_ON_A_PAGE);

@@ -11,7 +11,6 @@ import { type Subtotal, sumLines } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
 import { lineage, subtreesCondition } from "../../values/accounts.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
-import { addSums, NOTHING } from "../../values/amounts/sum.js";
 import type { Visit } from "../visit.js";
 import { accountLink } from "./cells.js";
 import { type Currency, currencyParam } from "./currencies.js";
@@ -38,7 +37,7 @@ function postedOnly(visit: Visit, account: string, currency: Currency, sums: rea
   const measure = visit.presentation.measure(currency);
   return {
     ...EMPTY,
-    total: measure.balance(measure.counted(sums).reduce(addSums, NOTHING)).times(visit.signOf(account)),
+    total: measure.balance(measure.sumOf(sums)).times(visit.signOf(account)),
   };
 }
 
@@ -93,7 +92,7 @@ export async function readAccount(visit: Visit, view: View, account: string): Pr
     account,
     exists: isKnown || holds.length > 0 || stored.some((terms) => terms.account === account),
     standings: new Map(standings),
-    terms: stored.filter((terms) => !chart || chart.ruleFor(terms.account)?.controlled),
+    terms: stored.filter((terms) => visit.enforcesTerms(terms.account)),
     holds,
     now: present,
   };

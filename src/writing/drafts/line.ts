@@ -4,7 +4,7 @@ import { readAmount, type StoredAmount } from "../../values/amounts/money.js";
 import { InvalidAccountPathLengthError, InvalidInputError } from "../../values/errors/index.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
-import { type Fields, isPlainObject, parseFields, snapshot } from "../../values/plain.js";
+import { type Fields, isPlainObject, parseFields, refuseOtherKeys, snapshot } from "../../values/plain.js";
 import { checkKey } from "../../values/storable.js";
 
 /** A line's extras, each routed to where it is stored. */
@@ -94,8 +94,7 @@ export function parseTransfer(
   extras: unknown,
 ): GivenLine[] {
   const { debit, credit, ...others } = parseFields("accounts of the transfer", accounts);
-  const [unknown] = Object.keys(others);
-  if (unknown !== undefined) throw new InvalidInputError("key", unknown, "a transfer takes debit and credit");
+  refuseOtherKeys("key", others, "a transfer takes debit and credit");
   const lines = [
     parseLine(layout, book, "debit", debit, amount, extras),
     parseLine(layout, book, "credit", credit, amount, extras),
