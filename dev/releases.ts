@@ -1,11 +1,12 @@
-// The earlier releases, as users installed them. Each is named by its commit, since both call themselves 0.1.0.
+// The earlier releases, as users installed them. Each is named by its commit, since the first two are both 0.1.0.
 import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 
 export const FIRST_RELEASE = "1c57ac9";
-export const LAST_RELEASE = "c56e9d5";
-export const RELEASES = [FIRST_RELEASE, LAST_RELEASE];
+export const SECOND_RELEASE = "c56e9d5";
+export const LAST_RELEASE = "fb17567";
+export const RELEASES = [FIRST_RELEASE, SECOND_RELEASE, LAST_RELEASE];
 
 export function folderOf(release: string): string {
   return `.tmp/released/${release}`;

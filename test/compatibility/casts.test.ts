@@ -1,9 +1,9 @@
-// Where this version stores a value differently from the last release, keys, cursors and old lines still work.
+// Where this version stores a value differently from the second release, keys, cursors and old lines still work.
 import mongoose from "mongoose";
 import { isRepeat } from "typed-ledger";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
-import { importRelease, LAST_RELEASE } from "../../dev/releases.js";
+import { importRelease, SECOND_RELEASE } from "../../dev/releases.js";
 import { connect, move, open } from "../support/ledger.js";
 
 const { ObjectId, UUID, Decimal128 } = mongoose.Schema.Types;
@@ -12,7 +12,7 @@ const uuid = "09190f70-3d30-11e5-8814-0f4df9a59c41";
 
 async function openBoth(definition) {
   const ours = await open(definition());
-  const { defineLedger } = await importRelease(LAST_RELEASE);
+  const { defineLedger } = await importRelease(SECOND_RELEASE);
   const released = defineLedger({ ...definition(), connection: await connect(ours.uri) });
   return { ours: ours.book, released: new released.Book("Main"), lines: ours.lines };
 }
@@ -63,7 +63,7 @@ test.each([
       return withIds();
     },
   ],
-])("with ids flattened %s, ids are stored as ids, and the last release's text is found", async (_, schema) => {
+])("with ids flattened %s, ids are stored as ids, and the second release's text is found", async (_, schema) => {
   const books = await openBoth(() => ({ transaction: schema() }));
   const extras = { _person: person, token: uuid, others: [person] };
   await expectRepeats(books, extras);

@@ -3,13 +3,14 @@ import { readFileSync } from "node:fs";
 import mongoose from "mongoose";
 import { isRepeat } from "typed-ledger";
 import { expect, test } from "vitest";
-import { open, outcomeOf } from "../support/ledger.js";
+import { netsOf, open, outcomeOf } from "../support/ledger.js";
 import { lowerThresholds } from "../support/thresholds.js";
 import * as format1 from "./format-1.js";
 import * as format2 from "./format-2.js";
+import * as format3 from "./format-3.js";
 
 lowerThresholds();
-const FORMATS = { 1: format1, 2: format2 };
+const FORMATS = { 1: format1, 2: format2, 3: format3 };
 
 async function openFormat(number) {
   const ledger = await open(FORMATS[number].definition);
@@ -21,7 +22,7 @@ async function openFormat(number) {
   return { ledger, expected: JSON.parse(text).answers };
 }
 
-test.each([1, 2])(
+test.each([1, 2, 3])(
   "format %i gives the answers that its release gave, before and after new totals are made",
   async (number) => {
     const { ledger, expected } = await openFormat(number);
@@ -32,7 +33,7 @@ test.each([1, 2])(
   },
 );
 
-test.each([1, 2])("the idempotency keys of format %i still repeat", async (number) => {
+test.each([1, 2, 3])("the idempotency keys of format %i still repeat", async (number) => {
   const { ledger } = await openFormat(number);
   const before = await ledger.stored();
   for (const keyed of Object.values(FORMATS[number].KEYED)) expect(isRepeat(await keyed(ledger))).toBe(true);
@@ -75,4 +76,21 @@ test("the tallied holds, terms, refunds and closings of format 2 still bind", as
   ]);
   const seals = (await book.closings()).filter(({ reopened }) => !reopened).map(({ seal }) => seal);
   expect([seals.length, (await book.verify({ seals })).problems]).toEqual([2, []]);
+});
+
+test("what is left of the holds and the refunded entries of format 3 can be captured and refunded", async () => {
+  const { ledger } = await openFormat(3);
+  const { book } = ledger;
+  const idOf = async (name) => (await format3.KEYED[name](ledger))._id;
+  expect([
+    await netsOf(book, await book.capture(await idOf("feeHold"))),
+    await netsOf(book, await book.capture(await idOf("drawnHold"))),
+  ]).toMatchObject([
+    { "Wallets:1": -41, Sales: 40, Fees: 1 },
+    { "Wallets:2": -50, Sales: 45, Fees: 5 },
+  ]);
+  const sale = await idOf("draw");
+  expect(await outcomeOf(book.refund(sale, { amount: "80.01" }))).toBe("RefundExceededError");
+  await book.refund(sale, { amount: "80" });
+  expect((await book.verify()).problems).toEqual([]);
 });

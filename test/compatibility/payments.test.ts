@@ -1,7 +1,7 @@
-// After each kind of refund, capture and draw, the last release is right on the same book, or refuses.
+// After each kind of refund, capture and draw, the second release is right on the same book, or refuses.
 import { isRepeat } from "typed-ledger";
 import { expect, test } from "vitest";
-import { importRelease, LAST_RELEASE } from "../../dev/releases.js";
+import { importRelease, SECOND_RELEASE } from "../../dev/releases.js";
 import { connect, move, netsOf, open, outcomeOf, times } from "../support/ledger.js";
 
 const limited = { type: "liability", min: 0 };
@@ -15,7 +15,7 @@ const accounts = {
 
 async function openBoth() {
   const { book, uri } = await open({ accounts });
-  const { defineLedger } = await importRelease(LAST_RELEASE);
+  const { defineLedger } = await importRelease(SECOND_RELEASE);
   const released = new (defineLedger({ accounts, connection: await connect(uri) }).Book)("Main");
   await move(book, 20, { to: "Bonus" }).commit();
   await move(book, 200, { to: "Wallet" }).commit();
@@ -54,7 +54,7 @@ test.each([
 test("after a hold with a draw, which it has tallied, is lowered and captured in part", async () => {
   const { book, released, expectAgreed } = await openBoth();
   const { _id } = await order(book).hold();
-  // The last release tallies the holds of an account that has many.
+  // The second release tallies the holds of an account that has many.
   await times(60, () => move(released, 1, { from: "Wallet", to: "Sales" }).hold());
   await move(released, 1, { from: "Wallet", to: "Sales" }).hold();
   await expectAgreed({ held: 141 });

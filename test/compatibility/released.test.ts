@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as library from "typed-ledger";
 import { describe, expect, test } from "vitest";
-import { FIRST_RELEASE, folderOf, importRelease, LAST_RELEASE, RELEASES } from "../../dev/releases.js";
+import { FIRST_RELEASE, folderOf, importRelease, LAST_RELEASE, RELEASES, SECOND_RELEASE } from "../../dev/releases.js";
 import { entryFrom } from "../support/calls.js";
 import { eventually, fill, open, outcomeOf, randomFrom, SEED, settled, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
@@ -29,7 +29,7 @@ test.each(RELEASES)(
 
 test("so is every name of the viewer", () => {
   const released = exportsOf(`${folderOf(LAST_RELEASE)}/dist/viewer.d.ts`);
-  expect([released.length, exportsOf("dist/viewer.d.ts")]).toEqual([2, expect.arrayContaining(released)]);
+  expect([released.length, exportsOf("dist/viewer.d.ts")]).toEqual([4, expect.arrayContaining(released)]);
 });
 
 const WALLETS = {
@@ -113,9 +113,9 @@ test.each(RELEASES)("%s captures only what is left of a hold that we captured in
   expect((await book.verify()).problems).toEqual([]);
 });
 
-test("the last release can repeat our capture of an amount that differs from the hold by a double's noise", async () => {
+test("the second release can repeat our capture of an amount that differs from the hold by a double's noise", async () => {
   const { book, uri } = await open();
-  const peer = await startPeer(LAST_RELEASE, uri);
+  const peer = await startPeer(SECOND_RELEASE, uri);
   const hold = await book
     .entry("Hold")
     .debit("A", 0.1 + 0.2)
@@ -138,8 +138,8 @@ test("the first release does not know refunds: `verify` reports its void of a re
   expect((await book.verify()).problems.map(({ kind }) => kind)).toEqual(["refund-exceeded"]);
 });
 
-test("the last release stays right about holds that it has tallied, whatever we do to them", async () => {
-  const { book, db, old, available } = await beside(LAST_RELEASE);
+test("the second release stays right about holds that it has tallied, whatever we do to them", async () => {
+  const { book, db, old, available } = await beside(SECOND_RELEASE);
   await old.call("on", "Main", "rebuild");
   const holds = await times(30, () => old.call("hold", "Main", moving("Wallets:1", "Income", 2)));
   await eventually(async () => {
@@ -161,13 +161,13 @@ test("the last release stays right about holds that it has tallied, whatever we 
   }
 });
 
-describe("beside the last release, after an edit", () => {
+describe("beside the second release, after an edit", () => {
   const income = { account: "Income" };
   async function filled() {
     const book = { balanceSnapshotSec: 0.3 };
     const ledger = await open({}, { book });
     const journals = await fill(ledger, 20, { state: "new" });
-    const old = await startPeer(LAST_RELEASE, ledger.uri, { book });
+    const old = await startPeer(SECOND_RELEASE, ledger.uri, { book });
     const ours = async (query = income) => (await ledger.book.balance(query)).balance;
     const theirs = async (query = income) => (await old.call("balance", "Main", query)).balance;
     await eventually(async () => {
