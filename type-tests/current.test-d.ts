@@ -1,6 +1,22 @@
 // What holds for this version alone. The tests in `released` hold for every later version too.
-import { expectError } from "tsd";
-import { defineLedger } from "typed-ledger";
+import { expectError, expectType } from "tsd";
+import { defineLedger, isLedgerError } from "typed-ledger";
 
 const book = new (defineLedger().Book)("Main");
 expectError(book.balances({}, { every: "fortnight" }));
+
+const signal = AbortSignal.timeout(5000);
+const { commitAll } = defineLedger({ maxWaiting: 10_000 });
+expectError(defineLedger({ maxWaiting: "many" }));
+await book.entry("Sale").commit({ signal });
+await book.entry("Sale").hold({ signal });
+await commitAll([book.entry("Sale")], { signal });
+await book.capture("id", { signal });
+await book.adjustHold("id", { amount: 1, signal });
+await book.release("id", { signal });
+await book.void("id", "Typo", { signal });
+await book.refund("id", { all: true, signal });
+expectError(book.entry("Sale").commit({ signal: 5000 }));
+
+declare const error: unknown;
+if (isLedgerError(error) && error.name === "LedgerBusyError") expectType<number>(error.maxWaiting);

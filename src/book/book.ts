@@ -22,16 +22,18 @@ import { parseChecks, verify } from "../reading/verify/verify.js";
 import { watch } from "../reading/watch.js";
 import { listClosings } from "../rules/closings/closings.js";
 import { parseTextQuery } from "../storage/query/text.js";
+import { publicCall } from "../storage/session.js";
 import { readyStore } from "../storage/setup.js";
 import { openStore } from "../storage/store.js";
 import { rebuild } from "../storage/totals/index.js";
 import type { Amount } from "../values/amounts/money.js";
-import { optionsNameOf, parseCallback, parseOptions } from "../values/options.js";
+import { type CallName, optionsNameOf, parseCallback, parseOptions } from "../values/options.js";
 import { traced, tracedIteration } from "../values/tracing.js";
 import { Entry } from "./entry.js";
 import type { AnyJournal } from "./journal.js";
 import { LEDGER, type LedgerState, type Owner, parseSettings } from "./settings.js";
 import type { TypedBook } from "./typed-book.js";
+import { posting, WriteOptions } from "./write-options.js";
 import * as writes from "./writes.js";
 
 type Any = WidestShape;
@@ -54,9 +56,18 @@ export class LedgerBook implements TypedBook<Any>, Owner {
     return new Call(this[LEDGER].layout, this, optionsNameOf(method), options);
   }
 
-  /** Runs and traces a read. Bad options make it reject, and not throw. */
   #read<T>(method: keyof TypedBook<Any>, options: unknown, read: (call: Call) => Promise<T>): Promise<T> {
-    return traced(method, this.name, async () => read(this.#call(method, options)));
+    const prepare = (): Call => this.#call(method, options);
+    return publicCall(method, this.name, prepare, (call) => call.run(read));
+  }
+
+  #post<T>(method: CallName, options: unknown, work: (write: WriteOptions) => Promise<T>): Promise<T> {
+    return posting(this[LEDGER], method, this.name, options, work);
+  }
+
+  /** Runs a write that posts nothing, and so waits in no queue. */
+  #write<T>(method: CallName, options: unknown, work: (write: WriteOptions) => Promise<T>): Promise<T> {
+    return publicCall(method, this.name, () => new WriteOptions(this[LEDGER].layout, method, options), work);
   }
 
   entry(memo: unknown, date?: unknown, originalJournal?: unknown): Entry {
@@ -64,40 +75,47 @@ export class LedgerBook implements TypedBook<Any>, Owner {
   }
 
   void(id: unknown, reason?: unknown, options?: unknown, useOriginalDate?: unknown): Promise<AnyJournal> {
-    return traced("void", this.name, () => writes.voidEntry(this, id, reason, options, useOriginalDate));
+    return this.#post("void", options, (write) => writes.voidEntry(this, write, id, reason, useOriginalDate));
   }
 
   refund(id: unknown, options: unknown): Promise<AnyJournal> {
-    return traced("refund", this.name, () => writes.refund(this, id, options));
+    return this.#post("refund", options, (write) => writes.refund(this, write, id));
   }
 
   capture(id: unknown, options?: unknown): Promise<AnyJournal> {
-    return traced("capture", this.name, () => writes.capture(this, id, options));
+    return this.#post("capture", options, (write) => writes.capture(this, write, id));
   }
 
   adjustHold(id: unknown, options: unknown): Promise<Result.Hold<Any>> {
-    return traced("adjustHold", this.name, () => writes.adjustHold(this, id, options));
+    return this.#post("adjustHold", options, (write) => writes.adjustHold(this, write, id));
   }
 
   release(id: unknown, options?: unknown): Promise<Result.Hold<Any>> {
-    return traced("release", this.name, () => writes.release(this, id, options));
+    return this.#post("release", options, (write) => writes.release(this, write, id));
   }
 
   setAccount(account: unknown, terms: unknown, options?: unknown): Promise<Result.AccountTerms> {
-    return traced("setAccount", this.name, () => writes.setAccount(this, account, terms, options));
+    // The session may be given among the terms. Anything but an object of options is left to be refused.
+    const { session } = (terms ?? {}) as { session?: unknown };
+    const all =
+      typeof (options ?? {}) === "object" && !Array.isArray(options) && session !== undefined
+        ? { session, ...(options as object) }
+        : options;
+    return this.#post("setAccount", all, (write) => writes.setAccount(this, write, account, terms));
   }
 
-  async writelockAccounts(accounts: unknown, options?: unknown): Promise<this> {
-    await traced("writelockAccounts", this.name, () => writes.writelockAccounts(this, accounts, options));
-    return this;
+  writelockAccounts(accounts: unknown, options?: unknown): Promise<this> {
+    return this.#write("writelockAccounts", options, (write) =>
+      writes.writelockAccounts(this, write, accounts).then(() => this),
+    );
   }
 
   close(through: unknown, options?: unknown): Promise<Result.Closing> {
-    return traced("close", this.name, () => writes.close(this, through, options));
+    return this.#write("close", options, (write) => writes.close(this, write, through));
   }
 
   reopen(reason: unknown, options?: unknown): Promise<Result.Closing> {
-    return traced("reopen", this.name, () => writes.reopen(this, reason, options));
+    return this.#write("reopen", options, (write) => writes.reopen(this, write, reason));
   }
 
   closings(options?: unknown): Promise<Result.Closing[]> {

@@ -29,6 +29,8 @@ export class EntryContent {
   timestamp: Date = new Date();
   /** The default date, if the caller gave none. */
   private defaultDate: Date | undefined;
+  /** Whether the journal's id has been shown or written, and so must stay. */
+  private isIdFixed = false;
   private core: StoredJournal;
   private custom: Fields = {};
   /** Defaults that have been shown, and so are those to store. */
@@ -61,6 +63,7 @@ export class EntryContent {
 
   get journal(): AnyJournal {
     if (!this.shown) {
+      this.isIdFixed = true;
       this.shown = { journal: journalOf(this.book, this.core, this.original), custom: {} };
       this.show();
     }
@@ -140,6 +143,7 @@ export class EntryContent {
   }
 
   private head(): GivenEntry {
+    this.isIdFixed = true;
     this.readBack();
     const { book, core, custom, defaults, original, timestamp } = this;
     const journal = {
@@ -161,6 +165,8 @@ export class EntryContent {
 
   /** The entry as it is now. */
   given(): GivenEntry {
+    // Ids that rise in the order of the writes keep entries of one date in that order, within one timestamp.
+    if (!this.isIdFixed) this.core = { ...this.core, _id: newId() };
     const entry = this.head();
     const rows = this.rows as unknown[] | undefined;
     if (rows && rows.length > MOST.linesInEntry)

@@ -1,7 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Hold } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
+import { hasExpired } from "../rules/holds/open-holds.js";
 import type { Layout } from "../schemas/layout.js";
+import { serverTime } from "../storage/clock.js";
+import { openStore } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { newId, type ObjectId, parseId } from "../values/ids.js";
@@ -12,14 +15,13 @@ import { parseDrain, parseDraw } from "../writing/drafts/draws.js";
 import { parseLine, parseTransfer } from "../writing/drafts/line.js";
 import { commitRequest, type Submission } from "../writing/requests/commit.js";
 import { holdRequest } from "../writing/requests/hold.js";
-import { traced } from "../values/tracing.js";
 import type { LedgerBook } from "./book.js";
 import { EntryContent, type LineToBe } from "./entry-content.js";
 import { type AnyJournal, holdAnswered, journalOf } from "./journal.js";
 import { markedAsRepeat } from "./repeats.js";
 import { LEDGER, type LedgerState } from "./settings.js";
 import type { TypedEntry } from "./typed-entry.js";
-import { WriteOptions } from "./write-options.js";
+import { posting, type WriteOptions } from "./write-options.js";
 
 interface Prepared {
   /** The draft to make an idempotency key from, if that is not `draft` itself. */
@@ -200,10 +202,10 @@ export class Entry implements TypedEntry<WidestShape> {
   static commitAll(ledger: LedgerState, entries: unknown, options?: unknown): Promise<AnyJournal[]> {
     const books = new Set(Array.isArray(entries) ? entries.map((entry) => entry?.book?.name) : []);
     const [book] = books.size === 1 ? books : [];
-    return traced("commitAll", book, () => Entry.#commitAll(ledger, entries, options));
+    return posting(ledger, "commitAll", book, options, (write) => Entry.#commitAll(ledger, write, entries));
   }
 
-  static async #commitAll(ledger: LedgerState, entries: unknown, options: unknown): Promise<AnyJournal[]> {
+  static async #commitAll(ledger: LedgerState, write: WriteOptions, entries: unknown): Promise<AnyJournal[]> {
     if (!Array.isArray(entries)) throw new InvalidInputError("entries", entries, "expected an array");
     const seen = new Set<Entry>();
     for (const [index, entry] of entries.entries()) {
@@ -216,13 +218,12 @@ export class Entry implements TypedEntry<WidestShape> {
         );
       seen.add(entry);
     }
-    const write = new WriteOptions(ledger.layout, "commitAll", options);
     return seen.size === 0 ? [] : Entry.#commit(write, [...seen], "commitAll");
   }
 
   commit(options?: unknown): Promise<AnyJournal> {
-    return traced("commit", this.book.name, async () => {
-      const [journal] = await Entry.#commit(new WriteOptions(this.#layout, "commit", options), [this]);
+    return posting(this.book[LEDGER], "commit", this.book.name, options, async (write) => {
+      const [journal] = await Entry.#commit(write, [this]);
       return journal!;
     });
   }
@@ -232,11 +233,10 @@ export class Entry implements TypedEntry<WidestShape> {
   }
 
   hold(options?: unknown): Promise<Hold<WidestShape>> {
-    return traced("hold", this.book.name, () => this.#hold(options));
+    return posting(this.book[LEDGER], "hold", this.book.name, options, (write) => this.#hold(write));
   }
 
-  async #hold(options: unknown): Promise<Hold<WidestShape>> {
-    const write = new WriteOptions(this.#layout, "hold", options);
+  async #hold(write: WriteOptions): Promise<Hold<WidestShape>> {
     const { layout, given } = write;
     const expiresAt = given.expiresAt === undefined ? null : layout.calendar.parse("expiresAt", given.expiresAt);
     const expiresIn =
@@ -245,12 +245,15 @@ export class Entry implements TypedEntry<WidestShape> {
       throw new InvalidInputError("expiresIn", expiresIn, "give it or expiresAt, and not both");
     return Entry.#inOrder([this], write, async ([prepared]) => {
       const submission = this.#submission(prepared!, this.#holdId ? [this.#holdId] : [], this.#heldLines);
-      const request = holdRequest(layout, submission, { _id: (this.#holdId ??= newId()), expiresAt, expiresIn });
+      const request = holdRequest(submission, { _id: (this.#holdId ??= newId()), expiresAt, expiresIn });
       const expiry = expiresIn ? [null, expiresIn] : [expiresAt?.getTime() ?? null];
       const content = (): unknown => ["hold", keyContentOf(prepared!), ...expiry];
       const answer = await write.submit(request, content);
       this.#heldLines ??= submission.lines.length;
-      return holdAnswered(this.book, answer);
+      const hold = holdAnswered(this.book, answer);
+      const mayHaveExpired = answer.isRepeat && hold.status === "open" && hold.expiresAt !== null;
+      const isExpired = mayHaveExpired && hasExpired(hold, await serverTime(await openStore(layout)));
+      return isExpired ? Object.assign(hold, { status: "expired" }) : hold;
     });
   }
 }

@@ -3,12 +3,13 @@ import type { Defined, MetaSchema, WidestShape } from "../infer/shape.js";
 import { type Blueprint, checkNames, parseDefinition, parseRefs } from "../schemas/definition.js";
 import { buildLayout, type Layout } from "../schemas/layout.js";
 import { recordModelEdits } from "../storage/edits/models.js";
+import { followTransactions } from "../storage/session.js";
 import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../storage/setup.js";
 import { openStore, requireReplicaSet } from "../storage/store.js";
 import { transactionOptions } from "../storage/transaction.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { faultInName } from "../values/names.js";
-import { parseFlag, parseOptions } from "../values/options.js";
+import { checkTransactionOptions, parseFlag, parseOptions } from "../values/options.js";
 import { traced } from "../values/tracing.js";
 import { LedgerBook } from "./book.js";
 import { Entry } from "./entry.js";
@@ -31,7 +32,8 @@ function layoutOf(blueprint: Blueprint): Layout {
 }
 
 export function createLedger(first: Blueprint): Handle {
-  const state: LedgerState = { layout: layoutOf(first), blueprint: first };
+  const state: LedgerState = { layout: layoutOf(first), blueprint: first, waiting: 0 };
+  followTransactions(first.connection);
   const change = (changes: Partial<Blueprint>): Handle => {
     const next = { ...state.blueprint, ...changes };
     state.layout = layoutOf(next);
@@ -81,6 +83,7 @@ export function createLedger(first: Blueprint): Handle {
     commitAll: (entries, options) => Entry.commitAll(state, entries, options) as never,
     mongoTransaction: (work, options) =>
       traced("mongoTransaction", undefined, async () => {
+        checkTransactionOptions(state, options);
         const store = await readyStore(state.layout);
         requireReplicaSet(store, "mongoTransaction");
         return store.layout.connection.transaction(work, { ...transactionOptions(store), ...options });

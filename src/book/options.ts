@@ -35,6 +35,8 @@ export interface CommitOptions extends ReadOptions {
   writelockAccounts?: readonly string[] | RegExp | undefined;
   /** Allows the write to cross a bound, or to take money from a frozen account. A closed account still refuses it. */
   ignoreLimits?: boolean | undefined;
+  /** Once it is aborted, a write that is only waiting rejects with its reason, and stores nothing. An attempt that is under way goes on. */
+  signal?: AbortSignal | undefined;
 }
 
 /** The third argument of `book.void(id, "Typo", { date })`. */
@@ -99,13 +101,13 @@ export interface HoldPaging extends Paging {
 }
 
 /** The second argument of `book.capture(id, { amount: 40, final: false, idempotencyKey })`. */
-export type CaptureOptions = Pick<CommitOptions, "session" | "idempotencyKey" | "ignoreLimits"> & {
+export type CaptureOptions = Pick<CommitOptions, "session" | "idempotencyKey" | "ignoreLimits" | "signal"> & {
   /** Default all that is still held. */
   amount?: number | string | undefined;
 } & ({ final?: true | undefined } | { final: boolean; idempotencyKey: string });
 
 /** The second argument of `book.adjustHold(id, { amount: 72 })`. */
-export interface AdjustOptions extends Pick<CommitOptions, "session"> {
+export interface AdjustOptions extends Pick<CommitOptions, "session" | "signal"> {
   /** What is to be held from now on. */
   amount?: number | string | undefined;
   /** `null` takes the expiry away. */
@@ -127,7 +129,7 @@ export interface TermsInput<Currency extends string> extends Pick<CommitOptions,
 }
 
 /** The argument of `entry.hold({ expiresAt })`. */
-export interface HoldOptions extends Pick<CommitOptions, "session" | "idempotencyKey"> {
+export interface HoldOptions extends Pick<CommitOptions, "session" | "idempotencyKey" | "signal"> {
   /** Without one, the hold lasts until it is captured or released. */
   expiresAt?: DateInput | undefined;
   /** Milliseconds from now, in place of `expiresAt`. A repeat under one key then has the same content. */

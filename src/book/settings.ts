@@ -13,6 +13,8 @@ export const LEDGER: unique symbol = Symbol.for("typed-ledger.ledger");
 export interface LedgerState {
   layout: Layout;
   blueprint: Blueprint;
+  /** How many writes without a session have been called, and have not settled. */
+  waiting: number;
 }
 
 /** The state behind a ledger of any build, or nothing for any other value. */

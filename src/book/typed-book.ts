@@ -111,7 +111,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * @example
    * await book.release(hold._id);
    */
-  release(id: IdInput, options?: Pick<CommitOptions, "session">): Promise<Flatten<Hold<S>>>;
+  release(id: IdInput, options?: Pick<CommitOptions, "session" | "signal">): Promise<Flatten<Hold<S>>>;
 
   /**
    * Finds a hold by its id, whatever its status. It resolves to `null` if there is none.

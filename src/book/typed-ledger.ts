@@ -64,6 +64,8 @@ export interface Definition<
   closing?: boolean;
   /** With `false`, `debit` and `credit` refuse an amount below zero. Default `true`. */
   negativeAmounts?: boolean;
+  /** The most writes without a session that may be unsettled at once. One more throws `LedgerBusyError`. Default no limit. */
+  maxWaiting?: number | undefined;
 }
 
 /** A ledger's `Book` class: `new Book("Main", { precision: 2 })`. */

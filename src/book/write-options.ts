@@ -1,13 +1,16 @@
-import type { ClientSession } from "mongoose";
+import mongoose, { type ClientSession } from "mongoose";
 import type { Layout } from "../schemas/layout.js";
-import { sessionFor } from "../storage/session.js";
-import { InvalidInputError } from "../values/errors/index.js";
+import { isCallersTransaction, publicCall, sessionFor } from "../storage/session.js";
+import { InvalidInputError, notSaved } from "../values/errors/index.js";
 import { parseName } from "../values/names.js";
-import { type CallName, parseFlag, parseOptions } from "../values/options.js";
+import { type CallName, parseFlag, parseOptions, parseSignal } from "../values/options.js";
 import type { Fields } from "../values/plain.js";
+import { Cancellation } from "../writing/cancellation.js";
 import { parseKey } from "../writing/keys.js";
 import type { Answer, Lock, Request, Stored } from "../writing/request.js";
 import { submit } from "../writing/submit.js";
+import { counted } from "./backlog.js";
+import type { LedgerState } from "./settings.js";
 
 export function parseLocks(book: string, accounts: unknown): Lock[] {
   if (!Array.isArray(accounts))
@@ -15,10 +18,11 @@ export function parseLocks(book: string, accounts: unknown): Lock[] {
   return accounts.map((account) => ({ book, account: parseName("account", account) }));
 }
 
-/** One write's options. Make it before any `await`, while the caller's ambient session is surely in reach. */
+/** One write's options, as they were at its call. */
 export class WriteOptions {
   readonly given: Fields;
   readonly session: ClientSession | undefined;
+  readonly cancellation: Cancellation | undefined;
 
   constructor(
     readonly layout: Layout,
@@ -26,7 +30,9 @@ export class WriteOptions {
     options: unknown,
   ) {
     this.given = parseOptions(layout, name, options);
-    this.session = sessionFor(layout, this.given.session);
+    this.session = sessionFor(layout, this.given.session, "write");
+    const signal = parseSignal(name, this.given);
+    this.cancellation = signal && new Cancellation(signal);
   }
 
   /** The locks that `writelockAccounts` asks for, given the lines of an entry. */
@@ -45,6 +51,26 @@ export class WriteOptions {
   submit<T extends Stored>(request: Request<T>, content?: () => unknown): Promise<Answer<T>> {
     request.key = content && parseKey(this.given.idempotencyKey, content);
     request.ignoreLimits = parseFlag("ignoreLimits", this.given.ignoreLimits, false);
-    return submit(this.layout, this.session, request);
+    request.session = this.session;
+    request.cancellation = this.cancellation;
+    return submit(this.layout, request);
   }
+}
+
+/** Runs a public call that posts something. `work` must reject, and not throw. */
+export function posting<T>(
+  state: LedgerState,
+  name: CallName,
+  book: string | undefined,
+  options: unknown,
+  work: (write: WriteOptions) => Promise<T>,
+): Promise<T> {
+  const prepare = (): WriteOptions => new WriteOptions(state.layout, name, options);
+  return publicCall(name, book, prepare, (write) => {
+    const { session, cancellation } = write;
+    const run = (): Promise<T> => cancellation?.run(() => work(write)) ?? work(write);
+    if (session?.hasEnded && !isCallersTransaction(session))
+      throw notSaved(new mongoose.mongo.MongoExpiredSessionError());
+    return session ? run() : counted(state, run);
+  });
 }

@@ -2,8 +2,7 @@
 import type { AccountTerms, Closing, Hold } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
 import { parseControlled, parseTerms, presentTerms } from "../rules/limits/terms.js";
-import type { Layout } from "../schemas/layout.js";
-import { inCallersTransaction, inTurn } from "../storage/session.js";
+import { inTurn, isCallersTransaction } from "../storage/session.js";
 import { readyStore } from "../storage/setup.js";
 import { requireReplicaSet, type Store } from "../storage/store.js";
 import { DefinitionError, InvalidInputError } from "../values/errors/index.js";
@@ -19,9 +18,9 @@ import { adjustRequest, captureRequest, releaseRequest } from "../writing/reques
 import { refundRequest, type Reversing, voidRequest } from "../writing/requests/reverse.js";
 import { termsRequest } from "../writing/requests/terms.js";
 import { type AnyJournal, holdAnswered, journalAnswered } from "./journal.js";
-import { LEDGER, type Owner } from "./settings.js";
+import type { Owner } from "./settings.js";
 import { amountContent, formContent, parseAsked, parseRefundForm } from "./share-options.js";
-import { parseLocks, WriteOptions } from "./write-options.js";
+import { parseLocks, type WriteOptions } from "./write-options.js";
 
 function reversing(book: Owner, write: WriteOptions, reason: unknown): Reversing & { date: Date | undefined } {
   const { date } = write.given;
@@ -54,12 +53,11 @@ function submitWith<T extends Stored>(
 
 export async function voidEntry(
   book: Owner,
+  write: WriteOptions,
   id: unknown,
   reason: unknown,
-  options: unknown,
   useOriginalDate: unknown,
 ): Promise<AnyJournal> {
-  const write = new WriteOptions(book[LEDGER].layout, "void", options);
   const original = parseId("journal id", id);
   const terms = reversing(book, write, reason);
   if (useOriginalDate && (terms.date || !["true", "1"].includes(String(useOriginalDate))))
@@ -79,8 +77,7 @@ export async function voidEntry(
   return journalAnswered(book, await submitWith(write, request, content, {}, terms.replacements), original);
 }
 
-export async function refund(book: Owner, id: unknown, options: unknown): Promise<AnyJournal> {
-  const write = new WriteOptions(book[LEDGER].layout, "refund", options);
+export async function refund(book: Owner, write: WriteOptions, id: unknown): Promise<AnyJournal> {
   const original = parseId("journal id", id);
   const form = parseRefundForm(book, write.given);
   const terms = reversing(book, write, write.given.reason);
@@ -94,8 +91,7 @@ export async function refund(book: Owner, id: unknown, options: unknown): Promis
   );
 }
 
-export async function capture(book: Owner, id: unknown, options: unknown): Promise<AnyJournal> {
-  const write = new WriteOptions(book[LEDGER].layout, "capture", options);
+export async function capture(book: Owner, write: WriteOptions, id: unknown): Promise<AnyJournal> {
   const hold = parseId("hold id", id);
   const final = parseFlag("final", write.given.final, true);
   const isKeyed = write.given.idempotencyKey !== undefined;
@@ -112,59 +108,53 @@ export async function capture(book: Owner, id: unknown, options: unknown): Promi
   return journalAnswered(book, await submitWith(write, request, content, formContent(asked), replacements));
 }
 
-export async function adjustHold(book: Owner, id: unknown, options: unknown): Promise<Hold<WidestShape>> {
-  const write = new WriteOptions(book[LEDGER].layout, "adjustHold", options);
+export async function adjustHold(book: Owner, write: WriteOptions, id: unknown): Promise<Hold<WidestShape>> {
   const { amount, expiresAt: given } = write.given;
   if (amount === undefined && given === undefined)
-    throw new InvalidInputError("options", options, "expected an amount or an expiresAt");
+    throw new InvalidInputError("options", write.given, "expected an amount or an expiresAt");
   const expiresAt = given === undefined || given === null ? given : write.layout.calendar.parse("expiresAt", given);
   const request = adjustRequest(book, parseId("hold id", id), { asked: parseAsked(book, write.given), expiresAt });
   return holdAnswered(book, await write.submit(request));
 }
 
-export async function release(book: Owner, id: unknown, options: unknown): Promise<Hold<WidestShape>> {
-  const write = new WriteOptions(book[LEDGER].layout, "release", options);
+export async function release(book: Owner, write: WriteOptions, id: unknown): Promise<Hold<WidestShape>> {
   return holdAnswered(book, await write.submit(releaseRequest(book, parseId("hold id", id))));
 }
 
 export async function setAccount(
   book: Owner,
+  write: WriteOptions,
   account: unknown,
   terms: unknown,
-  options: unknown,
 ): Promise<AccountTerms> {
-  const { layout } = book[LEDGER];
+  const { layout } = write;
   const declared = parseControlled(layout, account);
   const { min, max, status, session, ...other } = parseFields("terms", terms);
   refuseOtherKeys("key", other, "the terms are min, max and status");
-  const write = new WriteOptions(layout, "setAccount", { session, ...parseFields("options", options ?? {}) });
   const { answer } = await write.submit(termsRequest(book, declared, parseTerms(layout, book, { min, max, status })));
   return presentTerms(layout, book, declared, answer[0]);
 }
 
-export async function writelockAccounts(book: Owner, accounts: unknown, options: unknown): Promise<void> {
-  const { layout, session } = new WriteOptions(book[LEDGER].layout, "writelockAccounts", options);
+export async function writelockAccounts(
+  book: Owner,
+  { layout, session }: WriteOptions,
+  accounts: unknown,
+): Promise<void> {
   const locks = parseLocks(book.name, accounts);
-  const context = { store: await readyStore(layout, session), session };
-  await (session ? inTurn(session, () => writeLocks(context, locks)) : writeLocks(context, locks));
+  const store = await readyStore(layout, session);
+  const context = { store, session: isCallersTransaction(session) ? session : undefined };
+  await inTurn(store, session, () => writeLocks(context, locks));
 }
 
-async function storeForClosing({
-  layout,
-  session,
-}: {
-  layout: Layout;
-  session: WriteOptions["session"];
-}): Promise<Store> {
+async function storeForClosing({ layout, session }: WriteOptions): Promise<Store> {
   if (!layout.closing) throw new DefinitionError("closing", false, "must be true for periods to be closed");
   const store = await readyStore(layout, session);
   requireReplicaSet(store, "Closing a period");
   return store;
 }
 
-export async function close(book: Owner, through: unknown, options: unknown): Promise<Closing> {
-  const write = new WriteOptions(book[LEDGER].layout, "close", options);
-  if (inCallersTransaction(write.session))
+export async function close(book: Owner, write: WriteOptions, through: unknown): Promise<Closing> {
+  if (isCallersTransaction(write.session))
     throw new InvalidInputError(
       "session",
       "in a transaction",
@@ -175,11 +165,8 @@ export async function close(book: Owner, through: unknown, options: unknown): Pr
   return closing.close(await storeForClosing(write), book.name, date, onProgress);
 }
 
-export async function reopen(book: Owner, reason: unknown, options: unknown): Promise<Closing> {
-  const write = new WriteOptions(book[LEDGER].layout, "reopen", options);
+export async function reopen(book: Owner, write: WriteOptions, reason: unknown): Promise<Closing> {
   if (typeof reason !== "string" || reason.trim() === "")
     throw new InvalidInputError("reason", reason, "expected text that is not empty");
-  const work = async (): Promise<Closing> =>
-    closing.reopen(await storeForClosing(write), book.name, reason, write.session);
-  return write.session ? inTurn(write.session, work) : work();
+  return closing.reopen(await storeForClosing(write), book.name, reason, write.session);
 }

@@ -32,7 +32,7 @@ export interface WatchedEntry<S extends Shape> {
   cursor: string;
 }
 
-/** What `await book.findHold(id)` resolves to. Unlike that of a `Hold`, its `status` can be `"expired"`. */
+/** What `await book.findHold(id)` resolves to. Its `status` can also be `"expired"`. */
 export interface FoundHold<S extends Shape> extends Omit<Hold<S>, "status"> {
   status: Hold<S>["status"] | "expired";
   /** The custom fields that its entry was given with `set`. */
@@ -81,7 +81,7 @@ export interface Hold<S extends Shape> {
   _id: Types.ObjectId;
   book: string;
   memo: string;
-  /** As stored: a hold that has expired still says `"open"`. */
+  /** A repeat of `hold()` gives `"expired"` once the hold has expired. Only the type of `findHold` includes that. */
   status: "open" | "captured" | "released";
   expiresAt: Date | null;
   lines: HeldRow<S>[];

@@ -1,10 +1,11 @@
 // What all reads share: their options, and the view that they run in.
+import type { ClientSession } from "mongoose";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { withView } from "../storage/isolation.js";
 import { warnIfSegments } from "../storage/query/accounts.js";
 import { withJournalsFound } from "../storage/query/journals.js";
 import type { Selection } from "../storage/query/selection.js";
-import { sessionFor } from "../storage/session.js";
+import { sessionFor, sessionForReading } from "../storage/session.js";
 import { setUpLater } from "../storage/setup.js";
 import { openStore, type Store } from "../storage/store.js";
 import type { ReadSettings, View } from "../storage/view.js";
@@ -14,6 +15,9 @@ import type { Fields } from "../values/plain.js";
 /** One call on one book. It is made at once, in the caller's own context, which may hold an ambient session. */
 export class Call {
   readonly options: Fields;
+  /** The caller's session, which is pinned if the call belongs to a transaction. */
+  readonly session: ClientSession | undefined;
+  /** They have a session only between `open` and its end. */
   readonly settings: ReadSettings;
 
   constructor(
@@ -24,7 +28,21 @@ export class Call {
   ) {
     this.options = parseOptions(layout, name, options);
     const { session, readPreference, readConcern, hint } = this.options;
-    this.settings = { readPreference, readConcern, hint, session: sessionFor(layout, session) } as ReadSettings;
+    this.session = sessionFor(layout, session, "read");
+    this.settings = { readPreference, readConcern, hint } as ReadSettings;
+  }
+
+  /** Gives `settings` the session to read with, until the function that this returns is called. */
+  open(): () => Promise<void> {
+    const [session, close] = sessionForReading(this.session);
+    this.settings.session = session;
+    return close;
+  }
+
+  run<T>(read: (call: Call) => Promise<T>): Promise<T> {
+    if (!this.session) return read(this);
+    const close = this.open();
+    return (async () => read(this))().finally(close);
   }
 
   async inStore<T>(work: (store: Store) => Promise<T>): Promise<T> {

@@ -8,6 +8,7 @@ import type { Selection } from "../storage/query/selection.js";
 import { inTurn } from "../storage/session.js";
 import { setUpLater } from "../storage/setup.js";
 import { openStore } from "../storage/store.js";
+import { ignore } from "../storage/turns.js";
 import { plainView, type View } from "../storage/view.js";
 import { MOST } from "../values/bounds.js";
 import { parseCount, parseFields } from "../values/plain.js";
@@ -71,19 +72,21 @@ export async function* stream(call: Call, query: unknown): AsyncGenerator<AnyRow
   const order = parseOrder(options.order);
   const populations = parsePopulate(layout, options.populate);
   const asked = await parseQuery(layout, book, query);
-  const view = plainView(await openStore(layout), settings);
-  // The session is free between batches, for the loop's body to use.
-  const inItsTurn = <T>(task: () => Promise<T>): Promise<T> =>
-    settings.session ? inTurn(settings.session, task) : task();
-  const batches = batchesOf(view, await inItsTurn(() => withJournalsFound(view, asked)), { order });
+  const store = await openStore(layout);
+  const close = call.open();
+  const view = plainView(store, settings);
+  let batches: AsyncGenerator<StoredLine[]> | undefined;
   const nextRows = async (): Promise<AnyRow[] | undefined> => {
+    batches ??= batchesOf(view, await withJournalsFound(view, asked), { order });
     const { done, value } = await batches.next();
     return done ? undefined : rowsOf(layout, value, populations, settings);
   };
   try {
-    for (let rows; (rows = await inItsTurn(nextRows));) yield* rows;
+    // The session is free between batches, for the loop's body to use.
+    for (let rows; (rows = await inTurn(store, settings.session, nextRows));) yield* rows;
   } finally {
-    await batches.return(undefined);
-    setUpLater(view.store, settings.session);
+    await batches?.return(undefined).catch(ignore);
+    await close();
+    setUpLater(store, settings.session);
   }
 }

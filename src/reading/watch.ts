@@ -6,8 +6,9 @@ import type { WidestShape } from "../infer/shape.js";
 import type { Layout } from "../schemas/layout.js";
 import { EXACT } from "../storage/collection.js";
 import type { StoredJournal } from "../storage/documents.js";
-import { CODE, hasCode, isOutage, Patience } from "../storage/failures.js";
+import { CODE, hasCode, isOutage } from "../storage/failures.js";
 import { noteFeedStarting } from "../storage/feeds.js";
+import { retrying } from "../storage/retry.js";
 import { isOpen, openStore, requireReplicaSet, type Store } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
 import { plainView } from "../storage/view.js";
@@ -36,9 +37,15 @@ function tokenOf(book: string, cursor: unknown): unknown {
   return BSON.deserialize(Buffer.from(text, "base64url"));
 }
 
-function open({ journals }: Store, $match: mongo.Document, options: mongo.ChangeStreamOptions): mongo.ChangeStream {
+function open(
+  { client, journals }: Store,
+  $match: mongo.Document,
+  options: mongo.ChangeStreamOptions,
+): mongo.ChangeStream {
   return journals.watch([{ $match }], {
     ...options,
+    // The connection's time limit would include the wait for the next entry.
+    ...(client.options.timeoutMS && { timeoutMS: client.options.timeoutMS + IDLE_MS }),
     collation: EXACT,
     readPreference: "primary",
     readConcern: { level: "majority" },
@@ -86,6 +93,7 @@ async function* follow(
 
   /** The next entry, or nothing after a quiet moment. Only what has been read whole moves the token. */
   const step = async (): Promise<WatchedEntry<WidestShape> | undefined> => {
+    if (signal.aborted) return undefined;
     stream ??= open(store, wanted, { startAfter: token, maxAwaitTimeMS: IDLE_MS });
     const current = stream;
     const event = await current.tryNext();
@@ -103,30 +111,22 @@ async function* follow(
     return { journal: journal as StoredJournal, lines, cursor: cursorOf(book, token) };
   };
 
-  /** Closes the stream after a failure. It throws unless the failure is an outage that is still worth waiting out. */
-  const recover = async (error: unknown, patience: Patience): Promise<void> => {
+  const mayRetry = async (error: unknown): Promise<boolean> => {
     await close();
-    if (signal.aborted) return;
+    return isOutage(error) && isOpen(store) && !signal.aborted;
+  };
+  const giveUp = (error: unknown): undefined => {
+    if (signal.aborted) return undefined;
     if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB closed while watch() was running.");
-    if (hasCode(error, CODE.historyLost) || hasCode(error, CODE.changeStreamFatal))
-      throw new CursorExpiredError(cursorOf(book, token), { cause: error });
-    if (!isOutage(error) || !patience.endures(error)) throw error;
-    await patience.pause();
+    const isExpired = hasCode(error, CODE.historyLost) || hasCode(error, CODE.changeStreamFatal);
+    throw isExpired ? new CursorExpiredError(cursorOf(book, token), { cause: error }) : error;
   };
 
   signal.addEventListener("abort", onAbort);
   try {
     if (!signal.aborted) await onCursor?.(cursorOf(book, token));
-    let patience = new Patience();
     while (!signal.aborted) {
-      let entry: WatchedEntry<WidestShape> | undefined;
-      try {
-        entry = await step();
-      } catch (error) {
-        await recover(error, patience);
-        continue;
-      }
-      patience = new Patience();
+      const entry = await retrying(step, mayRetry).catch(giveUp);
       if (signal.aborted) return;
       if (entry) yield entry;
       else await onCursor?.(cursorOf(book, token));

@@ -23,6 +23,7 @@ export interface Blueprint {
   fiscalYearStart?: unknown;
   closing?: boolean;
   negativeAmounts?: boolean;
+  maxWaiting?: number | undefined;
   isDefault?: boolean;
   readOnly?: boolean;
 }
@@ -70,12 +71,14 @@ export function parseDefinition(definition: unknown): Blueprint {
   if (!isPlainObject(definition)) throw new DefinitionError("the value", definition, "must be an object");
   const { connection = mongoose.connection, prefix = "medici", transaction, journal, refs = {}, ...rest } = definition;
   const { meta, amounts, currencies, accounts, timeZone, fiscalYearStart, ...flags } = rest;
-  const { closing = false, negativeAmounts = true, ...unknown } = flags;
+  const { closing = false, negativeAmounts = true, maxWaiting, ...unknown } = flags;
   const [unknownKey] = Object.keys(unknown);
   if (unknownKey !== undefined) throw new DefinitionError("key", unknownKey, "is unknown");
   if (typeof closing !== "boolean") throw new DefinitionError("closing", closing, "must be true or false");
   if (typeof negativeAmounts !== "boolean")
     throw new DefinitionError("negativeAmounts", negativeAmounts, "must be true or false");
+  if (maxWaiting !== undefined && !(Number.isSafeInteger(maxWaiting) && (maxWaiting as number) > 0))
+    throw new DefinitionError("maxWaiting", maxWaiting, "must be a whole number above 0");
   if (typeof (connection as Connection | null)?.openUri !== "function") {
     throw new DefinitionError("connection", connection?.constructor?.name, "must be a Mongoose connection");
   }
@@ -103,5 +106,6 @@ export function parseDefinition(definition: unknown): Blueprint {
     fiscalYearStart,
     closing,
     negativeAmounts,
+    maxWaiting: maxWaiting as number | undefined,
   };
 }

@@ -1,5 +1,4 @@
 // What the server's errors mean for a retry.
-import { setTimeout as sleep } from "node:timers/promises";
 import type { mongo } from "mongoose";
 
 export const CODE = {
@@ -10,6 +9,7 @@ export const CODE = {
   timeLimitExceeded: 50,
   writeConflict: 112,
   commandNotSupported: 115,
+  conflictingOperation: 117,
   documentValidation: 121,
   changeStreamFatal: 280,
   historyLost: 286,
@@ -20,12 +20,29 @@ export const CODE = {
   duplicateKey: 11000,
 } as const;
 
+/** The label of an error after which the whole database transaction may be run again. */
+export const TRANSIENT = "TransientTransactionError";
+
 export function hasCode(error: unknown, code: number): boolean {
   return (error as { code?: number } | undefined)?.code === code;
 }
 
 export function hasLabel(error: unknown, label: string): boolean {
   return (error as Partial<mongo.MongoError> | undefined)?.hasErrorLabel?.(label) === true;
+}
+
+/** Whether another open transaction has written to the same document. */
+export function isConflict(error: unknown): boolean {
+  return hasCode(error, CODE.writeConflict);
+}
+
+/** The codes of a server that is moving a database (319), or has more work than it will take on. */
+const OVERLOAD_CODES = [319, 365, 433, 449, 462];
+
+/** Whether the server, or the driver's pool of connections, has turned a command away for now. */
+export function isOverload(error: unknown): boolean {
+  const isPoolFull = (error as Error | undefined)?.name === "MongoWaitQueueTimeoutError";
+  return isPoolFull || hasLabel(error, "SystemOverloadedError") || OVERLOAD_CODES.some((code) => hasCode(error, code));
 }
 
 /**
@@ -35,16 +52,17 @@ export function hasLabel(error: unknown, label: string): boolean {
 export function isTransient(error: unknown): boolean {
   const isUnreachable = /^Mongo(Network|ServerSelection)/.test((error as Error | undefined)?.name ?? "");
   // The second spelling is that of the driver in Mongoose 8.
-  const labels = ["TransientTransactionError", "PoolRequestedRetry", "PoolRequstedRetry"];
-  return isUnreachable || labels.some((label) => hasLabel(error, label));
+  const labels = [TRANSIENT, "PoolRequestedRetry", "PoolRequstedRetry"];
+  return isUnreachable || isOverload(error) || labels.some((label) => hasLabel(error, label));
 }
 
 /** The codes of a server that is shutting down, is changing its primary, or cannot reach another member. */
 const OUTAGE_CODES = [6, 7, 43, 89, 91, 133, 134, 175, 189, 262, 9001, 10107, 11600, 11601, 11602, 13435, 13436];
 
-/** Whether a command failed for a reason that will pass, and so says nothing about the server. */
+/** Whether a command failed for a reason that will pass, other than a conflict. */
 export function isOutage(error: unknown): boolean {
   const isResumable = hasLabel(error, "ResumableChangeStreamError");
+  if (isConflict(error)) return false;
   return isTransient(error) || isResumable || OUTAGE_CODES.some((code) => hasCode(error, code));
 }
 
@@ -52,31 +70,4 @@ export function isOutage(error: unknown): boolean {
 export function isRefusal(error: unknown): boolean {
   const isAtlasRefusal = hasCode(error, CODE.atlasError) && /not (allowed|authorized|supported)/i.test(String(error));
   return isAtlasRefusal || hasCode(error, CODE.unauthorized) || hasCode(error, CODE.commandNotSupported);
-}
-
-/** Counts the failures of one piece of work, and decides when to give up. */
-export class Patience {
-  failures: number = 0;
-  private since: number | undefined;
-  private outageSince: number | undefined;
-
-  /** The time since its first failure. */
-  get waitedMs(): number {
-    return this.since === undefined ? 0 : Date.now() - this.since;
-  }
-
-  /** Notes a failure. A rival's transaction can last a minute, so conflicts get longer than outages do. */
-  endures(error: unknown): boolean {
-    const now = Date.now();
-    this.failures++;
-    this.since ??= now;
-    // A conflict is an answer from the server, so it ends an outage.
-    this.outageSince = hasCode(error, CODE.writeConflict) ? undefined : (this.outageSince ?? now);
-    return this.outageSince === undefined ? now - this.since < 120_000 : now - this.outageSince < 30_000;
-  }
-
-  /** Waits a random time that grows with the failures, so that rivals fall out of step. */
-  pause(): Promise<void> {
-    return sleep(Math.random() * Math.min(3 * 1.5 ** this.failures, 250));
-  }
 }

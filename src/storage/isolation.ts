@@ -1,11 +1,10 @@
 // Gives a read that takes several commands one view of the database.
-import { publishRetry } from "../values/tracing.js";
 import { inCurrentSnapshot } from "./current-snapshot.js";
-import { CODE, hasCode, isTransient, Patience } from "./failures.js";
-import { borrowing, inTurn } from "./session.js";
+import { CODE, hasCode, isTransient } from "./failures.js";
+import { retrying } from "./retry.js";
+import { inTurn, isCallersTransaction } from "./session.js";
 import { isOpen, type Store } from "./store.js";
-import { requireOpen, transactionOptions } from "./transaction.js";
-import { ignore } from "./turns.js";
+import { withoutCommit } from "./transaction.js";
 import { plainView, type Read, type ReadSettings } from "./view.js";
 
 async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
@@ -17,17 +16,19 @@ async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: 
   }
 }
 
-async function inReadTransaction<T>(store: Store, { session: given, hint }: ReadSettings, read: Read<T>): Promise<T> {
-  requireOpen(store);
-  const session = given ?? store.client.startSession();
-  session.startTransaction(transactionOptions(store, 1));
+async function inReadTransaction<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
+  const { session, hint } = settings;
+  const started = Date.now();
   try {
-    return await read({ store, options: { session }, hint, isolated: true });
-  } finally {
-    // The read waits until its transaction has ended. If the process exited first, the server would hold its locks for
-    // a minute.
-    if (session.inTransaction()) await session.abortTransaction().catch(ignore);
-    if (!given) await session.endSession().catch(ignore);
+    return await withoutCommit(store, (own) => read({ store, options: { session: own }, hint, isolated: true }), {
+      session,
+      w: 1,
+    });
+  } catch (error) {
+    // A scan can outlast a transaction. By then a snapshot, which lasts longer, holds every commit before the call.
+    const outlasted = hasCode(error, CODE.lifetimeExceeded) || (isTransient(error) && Date.now() - started > 55_000);
+    if (!outlasted) throw error;
+    return inSnapshotSession(store, settings, read);
   }
 }
 
@@ -44,29 +45,15 @@ async function isolate<T>(store: Store, settings: ReadSettings, read: Read<T>): 
   }
   const quick = !session && (await inCurrentSnapshot(store, settings, read));
   if (quick) return quick.result;
-  const patience = new Patience();
-  for (;;) {
-    const started = Date.now();
-    try {
-      return await inReadTransaction(store, settings, read);
-    } catch (error) {
-      // A scan can outlast a transaction. By then a snapshot, which lasts longer, holds every commit before the call.
-      const outlasted = hasCode(error, CODE.lifetimeExceeded) || (isTransient(error) && Date.now() - started > 55_000);
-      if (outlasted) return inSnapshotSession(store, settings, read);
-      if (!isTransient(error) || !patience.endures(error) || !isOpen(store)) throw error;
-      publishRetry(error);
-      await patience.pause();
-    }
-  }
+  return retrying(
+    () => inReadTransaction(store, settings, read),
+    (error) => isTransient(error) && isOpen(store),
+  );
 }
 
 /** Runs `read`, perhaps more than once. By default it sees whole entries, and every commit awaited before it. */
 export function withView<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
-  const { session } = settings;
-  if (!session) return isolate(store, settings, read);
-  return inTurn(session, () =>
-    session.inTransaction()
-      ? read(plainView(store, settings))
-      : borrowing(session, () => isolate(store, settings, read)),
-  );
+  return isCallersTransaction(settings.session)
+    ? inTurn(store, settings.session, () => read(plainView(store, settings)))
+    : isolate(store, settings, read);
 }

@@ -1,44 +1,106 @@
-import type { ClientSession } from "mongoose";
+// Decides, at the moment of a call, which session and which database transaction it belongs to.
+import type { ClientSession, Connection } from "mongoose";
 import { InvalidInputError } from "../values/errors/index.js";
 import type { Layout } from "../schemas/layout.js";
+import { traced } from "../values/tracing.js";
+import { transactionLeftBehind, wrapWithTransaction } from "./attempts.js";
+import { CallersTransaction, clientOf, wrapEndings } from "./callers-transaction.js";
 import { internalsOf } from "./connection.js";
-import { Turns } from "./turns.js";
+import type { Store } from "./store.js";
+import { ignore } from "./turns.js";
 
 interface Ambient {
   transactionAsyncLocalStorage?: { getStore(): { session?: ClientSession } | undefined };
 }
 
-/** The session that a call runs in: the one given, or that of Mongoose's ambient transaction. `null` opts out. */
-export function sessionFor(layout: Layout, given: unknown): ClientSession | undefined {
+const wrapped = new WeakSet<ClientSession>();
+
+/** Lets the ledger see the transactions of a connection's driver begin and end. It must come before the first of them. */
+export function followTransactions(connection: Connection): void {
+  const { prototype } = internalsOf(connection).base.mongo.ClientSession;
+  if (wrapped.has(prototype)) return;
+  wrapped.add(prototype);
+  wrapEndings(prototype);
+  wrapWithTransaction(prototype);
+}
+
+/** A session that is pinned to the transaction of a call that is made now, if that belongs to one. */
+export function pinnedNow(session: ClientSession, kind: "read" | "write"): ClientSession | undefined {
+  const leftBehind = kind === "write" ? transactionLeftBehind(session) : undefined;
+  return (leftBehind ?? (session.inTransaction() ? CallersTransaction.openOn(session) : undefined))?.pinned;
+}
+
+/**
+ * The session of a call: the one given, or that of Mongoose's ambient transaction. `null` opts out. It is pinned if the
+ * call belongs to a transaction. Call this before any `await`.
+ */
+export function sessionFor(layout: Layout, given: unknown, kind: "read" | "write"): ClientSession | undefined {
   if (given === null) return undefined;
-  if (given !== undefined) {
-    if (typeof (given as ClientSession).inTransaction === "function") return given as ClientSession;
+  if (given === undefined) {
+    const ambient = (internalsOf(layout.connection).base as Ambient).transactionAsyncLocalStorage?.getStore()?.session;
+    return ambient ? pinnedNow(ambient, kind) : undefined;
+  }
+  const session = given as ClientSession;
+  if (typeof session.inTransaction !== "function")
     throw new InvalidInputError("session", given, "expected a ClientSession");
-  }
-  const ambient = (internalsOf(layout.connection).base as Ambient).transactionAsyncLocalStorage?.getStore()?.session;
-  return ambient?.inTransaction() ? ambient : undefined;
+  return pinnedNow(session, kind) ?? session;
 }
 
-const turns = new WeakMap<ClientSession, Turns>();
-
-/** A session serves one operation at a time, and callers do pass one to a `Promise.all`. */
-export function inTurn<T>(session: ClientSession, task: () => Promise<T>): Promise<T> {
-  if (!turns.has(session)) turns.set(session, new Turns());
-  return turns.get(session)!.take(task);
+export function isCallersTransaction(session: ClientSession | undefined): boolean {
+  return CallersTransaction.of(session) !== undefined;
 }
 
-const ours = new WeakSet<ClientSession>();
-
-/** Runs `task`, which opens a database transaction on a caller's session, marking it as not the caller's. */
-export async function borrowing<T>(session: ClientSession, task: () => Promise<T>): Promise<T> {
-  ours.add(session);
-  try {
-    return await task();
-  } finally {
-    ours.delete(session);
-  }
+/** Runs some commands of a call, in their turn if the call is in a caller's transaction. */
+export function inTurn<T>(store: Store, session: ClientSession | undefined, commands: () => Promise<T>): Promise<T> {
+  return CallersTransaction.of(session)?.inTurn(store, commands) ?? commands();
 }
 
-export function inCallersTransaction(session: ClientSession | undefined): boolean {
-  return session !== undefined && session.inTransaction() && !ours.has(session);
+/**
+ * Runs and traces a public call. `prepare` checks its options, and may throw. A caller's transaction does not commit
+ * until the call has settled.
+ */
+export function publicCall<Prepared extends { session: ClientSession | undefined }, T>(
+  name: string,
+  book: string | undefined,
+  prepare: () => Prepared,
+  work: (prepared: Prepared) => Promise<T>,
+): Promise<T> {
+  let transaction: CallersTransaction | undefined;
+  const running = traced(name, book, () => {
+    try {
+      const prepared = prepare();
+      transaction = CallersTransaction.of(prepared.session);
+      return work(prepared);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  });
+  if (!transaction) return running;
+  const result: Promise<T> = transaction.include(running).catch((error: unknown) => {
+    // The app has often stopped awaiting such a call, and an unhandled rejection would end its process.
+    if (transaction!.isDoomedBy(error)) result.catch(ignore);
+    throw error;
+  });
+  return result;
+}
+
+/** Makes what `session` does next come after all that `earlier` has seen. */
+export function orderAfter(session: ClientSession, earlier: ClientSession): void {
+  if (earlier.clusterTime) session.advanceClusterTime(earlier.clusterTime);
+  if (earlier.operationTime) session.advanceOperationTime(earlier.operationTime);
+}
+
+/**
+ * The session for a read to use, and a function to call when it is done. The app may start a transaction on an idle
+ * session at any moment. So the read gets a session of its own, which keeps the causal order of the app's.
+ */
+export function sessionForReading(given: ClientSession | undefined): [ClientSession | undefined, () => Promise<void>] {
+  if (!given || isCallersTransaction(given) || given.snapshotEnabled || given.hasEnded) return [given, async () => {}];
+  const own = clientOf(given).startSession({ causalConsistency: given.supports.causalConsistency });
+  orderAfter(own, given);
+  const end = (): Promise<void> => {
+    orderAfter(given, own);
+    return own.endSession().catch(ignore);
+  };
+  return [own, end];
 }

@@ -14,10 +14,10 @@ import {
 import type { Layout } from "../schemas/layout.js";
 import type { Table } from "../schemas/model.js";
 import { outsideAnyCall } from "../values/tracing.js";
+import { CallersTransaction } from "./callers-transaction.js";
 import { EXACT } from "./collection.js";
 import { optionOf } from "./connection.js";
 import { CODE, hasCode } from "./failures.js";
-import { inCallersTransaction } from "./session.js";
 import { isOpen, openStore, perStore, type Store } from "./store.js";
 import { ignore } from "./turns.js";
 
@@ -113,6 +113,14 @@ export function warnOfPrivileges(store: Store): void {
   warnOnce(store, "PRIVILEGES", message);
 }
 
+/** Warns if a collection lacks indexes that are not built automatically. It never fails. */
+export async function warnOfMissingIndexes(store: Store, role: Role): Promise<void> {
+  const missing = store.layout.readOnly ? [] : await missingIn(store, role).catch(() => []);
+  if (missing.length === 0 || !isOpen(store)) return;
+  const message = `${store.layout.collections[role]} lacks the indexes ${missing.map(nameOf).join(", ")}. Answers are right, but may be slow. Call syncIndexes(), or run "typed-ledger rebuild". The ledger builds no index by itself while autoIndex is off, and Mongoose turns that off for a readPreference of secondary or secondaryPreferred.`;
+  warnOnce(store, "INDEXES_MISSING", message);
+}
+
 interface Progress {
   /** Settles once writes may start. */
   usable: Promise<void>;
@@ -123,7 +131,7 @@ interface Progress {
 function setUp(store: Store, role: Role): Progress {
   const created = isAutomatic(store, role, "autoCreate") ? createCollection(store, role) : Promise.resolve();
   const indexed = isAutomatic(store, role, "autoIndex");
-  const complete = created.then(() => (indexed ? createIndexes(store, role) : undefined));
+  const complete = created.then(() => (indexed ? createIndexes(store, role) : warnOfMissingIndexes(store, role)));
   complete.catch((error: unknown) => {
     if (hasCode(error, CODE.unauthorized) || !isOpen(store)) return;
     warnOnce(
@@ -170,11 +178,12 @@ export async function readyStore(layout: Layout, session?: ClientSession, also?:
   const store = await openStore(layout);
   const prepare = (): Promise<unknown> =>
     also ? Promise.all([usable(store), progress(store, also).usable]) : usable(store);
-  if (session?.operationTime === undefined || !inCallersTransaction(session)) await prepare();
-  else if (!progressOf(store).has(also ?? "lines") && !postponed.has(session)) {
+  const callers = CallersTransaction.of(session)?.session;
+  if (callers?.operationTime === undefined) await prepare();
+  else if (!progressOf(store).has(also ?? "lines") && !postponed.has(callers)) {
     // Making a collection now would break the caller's open transaction, whose own insert can make it.
-    postponed.add(session);
-    session.once("ended", () => void prepare());
+    postponed.add(callers);
+    callers.once("ended", () => void prepare());
   }
   return store;
 }

@@ -18,8 +18,9 @@ export interface Store extends Collections, Survey {
 async function connect(layout: Layout, db: mongo.Db): Promise<Store> {
   const opened = Object.entries(layout.collections).map(([role, name]) => [role, openCollection(db, name)]);
   const collections = Object.fromEntries(opened) as Collections;
-  const found = await survey(db, collections.lines, collections.totals);
-  return { ...collections, ...found, layout, db, client: layout.connection.getClient() };
+  const client = layout.connection.getClient();
+  const found = await survey(client, db, collections.lines, collections.totals);
+  return { ...collections, ...found, layout, db, client };
 }
 
 const stores = new WeakMap<Layout, { db: mongo.Db; store: Promise<Store> }>();

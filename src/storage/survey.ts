@@ -1,7 +1,9 @@
 // What the ledger finds out about a server, and its user's rights there, before it relies on them.
 import mongoose, { type mongo } from "mongoose";
+import { canPinSessions } from "./callers-transaction.js";
 import type { Collection } from "./collection.js";
-import { CODE, hasCode, isOutage, isRefusal, Patience } from "./failures.js";
+import { CODE, hasCode, isOutage, isRefusal } from "./failures.js";
+import { retrying } from "./retry.js";
 
 export interface Survey {
   topology: "standalone" | "replica set" | "sharded";
@@ -9,6 +11,8 @@ export interface Survey {
   hasTotals: boolean;
   /** Whether the reply to a snapshot read has been seen to tell of writes that are later than the snapshot. */
   showsLag: boolean;
+  /** Whether the driver lets a call be kept inside its caller's transaction. */
+  canPinSessions: boolean;
   /** The default collation of the lines, if they have one. */
   collation: mongo.CollationOptions | undefined;
 }
@@ -37,19 +41,20 @@ export async function showsLag(db: mongo.Db, totals: Collection): Promise<boolea
  * since it says nothing about the server.
  */
 async function ask<T>(question: () => Promise<T>): Promise<T | undefined> {
-  const patience = new Patience();
-  for (;;) {
-    try {
-      return await question();
-    } catch (error) {
-      if (isRefusal(error) || hasCode(error, CODE.namespaceNotFound)) return undefined;
-      if (!isOutage(error) || !patience.endures(error) || patience.failures > 3) throw error;
-      await patience.pause();
-    }
+  try {
+    return await retrying(question, (error, failures) => isOutage(error) && failures <= 3);
+  } catch (error) {
+    if (isRefusal(error) || hasCode(error, CODE.namespaceNotFound)) return undefined;
+    throw error;
   }
 }
 
-export async function survey(db: mongo.Db, lines: Collection, totals: Collection): Promise<Survey> {
+export async function survey(
+  client: mongo.MongoClient,
+  db: mongo.Db,
+  lines: Collection,
+  totals: Collection,
+): Promise<Survey> {
   const hello = await db.command({ hello: 1 }, ANY_MEMBER);
   const topology = hello.setName ? "replica set" : hello.msg === "isdbgrid" ? "sharded" : "standalone";
   const indexes = await ask(() => lines.indexes(ANY_MEMBER));
@@ -58,6 +63,7 @@ export async function survey(db: mongo.Db, lines: Collection, totals: Collection
     topology,
     hasTotals: topology !== "standalone" && (await ask(() => totals.findOne({ _id: "" }, ANY_MEMBER))) !== undefined,
     showsLag: topology === "replica set" && hello.isWritablePrimary && (await showsLag(db, totals)),
+    canPinSessions: (await ask(() => canPinSessions(client, db))) === true,
     collation: collation.locale ? (collation as mongo.CollationOptions) : undefined,
   };
 }

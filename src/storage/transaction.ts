@@ -1,8 +1,8 @@
-// One attempt at a database transaction of our own. Retrying is left to callers, who each do it differently.
+// One attempt at a database transaction of our own. Only its commit is retried here.
 import type { ClientSession, mongo } from "mongoose";
 import { NotConnectedError } from "../values/errors/index.js";
-import { publishRetry } from "../values/tracing.js";
-import { hasLabel, Patience } from "./failures.js";
+import { hasLabel, isOutage, isOverload, TRANSIENT } from "./failures.js";
+import { retrying } from "./retry.js";
 import { isOpen, type Store } from "./store.js";
 import { ignore } from "./turns.js";
 
@@ -11,6 +11,14 @@ const MOST_COMMIT_ATTEMPTS = 8;
 /** The commit was sent, and no answer says whether it took effect. */
 export class UnknownOutcome extends Error {}
 
+export interface Transacting {
+  /** The session to run on. By default, the transaction gets one of its own. */
+  session?: ClientSession | undefined;
+  w?: mongo.W;
+  /** Is told of an outage at once. Ending the transaction may then take as long again as it took to notice. */
+  onOutage?: (error: unknown) => void;
+}
+
 /** Spelt out, so that a connection string cannot weaken them. */
 export function transactionOptions(store: Store, w: mongo.W = "majority"): mongo.TransactionOptions {
   // On a replica set a "local" transaction is one snapshot too, and unlike "snapshot" never lags the last commit.
@@ -18,10 +26,7 @@ export function transactionOptions(store: Store, w: mongo.W = "majority"): mongo
   return { readPreference: "primary", readConcern: { level }, writeConcern: { w } };
 }
 
-/**
- * Aborts on the server and leaves the driver's state alone, so that a later commit on the session fails loudly.
- * Resolves to whether there was a transaction to abort.
- */
+/** Aborts on the server and leaves the driver's state alone. Resolves to whether there was a transaction to abort. */
 export function abortOnServer(store: Store, session: ClientSession): Promise<boolean> {
   return store.client
     .db("admin")
@@ -32,26 +37,28 @@ export function abortOnServer(store: Store, session: ClientSession): Promise<boo
     );
 }
 
-async function commit(store: Store, session: ClientSession): Promise<void> {
-  const patience = new Patience();
-  for (;;) {
-    try {
-      return await session.commitTransaction();
-    } catch (cause) {
-      // Only the server can say that the transaction is gone.
-      if (hasLabel(cause, "TransientTransactionError") && (cause as Error).name === "MongoServerError") throw cause;
-      // The commit may have succeeded even if the error has no label, because the driver retries once by itself. Only a
-      // successful abort proves that it did not.
-      const labelled = hasLabel(cause, "UnknownTransactionCommitResult");
-      if (!labelled && (await abortOnServer(store, session))) throw cause;
-      if (!patience.endures(cause) || patience.failures >= MOST_COMMIT_ATTEMPTS || !isOpen(store)) {
-        // If it is still open, its locks would keep the caller's repeat waiting for a minute.
-        await abortOnServer(store, session);
-        throw new UnknownOutcome("The commit was not confirmed", { cause });
-      }
-      publishRetry(cause);
-      await patience.pause();
-    }
+async function mayHaveCommitted(store: Store, session: ClientSession, error: unknown): Promise<boolean> {
+  // Only the server can say that the transaction is gone.
+  if (hasLabel(error, TRANSIENT) && (error as Error).name === "MongoServerError") return false;
+  // The commit may have succeeded even if the error has no label, because the driver retries once by itself. Only a
+  // successful abort proves that it did not.
+  return hasLabel(error, "UnknownTransactionCommitResult") || !(await abortOnServer(store, session));
+}
+
+async function commit(store: Store, session: ClientSession, { onOutage }: Transacting): Promise<void> {
+  let isUnknown = false;
+  const mayRetry = async (error: unknown, failures: number): Promise<boolean> => {
+    if (isOutage(error)) onOutage?.(error);
+    isUnknown = await mayHaveCommitted(store, session, error);
+    return isUnknown && isOpen(store) && (failures < MOST_COMMIT_ATTEMPTS || isOverload(error));
+  };
+  try {
+    await retrying(() => session.commitTransaction(), mayRetry);
+  } catch (cause) {
+    if (!isUnknown) throw cause;
+    // If it is still open, its locks would keep the caller's repeat waiting for a minute.
+    await abortOnServer(store, session);
+    throw new UnknownOutcome("The commit was not confirmed", { cause });
   }
 }
 
@@ -64,30 +71,45 @@ export function afterCommitOf(session: ClientSession | undefined): ((callback: (
   return callbacks && ((callback) => void callbacks.push(callback));
 }
 
-/** A transaction that began while the client was closing would stay open on the server, with its locks, for a minute. */
-export function requireOpen(store: Store): void {
-  if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB is closed.");
-}
-
-/** Runs `work` in a new database transaction, on `options.session` or on a session of its own. */
-export async function transact<T>(
+/** Runs `work` in a new database transaction, and aborts that unless `work` has committed it. */
+export async function withoutCommit<T>(
   store: Store,
   work: (session: ClientSession) => Promise<T>,
-  options: { session?: ClientSession | undefined; w?: mongo.W } = {},
+  options: Transacting = {},
 ): Promise<T> {
-  requireOpen(store);
+  // A transaction that began while the client was closing would stay open on the server, with its locks, for a minute.
+  if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB is closed.");
   const session = options.session ?? store.client.startSession();
-  const callbacks: (() => void)[] = [];
   try {
     session.startTransaction(transactionOptions(store, options.w));
-    if (options.w === undefined) afterCommit.set(session, callbacks);
-    const result = await work(session);
-    await commit(store, session);
-    for (const callback of callbacks) callback();
-    return result;
+    return await work(session);
+  } catch (error) {
+    if (isOutage(error)) options.onOutage?.(error);
+    throw error;
   } finally {
-    afterCommit.delete(session);
+    // This is awaited for the same reason: the process might otherwise exit first.
     if (session.inTransaction()) await session.abortTransaction().catch(ignore);
     if (!options.session) await session.endSession().catch(ignore);
   }
+}
+
+/** Runs `work` in a new database transaction, and commits it. */
+export function transact<T>(
+  store: Store,
+  work: (session: ClientSession) => Promise<T>,
+  options: Transacting = {},
+): Promise<T> {
+  const workAndCommit = async (session: ClientSession): Promise<T> => {
+    const callbacks: (() => void)[] = [];
+    if (options.w === undefined) afterCommit.set(session, callbacks);
+    try {
+      const result = await work(session);
+      await commit(store, session, options);
+      for (const callback of callbacks) callback();
+      return result;
+    } finally {
+      afterCommit.delete(session);
+    }
+  };
+  return withoutCommit(store, workAndCommit, options);
 }

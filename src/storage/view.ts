@@ -1,6 +1,6 @@
 // What a read sees the database through.
 import type { ClientSession, mongo } from "mongoose";
-import { inCallersTransaction } from "./session.js";
+import { isCallersTransaction } from "./session.js";
 import type { Store } from "./store.js";
 import { afterCommitOf } from "./transaction.js";
 
@@ -51,7 +51,7 @@ export function transactionView(store: Store, session: ClientSession | undefined
 
 /** A view with no isolation of its own, for a single command or a cursor that outlives any transaction. */
 export function plainView(store: Store, { session, readPreference, readConcern, hint }: ReadSettings): View {
-  if (inCallersTransaction(session)) return { ...transactionView(store, session), hint };
+  if (isCallersTransaction(session)) return { ...transactionView(store, session), hint };
   const options = { session, ...(readPreference && { readPreference }), ...(readConcern && { readConcern }) };
   return { store, options, hint, isolated: session?.snapshotEnabled === true };
 }

@@ -5,7 +5,7 @@ import { type Fields, parseFields } from "./plain.js";
 import { probablyMeant } from "./spelling.js";
 
 const EVERYWHERE = ["session", "readPreference", "readConcern", "hint"];
-const WRITING = ["idempotencyKey", "writelockAccounts", "ignoreLimits"];
+const WRITING = ["idempotencyKey", "writelockAccounts", "ignoreLimits", "signal"];
 const REPLACING = ["set", "extras"];
 const SHARING = ["amount", "of", "places"];
 const PAGING = ["limit", "after", "order"];
@@ -20,11 +20,11 @@ const OPTIONS = {
   commitAll: WRITING,
   void: [...WRITING, ...REPLACING, "date"],
   refund: [...WRITING, ...REPLACING, ...SHARING, "lines", "all", "reason", "date"],
-  hold: ["idempotencyKey", "expiresAt", "expiresIn"],
-  capture: ["idempotencyKey", "ignoreLimits", ...REPLACING, ...SHARING, "final"],
-  adjustHold: [...SHARING, "expiresAt"],
+  hold: ["idempotencyKey", "expiresAt", "expiresIn", "signal"],
+  capture: ["idempotencyKey", "ignoreLimits", ...REPLACING, ...SHARING, "final", "signal"],
+  adjustHold: [...SHARING, "expiresAt", "signal"],
   setAccount: [],
-  release: [],
+  release: ["signal"],
   writelockAccounts: [],
   close: ["onProgress"],
   reopen: [],
@@ -74,16 +74,20 @@ const NEVER_IGNORED = [
   "excludeVoided",
 ];
 /**
- * Version 0.1.0 accepted a key such as `extra` with a warning. So a key that resembles one of these is not refused as
- * misspelt.
+ * A release that lacked these options accepted a key such as `extra` with a warning. So a key that resembles one of them
+ * is not refused as misspelt.
  */
 const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "opening", "value"];
 const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
+function isNewer(call: CallName, option: string): boolean {
+  return NEWER.includes(option) || (option === "signal" && call !== "watch");
+}
+
 function checkForeign(owner: object, call: CallName, key: string): void {
   const name = call === "read" ? "this call" : call;
   const neverIgnored = LISTS.includes(call) ? [...NEVER_IGNORED, ...PAGING, "perPage", "page"] : NEVER_IGNORED;
-  const meant = probablyMeant(key, [...OPTIONS[call].filter((name) => !NEWER.includes(name)), ...EVERYWHERE]);
+  const meant = probablyMeant(key, [...OPTIONS[call].filter((name) => !isNewer(call, name)), ...EVERYWHERE]);
   if (meant) throw new InvalidInputError("option", key, `${name} has no such option; did you mean ${meant}?`);
   const isRefused = neverIgnored.includes(key) || (["min", "max", "status"].includes(key) && call === "setAccount");
   if (isRefused && call !== "Book") throw new InvalidInputError("option", key, `${name} does not take it`);
@@ -102,6 +106,27 @@ export function parseOptions(owner: object, call: CallName, options: unknown): F
     if (!isOwn && given[key] !== undefined) checkForeign(owner, call, key);
   }
   return given;
+}
+
+/** The options that the driver reads when it starts a transaction. */
+const OF_A_TRANSACTION = ["readConcern", "writeConcern", "readPreference", "maxCommitTimeMS", "timeoutMS"];
+
+/** Warns of the options that `mongoTransaction` would pass on in vain. It refuses none, as the driver may gain more. */
+export function checkTransactionOptions(owner: object, options: object | undefined): void {
+  for (const [key, value] of Object.entries(options ?? {})) {
+    if (value === undefined || OF_A_TRANSACTION.includes(key)) continue;
+    const meant = probablyMeant(key, OF_A_TRANSACTION);
+    const message = `The option ${show(key)} has no effect on mongoTransaction${meant ? `; did you mean ${meant}?` : "."}`;
+    warnOnce(owner, "UNKNOWN_OPTION", message, key);
+  }
+}
+
+/** The `signal` of a call that takes one. It may come from a polyfill or another realm, so its class is not checked. */
+export function parseSignal(call: CallName, { signal }: Fields): AbortSignal | undefined {
+  if (signal === undefined || signal === null || !(OPTIONS[call] as string[]).includes("signal")) return undefined;
+  const { aborted, addEventListener } = signal as Partial<AbortSignal>;
+  if (typeof aborted === "boolean" && typeof addEventListener === "function") return signal as AbortSignal;
+  throw new InvalidInputError("signal", signal, "expected an AbortSignal");
 }
 
 export function parseFlag(field: string, value: unknown, fallback: boolean): boolean {

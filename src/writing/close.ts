@@ -6,13 +6,19 @@ import { waitAtGates } from "../rules/closings/gates.js";
 import { type OnProgress, sealOf } from "../rules/closings/seal.js";
 import { serverTime } from "../storage/clock.js";
 import type { StoredClosing } from "../storage/documents.js";
-import type { Store } from "../storage/store.js";
-import { transactionOptions } from "../storage/transaction.js";
+import { isTransient } from "../storage/failures.js";
+import { retrying } from "../storage/retry.js";
+import { inTurn, isCallersTransaction } from "../storage/session.js";
+import { isOpen, type Store } from "../storage/store.js";
+import { transact, UnknownOutcome } from "../storage/transaction.js";
 import { transactionView } from "../storage/view.js";
 import { ConsistencyError, InvalidInputError } from "../values/errors/index.js";
 
 function inTransaction<T>(store: Store, work: (session: ClientSession) => Promise<T>): Promise<T> {
-  return store.client.withSession((session) => session.withTransaction(work, transactionOptions(store)));
+  return retrying(
+    () => transact(store, work),
+    (error) => isTransient(error) && isOpen(store),
+  ).catch((error: unknown) => Promise.reject(error instanceof UnknownOutcome ? error.cause : error));
 }
 
 /** The closing to seal next, or the one asked for if that is sealed, with the one before it. */
@@ -66,5 +72,5 @@ export async function reopen(
     await store.closings.updateOne({ _id: last._id }, { $set: { reopened } }, { session });
     return presentClosing({ ...last, reopened });
   };
-  return given?.inTransaction() ? work(given) : inTransaction(store, work);
+  return isCallersTransaction(given) ? inTurn(store, given, () => work(given!)) : inTransaction(store, work);
 }

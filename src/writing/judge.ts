@@ -6,14 +6,14 @@ import { type Draw, settleDraws } from "../rules/limits/draws.js";
 import { type Move, movesOf } from "../rules/limits/moves.js";
 import { readStandings, type Standings } from "../rules/limits/read.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
-import { serverTime } from "../storage/clock.js";
+import { guessServerTime, serverTime } from "../storage/clock.js";
 import type { Draft, StoredHold } from "../storage/documents.js";
 import { requireReplicaSet } from "../storage/store.js";
 import { transactionView } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
 import { HoldClosedError, InvalidInputError, PeriodClosedError } from "../values/errors/index.js";
 import { writeLocks } from "./locks.js";
-import { type Context, locksOf, type Plan, type Post, type Request } from "./request.js";
+import { type Context, type Lock, type Plan, type Post, type Request } from "./request.js";
 
 export interface Item {
   request: Request;
@@ -73,6 +73,15 @@ function stepsOf(layout: Layout, plan: Plan): Step[] {
   ];
 }
 
+function locksOf(moves: readonly Move[]): Lock[] {
+  return moves.map(({ book, account }) => ({ book: book.name, account }));
+}
+
+/** Every lock that storing a plan takes. */
+export function locksNeeded(layout: Layout, plan: Plan): Lock[] {
+  return [...locksOf(stepsOf(layout, plan).flatMap(({ moves }) => moves)), ...(plan.locks ?? [])];
+}
+
 function isAtEveryDate({ moves }: Pick<Step, "moves">): boolean {
   return moves.some(({ rule }) => rule.atEveryDate);
 }
@@ -126,9 +135,10 @@ async function checkClosings(
     const through = await passGate(store, session!, book, earliest);
     for (const { item, date, post } of writes) {
       if (!through || date > through) continue;
-      // If the hold's date is in a closed period, its capture is dated now, so that it can still be captured. The
-      // closing may be newer than `present`.
-      if (post && item.plan.changes) redate(post, new Date(Math.max(present!.getTime(), through.getTime() + 1)));
+      // An entry without a date of its own is dated now instead. So is a capture, or its hold could never be captured.
+      // The closing may be newer than `present`.
+      if (post && (!post.dated || item.plan.changes))
+        redate(post, new Date(Math.max(present?.getTime() ?? guessServerTime(store), through.getTime() + 1)));
       else item.refusal ??= new PeriodClosedError(date, through);
     }
   }

@@ -1,4 +1,5 @@
 import mongoose from "mongoose";
+import { isConflict } from "../storage/failures.js";
 import { digest } from "../values/digest.js";
 import type { Context, Lock } from "./request.js";
 
@@ -11,10 +12,25 @@ export function lockNames(locks: readonly Lock[]): string[] {
 const MANY_LOCKS = 8;
 const MINUTE_MS = 60_000;
 
+const contested = new WeakMap<object, readonly string[]>();
+
+/** If an error is a conflict over a lock: the names of the locks that were being taken, of which it is one. */
+export function contestedLocks(error: unknown): readonly string[] | undefined {
+  return contested.get(error as object);
+}
+
 /** Writes each account's lock document. Reading locks nothing, so this is what makes rivals conflict. */
-export async function writeLocks({ store, session }: Context, locks: readonly Lock[]): Promise<void> {
+export async function writeLocks(context: Context, locks: readonly Lock[]): Promise<void> {
   const names = lockNames(locks);
-  if (names.length === 0) return;
+  try {
+    if (names.length > 0) await writeNamedLocks(context, names);
+  } catch (error) {
+    if (isConflict(error)) contested.set(error as object, names);
+    throw error;
+  }
+}
+
+export async function writeNamedLocks({ store, session }: Context, names: readonly string[]): Promise<void> {
   // With the same `_id`, two new locks collide even where the unique index is missing.
   const ids = names.map((name) => new mongoose.Types.ObjectId(digest(name, "ordered").slice(0, 24)));
   // The date only lets an unused lock expire. While it stays the same, the server has no index to change.

@@ -2,16 +2,20 @@
 import type { Stamps } from "../storage/totals/index.js";
 import { MediciError } from "../values/errors/index.js";
 import type { ObjectId } from "../values/ids.js";
-import { type Item, judge } from "./judge.js";
+import { type Item, judge, locksNeeded } from "./judge.js";
 import { findKeys, newKeys, planRepeat } from "./keys.js";
-import { writeLocks } from "./locks.js";
-import type { Context, Outcome, Request } from "./request.js";
+import { lockNames, writeLocks } from "./locks.js";
+import { type Context, type Outcome, type Plan, type PutOff, type Request, Unvalidated } from "./request.js";
 import { storePlans } from "./store-plans.js";
 
 /** The items to judge and store, and the outcomes of the requests that need neither. */
 interface Planned {
   items: Item[];
-  settled: Map<Request, Outcome>;
+  settled: Map<Request, Outcome | PutOff>;
+}
+
+function busyLocksOf({ store, busyLocks }: Context, plan: Plan): string[] {
+  return busyLocks?.size ? lockNames(locksNeeded(store.layout, plan)).filter((name) => busyLocks.has(name)) : [];
 }
 
 /** Keys come before limits: a repeat is answered even if the money has gone since. */
@@ -24,15 +28,21 @@ async function planAll(context: Context, requests: readonly Request[]): Promise<
       const repeat = request.key && (await planRepeat(context, request, keys));
       const planning = repeat ?? request.plan(context);
       const plan = planning instanceof Promise ? await planning : planning;
-      // Which entry a void gives back part of shows only now, too late for the queue to keep the two apart.
+      const locks = busyLocksOf(context, plan);
+      // Two writes in one group may not reverse the same entry. A void learns its entry only here, so the second write
+      // waits for the next group.
       const originals = [plan.voids?.journal, plan.refunds].filter(Boolean).map(String);
       if (repeat) settled.set(request, repeat);
-      else if (originals.some((id) => reversed.has(id))) settled.set(request, { putOff: true });
-      else items.push({ request, plan });
-      for (const id of originals) reversed.add(id);
-    } catch (refusal) {
-      if (!(refusal instanceof MediciError)) throw refusal;
-      settled.set(request, { refusal });
+      else if (locks.length > 0 || originals.some((id) => reversed.has(id)))
+        settled.set(request, { putOff: true, locks });
+      else {
+        items.push({ request, plan });
+        for (const id of originals) reversed.add(id);
+      }
+    } catch (error) {
+      if (error instanceof Unvalidated) settled.set(request, error);
+      else if (error instanceof MediciError) settled.set(request, { refusal: error });
+      else throw error;
     }
   }
   return { items, settled };
@@ -44,7 +54,7 @@ export async function post(
   requests: readonly Request[],
   stamps: Stamps,
   onFlagged?: (journal: ObjectId) => void,
-): Promise<Outcome[]> {
+): Promise<(Outcome | PutOff)[]> {
   const { items, settled } = await planAll(context, requests);
   const standings = await judge(context, items);
   const accepted = items.filter(({ refusal }) => !refusal);

@@ -1,62 +1,33 @@
-// Group commit: the writes that are waiting share the next database transaction.
+// Group commit: the writes that are waiting share the next database transaction. One group is posted at a time.
+//
+// A write waits in one of three places:
+// - The *main lane*, where it starts.
+// - *Parked*, while it needs a lock that somebody else is holding. It goes back to the main lane when that is free.
+// - The *side lane*, after a long conflict over anything else, such as a key. There the groups are halved until the
+//   writes that conflict are alone, and those take turns to try again.
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { CODE, hasCode, Patience } from "../storage/failures.js";
+import type { ClientSession } from "mongoose";
+import { isConflict, isOutage } from "../storage/failures.js";
+import { RetryBudget, retryLimits } from "../storage/retry.js";
+import { orderAfter } from "../storage/session.js";
 import { isOpen, perStore, type Store } from "../storage/store.js";
-import { UnknownOutcome } from "../storage/transaction.js";
 import { transactNumbered } from "../storage/totals/index.js";
+import { UnknownOutcome } from "../storage/transaction.js";
+import { ignore, Turns } from "../storage/turns.js";
 import { outsideAnyCall, publish, publishRetry } from "../values/tracing.js";
-import { failureOf, isRetryable } from "./failure.js";
-import { keyIds } from "./keys.js";
-import { lockNames } from "./locks.js";
+import { BusyLocks } from "./busy-locks.js";
+import { failureOf, isLostRace } from "./failure.js";
+import { Lane, Waiting } from "./lane.js";
+import { contestedLocks } from "./locks.js";
 import { post } from "./post.js";
-import type { Outcome, Request } from "./request.js";
+import type { Outcome, PutOff, Request } from "./request.js";
 
-/** The most that one group holds, unless one request is larger. Tests set these very low. */
-export const groupBounds = { requests: 500, lines: 4_000, bytes: 4 * 1024 * 1024, briefMs: 600, retryMs: 32 };
-
-/** After conflicts for this long, a request no longer shares a lane with all that need the same locks. */
-const ALONE_AFTER_MS = 1_000;
-
+/** Another process's group is over in a moment. So a conflict is first waited out by the whole group, in short pauses. */
+const BRIEF_CONFLICT = { lastsMs: 600, pauseMs: 32 };
+const MOST_RACES_LOST = 3;
+/** How often the waiting writes are searched for those whose time is up. */
+const EXPIRE_EVERY_MS = 250;
 const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
-
-const MAIN_LANE = "";
-
-interface Waiting {
-  request: Request;
-  /** What no two requests of a group may share: its idempotency keys, and the journal or hold that it changes. */
-  claims: readonly string[];
-  patience: Patience;
-  settle(outcome: Outcome): void;
-}
-
-/** Names what a request can conflict over. Each name has a lane, so that a held lock stalls only those who need it. */
-function laneFor({ request, claims, patience }: Waiting): string {
-  const locks = lockNames(request.locks).join();
-  const own = claims.join();
-  return patience.waitedMs < ALONE_AFTER_MS ? locks || own : own || locks || String(request.ids[0]);
-}
-
-/** Takes the next group off the front. A request that shares a claim with an earlier one waits for its outcome. */
-function takeGroup(lane: Waiting[]): Waiting[] {
-  const group: Waiting[] = [];
-  const deferred: Waiting[] = [];
-  const claimed = new Set<string>();
-  let lines = 0;
-  let bytes = 0;
-  for (const waiting of lane) {
-    for (const load of waiting.request.loads) lines += load.lines;
-    bytes += waiting.request.bytes;
-    const full =
-      group.length + deferred.length >= groupBounds.requests || lines > groupBounds.lines || bytes > groupBounds.bytes;
-    // New terms are judged by what is stored, so nothing else may be on its way in the same transaction.
-    const isApart = waiting.request.collection === "terms" || group[0]?.request.collection === "terms";
-    if ((full || isApart) && group.length > 0) break;
-    (waiting.claims.some((claim) => claimed.has(claim)) ? deferred : group).push(waiting);
-    for (const claim of waiting.claims) claimed.add(claim);
-  }
-  lane.splice(0, group.length + deferred.length, ...deferred);
-  return group;
-}
 
 /**
  * Resolves the callers' promises a few at a time, because each caller may then spend time on its next entry.
@@ -64,117 +35,227 @@ function takeGroup(lane: Waiting[]): Waiting[] {
  * If another group is waiting, its round trips start first and continue in between. Otherwise more callers are answered
  * at once, so that their next entries form a larger group.
  */
-async function answer(group: readonly Waiting[], outcomes: readonly Outcome[], backlog: number): Promise<void> {
+async function answer(answers: readonly [Waiting, Outcome][], backlog: number): Promise<void> {
   const isBusy = backlog >= ANSWERS_IN_A_TURN.idle;
   const inATurn = isBusy ? ANSWERS_IN_A_TURN.busy : ANSWERS_IN_A_TURN.idle;
-  for (let index = 0; index < group.length; index++) {
+  for (const [index, [write, outcome]] of answers.entries()) {
     if (index % inATurn === 0 && (index > 0 || isBusy)) await nextTurn();
-    if (!("putOff" in outcomes[index]!)) group[index]!.settle(outcomes[index]!);
+    write.settle(outcome);
   }
 }
 
+function refuse(write: Waiting, error: unknown): void {
+  write.settle({ refusal: failureOf(write.request, error) });
+}
+
 class Queue {
-  private readonly lanes = new Map<string, Waiting[]>();
-  /** When a lane other than the main one last got a group through. */
-  private unblockedAt = 0;
+  private readonly main = new Lane();
+  private readonly side = new Lane();
+  private parked: Waiting[] = [];
+  private readonly busyLocks: BusyLocks;
+  private readonly turns = new Turns();
+  /** The failures since a group last got through. They count for every write that is waiting, whichever one met them. */
+  private budget = new RetryBudget();
+  private lastConflict: unknown;
+  private expiring: NodeJS.Timeout | undefined;
+  /** Kept after a failure. If the abort was lost too, the next transaction on the same session ends the one left open. */
+  private session: ClientSession | undefined;
 
-  constructor(private readonly store: Store) {}
-
-  add(request: Request): Promise<Outcome> {
-    return new Promise((settle) => {
-      const claims = request.subject ? [...keyIds(request), request.subject] : keyIds(request);
-      const waiting = { request, claims, patience: new Patience(), settle };
-      const anyContended = this.lanes.size > Number(this.lanes.has(MAIN_LANE));
-      const contended = anyContended ? laneFor(waiting) : MAIN_LANE;
-      this.join(this.lanes.has(contended) ? contended : MAIN_LANE, waiting);
+  constructor(private readonly store: Store) {
+    this.busyLocks = new BusyLocks(store, {
+      onFreed: () => this.unpark(),
+      onOutage: (error, started) => this.noteFailure(error, started),
     });
   }
 
-  private join(name: string, waiting: Waiting): void {
-    const open = this.lanes.get(name);
-    if (open) {
-      open.push(waiting);
-      return;
-    }
-    const lane = [waiting];
-    this.lanes.set(name, lane);
-    void outsideAnyCall(() => this.drain(name, lane));
+  add(request: Request): Promise<Outcome> {
+    return new Promise((settle) => {
+      this.main.writes.push(new Waiting(request, settle));
+      this.start(this.main);
+    });
   }
 
-  private async drain(name: string, lane: Waiting[]): Promise<void> {
-    if (name !== MAIN_LANE) await lane[0]!.patience.pause();
-    for (;;) {
+  private start(lane: Lane): void {
+    if (!lane.isRunning && lane.writes.length > 0) void outsideAnyCall(() => this.drain(lane));
+  }
+
+  private async drain(lane: Lane): Promise<void> {
+    lane.isRunning = true;
+    do {
       // Callers that were just answered, or that commit in the same tick, get to join. Nobody waits for a timer.
       await nextTurn();
-      if (lane.length === 0) break;
-      const isThrough = await this.run(name, takeGroup(lane));
-      // The lock that this lane waited for is free again, so the lane ends. If it stayed, it would conflict with the
-      // main lane, whose group would be split again.
-      if (isThrough && name !== MAIN_LANE) {
-        this.unblockedAt = Date.now();
-        break;
-      }
-    }
-    this.lanes.delete(name);
-    for (const waiting of lane) this.join(MAIN_LANE, waiting);
+      const pauseMs = await this.turns.take(() => this.attempt(lane));
+      if (pauseMs > 0) await sleep(pauseMs);
+    } while (lane.writes.length > 0);
+    Object.assign(lane, { isRunning: false, groupSize: Infinity, conflictSince: undefined });
+    this.restIfIdle();
   }
 
-  /** Resolves to whether the group got through at this attempt. */
-  private async run(name: string, group: Waiting[]): Promise<boolean> {
+  /** Posts the next group of a lane, and resolves to how long the lane is to pause. */
+  private async attempt(lane: Lane): Promise<number> {
+    const sideClaims = new Set(lane === this.main ? this.side.writes.flatMap(({ claims }) => claims) : []);
+    const group = lane.takeGroup((write) => this.divert(write, sideClaims));
+    if (group.length === 0) return 0;
+    const started = Date.now();
+    let outcomes: (Outcome | PutOff)[];
+    try {
+      outcomes = await this.postGroup(group, (error) => this.noteFailure(error, started));
+    } catch (error) {
+      return this.recover(lane, group, error);
+    }
+    this.budget = new RetryBudget();
+    lane.groupSize *= 2;
+    lane.conflictSince = undefined;
+    const answers: [Waiting, Outcome][] = [];
+    const putOff: Waiting[] = [];
+    outcomes.forEach((outcome, index) => {
+      const write = group[index]!;
+      if (!("putOff" in outcome)) return void answers.push([write, outcome]);
+      write.locks = outcome.locks;
+      write.request.cancellation?.waitAgain();
+      putOff.push(write);
+    });
+    lane.putFirst(putOff);
+    void answer(answers, lane.writes.length);
+    return 0;
+  }
+
+  private async postGroup(
+    group: readonly Waiting[],
+    onOutage: (error: unknown) => void,
+  ): Promise<(Outcome | PutOff)[]> {
     const { store } = this;
     const requests = group.map(({ request }) => request);
+    for (const { cancellation } of requests) cancellation?.beginAttempt();
     const started = performance.now();
-    try {
-      const loads = requests.flatMap((request) => request.loads);
-      // A void or a capture learns its size only as it runs.
-      const shared = requests.length > 1 && requests.every(({ subject }) => !subject);
-      const outcomes = await transactNumbered(store, loads, (session, stamps) =>
-        post({ store, session, shared }, requests, stamps),
-      );
-      publish({ kind: "group", size: group.length, milliseconds: performance.now() - started });
-      const lane = this.lanes.get(name)!;
-      lane.unshift(...group.filter((_, index) => "putOff" in outcomes[index]!));
-      void answer(group, outcomes, lane.length);
-      return true;
-    } catch (error) {
-      await this.recover(name, group, error);
-      return false;
-    }
+    const session = (this.session ??= store.client.startSession());
+    const callersSessions = requests.flatMap((request) => request.session ?? []);
+    for (const each of callersSessions) orderAfter(session, each);
+    // A void or a capture learns its size only as it runs.
+    const shared = requests.length > 1 && requests.every(({ subject }) => !subject);
+    const context = { store, session, shared, busyLocks: this.busyLocks.names };
+    const loads = requests.flatMap((request) => request.loads);
+    const outcomes = await transactNumbered(store, loads, (stamps) => post(context, requests, stamps), {
+      session,
+      onOutage,
+    });
+    for (const each of callersSessions) orderAfter(each, session);
+    this.endSession();
+    publish({ kind: "group", size: group.length, milliseconds: performance.now() - started });
+    return outcomes;
   }
 
-  private async recover(name: string, group: Waiting[], error: unknown): Promise<void> {
-    const fail = ({ request, settle }: Waiting): void => settle({ refusal: failureOf(request, error) });
-    if (error instanceof UnknownOutcome || !isOpen(this.store)) return group.forEach(fail);
-    if (!isRetryable(error, group[0]!.patience.failures)) {
-      if (group.length === 1) return group.forEach(fail);
-      // One of the entries may have caused the failure.
-      publishRetry(error);
-      await this.run(name, group.slice(0, group.length >> 1));
-      await this.run(name, group.slice(group.length >> 1));
-      return;
+  /** Decides what becomes of a group that has failed, and returns how long its lane is to pause. */
+  private recover(lane: Lane, group: Waiting[], error: unknown): number {
+    const isBadWrite =
+      !isOutage(error) && !isConflict(error) && !(isLostRace(error) && ++group[0]!.racesLost < MOST_RACES_LOST);
+    if (error instanceof UnknownOutcome || !isOpen(this.store) || (isBadWrite && group.length === 1)) {
+      for (const write of group) refuse(write, error);
+      return 0;
     }
-    // Another process's group is over in a moment, and is waited for together. Only a longer hold-up splits the group.
-    // While the other lanes are getting through, the conflict may be with one of them, and they will soon be gone.
-    const sinceUnblockedMs = name === MAIN_LANE ? Date.now() - this.unblockedAt : Infinity;
-    const isBrief = ({ patience }: Waiting): boolean =>
-      Math.min(patience.waitedMs, sinceUnblockedMs) < groupBounds.briefMs;
-    const retried: Waiting[] = [];
-    for (const waiting of group) {
-      if (waiting.patience.endures(error)) retried.push(waiting);
-      else fail(waiting);
+    publishRetry(error);
+    for (const { request } of group) request.cancellation?.waitAgain();
+    if (isConflict(error)) return this.recoverFromConflict(lane, group, error);
+    lane.conflictSince = undefined;
+    lane.putFirst(this.unexpired(group));
+    if (!isBadWrite) return this.budget.pauseMs;
+    lane.groupSize = group.length >> 1;
+    return 0;
+  }
+
+  private recoverFromConflict(lane: Lane, failed: Waiting[], error: unknown): number {
+    this.noteFailure((this.lastConflict = error), Date.now());
+    const group = this.unexpired(failed);
+    const locks = contestedLocks(error);
+    lane.conflictSince ??= Date.now();
+    if ((locks || lane === this.main) && Date.now() - lane.conflictSince < BRIEF_CONFLICT.lastsMs) {
+      lane.putFirst(group);
+      return Math.random() * BRIEF_CONFLICT.pauseMs;
     }
-    if (retried.length > 0) publishRetry(error);
-    const staying: Waiting[] = [];
-    for (const waiting of retried) {
-      if (hasCode(error, CODE.writeConflict) && !isBrief(waiting) && laneFor(waiting) !== name)
-        this.join(laneFor(waiting), waiting);
-      else staying.push(waiting);
+    lane.conflictSince = undefined;
+    if (locks) {
+      // The next attempt puts off the writes that need one of them.
+      this.busyLocks.add(locks);
+      lane.putFirst(group);
+    } else if (lane === this.side && group.length > 1) {
+      lane.groupSize = group.length >> 1;
+      lane.putFirst(group);
+    } else {
+      for (const write of group) this.moveToSide(write);
+      if (lane === this.side) return this.budget.pauseMs / Math.max(lane.writes.length, 1);
     }
-    this.lanes.get(name)!.unshift(...staying);
-    if (staying.length === group.length)
-      await (hasCode(error, CODE.writeConflict) && isBrief(staying[0]!)
-        ? sleep(Math.random() * groupBounds.retryMs)
-        : staying[0]!.patience.pause());
+    return 0;
+  }
+
+  /** Takes a write that need not be tried now to where it belongs, and says whether it did. */
+  private divert(write: Waiting, sideClaims: ReadonlySet<string>): boolean {
+    if (this.expire(write)) return true;
+    if (this.needsBusyLock(write)) {
+      write.setAside(true);
+      this.parked.push(write);
+    } else if (write.claims.some((claim) => sideClaims.has(claim))) this.moveToSide(write);
+    else return false;
+    this.startExpiring();
+    return true;
+  }
+
+  private needsBusyLock({ locks }: Waiting): boolean {
+    return locks?.some((name) => this.busyLocks.names.has(name)) === true;
+  }
+
+  private moveToSide(write: Waiting): void {
+    write.setAside(true);
+    this.side.writes.push(write);
+    this.start(this.side);
+  }
+
+  private unpark(): void {
+    const freed = this.parked.filter((write) => !this.needsBusyLock(write));
+    this.parked = this.parked.filter((write) => this.needsBusyLock(write));
+    for (const write of freed) write.setAside(false);
+    this.main.putFirst(freed);
+    this.start(this.main);
+  }
+
+  private noteFailure(error: unknown, started: number): void {
+    this.budget.note(error, started);
+    this.startExpiring();
+  }
+
+  /** Settles a write whose signal is aborted or whose time is up, and says whether it did. */
+  private expire(write: Waiting): boolean {
+    const signal = write.request.cancellation?.signal;
+    if (signal?.aborted) write.settle({ refusal: signal.reason });
+    else if (this.budget.failures > 0 && this.budget.isSpent(write.arrivedAt)) refuse(write, this.budget.lastError);
+    else if (write.asideMs >= retryLimits.conflictMs) refuse(write, this.lastConflict);
+    else return false;
+    return true;
+  }
+
+  private unexpired(writes: readonly Waiting[]): Waiting[] {
+    return writes.filter((write) => !this.expire(write));
+  }
+
+  /** An attempt can hang for as long as the driver looks for a server, so the writes behind it expire on a timer. */
+  private startExpiring(): void {
+    this.expiring ??= setInterval(() => {
+      for (const lane of [this.main, this.side]) lane.writes = this.unexpired(lane.writes);
+      this.parked = this.unexpired(this.parked);
+      this.restIfIdle();
+    }, EXPIRE_EVERY_MS).unref();
+  }
+
+  private restIfIdle(): void {
+    if (this.main.isRunning || this.side.isRunning || this.parked.length > 0) return;
+    clearInterval(this.expiring);
+    this.expiring = undefined;
+    this.budget = new RetryBudget();
+    this.endSession();
+  }
+
+  private endSession(): void {
+    void this.session?.endSession().catch(ignore);
+    this.session = undefined;
   }
 }
 

@@ -7,6 +7,7 @@ import type { Draft, StoredHold, StoredJournal, StoredTerms } from "../storage/d
 import type { Store } from "../storage/store.js";
 import type { Load } from "../storage/totals/index.js";
 import type { ObjectId } from "../values/ids.js";
+import type { Cancellation } from "./cancellation.js";
 
 /** Where a write happens. There is no session only on a standalone server. */
 export interface Context {
@@ -14,6 +15,8 @@ export interface Context {
   session: ClientSession | undefined;
   /** Whether it is a group of several requests, known to be within a group's bounds. */
   shared?: boolean;
+  /** The names of locks that somebody else is holding. A request that needs one is put off. */
+  busyLocks?: ReadonlySet<string>;
 }
 
 /** Inside a database transaction the write concern is the transaction's. */
@@ -39,6 +42,8 @@ export interface Post extends Draft {
   notBefore?: Date;
   /** Judging settles these, and gives it new `lines`. */
   draws?: Draw[] | undefined;
+  /** If its timestamp is ahead of the clock: the `performance.now()` at which the clock gets there. */
+  aheadUntil?: number;
 }
 
 /** What a request changes, and what it answers. It is made anew for each attempt, and nothing in it outlives one. */
@@ -73,26 +78,33 @@ export interface Request<T extends Stored = Stored> {
   subject?: string | undefined;
   /** Whether an earlier call may have stored it already. */
   mayBeStored?: boolean;
-  /** The locks that it is known to need. */
-  locks: Lock[];
-  /** Reads what it needs, and writes nothing. It refuses by throwing one of our errors. */
+  /** The session of the call, which is pinned if the call belongs to a transaction. */
+  session?: ClientSession | undefined;
+  cancellation?: Cancellation | undefined;
+  /** Reads what it needs, and writes nothing. It refuses by throwing one of our errors. It may also throw `Unvalidated`. */
   plan(context: Context): Promise<Plan<T>> | Plan<T>;
 }
 
 export type Answer<T extends Stored = Stored> = Pick<Plan<T>, "answer" | "isRepeat" | "posts">;
 
-/** `putOff` means that an earlier request of the group changed what this one had read, so it must run again. */
-export type Outcome = Answer | { refusal: unknown } | { putOff: true };
+/** Nothing was stored, because the app's validators must run first. The request is posted again after `validate`. */
+export class Unvalidated {
+  constructor(readonly validate: () => Promise<void>) {}
+}
+
+export type Outcome = Answer | { refusal: unknown } | Unvalidated;
+
+/** A request must wait for a later group: it needs these busy `locks`, or an earlier request changed what it had read. */
+export interface PutOff {
+  putOff: true;
+  locks: string[];
+}
 
 /** The part of a request that first has to read the journal or hold `subject`, and so cannot know its size. */
 export function aboutStored(
   book: BookSettings,
   subject: ObjectId,
   lines: number,
-): Pick<Request, "loads" | "bytes" | "subject" | "locks"> {
-  return { loads: [{ book, lines }], bytes: 64 * 1024, subject: String(subject), locks: [] };
-}
-
-export function locksOf(moves: readonly Move[]): Lock[] {
-  return moves.map(({ book, account }) => ({ book: book.name, account }));
+): Pick<Request, "loads" | "bytes" | "subject"> {
+  return { loads: [{ book, lines }], bytes: 64 * 1024, subject: String(subject) };
 }

@@ -1,5 +1,5 @@
 // A standalone server has no database transactions. The journal, written last, is what makes an entry count as stored.
-import { requireReplicaSet } from "../storage/store.js";
+import { requireReplicaSet, type Store } from "../storage/store.js";
 import { UnknownOutcome } from "../storage/transaction.js";
 import { HOW_TO_GET_A_REPLICA_SET, MediciError, warnOnce } from "../values/errors/index.js";
 import type { StoredJournal } from "../storage/documents.js";
@@ -23,19 +23,20 @@ async function settle(context: Context, request: Request, flagged?: ObjectId): P
   return null;
 }
 
-export async function postStandalone(context: Context, request: Request): Promise<Outcome> {
-  const { store } = context;
+export async function postStandalone(store: Store, request: Request): Promise<Outcome> {
+  const context = { store, session: undefined };
   if (request.key) requireReplicaSet(store, "An idempotency key");
   warnOnce(
     store,
     "STANDALONE",
     `This MongoDB server is standalone, so a crash can leave half an entry. ${HOW_TO_GET_A_REPLICA_SET}`,
   );
+  request.cancellation?.beginAttempt();
   let flagged: ObjectId | undefined;
   try {
     // An earlier attempt may have failed to take its lines back.
     if (request.mayBeStored) await settle(context, request);
-    return (await post(context, [request], NO_STAMPS, (journal) => (flagged = journal)))[0]!;
+    return (await post(context, [request], NO_STAMPS, (journal) => (flagged = journal)))[0] as Outcome;
   } catch (cause) {
     if (cause instanceof MediciError) return { refusal: cause };
     return settle(context, request, flagged).then(

@@ -76,7 +76,6 @@ export async function storePlans(
   if (holds.length > 0) await store.holds.insertMany(holds, { session });
   const posts = plans.flatMap((plan) => plan.posts ?? []);
   if (posts.length === 0) return;
-  const journals = posts.map(({ journal }) => journal);
   const now = circumstances.standings?.present.getTime() ?? guessServerTime(store);
-  await withTimestamps(store, journals, now, (times) => insertEntries(context, posts, circumstances.stamps, times));
+  await withTimestamps(store, posts, now, (times) => insertEntries(context, posts, circumstances.stamps, times));
 }

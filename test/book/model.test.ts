@@ -82,6 +82,8 @@ const STEPS = {
   repeat: [2, { which, altered: fc.boolean() }],
   void: [7, { which, by: which, useOriginalDate: fc.boolean() }],
   aborted: [2, { move }],
+  unawaited: [2, { moves, commits: fc.boolean() }],
+  cancelled: [1, { move, isLate: fc.boolean() }],
   beginLate: [2, { move }],
   endLate: [2, {}],
   crash: [1, { move, which }],

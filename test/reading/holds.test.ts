@@ -89,3 +89,16 @@ test("a page reads little, however many closed holds the book has", async () => 
   expect([sizes, reads.length]).toEqual([[2, 1, 2, 5, 5, 5, 0, 0, 0], 12]);
   expect(Math.max(...reads.map(({ keysExamined, docsExamined }) => keysExamined + docsExamined))).toBeLessThan(400);
 });
+
+test("a repeat of a hold that has expired says so", async () => {
+  const { book, db } = await open();
+  const entry = move(book);
+  const repeats = [
+    () => entry.hold({ expiresIn: 600_000 }),
+    () => move(book).hold({ expiresIn: 600_000, idempotencyKey: "card" }),
+  ];
+  const statuses = () => Promise.all(repeats.map(async (repeat) => (await repeat()).status));
+  expect([await statuses(), await statuses()]).toEqual(Array(2).fill(["open", "open"]));
+  await db.collection("medici_holds").updateMany({}, { $set: { expiresAt: new Date(1) } });
+  expect(await statuses()).toEqual(["expired", "expired"]);
+});

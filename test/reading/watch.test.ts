@@ -157,3 +157,12 @@ test("a feed starts at the call, however late it is iterated", async () => {
   await feed.return();
   expect(value.journal.memo).toBe("First");
 });
+
+test("a connection's timeoutMS does not end a feed that is waiting", async () => {
+  const { book } = await open({}, { connection: { timeoutMS: 1_000 } });
+  await eventually(() => move(book).commit({ idempotencyKey: "before" }));
+  const feed = await follow(book);
+  await eventually(() => expect(feed.cursors.length).toBeGreaterThan(2));
+  await eventually(() => move(book, 1, { memo: "Later" }).commit({ idempotencyKey: "later" }));
+  await feed.memos(["Later"]);
+});

@@ -324,3 +324,21 @@ test("a period is sealed in index order, where the server can sort next to nothi
   const released = await startPeer(LAST_RELEASE, uri, { definition });
   expect((await released.call("on", "Main", "verify", { seals: [seal] })).problems).toEqual([]);
 });
+
+test("an entry without a date is dated after a closing that has passed it", async () => {
+  const { book, commitAll, mongoTransaction } = await open(definition);
+  const [alone, batched, inside] = [1, 2, 3].map(() => move(book));
+  const through = new Date();
+  const dated = on(book, through);
+  await sleep(5);
+  const { seal } = await book.close(through);
+  const journals = [
+    await alone.commit({ idempotencyKey: "alone" }),
+    ...(await commitAll([batched])),
+    await mongoTransaction((session) => inside.commit({ session })),
+  ];
+  for (const { datetime } of [...journals, alone.journal])
+    expect(datetime.getTime()).toBeGreaterThan(through.getTime());
+  expect((await move(book).commit({ idempotencyKey: "alone" }))._id).toEqual(journals[0]._id);
+  expect([await outcomeOf(dated.commit()), (await book.verify({ seals: [seal] })).problems]).toEqual([CLOSED, []]);
+});

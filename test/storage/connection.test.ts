@@ -4,7 +4,18 @@ import { expect, inject, onTestFinished, test } from "vitest";
 import { stateOf } from "../../src/book/settings.js";
 import { withView } from "../../src/storage/isolation.js";
 import { openStore } from "../../src/storage/store.js";
-import { begin, connect, errorOf, eventually, freshUri, move, open, times, warnings } from "../support/ledger.js";
+import {
+  begin,
+  connect,
+  errorOf,
+  eventually,
+  freshUri,
+  move,
+  open,
+  times,
+  warnings,
+  warningsOf,
+} from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
 const names = async (db) => (await db.listCollections().toArray()).map(({ name }) => name).sort();
@@ -178,4 +189,20 @@ test("a background read starts no transaction once the connection is closing, si
   const error = await errorOf(withView(store, { session }, ({ options }) => store.lines.findOne({}, options)));
   await closed;
   expect(error.name).toBe("NotConnectedError");
+});
+
+test("missing indexes are warned of once, with the cure", async () => {
+  const uri = `${freshUri()}&readPreference=secondaryPreferred`;
+  const use = async ({ book }) => {
+    await move(book).commit();
+    await book.rebuild();
+  };
+  const missing = [expect.stringMatching(/^INDEXES_MISSING: medici_\w+ lacks .*syncIndexes.*secondaryPreferred/)];
+  const first = await open({}, { uri });
+  expect(await warningsOf(() => use(first))).toEqual(missing);
+  await first.syncIndexes();
+  const second = await open({}, { uri });
+  expect(await warningsOf(() => use(second))).toEqual([]);
+  await second.lines.dropIndex("unnumbered");
+  expect(await warningsOf(() => use(second))).toEqual(missing);
 });

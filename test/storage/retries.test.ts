@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Patience } from "../../src/storage/failures.js";
+import { RetryBudget } from "../../src/storage/retry.js";
 
 const [conflict, outage] = [{ code: 112 }, { name: "MongoNetworkError" }];
 
@@ -11,10 +11,11 @@ test.each([
 ])("%s", (_, ...failures) => {
   vi.useFakeTimers({ toFake: ["Date"] });
   onTestFinished(() => void vi.useRealTimers());
-  const patience = new Patience();
+  const budget = new RetryBudget();
   const endured = failures.map(([seconds, error]) => {
     vi.setSystemTime(seconds * 1000);
-    return patience.endures(error);
+    budget.note(error, Date.now());
+    return !budget.isSpent();
   });
   expect(endured).toEqual(failures.map((_, index) => index < failures.length - 1));
 });

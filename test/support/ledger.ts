@@ -95,6 +95,19 @@ export function times(count, make) {
   return Promise.all(Array.from({ length: count }, (_, index) => make(index)));
 }
 
+/** A promise, and the function that resolves it. */
+export function deferred() {
+  let resolve;
+  return { promise: new Promise((given) => (resolve = given)), resolve };
+}
+
+/** Changes some of the library's thresholds until the test ends. */
+export function override(thresholds, values) {
+  const before = { ...thresholds };
+  Object.assign(thresholds, values);
+  onTestFinished(() => void Object.assign(thresholds, before));
+}
+
 /** The driver of Mongoose 8 fails where the collection does not exist. */
 export function dropIfPresent(collection) {
   return collection.drop().catch((error) => (error.codeName === "NamespaceNotFound" ? false : Promise.reject(error)));

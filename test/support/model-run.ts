@@ -272,6 +272,29 @@ export class ModelRun {
     await expect(work).rejects.toThrow(RangeError);
   }
 
+  /** Ends a transaction without waiting for the commits in it. */
+  async unawaited({ moves, commits }) {
+    const session = await this.ledger.connection.startSession();
+    session.startTransaction();
+    const writes = moves.map((move) => entryFrom(this.book, this.describe(move)).commit({ session }));
+    await Promise.all([Promise.allSettled(writes), commits ? session.commitTransaction() : session.abortTransaction()]);
+    await session.endSession();
+    for (const [index, move] of moves.entries()) {
+      if (!commits) expect((await errorOf(writes[index])).name).toBe("TransactionEndedError");
+      const journal = commits && (await this.attempt([this.planned(move)], () => writes[index]));
+      if (journal) await this.record(journal, this.linesOf(move));
+    }
+  }
+
+  /** A commit whose signal is aborted before the call, or just after it. */
+  async cancelled({ move, isLate }) {
+    const leaving = new AbortController();
+    if (!isLate) leaving.abort();
+    const commit = entryFrom(this.book, this.describe(move)).commit({ signal: leaving.signal });
+    leaving.abort();
+    expect(await errorOf(commit)).toBe(leaving.signal.reason);
+  }
+
   /** Writes in a transaction that commits only at some later step, after newer entries have been summed. */
   async beginLate({ move: given }) {
     const move = { ...given, from: "Assets:Cash", to: "Income" };

@@ -1,4 +1,4 @@
-import { groupBounds } from "../../src/writing/queue.js";
+import { groupBounds } from "../../src/writing/lane.js";
 import { tuning } from "../../src/storage/totals/tuning.js";
 
 /** Makes grouping, sweeping, folding and checkpoints happen all the time, for the rest of this process. */

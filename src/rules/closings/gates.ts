@@ -5,10 +5,10 @@
 // So either the writer sees the closing, or the closer sees the notice and waits until that gate is free.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ClientSession } from "mongoose";
+import { transactionOn } from "../../storage/callers-transaction.js";
 import { CODE, hasCode, isTransient } from "../../storage/failures.js";
 import { isOpen, type Store } from "../../storage/store.js";
-import { transactionOptions } from "../../storage/transaction.js";
-import { ignore } from "../../storage/turns.js";
+import { withoutCommit } from "../../storage/transaction.js";
 import { plainView, transactionView } from "../../storage/view.js";
 import { closingsOf, lastClosing } from "./closings.js";
 
@@ -31,7 +31,7 @@ export async function passGate(
 ): Promise<Date | undefined> {
   // A session runs one transaction at a time, so no two writers ever want the same gate.
   const gate = JSON.stringify([book, session.id!.id.toString("hex")]);
-  const transaction = (session as { transaction?: object }).transaction ?? session;
+  const transaction = transactionOn(session) ?? session;
   const dates = noticed.get(transaction) ?? noticed.set(transaction, new Map()).get(transaction)!;
   const key = JSON.stringify([store.gates.namespace, book]);
   const known = dates.get(key);
@@ -54,16 +54,12 @@ export async function passGate(
  * nobody.
  */
 async function isFree(store: Store, gate: string): Promise<boolean> {
-  const session = store.client.startSession();
   try {
-    session.startTransaction(transactionOptions(store));
-    await lockGate(store, session, gate);
+    await withoutCommit(store, (session) => lockGate(store, session, gate));
     return true;
   } catch (error) {
     if (isOpen(store) && (isTransient(error) || hasCode(error, CODE.duplicateKey))) return false;
     throw error;
-  } finally {
-    await session.endSession().catch(ignore);
   }
 }
 

@@ -3,7 +3,9 @@
 import type { ClientSession } from "mongoose";
 import type { Layout } from "../../schemas/layout.js";
 import type { Fields } from "../../values/plain.js";
+import { CallersTransaction } from "../callers-transaction.js";
 import { CODE, hasCode } from "../failures.js";
+import { inTurn, pinnedNow } from "../session.js";
 import { openStore } from "../store.js";
 import { ignore } from "../turns.js";
 import { fieldsAt, markEdited, raiseDoubt } from "./marks.js";
@@ -68,24 +70,27 @@ function unlessForbidden(error: unknown): void {
   if (!hasCode(error, CODE.unauthorized)) throw error;
 }
 
-async function recorded<T>(layout: Layout, paths: string[], options: unknown, edit: () => Promise<T>): Promise<T> {
+/** `session` is that of the edit's transaction, if it is in one. */
+async function recorded<T>(
+  layout: Layout,
+  paths: string[],
+  session: ClientSession | undefined,
+  edit: () => Promise<T>,
+): Promise<T> {
   const store = await openStore(layout);
-  if (!store.hasTotals) return edit();
   const fields = fieldsAt(paths);
-  if (fields) {
-    // Outside the caller's transaction, where it would conflict. A mark for an edit that is undone does no harm.
-    await markEdited(store, fields).catch(unlessForbidden);
-    return edit();
-  }
-  const { session: given } = (options ?? {}) as { session?: ClientSession | null };
-  const session = given?.inTransaction() ? given : undefined;
-  const result = await edit().catch(async (error: unknown) => {
-    // Outside a transaction, an edit that fails may have changed some lines first.
-    if (!session) await raiseDoubt(store).catch(ignore);
-    throw error;
+  // Outside the caller's transaction, where it would conflict. A mark for an edit that is undone does no harm.
+  if (fields && store.hasTotals) await markEdited(store, fields).catch(unlessForbidden);
+  return inTurn(store, session, async () => {
+    if (fields || !store.hasTotals) return edit();
+    const result = await edit().catch(async (error: unknown) => {
+      // Outside a transaction, an edit that fails may have changed some lines first.
+      if (!session) await raiseDoubt(store).catch(ignore);
+      throw error;
+    });
+    if (!changedNothing(result)) await raiseDoubt(store, { session }).catch(unlessForbidden);
+    return result;
   });
-  if (!changedNothing(result)) await raiseDoubt(store, { session }).catch(unlessForbidden);
-  return result;
 }
 
 export function recordModelEdits(layout: Layout): void {
@@ -95,7 +100,13 @@ export function recordModelEdits(layout: Layout): void {
     collection[name] = async (...args) => {
       const paths = pathsIn(...args);
       const edit = async (): Promise<unknown> => plain[name]!.apply(collection, args);
-      return paths.length === 0 ? edit() : recorded(layout, paths, args[optionsAt], edit);
+      if (paths.length === 0) return edit();
+      // Recording the edit delays it, and its transaction may end meanwhile.
+      const options = args[optionsAt] as { session?: ClientSession | null } | undefined;
+      const session = options?.session ? pinnedNow(options.session, "write") : undefined;
+      if (session) args[optionsAt] = { ...options, session };
+      const editing = recorded(layout, paths, session, edit);
+      return CallersTransaction.of(session)?.include(editing) ?? editing;
     };
   }
   keepOnReplace(collection, collection, "_refunded_line");
@@ -106,7 +117,7 @@ export function recordModelEdits(layout: Layout): void {
     if (!JSON.stringify($merge ?? $out)?.includes(JSON.stringify(layout.collections.lines))) return cursor;
     const wrap = (real: { toArray: Method }): unknown => {
       const toArray = real.toArray.bind(real);
-      return Object.assign(real, { toArray: () => recorded(layout, WHOLE, {}, toArray) });
+      return Object.assign(real, { toArray: () => recorded(layout, WHOLE, undefined, toArray) });
     };
     // While Mongoose waits for its connection, the cursor is a promise.
     return (cursor instanceof Promise ? cursor.then(wrap as never) : wrap(cursor)) as Promise<unknown>;

@@ -1,10 +1,11 @@
 // Brings a book's totals up to date: it makes them sound, numbers the lines that have no number, and folds.
 import type { BookSettings } from "../../schemas/layout.js";
 import { lookoutOf } from "../edits/lookout.js";
-import { CODE, hasCode, isTransient, Patience } from "../failures.js";
+import { CODE, hasCode, isTransient } from "../failures.js";
 import { withView } from "../isolation.js";
+import { retrying } from "../retry.js";
+import { warnOfMissingIndexes } from "../setup.js";
 import { isOpen, type Store } from "../store.js";
-import { publishRetry } from "../../values/tracing.js";
 import { deleteOldEpochs, startEpoch } from "./counter.js";
 import { fold } from "./fold.js";
 import { mend } from "./mend.js";
@@ -94,23 +95,19 @@ class CatchUp {
    * is smaller.
    */
   private async retrying<T>(step: () => Promise<T>, backlog: number = Infinity): Promise<T> {
-    const patience = new Patience();
-    for (;;) {
-      try {
-        return await step();
-      } catch (error) {
-        if (hasCode(error, CODE.tooLargeForCache) && (this.foldStep > 1 || this.sweep.size > 1)) {
-          this.foldStep = Math.ceil(Math.min(this.foldStep, backlog) / 2);
-          this.sweep.size = Math.ceil(this.sweep.size / 2);
-          continue;
-        }
-        if (!isTransient(error) || !patience.endures(error) || (!this.wanted.insist && patience.failures > 3))
-          throw error;
+    try {
+      return await retrying(step, (error, failures) => {
+        if (!isTransient(error) || hasCode(error, CODE.tooLargeForCache) || (!this.wanted.insist && failures > 3))
+          return false;
         // The step may have taken longer than the minute that the server allows a transaction.
         if (this.foldStep > tuning.foldStep / 16) this.foldStep = Math.ceil(this.foldStep / 2);
-        publishRetry(error);
-        await patience.pause();
-      }
+        return true;
+      });
+    } catch (error) {
+      if (!hasCode(error, CODE.tooLargeForCache) || (this.foldStep <= 1 && this.sweep.size <= 1)) throw error;
+      this.foldStep = Math.ceil(Math.min(this.foldStep, backlog) / 2);
+      this.sweep.size = Math.ceil(this.sweep.size / 2);
+      return this.retrying(step, backlog);
     }
   }
 }
@@ -118,7 +115,10 @@ class CatchUp {
 /** Works in small steps until the book's tail is in its totals. Resolves to whether it could. */
 export async function catchUp(store: Store, book: BookSettings, wanted: Wanted): Promise<boolean> {
   try {
-    if (!(await canSweep(store, book.name))) return false;
+    if (!(await canSweep(store, book.name))) {
+      await warnOfMissingIndexes(store, "lines");
+      return false;
+    }
     await new CatchUp(store, book, wanted).run();
     return true;
   } catch (error) {

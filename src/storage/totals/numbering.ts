@@ -1,8 +1,7 @@
 // What the posting path knows of totals: a large group may number its own lines, and every write is reported.
-import type { ClientSession } from "mongoose";
-import { CODE, hasCode } from "../failures.js";
+import { CODE, hasCode, isOutage } from "../failures.js";
 import type { Store } from "../store.js";
-import { transact } from "../transaction.js";
+import { transact, type Transacting } from "../transaction.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import { takeNumber } from "./counter.js";
 import { numberingOf, stopNumbering } from "./sweep.js";
@@ -45,7 +44,8 @@ class CounterUnavailable extends Error {}
 export async function transactNumbered<T>(
   store: Store,
   loads: readonly Load[],
-  write: (session: ClientSession, stamps: Stamps) => Promise<T>,
+  write: (stamps: Stamps) => Promise<T>,
+  options: Transacting,
 ): Promise<T> {
   const numbering = numberingOf(store);
   const books = byBook(loads);
@@ -55,15 +55,19 @@ export async function transactNumbered<T>(
   const large = numbering.refused ? [] : books.filter(({ lines }) => lines >= least);
   const attempt = async (numbered: readonly Load[]): Promise<T> => {
     const stamps = new Map<string, number>();
-    const result = await transact(store, async (session) => {
-      for (const { book, lines } of numbered) {
-        const _seq = await takeNumber(store, session, book.name, lines).catch(() =>
-          Promise.reject(new CounterUnavailable()),
-        );
-        if (_seq !== undefined) stamps.set(book.name, _seq);
-      }
-      return write(session, stamps);
-    });
+    const result = await transact(
+      store,
+      async (session) => {
+        for (const { book, lines } of numbered) {
+          const _seq = await takeNumber(store, session, book.name, lines).catch((error: unknown) =>
+            Promise.reject(isOutage(error) ? error : new CounterUnavailable()),
+          );
+          if (_seq !== undefined) stamps.set(book.name, _seq);
+        }
+        return write(stamps);
+      },
+      options,
+    );
     noteWritten(store, books, stamps);
     return result;
   };

@@ -9,11 +9,13 @@ import type {
   HoldNotFoundError,
   IdempotencyConflictError,
   InvalidInputError,
+  LedgerBusyError,
   NotConnectedError,
   PeriodClosedError,
   RefundExceededError,
   ReplicaSetRequiredError,
   SumOverflowError,
+  TransactionEndedError,
   UnknownAccountError,
 } from "./ledger.js";
 import type {
@@ -40,11 +42,13 @@ interface ErrorsByName {
   InvalidInputError: InvalidInputError;
   JournalAlreadyVoidedError: JournalAlreadyVoidedError;
   JournalNotFoundError: JournalNotFoundError;
+  LedgerBusyError: LedgerBusyError;
   NotConnectedError: NotConnectedError;
   PeriodClosedError: PeriodClosedError;
   RefundExceededError: RefundExceededError;
   ReplicaSetRequiredError: ReplicaSetRequiredError;
   SumOverflowError: SumOverflowError;
+  TransactionEndedError: TransactionEndedError;
   TransactionError: TransactionError;
   UnknownAccountError: UnknownAccountError;
 }

@@ -66,6 +66,26 @@ export class CommitUnknownError extends MediciError {
   }
 }
 
+/** The database transaction that a call was made in ended before the call did. Nothing of the call is stored. */
+export class TransactionEndedError extends MediciError {
+  override name: string = "TransactionEndedError";
+  constructor(options?: { cause?: unknown }) {
+    super(
+      "The database transaction that this call belongs to has ended, so nothing of the call is stored. Await every call before the transaction ends, or give it { session: null } to run it outside.",
+      500,
+      options,
+    );
+  }
+}
+
+/** A write was refused because `maxWaiting` others were waiting, as after `defineLedger({ maxWaiting: 10_000 })`. */
+export class LedgerBusyError extends MediciError {
+  override name: string = "LedgerBusyError";
+  constructor(readonly maxWaiting: number) {
+    super(`The ledger already has its maxWaiting of ${maxWaiting} writes waiting. Try again later.`, 503);
+  }
+}
+
 /** `commit({ idempotencyKey })` reused a `key` for other content. `journal` is what the key first stored. */
 export class IdempotencyConflictError extends MediciError {
   override name: string = "IdempotencyConflictError";
@@ -190,6 +210,8 @@ recogniseAcrossBuilds({
   NotConnectedError,
   ReplicaSetRequiredError,
   CommitUnknownError,
+  TransactionEndedError,
+  LedgerBusyError,
   IdempotencyConflictError,
   UnknownAccountError,
   BalanceLimitError,

@@ -1,14 +1,19 @@
 // A void, a refund and a capture copy the fields of an earlier entry. Their options `set` and `extras` replace some.
 // Only those are cast and checked: the others were cast once already, and may be older than today's rules.
-import { AsyncLocalStorage } from "node:async_hooks";
+//
+// Casting runs the app's setters and validators, which may look at the copied fields. Those are known only inside the
+// write's transaction, where no code of the app's may run. So the write steps out to cast, and is then planned again.
+import { isDeepStrictEqual } from "node:util";
+import mongoose from "mongoose";
 import type { CustomFields } from "../../schemas/custom-fields.js";
 import { dateReader } from "../../schemas/field-dates.js";
 import type { Layout } from "../../schemas/layout.js";
-import type { Draft, NewLine } from "../../storage/documents.js";
+import type { Draft } from "../../storage/documents.js";
 import { MOST } from "../../values/bounds.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { type Fields, isPlainObject, parseFields, snapshot } from "../../values/plain.js";
 import { weigh } from "../../values/weight.js";
+import { Unvalidated } from "../request.js";
 import { asCast } from "./content.js";
 import { checkSize } from "./draft.js";
 import { type Routed, routeExtras } from "./line.js";
@@ -16,8 +21,8 @@ import { type Routed, routeExtras } from "./line.js";
 export interface Replacements extends Routed {
   /** Custom fields of the journal. These and `custom` are by the caller's own keys, which may be dotted paths. */
   journal: Fields;
-  /** They are cast inside a group's transaction, and the app's validators may need the async context of the call. */
-  inCallersContext<T>(work: () => T): T;
+  /** The entry that they were last cast for, and the fields that they change in its journal and in each of its lines. */
+  cast?: { copied: Draft; journal: Fields; lines: Fields[] };
 }
 
 function definedIn(name: string, fields: unknown): [string, unknown][] {
@@ -42,7 +47,6 @@ export function parseReplacements(layout: Layout, { set, extras }: Fields): Repl
     custom: copyOf(ofLines.filter(isCustom)),
     memo,
     meta,
-    inCallersContext: AsyncLocalStorage.snapshot(),
   };
 }
 
@@ -71,26 +75,38 @@ function replaced<T extends Fields>(copied: T, cast: Fields): T {
   return Object.fromEntries(Object.entries({ ...copied, ...cast }).filter(([, value]) => value !== undefined)) as T;
 }
 
-export async function withReplacements(layout: Layout, draft: Draft, given: Replacements | undefined): Promise<Draft> {
-  return given ? given.inCallersContext(() => replaceIn(layout, draft, given)) : draft;
+async function castFor(layout: Layout, copied: Draft, given: Replacements): Promise<void> {
+  const readDate = dateReader(layout.calendar);
+  const journal = await layout.journalFields.castNamed(given.journal, copied.journal, readDate);
+  const lines: Fields[] = [];
+  for (const line of copied.lines) {
+    const changes = await layout.lineFields.castNamed(given.custom, line, readDate);
+    if (typeof given.memo === "string") changes.memo = given.memo;
+    if (Object.keys(given.meta).length > 0) {
+      const before = isPlainObject(line.meta) ? line.meta : {};
+      const meta = replaced(before, await layout.meta.parseNamed(given.meta, before, readDate));
+      changes.meta = Object.keys(meta).length > 0 ? meta : undefined;
+    }
+    lines.push(changes);
+  }
+  given.cast = { copied, journal, lines };
 }
 
-async function replaceIn(layout: Layout, draft: Draft, given: Replacements): Promise<Draft> {
-  const readDate = dateReader(layout.calendar);
-  const journal = replaced(draft.journal, await layout.journalFields.castNamed(given.journal, draft.journal, readDate));
+/** The stored form of an entry, without its date, which may be that of the attempt. */
+function undated({ journal, lines }: Draft): Uint8Array[] {
+  return [journal, ...lines].map(({ datetime, ...rest }) => mongoose.mongo.BSON.serialize(rest));
+}
+
+/** The copied entry with its replacements. It throws `Unvalidated` unless they have been cast for the same entry. */
+export function withReplacements(layout: Layout, copied: Draft, given: Replacements | undefined): Draft {
+  if (!given) return copied;
+  const { cast } = given;
+  if (!cast || !isDeepStrictEqual(undated(cast.copied), undated(copied)))
+    throw new Unvalidated(() => castFor(layout, copied, given));
+  const journal = replaced(copied.journal, cast.journal);
+  const lines = copied.lines.map((line, index) => replaced(line, cast.lines[index]!));
   let bytes = checkSize("the journal", weigh(journal), MOST.documentBytes);
-  const lines: NewLine[] = [];
-  for (const copied of draft.lines) {
-    const line = replaced(copied, await layout.lineFields.castNamed(given.custom, copied, readDate));
-    if (typeof given.memo === "string") line.memo = given.memo;
-    if (Object.keys(given.meta).length > 0) {
-      const meta = isPlainObject(copied.meta) ? copied.meta : {};
-      line.meta = replaced(meta, await layout.meta.parseNamed(given.meta, meta, readDate));
-      if (Object.keys(line.meta).length === 0) delete line.meta;
-    }
-    bytes += checkSize("a line", weigh(line), MOST.documentBytes);
-    lines.push(line);
-  }
+  for (const line of lines) bytes += checkSize("a line", weigh(line), MOST.documentBytes);
   checkSize("the entry", bytes, MOST.entryBytes);
   return { journal, lines };
 }

@@ -4,7 +4,7 @@ import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { Draft, StoredJournal } from "../../storage/documents.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
-import { type Context, type Lock, locksOf, type Plan, type Post, type Request } from "../request.js";
+import { type Context, type Lock, type Plan, type Post, type Request } from "../request.js";
 
 /** A checked entry on its way to a book. */
 export interface Submission extends Draft {
@@ -55,7 +55,6 @@ export function commitRequest(layout: Layout, entries: readonly Submission[], lo
     bytes: entries.reduce((sum, entry) => sum + entry.bytes, 0),
     mayBeStored: repeats.length > 0,
     subject: repeats[0]?.toHexString(),
-    locks: locksOf(moves.flat()),
     plan: (context) => (repeats.length > 0 ? findJournals(context, repeats).then(planWith) : planWith()),
   };
 }

@@ -2,20 +2,19 @@
 import { adjusted, captureOf, isAmountOf, partOf, withLines } from "../../rules/holds/capture.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import type { Asked } from "../../rules/shares.js";
-import type { BookSettings, Layout } from "../../schemas/layout.js";
+import type { BookSettings } from "../../schemas/layout.js";
 import { guessServerTime } from "../../storage/clock.js";
 import type { StoredHold, StoredJournal } from "../../storage/documents.js";
 import { readAmount } from "../../values/amounts/money.js";
 import { ConsistencyError, HoldClosedError, HoldNotFoundError } from "../../values/errors/index.js";
 import { newId, type ObjectId } from "../../values/ids.js";
 import { type Replacements, withReplacements } from "../drafts/replacements.js";
-import { aboutStored, type Context, locksOf, type Plan, type Request } from "../request.js";
+import { aboutStored, type Context, type Plan, type Request } from "../request.js";
 import { refuseIfGrown, type Submission } from "./commit.js";
 
 const ON_HOLDS = { collection: "holds", feature: "A hold" } as const;
 
 export function holdRequest(
-  layout: Layout,
   entry: Submission,
   { _id, expiresAt, expiresIn }: Pick<StoredHold, "_id" | "expiresAt"> & { expiresIn: number | undefined },
 ): Request<StoredHold> {
@@ -31,8 +30,7 @@ export function holdRequest(
     if (drawn.length > 0) hold.draws = drawn;
     return known ? { answer: [known], isRepeat: true } : { opens: { book, hold, expiresIn, draws }, answer: [hold] };
   };
-  const locks = locksOf(movesOf(layout, book, lines));
-  return { ...ON_HOLDS, ids: [_id], loads: [{ book, lines: 0 }], bytes, locks, plan };
+  return { ...ON_HOLDS, ids: [_id], loads: [{ book, lines: 0 }], bytes, plan };
 }
 
 async function requireHold({ store, session }: Context, book: BookSettings, id: ObjectId): Promise<StoredHold> {
@@ -90,7 +88,7 @@ export function captureRequest(
       part && !final
         ? { ...withLines(hold, part.rest()), parts: [...(hold.parts ?? []), capture] }
         : { status: "captured", capture };
-    const entry = await withReplacements(layout, captureOf(hold, _id, part), replacements);
+    const entry = withReplacements(layout, captureOf(hold, _id, part), replacements);
     return {
       changes: { book, hold, change },
       posts: [{ book, ...entry, moves: movesOf(layout, book, entry.lines), dated: hold.dated }],

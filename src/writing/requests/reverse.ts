@@ -31,14 +31,14 @@ function dateOf({ store }: Context, { journal }: Original, { date }: Reversing):
   throw new InvalidInputError("date", date, `it is before that of the original, ${journal.datetime.toISOString()}`);
 }
 
-async function planOf(
+function planOf(
   context: Context,
   book: BookSettings,
   original: Original,
   copy: Draft,
   terms: Reversing,
-): Promise<Plan<StoredJournal>> {
-  const draft = await withReplacements(context.store.layout, copy, terms.replacements);
+): Plan<StoredJournal> {
+  const draft = withReplacements(context.store.layout, copy, terms.replacements);
   const moves = movesOf(context.store.layout, book, draft.lines);
   const { datetime } = original.journal;
   return {
@@ -88,7 +88,7 @@ export function voidRequest(book: BookSettings, id: ObjectId, terms: Reversing):
       datetime: dateOf(context, original, terms),
     });
     return {
-      ...(await planOf(context, book, original, reversal, terms)),
+      ...planOf(context, book, original, reversal, terms),
       voids: { journal: id, reason: memo },
       refunds: await refundedAgain(context, book, reversal.lines),
     };
@@ -111,7 +111,7 @@ export function refundRequest(
     const parts = refundedParts(context.store.layout, book, await refunds.remaindersOf(view, original.lines), form);
     const memo = terms.reason ?? `[REFUND] ${original.journal.memo ?? ""}`.trim();
     const refund = reversalOf(original.journal, parts, { _id, memo, datetime: dateOf(context, original, terms) });
-    return { ...(await planOf(context, book, original, refund, terms)), refunds: id };
+    return { ...planOf(context, book, original, refund, terms), refunds: id };
   };
   return { ...aboutStored(book, id, 2), ids: [_id], collection: "journals", feature: "A refund", plan };
 }

@@ -33,5 +33,5 @@ export function termsRequest(
     if (change.status === "closed") await refuseIfInUse(context, book, before);
     return { terms, locks, answer: [terms] };
   };
-  return { ids: [], collection: "terms", feature: "setAccount", loads: [{ book, lines: 0 }], bytes: 0, locks, plan };
+  return { ids: [], collection: "terms", feature: "setAccount", loads: [{ book, lines: 0 }], bytes: 0, plan };
 }

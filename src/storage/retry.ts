@@ -1,0 +1,57 @@
+// How long the library keeps trying, and the loop that does it.
+import { setTimeout as sleep } from "node:timers/promises";
+import { publishRetry } from "../values/tracing.js";
+import { isConflict } from "./failures.js";
+
+/** A rival's transaction can last a minute, so conflicts get longer than outages do. Tests shorten these. */
+export const retryLimits = { outageMs: 30_000, conflictMs: 120_000 };
+
+/** Records an unbroken run of failures, and says when it has lasted too long. */
+export class RetryBudget {
+  failures: number = 0;
+  lastError: unknown;
+  private since = Infinity;
+  private outageSince = Infinity;
+
+  /** Records that an attempt which began at `started` has failed. */
+  note(error: unknown, started: number): void {
+    // The driver reports a missing server only after it has looked for one, by default for 30 seconds.
+    const at = (error as Error | undefined)?.name === "MongoServerSelectionError" ? started : Date.now();
+    this.failures++;
+    this.lastError = error;
+    this.since = Math.min(this.since, at);
+    // A conflict is an answer from the server, so it ends an outage.
+    this.outageSince = isConflict(error) ? Infinity : Math.min(this.outageSince, at);
+  }
+
+  /** Whether it is time to give up, for work that has been waiting since `from`. */
+  isSpent(from: number = 0): boolean {
+    return this.outageSince === Infinity
+      ? Date.now() - Math.max(this.since, from) >= retryLimits.conflictMs
+      : Date.now() - Math.max(this.outageSince, from) >= retryLimits.outageMs;
+  }
+
+  /** A random time that grows with the failures, so that rivals fall out of step. */
+  get pauseMs(): number {
+    return Math.random() * Math.min(3 * 1.5 ** this.failures, 250);
+  }
+}
+
+/** Runs `attempt` until it succeeds. It throws the last error once `mayRetry` says no, or the time is up. */
+export async function retrying<T>(
+  attempt: () => Promise<T>,
+  mayRetry: (error: unknown, failures: number) => boolean | Promise<boolean>,
+): Promise<T> {
+  const budget = new RetryBudget();
+  for (;;) {
+    const started = Date.now();
+    try {
+      return await attempt();
+    } catch (error) {
+      budget.note(error, started);
+      if (!(await mayRetry(error, budget.failures)) || budget.isSpent()) throw error;
+      publishRetry(error);
+      await sleep(budget.pauseMs);
+    }
+  }
+}
