@@ -23,18 +23,24 @@ type Whole = JournalWithLines<WidestShape>;
 /** A search that takes this long is worth an index, which commits would otherwise pay for in vain. */
 const SLOW_MS = 150;
 
-export async function withLines(
-  call: Call,
+export async function linesOfJournals(
   { store, options }: View,
   journals: readonly StoredJournal[],
-  populations: readonly Population[] = [],
-): Promise<Whole[]> {
+): Promise<StoredLine[]> {
   if (journals.length === 0) return [];
-  const of = (table: Population["table"]): Population[] => populations.filter((each) => each.table === table);
   const filter = { _journal: { $in: journals.map(({ _id }) => _id) } };
-  const lines = await store.lines
+  return store.lines
     .find<StoredLine>(filter, { ...options, sort: { _journal: 1, _id: 1 }, allowDiskUse: true, batchSize: 100_000 })
     .toArray();
+}
+
+export async function withLines(
+  call: Call,
+  journals: readonly StoredJournal[],
+  lines: readonly StoredLine[],
+  populations: readonly Population[] = [],
+): Promise<Whole[]> {
+  const of = (table: Population["table"]): Population[] => populations.filter((each) => each.table === table);
   const rows = await rowsOf(call.layout, lines, of("lines"), call.settings);
   const heads = journals.map(journalRowOf);
   await populate(call.layout, heads, of("journals"), call.settings);
@@ -48,10 +54,12 @@ export async function withLines(
 export async function journalWithLines(call: Call, id: unknown): Promise<Whole | null> {
   const filter = { _id: parseId("journal id", id), book: call.book.name };
   const populations = parsePopulate(call.layout, call.options.populate, true);
-  return call.read(async (view) => {
+  const { found, lines } = await call.read(async (view) => {
     const journal = await view.store.journals.findOne<StoredJournal>(filter, view.options);
-    return journal && (await withLines(call, view, [journal], populations))[0]!;
+    const found = journal ? [journal] : [];
+    return { found, lines: await linesOfJournals(view, found) };
   });
+  return (await withLines(call, found, lines, populations))[0] ?? null;
 }
 
 export async function journals(call: Call, query: unknown): Promise<Page<Whole>> {
@@ -70,15 +78,16 @@ export async function journals(call: Call, query: unknown): Promise<Page<Whole>>
   const { where } = withIdsAsText(selection);
   const filter = filterOf({ ...selection, where: [...where, ...(after ? [journalsAfter(after, order)] : [])] });
   const sort = { datetime: order, _id: order };
-  return call.read(async (view) => {
+  const { found, lines } = await call.read(async (view) => {
     const started = Date.now();
     const how = { ...view.options, sort, limit: limit + 1, batchSize: limit + 2, allowDiskUse: true };
     const found = await view.store.journals.find<StoredJournal>(filter, how).toArray();
     if (Date.now() - started >= SLOW_MS) indexJournals(view.store);
-    const last = found.length > limit ? found[limit - 1] : undefined;
-    return {
-      results: await withLines(call, view, found.slice(0, limit), populations),
-      next: last ? sealCursor({ values: [last.datetime ?? null, last._id], tied: false }, selection, kind) : null,
-    };
+    return { found, lines: await linesOfJournals(view, found.slice(0, limit)) };
   });
+  const last = found.length > limit ? found[limit - 1] : undefined;
+  return {
+    results: await withLines(call, found.slice(0, limit), lines, populations),
+    next: last ? sealCursor({ values: [last.datetime ?? null, last._id], tied: false }, selection, kind) : null,
+  };
 }

@@ -34,12 +34,13 @@ export async function ledger(call: Call, query: unknown): Promise<Rows<WidestSha
   const limit = parsePaging("perPage", perPage) || undefined;
   const skip = Math.max(parsePaging("page", page) - 1, 0) * (limit ?? 0);
   const populations = parsePopulate(layout, call.options.populate);
-  return call.readLines(await parseQuery(layout, book, filters), async (view, selection) => {
+  const { lines, total } = await call.readLines(await parseQuery(layout, book, filters), async (view, selection) => {
     const lines = await linesOf(view, selection, { order: "desc", skip, limit });
     const isLastPage = limit === undefined || (lines.length < limit && (lines.length > 0 || skip === 0));
     const total = isLastPage ? skip + lines.length : (await totalOf(view, selection)).notes;
-    return { results: await rowsOf(layout, lines, populations, call.settings), total };
+    return { lines, total };
   });
+  return { results: await rowsOf(layout, lines, populations, call.settings), total };
 }
 
 /** One page of lines, and the cursor for the next if there is one. */
@@ -61,10 +62,10 @@ export async function page(call: Call, query: unknown): Promise<Page<AnyRow>> {
   const populations = parsePopulate(layout, options.populate);
   const asked = await parseQuery(layout, book, query);
   const after = parseCursor(options.after, asked, order);
-  return call.readLines(asked, async (view, selection) => {
-    const { lines, next } = await pageOf(view, selection, { order, after, limit });
-    return { results: await rowsOf(layout, lines, populations, call.settings), next };
-  });
+  const { lines, next } = await call.readLines(asked, (view, selection) =>
+    pageOf(view, selection, { order, after, limit }),
+  );
+  return { results: await rowsOf(layout, lines, populations, call.settings), next };
 }
 
 export async function* stream(call: Call, query: unknown): AsyncGenerator<AnyRow, void, undefined> {
@@ -76,14 +77,15 @@ export async function* stream(call: Call, query: unknown): AsyncGenerator<AnyRow
   const close = call.open();
   const view = plainView(store, settings);
   let batches: AsyncGenerator<StoredLine[]> | undefined;
-  const nextRows = async (): Promise<AnyRow[] | undefined> => {
+  const nextLines = async (): Promise<StoredLine[] | undefined> => {
     batches ??= batchesOf(view, await withJournalsFound(view, asked), { order });
     const { done, value } = await batches.next();
-    return done ? undefined : rowsOf(layout, value, populations, settings);
+    return done ? undefined : value;
   };
   try {
     // The session is free between batches, for the loop's body to use.
-    for (let rows; (rows = await inTurn(store, settings.session, nextRows));) yield* rows;
+    for (let lines; (lines = await inTurn(store, settings.session, nextLines));)
+      yield* await rowsOf(layout, lines, populations, settings);
   } finally {
     await batches?.return(undefined).catch(ignore);
     await close();

@@ -1,6 +1,7 @@
 // Replaces ids with the documents that they refer to.
 import type { Model, SchemaType } from "mongoose";
 import type { Layout } from "../schemas/layout.js";
+import { CallersTransaction } from "../storage/callers-transaction.js";
 import type { ReadSettings } from "../storage/view.js";
 import { InvalidInputError, warnOnce } from "../values/errors/index.js";
 import type { Fields } from "../values/plain.js";
@@ -54,6 +55,7 @@ export function parsePopulate(layout: Layout, paths: unknown = [], withJournals:
   return [...new Set(paths)].flatMap((path) => populationsOf(layout, path, withJournals));
 }
 
+/** This runs the hooks of the app's models, which may call the ledger. So call it after a read, and not in its turn. */
 export async function populate(
   layout: Layout,
   rows: Fields[],
@@ -66,7 +68,9 @@ export async function populate(
     const session = !model || model.db.getClient() === layout.connection.getClient() ? settings.session : undefined;
     const readPreference = session?.inTransaction() ? undefined : (settings.readPreference ?? "primary");
     const options = { lean: true, session: session ?? null, ...(readPreference && { readPreference }) };
-    await layout.tables[table].model.populate(rows, { ...population, options: options as never });
+    const run = (): Promise<unknown> =>
+      layout.tables[table].model.populate(rows, { ...population, options: options as never });
+    await (CallersTransaction.of(session)?.whileOpen(run) ?? run());
   }
 }
 

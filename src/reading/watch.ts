@@ -16,7 +16,7 @@ import { digest } from "../values/digest.js";
 import { CursorExpiredError, InvalidInputError, NotConnectedError } from "../values/errors/index.js";
 import { parseCallback } from "../values/options.js";
 import type { Call } from "./call.js";
-import { withLines } from "./journals.js";
+import { linesOfJournals, withLines } from "./journals.js";
 
 const { BSON } = mongoose.mongo;
 /** How long the server may wait for an entry, before it tells how far it has looked. */
@@ -104,9 +104,9 @@ async function* follow(
       if (event) await close();
       return undefined;
     }
-    const { lines, ...journal } = (
-      await withLines(call, plainView(store, {}), [event.fullDocument as StoredJournal])
-    )[0]!;
+    const found = [event.fullDocument as StoredJournal];
+    const stored = await linesOfJournals(plainView(store, {}), found);
+    const { lines, ...journal } = (await withLines(call, found, stored))[0]!;
     token = event._id;
     return { journal: journal as StoredJournal, lines, cursor: cursorOf(book, token) };
   };

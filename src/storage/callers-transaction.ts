@@ -116,7 +116,7 @@ export class CallersTransaction {
     return call.finally(() => this.calls.delete(call));
   }
 
-  /** Runs commands on the pinned session. A session serves one command at a time, so the calls take turns. */
+  /** The same as `whileOpen`, but one call at a time, so that none sees another half done. No code of the app's may run in it. */
   inTurn<T>(store: Store, commands: () => Promise<T>): Promise<T> {
     this.store = store;
     return this.turns.take(async () => {
@@ -125,13 +125,18 @@ export class CallersTransaction {
         throw new DefinitionError("the connection of Mongoose", mongoose.version, reason);
       }
       if (this.transaction.isStarting) await this.letAppStart();
-      if (this.ending || this.hasEnded) throw new TransactionEndedError();
-      const result = await commands().catch((cause: unknown) => {
-        throw this.hasEnded ? new TransactionEndedError({ cause }) : cause;
-      });
-      if (this.hasEnded) throw new TransactionEndedError();
-      return result;
+      return this.whileOpen(commands);
     });
+  }
+
+  /** Runs commands on the pinned session, and throws if the transaction has ended before they have. */
+  async whileOpen<T>(commands: () => Promise<T>): Promise<T> {
+    if (this.ending || this.hasEnded) throw new TransactionEndedError();
+    const result = await commands().catch((cause: unknown) => {
+      throw this.hasEnded ? new TransactionEndedError({ cause }) : cause;
+    });
+    if (this.hasEnded) throw new TransactionEndedError();
+    return result;
   }
 
   /**

@@ -86,7 +86,7 @@ export function publicCall<Prepared extends { session: ClientSession | undefined
 
 /** Makes what `session` does next come after all that `earlier` has seen. */
 export function orderAfter(session: ClientSession, earlier: ClientSession): void {
-  if (earlier.clusterTime) session.advanceClusterTime(earlier.clusterTime);
+  if (earlier.clusterTime?.signature) session.advanceClusterTime(earlier.clusterTime);
   if (earlier.operationTime) session.advanceOperationTime(earlier.operationTime);
 }
 

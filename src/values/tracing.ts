@@ -9,7 +9,7 @@ const events = channel("typed-ledger:event");
 type LedgerEvent =
   /** Some waiting writes shared one database transaction. `size` includes those that were refused. */
   | { kind: "group"; size: number; milliseconds: number }
-  /** A database transaction of the ledger's own failed, and will be tried again. */
+  /** A database transaction or a read of the ledger's own failed, and will be tried again. */
   | { kind: "retry"; cause: string }
   /** A book's totals differed from its lines, and were discarded. */
   | { kind: "mended"; book: string }

@@ -58,7 +58,7 @@ class Queue {
   private budget = new RetryBudget();
   private lastConflict: unknown;
   private expiring: NodeJS.Timeout | undefined;
-  /** Kept after a failure. If the abort was lost too, the next transaction on the same session ends the one left open. */
+  /** Kept after an outage. If the abort was lost too, the next transaction on the same session ends the one left open. */
   private session: ClientSession | undefined;
 
   constructor(private readonly store: Store) {
@@ -147,6 +147,7 @@ class Queue {
 
   /** Decides what becomes of a group that has failed, and returns how long its lane is to pause. */
   private recover(lane: Lane, group: Waiting[], error: unknown): number {
+    if (!isOutage(error)) this.endSession();
     const isBadWrite =
       !isOutage(error) && !isConflict(error) && !(isLostRace(error) && ++group[0]!.racesLost < MOST_RACES_LOST);
     if (error instanceof UnknownOutcome || !isOpen(this.store) || (isBadWrite && group.length === 1)) {

@@ -281,6 +281,26 @@ test("a stream and a populate do not outlive their transaction", async () => {
   );
 });
 
+test("the hooks of a populated model may call the ledger in the ambient transaction", async () => {
+  const ledger = await start({ transaction: { person: { type: "ObjectId", ref: "Person" } } });
+  const { book, connection } = ledger;
+  const schema = new mongoose.Schema({}).post("find", async ([person]) => void (person.owns = await ledger.wallet()));
+  const { _id: person } = await connection.model("Person", schema).create({});
+  const populate = ["person"];
+  await FORMS.ambient(ledger, async () => {
+    const journal = await ledger.pay(10, "Cash", { person }).commit();
+    const rows = [
+      (await book.ledger({ person }, { populate })).results[0],
+      (await book.page({ person }, { populate, limit: 1 })).results[0],
+      (await book.journal(journal._id, { populate })).lines[0],
+      (await book.journals({}, { populate, limit: 1 })).results[0].lines[0],
+      (await book.balances({ person }, { populate, by: ["person"] }))[0].key,
+    ];
+    for await (const row of book.stream({ person }, { populate })) rows.push(row);
+    expect(rows.map((row) => row.person.owns)).toEqual(Array(7).fill(90));
+  });
+});
+
 test("the app's first command may begin during the ledger's first", async () => {
   const ledger = await start();
   await ledger.mongoTransaction(async (session) => {
@@ -397,4 +417,37 @@ test("mongoTransaction warns of an option that has no effect", async () => {
   expect(await warningsOf(() => mongoTransaction(async () => undefined, options))).toEqual([
     'UNKNOWN_OPTION: The option "writeConcen" has no effect on mongoTransaction; did you mean writeConcern?',
   ]);
+});
+
+test("after an error of the ledger's own, the transaction can go on", async () => {
+  const { book, pay, topUp, mongoTransaction, wallet } = await start();
+  await mongoTransaction(async (session) => {
+    await pay(10).commit({ session, idempotencyKey: "key" });
+    const refused = [
+      pay(91).commit({ session }),
+      pay(1).debit("Cash", 1).commit({ session }),
+      pay(11).commit({ session, idempotencyKey: "key" }),
+      book.refund(topUp._id, { amount: 101, session }),
+      book.capture(topUp._id, { session }),
+    ];
+    expect(await Promise.all(refused.map(outcomeOf))).toEqual([
+      "BalanceLimitError",
+      "TransactionError",
+      "IdempotencyConflictError",
+      "RefundExceededError",
+      "HoldNotFoundError",
+    ]);
+    await pay(20).commit({ session });
+  });
+  expect(await wallet()).toBe(70);
+});
+
+test("commit's option writelockAccounts makes rival transactions conflict", async () => {
+  const { book, connection } = await open();
+  await move(book).commit();
+  const commit = async (writelockAccounts) =>
+    move(book).commit({ session: await begin(connection), writelockAccounts });
+  await commit(["Income"]);
+  await commit(["Assets:Cash"]);
+  expect(await errorOf(commit(/^Inc/))).toMatchObject({ codeName: "WriteConflict" });
 });

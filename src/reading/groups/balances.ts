@@ -33,36 +33,34 @@ export async function balances(call: Call, query: unknown): Promise<GroupRow<Wid
   if (stray) throw new InvalidInputError("field to populate", stray.path, "it is not in by");
   const currencyAt = money.currencies ? names.indexOf("currency") : -1;
   const asked = await (currencyAt < 0 ? parseSumQuery : parseQuery)(layout, book, query);
-  return call.readLines(asked, async (view, selection) => {
-    const groups = await (isCumulative
-      ? cumulativeGroups(view, selection, grouping, every!)
-      : groupsOf(view, selection, grouping));
-    const rows = groups.map(({ values, period, sum, closing }) => {
-      const unit = {
-        precision: book.precision,
-        currency: (values[currencyAt] as string | null | undefined) ?? asked.currency,
-      };
-      const key = Object.fromEntries(names.map((name, index) => [name, values[index]]));
-      return {
-        key,
-        ...(period && periodFields(every!, period)),
-        ...money.presentSum(sum, unit),
-        notes: sum.notes,
-        ...(closing && { closing: money.presentSum(closing, unit).balance }),
-      };
-    });
-    for (const each of grouping.keys)
-      await warnIfRecast(
-        layout,
-        each,
-        rows.map(({ key }) => key[each.name]),
-      );
-    await populateValues(
-      layout,
-      rows.map(({ key }) => key),
-      populations,
-      call.settings,
-    );
-    return rows;
+  const groups = await call.readLines(asked, (view, selection) =>
+    isCumulative ? cumulativeGroups(view, selection, grouping, every!) : groupsOf(view, selection, grouping),
+  );
+  const rows = groups.map(({ values, period, sum, closing }) => {
+    const unit = {
+      precision: book.precision,
+      currency: (values[currencyAt] as string | null | undefined) ?? asked.currency,
+    };
+    const key = Object.fromEntries(names.map((name, index) => [name, values[index]]));
+    return {
+      key,
+      ...(period && periodFields(every!, period)),
+      ...money.presentSum(sum, unit),
+      notes: sum.notes,
+      ...(closing && { closing: money.presentSum(closing, unit).balance }),
+    };
   });
+  for (const each of grouping.keys)
+    await warnIfRecast(
+      layout,
+      each,
+      rows.map(({ key }) => key[each.name]),
+    );
+  await populateValues(
+    layout,
+    rows.map(({ key }) => key),
+    populations,
+    call.settings,
+  );
+  return rows;
 }
