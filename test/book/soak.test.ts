@@ -3,6 +3,7 @@ import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { ownServer, SEED } from "../support/ledger.js";
 import { CLOSED_BOOKS } from "../support/soak/app.js";
+import { checkApp } from "../support/soak/check-app.js";
 import { checkReads } from "../support/soak/check-reads.js";
 import { checkWrites } from "../support/soak/check-writes.js";
 import { entriesOf, netByAccount } from "../support/soak/lines.js";
@@ -24,17 +25,40 @@ const REFUSALS = {
   void: /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error/,
   close: /closed through .* already/,
 };
-const NEEDED = ["commit", "hold", "capture", "refund", "void", "freeze", "close", "balance", "available"];
+
+function isLawful({ kind, error, deadlineMs, isPart, parts, aborts }) {
+  if (error.name === "DOMException") return deadlineMs !== undefined;
+  if (error.name === "GivenUp") return aborts;
+  if (error.name === "TransactionEndedError") return isPart;
+  if (parts) return parts.some((part) => isLawful({ kind: part.kind, error }));
+  return REFUSALS[kind]?.test(`${error.name}: ${error.message}`);
+}
+
+const NEEDED = [
+  "transaction",
+  "commit",
+  "hold",
+  "capture",
+  "refund",
+  "void",
+  "freeze",
+  "close",
+  "balance",
+  "available",
+];
 
 const server = ownServer(3);
 let record;
 
 function faultsIn({ calls, ...rest }) {
-  const errors = calls.filter(({ kind, error }) => error && !REFUSALS[kind]?.test(`${error.name}: ${error.message}`));
+  const errors = calls.filter((call) => call.error && !isLawful(call));
   const answered = { ...rest, calls: calls.filter(({ error }) => !error) };
   const reads = checkReads(answered);
   const unexpected = errors.map(({ key, error }) => `unexpected error: ${key} met ${error.name}: ${error.message}`);
-  return { ...reads, faults: [...unexpected, ...checkWrites(answered), ...reads.faults] };
+  return {
+    ...reads,
+    faults: [...unexpected, ...checkWrites(answered), ...checkApp({ ...rest, calls }), ...reads.faults],
+  };
 }
 
 function countsOf(names) {
@@ -45,7 +69,7 @@ function countsOf(names) {
 
 const kindsOf = (faults) => countsOf(faults.map((fault) => fault.split(":")[0]));
 
-/** On a busy machine, twenty seconds may be too few to meet a kill and a step-down. */
+/** On a busy machine, twenty seconds may be too few to meet every kind of disturbance. */
 function isDone({ operations, ms, kills, stepDowns }) {
   return kills > 0 && stepDowns > 0 && (OPERATIONS ? operations >= OPERATIONS : ms >= 20_000);
 }
@@ -60,8 +84,8 @@ test("no bound is crossed, no write is lost, and every balance is right", { time
   expect(kindsOf(faults), faults.slice(0, 20).join("\n")).toEqual({});
   expect(record.documents).toEqual(record.stored);
   // An edit may itself take a wallet past its bound.
-  const isLawful = ({ kind, book }) => kind === "limit-exceeded" && !CLOSED_BOOKS.includes(book);
-  expect(record.problems.filter((problem) => !isLawful(problem))).toEqual([]);
+  const isExpected = ({ kind, book }) => kind === "limit-exceeded" && !CLOSED_BOOKS.includes(book);
+  expect(record.problems.filter((problem) => !isExpected(problem))).toEqual([]);
   expect(Object.keys(done)).toEqual(expect.arrayContaining([...NEEDED, "BalanceLimitError"]));
   expect(record.edits.length).toBeGreaterThan(0);
   expect(checked).toBeGreaterThan(4 * excused);
@@ -114,7 +138,33 @@ describe("the checker, given a history that was tampered with,", () => {
     return withLines(call, (line) => ({ ...line, datetime: new Date(0) }));
   }
 
+  const lastOrder = () =>
+    record.calls.findLast(({ parts, wait, result }) => parts?.[0].kind === "commit" && wait === "all" && result);
+
+  /** The record with the commit of an order split in two, or with its entries stored again. */
+  function withOrder(change) {
+    const isOwn = ({ collection, after }) => collection === "orders" && after._id === order.key;
+    const order = lastOrder();
+    const apart = ({ changes, ...commit }) =>
+      change(
+        changes,
+        changes.filter(({ collection }) => ["lines", "journals"].includes(collection)),
+      ).map((part) => ({ ...commit, changes: part }));
+    return { ...record, commits: record.commits.flatMap((each) => (each.changes.some(isOwn) ? apart(each) : each)) };
+  }
+
   test.each([
+    ["not together", () => withOrder((all, entries) => [entries, all.filter((each) => !entries.includes(each))])],
+    ["stored twice", () => withOrder((all, entries) => [all, entries])],
+    ["refused and stored", () => withCall(last("commit"), { error: { name: "BalanceLimitError" } })],
+    [
+      "backlog",
+      () =>
+        withCall(
+          record.calls.find(({ isSteady }) => isSteady),
+          { start: 0 },
+        ),
+    ],
     ["bound crossed", () => withLines(last("capture"), enlarged)],
     ["over-captured", () => withLines(last("capture"), enlarged)],
     ["over-refunded", () => withLines(last("refund"), enlarged)],

@@ -5,10 +5,11 @@ import { callsOn } from "../support/calls.js";
 import { perform } from "../support/soak/calls.js";
 
 const { EJSON } = mongoose.mongo.BSON;
-const { library, uri, definition, fields, book, eager, appName = "peer" } = JSON.parse(process.argv[2]);
+const { library, uri, definition, fields, book, eager, ambient, appName = "peer" } = JSON.parse(process.argv[2]);
 const send = (message) => process.send(EJSON.stringify(message));
 
 async function load() {
+  if (ambient) mongoose.set("transactionAsyncLocalStorage", true);
   await mongoose.connect(uri, { appName });
   if (library === "medici") {
     const medici = await import("medici");

@@ -162,6 +162,7 @@ test("a standalone server warns once, keeps no totals, and says what needs a rep
     0,
   ]);
 
+  const closing = library.defineLedger({ connection: await connect(uri), closing: true });
   const limited = library.defineLedger({
     connection: await connect(uri),
     accounts: { "Assets:Cash": { type: "asset" }, Income: { type: "income", max: 9 } },
@@ -171,6 +172,9 @@ test("a standalone server warns once, keeps no totals, and says what needs a rep
     () => move(book).commit({ idempotencyKey: "a" }),
     () => move(book).hold(),
     () => mongoTransaction(async () => 1),
+    () => book.refund(large.journal._id, { all: true }),
+    () => book.watch()[Symbol.asyncIterator]().next(),
+    () => new closing.Book("Main").close(0),
     () => move(new limited.Book("Main")).commit(),
   ]) {
     expect(await errorOf(write)).toMatchObject({

@@ -140,6 +140,15 @@ test.each(Object.keys(WRITES))("an unknown outcome of %s has its own error, and 
   expect((await ledger.book.verify()).problems).toEqual([]);
 });
 
+test("an unknown outcome of a release is settled by repeating it", async () => {
+  const { book, fail } = await start();
+  const { _id } = await move(book).hold();
+  const off = await fail("alwaysOn", { failCommands: ["commitTransaction"], ...UNCONFIRMED });
+  expect(await errorOf(book.release(_id))).toBeInstanceOf(CommitUnknownError);
+  await off();
+  expect((await book.release(_id)).status).toBe("released");
+});
+
 test("a commit whose first replies are lost is acknowledged, once", async () => {
   const { book, fail, stored } = await start();
   const off = await fail({ times: 3 }, { failCommands: ["commitTransaction"], ...UNCONFIRMED });
@@ -164,11 +173,14 @@ test("in a caller's transaction the driver's error passes untouched, so that it 
   expect(await stored()).toEqual([1, 2]);
 });
 
-test("a caller who swallows an error cannot commit half an entry", async () => {
+test.each([
+  ["the journal", 1],
+  ["the journal and the abort after it", 2],
+])("a caller who swallows an error of %s cannot commit half an entry", async (_, count) => {
   const { book, fail, connection, stored } = await start();
   const session = await begin(connection);
   // The lines go in by upsert, and this strikes the journal. The server leaves the transaction open.
-  await fail({ times: 1 }, { failCommands: ["insert"], errorCode: 8 });
+  await fail({ times: count }, { failCommands: ["insert", "abortTransaction"], errorCode: 8 });
   await errorOf(move(book).commit({ session }));
   await expect(session.commitTransaction()).rejects.toThrow("aborted");
   expect(await stored()).toEqual([0, 0]);

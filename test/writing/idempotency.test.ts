@@ -169,3 +169,19 @@ test("an entry that a key led to another journal stays that journal", async () =
   expect([await repeat.commit({ idempotencyKey: "key" }), await repeat.commit()]).toEqual([first, first]);
   expect(await stored()).toEqual([1, 2]);
 });
+
+test("a refused write leaves its key unused, and a key never expires", async () => {
+  const accounts = { "Assets:Cash": { type: "asset" }, Income: { type: "income", max: 5 } };
+  const { book, db, syncIndexes } = await open({ accounts });
+  await expect(move(book, 6).commit({ idempotencyKey: "key" })).rejects.toThrow("above its max");
+  await move(book, 5).commit({ idempotencyKey: "key" });
+  await syncIndexes();
+  expect((await db.collection("medici_keys").indexes()).map(({ name }) => name)).toEqual(["_id_"]);
+});
+
+test("a hold's expiresAt is part of its key's content", async () => {
+  const { book } = await open();
+  const hold = (expiresAt) => move(book).hold({ idempotencyKey: "key", expiresAt });
+  expect(distinct([await hold("2999-01-01"), await hold("2999-01-01")])).toBe(1);
+  for (const other of ["2999-01-02", undefined]) await expect(hold(other)).rejects.toThrow(IdempotencyConflictError);
+});

@@ -28,3 +28,6 @@ export const DEFINITIONS = [
   { accounts, closing: true },
   { accounts: { ...accounts, "Loans:*": { type: "asset", min: 0 } }, closing: true },
 ];
+
+/** The ids of the app's own documents that its transactions compete for. */
+export const ITEMS = [0, 1, 2, 3];

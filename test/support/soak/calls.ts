@@ -1,18 +1,22 @@
 // What a process of the soak can be asked to do. Every write can be repeated, as an app repeats it after a crash.
 import { entryFrom } from "../calls.js";
 import { optionsOf } from "./app.js";
+import { transact } from "./transactions.js";
 
-function actionsOn({ Book, models, mongoTransaction }, operation) {
-  const { key: idempotencyKey, target, amount, of, lines, all } = operation;
+/** `options` are those of every write: its key and its signal, or its session. */
+function actionsOn(ledger, operation, options) {
+  const { Book, models, mongoTransaction } = ledger;
+  const { key, target, amount, of, lines, all, extras } = operation;
   const book = new Book(operation.book, optionsOf(operation.book));
   const idOf = async (writing) => ({ id: (await writing)._id });
   return {
-    commit: () => idOf(entryFrom(book, operation.entry).commit({ idempotencyKey })),
-    hold: () => idOf(entryFrom(book, operation.entry).hold({ idempotencyKey, ...operation.expiry })),
-    capture: () => idOf(book.capture(target, { idempotencyKey, amount, of, final: operation.final })),
+    commit: () => idOf(entryFrom(book, operation.entry).commit(options)),
+    hold: () => idOf(entryFrom(book, operation.entry).hold({ ...options, ...operation.expiry })),
+    capture: () => idOf(book.capture(target, { ...options, amount, of, final: operation.final })),
     release: () => book.release(target).then(() => ({})),
-    refund: () => idOf(book.refund(target, { idempotencyKey, amount, of, lines, all })),
-    void: () => idOf(book.void(target, undefined, { idempotencyKey })),
+    refund: () => idOf(book.refund(target, { ...options, reason: key, amount, of, lines, all, extras })),
+    void: () => idOf(book.void(target, key, options)),
+    transaction: () => transact(ledger, operation, (part, given) => actionsOn(ledger, part, given)[part.kind]()),
     freeze: () => book.setAccount(operation.account, { status: "frozen" }),
     unfreeze: () => book.setAccount(operation.account, { status: "open" }),
     close: () => book.close(operation.through),
@@ -65,6 +69,9 @@ function editsByDriver(db, { target, copy }) {
 /** Resolves to the operation's result, and the times between which it ran. */
 export async function perform(ledger, operation) {
   const start = Date.now();
-  const result = await actionsOn(ledger, operation)[operation.kind]();
+  const signal = operation.deadlineMs && AbortSignal.timeout(operation.deadlineMs);
+  const result = await actionsOn(ledger, operation, { idempotencyKey: operation.key, ...(signal && { signal }) })[
+    operation.kind
+  ]();
   return { start, end: Date.now(), result };
 }

@@ -7,7 +7,10 @@ const COLLECTIONS = {
   terms: "terms",
   closings: "closings",
 };
-const NAMES = new Map(Object.entries(COLLECTIONS).map(([name, suffix]) => [`medici_${suffix}`, name]));
+const NAMES = new Map([
+  ...Object.entries(COLLECTIONS).map(([name, suffix]) => [`medici_${suffix}`, name]),
+  ...["orders", "stock"].map((name) => [name, name]),
+]);
 const END = "end_of_history";
 
 function updated(document, { updatedFields, removedFields }) {
@@ -46,8 +49,6 @@ export async function readHistory(db, startAtOperationTime) {
     const after = updateDescription ? updated(before, updateDescription) : fullDocument;
     if (after) documents[collection].set(id, after);
     else documents[collection].delete(id);
-    // The last release keeps sums of its own among the holds.
-    if ((before ?? after).status === "tally") continue;
     if (!commits.at(-1)?.clusterTime.equals(clusterTime))
       commits.push({ clusterTime, time: wallTime.getTime(), changes: [] });
     commits.at(-1).changes.push({ collection, before, after });

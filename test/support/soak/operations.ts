@@ -1,6 +1,6 @@
 // Chooses the soak's operations. They aim at what other callers have just made, so that processes race for it.
 import mongoose from "mongoose";
-import { BOOKS, CLOSED_BOOKS, EDITED_BY_DRIVER, EDITED_BY_MODEL, NOTICE_MS, WALLETS } from "./app.js";
+import { BOOKS, CLOSED_BOOKS, EDITED_BY_DRIVER, EDITED_BY_MODEL, ITEMS, NOTICE_MS, WALLETS } from "./app.js";
 
 /** This wallet has many small holds that last. The others have large ones that expire within moments. */
 const CROWDED = WALLETS[0];
@@ -14,7 +14,8 @@ const FILTERS = [{}, {}, { channel: "web" }, { flagged: true }, { reviewed: true
 
 /** How often each kind is chosen, out of 200. */
 const WEIGHTS = {
-  topUp: 48,
+  topUp: 36,
+  transaction: 12,
   sale: 16,
   draw: 8,
   drain: 2,
@@ -30,6 +31,9 @@ const WEIGHTS = {
   balance: 26,
   available: 12,
 };
+/** The writes that a transaction of the app's is made of. */
+const PARTS = ["topUp", "topUp", "topUp", "sale", "draw", "transfer", "hold", "refund", "void"];
+const WITH_DEADLINES = ["commit", "hold", "capture", "refund", "void"];
 const CHOICES = Object.entries(WEIGHTS).flatMap(([name, weight]) => Array(weight).fill(name));
 
 export class Operations {
@@ -38,9 +42,7 @@ export class Operations {
   known = new Map(BOOKS.map((book) => [book, { entries: [], holds: [], lasting: [], editable: [], frozen: [] }]));
   lastEditByDriver = 0;
 
-  /** With `isReleased`, it keeps to the calls that the last release has. */
-  constructor(random, strays, isReleased) {
-    this.isReleased = isReleased;
+  constructor(random, strays) {
     this.random = random;
     this.strays = strays;
   }
@@ -57,14 +59,68 @@ export class Operations {
     }
   }
 
+  usualBook(process) {
+    return BOOKS[(process + Math.floor(this.count / MOVE_ON_EVERY)) % BOOKS.length];
+  }
+
   next(process) {
-    const usual = BOOKS[(process + Math.floor(this.count / MOVE_ON_EVERY)) % BOOKS.length];
     for (;;) {
       const choice = this.pick(CHOICES);
-      const book = ANYWHERE.includes(choice) || this.random(this.strays) === 0 ? this.pick(BOOKS) : usual;
-      const operation = this[choice](book);
-      if (operation) return this.named(book, operation);
+      const strays = ANYWHERE.includes(choice) || this.random(this.strays) === 0;
+      const book = strays ? this.pick(BOOKS) : this.usualBook(process);
+      const operation = choice === "transaction" ? this.transaction(book, process) : this[choice](book);
+      if (!operation) continue;
+      const isHurried = WITH_DEADLINES.includes(operation.kind) && this.random(10) === 0;
+      return this.named(book, {
+        ...operation,
+        ...(isHurried && { deadlineMs: 1 + this.random(this.pick([20, 500])) }),
+      });
     }
+  }
+
+  /** A write of the load that arrives at a fixed rate. It pays 1 into or out of the crowded wallet. */
+  steady(process) {
+    const [from, to] = this.random(2) === 0 ? ["Cash", CROWDED] : [CROWDED, "Cash"];
+    const entry = {
+      lines: [
+        ["debit", from, 1],
+        ["credit", to, 1],
+      ],
+    };
+    return this.named(this.usualBook(process), { kind: "commit", entry, isSteady: true });
+  }
+
+  /** A transaction that sits on the lock which the steady load of `process` needs. */
+  sitting(process) {
+    const { book, entry } = this.steady(process);
+    const parts = [this.named(book, { kind: "commit", entry })];
+    const how = {
+      form: "withTransaction",
+      wait: "all",
+      sitsMs: 1_500 + this.random(1_500),
+      aborts: this.random(2) === 0,
+    };
+    return this.named(book, { kind: "transaction", parts, item: this.pick(ITEMS), ...how });
+  }
+
+  /** Only the odd processes have Mongoose's ambient transactions. */
+  transaction(book, process) {
+    const form = this.pick([
+      "withTransaction",
+      "connection",
+      "mongoTransaction",
+      "byHand",
+      ...(process % 2 ? ["ambient", "ambient"] : []),
+    ]);
+    const wait = this.pick(["inOrder", "all", "all", "all", "race", "none"]);
+    const parts = Array.from({ length: 1 + this.random(3) }, () => {
+      const part = this[this.pick(PARTS)](book) ?? this.topUp(book);
+      // Such a part may be called only after its attempt has failed.
+      const isLate = wait === "all" && form !== "byHand" && this.random(5) === 0;
+      return this.named(book, { ...part, isEditable: false, ...(isLate && { afterMs: 1 + this.random(20) }) });
+    });
+    const how = { form, wait, patienceMs: this.random(30), aborts: this.random(5) === 0 };
+    return { kind: "transaction", parts, item: this.pick(ITEMS), ...how };
   }
 
   /** Takes note of what an operation has made. */
@@ -126,11 +182,11 @@ export class Operations {
   }
 
   draw() {
-    return !this.isReleased && this.commit(this.drawn());
+    return this.commit(this.drawn());
   }
 
   drain() {
-    return !this.isReleased && this.commit([["drain", this.pick(WALLETS), "Cash"]]);
+    return this.commit([["drain", this.pick(WALLETS), "Cash"]]);
   }
 
   transfer() {
@@ -148,7 +204,7 @@ export class Operations {
       ["credit", "Sales", amount],
     ];
     if (account === CROWDED) return { kind: "hold", entry: { lines } };
-    const entry = { lines: this.isReleased || this.random(3) > 0 ? lines : this.drawn(WALLETS.indexOf(account)) };
+    const entry = { lines: this.random(3) > 0 ? lines : this.drawn(WALLETS.indexOf(account)) };
     return { kind: "hold", entry, expiry: { expiresIn: 20 + this.random(this.pick([1_000, 5_000])) } };
   }
 
@@ -160,7 +216,7 @@ export class Operations {
   capture(book) {
     const target = this.someHold(book);
     const part = this.pick([{}, { amount: 1 }, { amount: 1 + this.random(40), final: false }]);
-    const of = part.amount && !this.isReleased && this.random(3) === 0 ? { of: "Sales" } : {};
+    const of = part.amount && this.random(3) === 0 ? { of: "Sales" } : {};
     return target && { kind: "capture", target, ...part, ...of };
   }
 
@@ -174,7 +230,14 @@ export class Operations {
     const amount = 1 + this.random(60);
     const lines = [this.pick(WALLETS), this.pick(["Sales", "Cash"])].map((account) => ({ account, amount }));
     const forms = [{ amount }, { amount, of: this.pick(["Sales", "Cash"]) }, { lines }, { all: true }];
-    return target && { kind: "refund", target, ...(this.isReleased ? forms[0] : this.pick(forms)) };
+    return (
+      target && {
+        kind: "refund",
+        target,
+        ...this.pick(forms),
+        ...(this.random(4) === 0 && { extras: { channel: "web" } }),
+      }
+    );
   }
 
   void(book) {

@@ -2,22 +2,24 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { abortAbandoned, connect, freshUri, randomFrom, times } from "../ledger.js";
 import { startPeer } from "../peer.js";
-import { BOOKS, DEFINITIONS, NOTICE_MS } from "./app.js";
+import { BOOKS, DEFINITIONS, ITEMS, NOTICE_MS } from "./app.js";
 import { readHistory, readStored, startOfHistory } from "./history.js";
 import { Operations } from "./operations.js";
 
 const PROCESSES = 4;
 /**
  * `callers` is for each process. One write in `strays` goes to any book, and the others to the book that their process
- * has for now. `eager` processes sweep and fold all the time. A process is killed, or the primary steps down, once in
- * `disturbEvery` operations.
+ * has for now. `eager` processes sweep and fold all the time. One process also gets `steady` writes a second, however
+ * many are unanswered. Once in `disturbEvery` operations, a process is killed, the primary steps down, or a transaction
+ * sits on the lock that those writes need.
  */
 const LOADS = {
   /** Nearly every transaction conflicts with another process's. */
-  racing: { callers: 4, strays: 1, eager: 2, disturbEvery: 300 },
+  racing: { callers: 4, strays: 1, eager: 2, steady: 30, disturbEvery: 300 },
   /** Groups are large, and books grow quickly. */
-  busy: { callers: 32, strays: 200, eager: 0, disturbEvery: 2_000 },
+  busy: { callers: 32, strays: 200, eager: 0, steady: 60, disturbEvery: 1_500 },
 };
+const STEADY_PROCESS = 3;
 const MOST_ATTEMPTS = 100;
 
 /** Whether an error leaves it open what happened, so that an app would repeat the call. */
@@ -34,19 +36,24 @@ function effectOf({ kind }) {
 class Run {
   calls = [];
   edits = [];
-  counts = { kills: 0, stepDowns: 0, repeats: 0 };
+  counts = { kills: 0, stepDowns: 0, sits: 0, repeats: 0 };
   started = 0;
 
   constructor({ library, load, seed }, uri, connection) {
     Object.assign(this, { library, load: LOADS[load], uri, connection, random: randomFrom(seed) });
-    this.operations = new Operations(this.random, this.load.strays, library !== "ours");
+    this.operations = new Operations(this.random, this.load.strays);
     this.processes = Array.from({ length: PROCESSES }, (_, index) => this.start(index));
   }
 
   /** Half of the processes have each chart. */
   async start(index) {
     const appName = `soak ${++this.started}`;
-    const options = { definition: DEFINITIONS[index % 2], eager: index < this.load.eager, appName };
+    const options = {
+      definition: DEFINITIONS[index % 2],
+      eager: index < this.load.eager,
+      ambient: index % 2 === 1,
+      appName,
+    };
     return { ...(await startPeer(this.library, this.uri, options)), appName };
   }
 
@@ -55,7 +62,9 @@ class Run {
     const start = Date.now();
     for (let attempt = 1; ; attempt++) {
       try {
-        const answer = await (await this.processes[index]).call("perform", operation);
+        // After a failure that leaves it open, only an answer can say whether the write is stored.
+        const asked = attempt === 1 ? operation : { ...operation, deadlineMs: undefined };
+        const answer = await (await this.processes[index]).call("perform", asked);
         return { ...answer, ...(!operation.query && { start }) };
       } catch (error) {
         if (!isOutage(error) || attempt === MOST_ATTEMPTS) return { start, end: Date.now(), error };
@@ -67,6 +76,15 @@ class Run {
 
   async record(index, operation) {
     const outcome = await this.call(index, operation);
+    this.note(operation, outcome);
+    for (const [position, { id, error }] of (outcome.result?.parts ?? []).entries()) {
+      const { start, end } = outcome;
+      if (id ?? error)
+        this.note({ ...operation.parts[position], isPart: true }, { start, end, error, result: id && { id } });
+    }
+  }
+
+  note(operation, outcome) {
     const id = outcome.result && (outcome.result.id ?? (operation.kind === "reverseByDriver" && operation.copy));
     const call = { ...operation, ...outcome, id: id ? String(id) : undefined };
     this.calls.push(call);
@@ -97,10 +115,24 @@ class Run {
     if ((await electionOf()) !== before) this.counts.stepDowns++;
   }
 
+  async sit() {
+    await this.record(this.random(PROCESSES), this.operations.sitting(STEADY_PROCESS));
+    this.counts.sits++;
+  }
+
+  async arriveSteadilyUntil(isDone) {
+    const calls = [];
+    for (const began = Date.now(); !isDone(); await sleep(10)) {
+      while (calls.length < ((Date.now() - began) / 1000) * this.load.steady)
+        calls.push(this.record(STEADY_PROCESS, this.operations.steady(STEADY_PROCESS)));
+    }
+    await Promise.all(calls);
+  }
+
   async disturbUntil(isDone) {
     for (let turn = 0, due = this.calls.length + this.load.disturbEvery / 2; !isDone(); await sleep(20)) {
       if (this.calls.length < due) continue;
-      await (turn++ % 2 === 0 ? this.kill() : this.stepDown());
+      await this[["sit", "kill", "stepDown"][turn++ % 3]]();
       due = this.calls.length + this.load.disturbEvery;
     }
   }
@@ -114,7 +146,8 @@ class Run {
     const callers = times(PROCESSES * this.load.callers, async (caller) => {
       while (!isDone(progress())) await this.record(caller % PROCESSES, this.operations.next(caller % PROCESSES));
     });
-    await Promise.all([callers, this.disturbUntil(() => isDone(progress()))]);
+    const isOver = () => isDone(progress());
+    await Promise.all([callers, this.disturbUntil(isOver), this.arriveSteadilyUntil(isOver)]);
     return progress();
   }
 
@@ -136,6 +169,8 @@ export async function runSoak({ server, isDone, ...options }) {
   const uri = `${freshUri(server)}&heartbeatFrequencyMS=500`;
   const connection = await connect(uri);
   const start = await startOfHistory(connection.db);
+  await connection.db.createCollection("orders");
+  await connection.db.collection("stock").insertMany(ITEMS.map((_id) => ({ _id, taken: 0 })));
   const run = new Run(options, uri, connection);
   const counts = await run.run(isDone);
   const problems = await run.verify();
