@@ -1,4 +1,5 @@
 // A line of waiting writes, and how a group is taken from its front.
+import { failureOf } from "./failure.js";
 import { keyIds } from "./keys.js";
 import type { Outcome, Request } from "./request.js";
 
@@ -24,6 +25,10 @@ export class Waiting {
     this.claims = request.subject ? [...keyIds(request), request.subject] : keyIds(request);
   }
 
+  refuse(error: unknown): void {
+    this.settle({ refusal: failureOf(this.request, error) });
+  }
+
   /** How long it has been kept out of the main lane by conflicts, in all. */
   get asideMs(): number {
     return this.asideBeforeMs + (this.asideSince === undefined ? 0 : Date.now() - this.asideSince);
@@ -43,6 +48,12 @@ export class Lane {
   groupSize: number = Infinity;
   /** When the conflicts of the group at the front began. */
   conflictSince: number | undefined;
+
+  stop(): void {
+    this.isRunning = false;
+    this.groupSize = Infinity;
+    this.conflictSince = undefined;
+  }
 
   putFirst(writes: readonly Waiting[]): void {
     if (writes.length > 0) this.writes = writes.concat(this.writes);

@@ -6,20 +6,17 @@
 // - The *side lane*, after a long conflict over anything else, such as a key. There the groups are halved until the
 //   writes that conflict are alone, and those take turns to try again.
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import type { ClientSession } from "mongoose";
 import { isConflict, isOutage } from "../storage/failures.js";
 import { RetryBudget, retryLimits } from "../storage/retry.js";
-import { orderAfter } from "../storage/session.js";
 import { isOpen, perStore, type Store } from "../storage/store.js";
-import { transactNumbered } from "../storage/totals/index.js";
 import { UnknownOutcome } from "../storage/transaction.js";
-import { ignore, Turns } from "../storage/turns.js";
-import { outsideAnyCall, publish, publishRetry } from "../values/tracing.js";
+import { Turns } from "../storage/turns.js";
+import { outsideAnyCall, publishRetry } from "../values/tracing.js";
 import { BusyLocks } from "./busy-locks.js";
-import { failureOf, isLostRace } from "./failure.js";
+import { isLostRace } from "./failure.js";
+import { answer, GroupPoster } from "./group.js";
 import { Lane, Waiting } from "./lane.js";
 import { contestedLocks } from "./locks.js";
-import { post } from "./post.js";
 import type { Outcome, PutOff, Request } from "./request.js";
 
 /** Another process's group is over in a moment. So a conflict is first waited out by the whole group, in short pauses. */
@@ -27,45 +24,25 @@ const BRIEF_CONFLICT = { lastsMs: 600, pauseMs: 32 };
 const MOST_RACES_LOST = 3;
 /** How often the waiting writes are searched for those whose time is up. */
 const EXPIRE_EVERY_MS = 250;
-const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
-
-/**
- * Resolves the callers' promises a few at a time, because each caller may then spend time on its next entry.
- *
- * If another group is waiting, its round trips start first and continue in between. Otherwise more callers are answered
- * at once, so that their next entries form a larger group.
- */
-async function answer(answers: readonly [Waiting, Outcome][], backlog: number): Promise<void> {
-  const isBusy = backlog >= ANSWERS_IN_A_TURN.idle;
-  const inATurn = isBusy ? ANSWERS_IN_A_TURN.busy : ANSWERS_IN_A_TURN.idle;
-  for (const [index, [write, outcome]] of answers.entries()) {
-    if (index % inATurn === 0 && (index > 0 || isBusy)) await nextTurn();
-    write.settle(outcome);
-  }
-}
-
-function refuse(write: Waiting, error: unknown): void {
-  write.settle({ refusal: failureOf(write.request, error) });
-}
 
 class Queue {
   private readonly main = new Lane();
   private readonly side = new Lane();
   private parked: Waiting[] = [];
   private readonly busyLocks: BusyLocks;
+  private readonly poster: GroupPoster;
   private readonly turns = new Turns();
   /** The failures since a group last got through. They count for every write that is waiting, whichever one met them. */
   private budget = new RetryBudget();
   private lastConflict: unknown;
   private expiring: NodeJS.Timeout | undefined;
-  /** Kept after an outage. If the abort was lost too, the next transaction on the same session ends the one left open. */
-  private session: ClientSession | undefined;
 
   constructor(private readonly store: Store) {
     this.busyLocks = new BusyLocks(store, {
       onFreed: () => this.unpark(),
       onOutage: (error, started) => this.noteFailure(error, started),
     });
+    this.poster = new GroupPoster(store, this.busyLocks.names);
   }
 
   add(request: Request): Promise<Outcome> {
@@ -87,89 +64,68 @@ class Queue {
       const pauseMs = await this.turns.take(() => this.attempt(lane));
       if (pauseMs > 0) await sleep(pauseMs);
     } while (lane.writes.length > 0);
-    Object.assign(lane, { isRunning: false, groupSize: Infinity, conflictSince: undefined });
+    lane.stop();
     this.restIfIdle();
   }
 
-  /** Posts the next group of a lane, and resolves to how long the lane is to pause. */
+  /** Posts the next group of a lane. This and the methods that it ends in give the time for which the lane is to pause. */
   private async attempt(lane: Lane): Promise<number> {
     const sideClaims = new Set(lane === this.main ? this.side.writes.flatMap(({ claims }) => claims) : []);
-    const group = lane.takeGroup((write) => this.divert(write, sideClaims));
+    const group = lane.takeGroup((write) => this.expire(write) || this.divert(write, sideClaims));
     if (group.length === 0) return 0;
+    const requests = group.map(({ request }) => request);
     const started = Date.now();
-    let outcomes: (Outcome | PutOff)[];
-    try {
-      outcomes = await this.postGroup(group, (error) => this.noteFailure(error, started));
-    } catch (error) {
-      return this.recover(lane, group, error);
-    }
+    return this.poster
+      .post(requests, (outage) => this.noteFailure(outage, started))
+      .then(
+        (outcomes) => this.afterSuccess(lane, group, outcomes),
+        (error: unknown) => this.afterFailure(lane, group, error),
+      );
+  }
+
+  private afterSuccess(lane: Lane, group: Waiting[], outcomes: (Outcome | PutOff)[]): number {
     this.budget = new RetryBudget();
     lane.groupSize *= 2;
     lane.conflictSince = undefined;
     const answers: [Waiting, Outcome][] = [];
     const putOff: Waiting[] = [];
-    outcomes.forEach((outcome, index) => {
-      const write = group[index]!;
-      if (!("putOff" in outcome)) return void answers.push([write, outcome]);
-      write.locks = outcome.locks;
-      write.request.cancellation?.waitAgain();
-      putOff.push(write);
-    });
-    lane.putFirst(putOff);
+    for (const [index, write] of group.entries()) {
+      const outcome = outcomes[index]!;
+      if ("putOff" in outcome) {
+        write.locks = outcome.locks;
+        putOff.push(write);
+      } else answers.push([write, outcome]);
+    }
+    lane.putFirst(this.toTryAgain(putOff));
     void answer(answers, lane.writes.length);
     return 0;
   }
 
-  private async postGroup(
-    group: readonly Waiting[],
-    onOutage: (error: unknown) => void,
-  ): Promise<(Outcome | PutOff)[]> {
-    const { store } = this;
-    const requests = group.map(({ request }) => request);
-    for (const { cancellation } of requests) cancellation?.beginAttempt();
-    const started = performance.now();
-    const session = (this.session ??= store.client.startSession());
-    const callersSessions = requests.flatMap((request) => request.session ?? []);
-    for (const each of callersSessions) orderAfter(session, each);
-    // A void or a capture learns its size only as it runs.
-    const shared = requests.length > 1 && requests.every(({ subject }) => !subject);
-    const context = { store, session, shared, busyLocks: this.busyLocks.names };
-    const loads = requests.flatMap((request) => request.loads);
-    const outcomes = await transactNumbered(store, loads, (stamps) => post(context, requests, stamps), {
-      session,
-      onOutage,
-    });
-    for (const each of callersSessions) orderAfter(each, session);
-    this.endSession();
-    publish({ kind: "group", size: group.length, milliseconds: performance.now() - started });
-    return outcomes;
-  }
-
-  /** Decides what becomes of a group that has failed, and returns how long its lane is to pause. */
-  private recover(lane: Lane, group: Waiting[], error: unknown): number {
-    if (!isOutage(error)) this.endSession();
-    const isBadWrite =
-      !isOutage(error) && !isConflict(error) && !(isLostRace(error) && ++group[0]!.racesLost < MOST_RACES_LOST);
-    if (error instanceof UnknownOutcome || !isOpen(this.store) || (isBadWrite && group.length === 1)) {
-      for (const write of group) refuse(write, error);
+  private afterFailure(lane: Lane, group: Waiting[], error: unknown): number {
+    const mayPass =
+      isOutage(error) || isConflict(error) || (isLostRace(error) && ++group[0]!.racesLost < MOST_RACES_LOST);
+    if (error instanceof UnknownOutcome || !isOpen(this.store) || (!mayPass && group.length === 1)) {
+      for (const write of group) write.refuse(error);
       return 0;
     }
     publishRetry(error);
-    for (const { request } of group) request.cancellation?.waitAgain();
-    if (isConflict(error)) return this.recoverFromConflict(lane, group, error);
+    if (isConflict(error)) return this.afterConflict(lane, group, error);
     lane.conflictSince = undefined;
-    lane.putFirst(this.unexpired(group));
-    if (!isBadWrite) return this.budget.pauseMs;
+    lane.putFirst(this.toTryAgain(group));
+    if (mayPass) return this.budget.pauseMs;
+    // One of the writes may have caused the failure.
     lane.groupSize = group.length >> 1;
     return 0;
   }
 
-  private recoverFromConflict(lane: Lane, failed: Waiting[], error: unknown): number {
-    this.noteFailure((this.lastConflict = error), Date.now());
-    const group = this.unexpired(failed);
+  private afterConflict(lane: Lane, failed: Waiting[], error: unknown): number {
+    this.lastConflict = error;
+    this.noteFailure(error, Date.now());
+    const group = this.toTryAgain(failed);
     const locks = contestedLocks(error);
+    if (lane === this.side && !locks) return this.narrowDown(group);
     lane.conflictSince ??= Date.now();
-    if ((locks || lane === this.main) && Date.now() - lane.conflictSince < BRIEF_CONFLICT.lastsMs) {
+    if (Date.now() - lane.conflictSince < BRIEF_CONFLICT.lastsMs) {
       lane.putFirst(group);
       return Math.random() * BRIEF_CONFLICT.pauseMs;
     }
@@ -178,25 +134,25 @@ class Queue {
       // The next attempt puts off the writes that need one of them.
       this.busyLocks.add(locks);
       lane.putFirst(group);
-    } else if (lane === this.side && group.length > 1) {
-      lane.groupSize = group.length >> 1;
-      lane.putFirst(group);
-    } else {
-      for (const write of group) this.moveToSide(write);
-      if (lane === this.side) return this.budget.pauseMs / Math.max(lane.writes.length, 1);
-    }
+    } else for (const write of group) this.moveToSide(write);
     return 0;
   }
 
-  /** Takes a write that need not be tried now to where it belongs, and says whether it did. */
+  /** Halves a group of the side lane that has met a conflict. A write that is alone goes to the back. */
+  private narrowDown(group: Waiting[]): number {
+    const { side } = this;
+    side.conflictSince = undefined;
+    side.groupSize = Math.max(group.length >> 1, 1);
+    if (group.length > 1) side.putFirst(group);
+    else side.writes.push(...group);
+    return group.length > 1 ? 0 : this.budget.pauseMs / Math.max(side.writes.length, 1);
+  }
+
+  /** Moves a write that is sure to conflict to where it has to wait, and says whether it did. */
   private divert(write: Waiting, sideClaims: ReadonlySet<string>): boolean {
-    if (this.expire(write)) return true;
-    if (this.needsBusyLock(write)) {
-      write.setAside(true);
-      this.parked.push(write);
-    } else if (write.claims.some((claim) => sideClaims.has(claim))) this.moveToSide(write);
+    if (this.needsBusyLock(write)) this.park(write);
+    else if (write.claims.some((claim) => sideClaims.has(claim))) this.moveToSide(write);
     else return false;
-    this.startExpiring();
     return true;
   }
 
@@ -208,6 +164,12 @@ class Queue {
     write.setAside(true);
     this.side.writes.push(write);
     this.start(this.side);
+  }
+
+  private park(write: Waiting): void {
+    write.setAside(true);
+    this.parked.push(write);
+    this.startExpiring();
   }
 
   private unpark(): void {
@@ -223,25 +185,27 @@ class Queue {
     this.startExpiring();
   }
 
+  /** Of some writes whose attempt has stored nothing, those that may wait for another. */
+  private toTryAgain(writes: readonly Waiting[]): Waiting[] {
+    for (const { request } of writes) request.cancellation?.waitAgain();
+    return writes.filter((write) => !this.expire(write));
+  }
+
   /** Settles a write whose signal is aborted or whose time is up, and says whether it did. */
   private expire(write: Waiting): boolean {
     const signal = write.request.cancellation?.signal;
     if (signal?.aborted) write.settle({ refusal: signal.reason });
-    else if (this.budget.failures > 0 && this.budget.isSpent(write.arrivedAt)) refuse(write, this.budget.lastError);
-    else if (write.asideMs >= retryLimits.conflictMs) refuse(write, this.lastConflict);
+    else if (this.budget.isSpent(write.arrivedAt)) write.refuse(this.budget.lastError);
+    else if (write.asideMs >= retryLimits.conflictMs) write.refuse(this.lastConflict);
     else return false;
     return true;
-  }
-
-  private unexpired(writes: readonly Waiting[]): Waiting[] {
-    return writes.filter((write) => !this.expire(write));
   }
 
   /** An attempt can hang for as long as the driver looks for a server, so the writes behind it expire on a timer. */
   private startExpiring(): void {
     this.expiring ??= setInterval(() => {
-      for (const lane of [this.main, this.side]) lane.writes = this.unexpired(lane.writes);
-      this.parked = this.unexpired(this.parked);
+      for (const lane of [this.main, this.side]) lane.writes = lane.writes.filter((write) => !this.expire(write));
+      this.parked = this.parked.filter((write) => !this.expire(write));
       this.restIfIdle();
     }, EXPIRE_EVERY_MS).unref();
   }
@@ -251,12 +215,7 @@ class Queue {
     clearInterval(this.expiring);
     this.expiring = undefined;
     this.budget = new RetryBudget();
-    this.endSession();
-  }
-
-  private endSession(): void {
-    void this.session?.endSession().catch(ignore);
-    this.session = undefined;
+    this.poster.endSession();
   }
 }
 

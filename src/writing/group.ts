@@ -1,0 +1,69 @@
+// Posts one group of waiting writes in one database transaction, and answers their callers.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { ClientSession } from "mongoose";
+import { isOutage } from "../storage/failures.js";
+import { orderAfter } from "../storage/session.js";
+import type { Store } from "../storage/store.js";
+import { transactNumbered } from "../storage/totals/index.js";
+import { ignore } from "../storage/turns.js";
+import { publish } from "../values/tracing.js";
+import type { Waiting } from "./lane.js";
+import { post } from "./post.js";
+import type { Outcome, PutOff, Request } from "./request.js";
+
+const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
+
+export class GroupPoster {
+  /** Kept after an outage. If the abort was lost too, the next transaction on the same session ends the one left open. */
+  private session: ClientSession | undefined;
+
+  constructor(
+    private readonly store: Store,
+    private readonly busyLocks: ReadonlySet<string>,
+  ) {}
+
+  /** Makes one attempt, and resolves to an outcome for each request. */
+  async post(requests: readonly Request[], onOutage: (error: unknown) => void): Promise<(Outcome | PutOff)[]> {
+    const { store, busyLocks } = this;
+    for (const { cancellation } of requests) cancellation?.beginAttempt();
+    const started = performance.now();
+    const session = (this.session ??= store.client.startSession());
+    const callersSessions = requests.flatMap((request) => request.session ?? []);
+    for (const each of callersSessions) orderAfter(session, each);
+    // A void or a capture learns its size only as it runs.
+    const shared = requests.length > 1 && requests.every(({ subject }) => !subject);
+    const context = { store, session, shared, busyLocks };
+    const loads = requests.flatMap((request) => request.loads);
+    try {
+      const options = { session, onOutage };
+      const outcomes = await transactNumbered(store, loads, (stamps) => post(context, requests, stamps), options);
+      for (const each of callersSessions) orderAfter(each, session);
+      publish({ kind: "group", size: requests.length, milliseconds: performance.now() - started });
+      this.endSession();
+      return outcomes;
+    } catch (error) {
+      if (!isOutage(error)) this.endSession();
+      throw error;
+    }
+  }
+
+  endSession(): void {
+    void this.session?.endSession().catch(ignore);
+    this.session = undefined;
+  }
+}
+
+/**
+ * Resolves the callers' promises a few at a time, because each caller may then spend time on its next entry.
+ *
+ * If another group is waiting, its round trips start first and continue in between. Otherwise more callers are answered
+ * at once, so that their next entries form a larger group.
+ */
+export async function answer(answers: readonly [Waiting, Outcome][], backlog: number): Promise<void> {
+  const isBusy = backlog >= ANSWERS_IN_A_TURN.idle;
+  const inATurn = isBusy ? ANSWERS_IN_A_TURN.busy : ANSWERS_IN_A_TURN.idle;
+  for (const [index, [write, outcome]] of answers.entries()) {
+    if (index % inATurn === 0 && (index > 0 || isBusy)) await nextTurn();
+    write.settle(outcome);
+  }
+}
