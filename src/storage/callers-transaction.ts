@@ -17,7 +17,7 @@ import { hasLabel, isOutage, TRANSIENT } from "./failures.js";
 import type { Store } from "./store.js";
 import { Turns, waitAtMost } from "./turns.js";
 
-/** The longest wait for something that the app is doing, such as a validator. Tests shorten it. */
+/** The longest that any wait in this file lasts without progress, since the app may be what is stuck. Tests shorten it. */
 export const sessionLimits = { waitForAppMs: 5_000 };
 
 interface DriverSession {
@@ -28,22 +28,27 @@ interface DriverSession {
   txnNumberIncrement: number;
 }
 
-function internalsOf(session: ClientSession): DriverSession {
+function asDriverSession(session: ClientSession): DriverSession {
   return session as unknown as DriverSession;
 }
 
 export function clientOf(session: ClientSession): mongo.MongoClient {
-  return internalsOf(session).client;
+  return asDriverSession(session).client;
 }
 
 /** An object that stands for the session's latest transaction, and for no other. */
 export function transactionOn(session: ClientSession): object | undefined {
-  return internalsOf(session).transaction;
+  return asDriverSession(session).transaction;
+}
+
+/** Makes the driver refuse every further command on a session of the ledger's own, without waiting for the server. */
+export function abandon(session: ClientSession): void {
+  session.hasEnded = true;
 }
 
 /** The session as it is now. A late reply to one of its commands cannot change a later transaction's state either. */
 function pinnedTo(session: ClientSession, hasEnded: () => boolean): ClientSession {
-  const { transaction } = internalsOf(session);
+  const { transaction } = asDriverSession(session);
   return new Proxy(session, {
     get: (target, key) =>
       key === "hasEnded" ? hasEnded() : key === "transaction" ? transaction : Reflect.get(target, key),
@@ -55,7 +60,7 @@ export async function canPinSessions(client: mongo.MongoClient, db: mongo.Db): P
   const session = client.startSession();
   let hasEnded = false;
   try {
-    if (internalsOf(session).transaction?.isActive !== false) return false;
+    if (asDriverSession(session).transaction?.isActive !== false) return false;
     const pinned = pinnedTo(session, () => hasEnded);
     const sending = db.command({ ping: 1 }, { session: pinned, readPreference: "primaryPreferred" });
     hasEnded = true;
@@ -69,8 +74,8 @@ export async function canPinSessions(client: mongo.MongoClient, db: mongo.Db): P
   }
 }
 
-/** By the driver's object for the transaction, and by the pinned session. */
-const known = new WeakMap<object, CallersTransaction>();
+const byDriversTransaction = new WeakMap<object, CallersTransaction>();
+const byPinnedSession = new WeakMap<ClientSession, CallersTransaction>();
 
 /** One database transaction of the app's, and the ledger's calls in it. */
 export class CallersTransaction {
@@ -85,29 +90,34 @@ export class CallersTransaction {
   private halfWritten: { cause: unknown } | undefined;
   private readonly afterCommit: (() => Promise<unknown> | undefined)[] = [];
 
-  /** The transaction that is open on an app's session, which it must have. */
-  static openOn(session: ClientSession): CallersTransaction {
-    return known.get(internalsOf(session).transaction) ?? new CallersTransaction(session);
+  /** The transaction that is open on an app's session, or else the last that was. */
+  static latestOn(session: ClientSession): CallersTransaction {
+    return byDriversTransaction.get(asDriverSession(session).transaction) ?? new CallersTransaction(session);
   }
 
   /** The transaction that a pinned session belongs to. Any other session has none. */
   static of(session: ClientSession | undefined): CallersTransaction | undefined {
-    return session && known.get(session);
+    return session && byPinnedSession.get(session);
   }
 
   private constructor(readonly session: ClientSession) {
-    this.transaction = internalsOf(session).transaction ?? {};
+    this.transaction = asDriverSession(session).transaction ?? {};
     this.pinned = pinnedTo(session, () => this.hasEnded);
-    known.set(this.transaction, this).set(this.pinned, this);
+    byDriversTransaction.set(this.transaction, this);
+    byPinnedSession.set(this.pinned, this);
   }
 
   private get hasEnded(): boolean {
-    return this.ending === "abort" || !this.transaction.isActive || this.session.hasEnded;
+    return this.isAborted || !this.transaction.isActive || this.session.hasEnded;
+  }
+
+  get isAborted(): boolean {
+    return this.ending === "abort";
   }
 
   /** Whether the app will hear from the transaction itself that it failed, as it does if a call meets `error`. */
   isDoomedBy(error: unknown): boolean {
-    return this.ending === "abort" || this.halfWritten !== undefined || hasLabel(error, TRANSIENT);
+    return this.isAborted || this.halfWritten !== undefined || hasLabel(error, TRANSIENT);
   }
 
   /** Makes a commit wait for `call`. */
@@ -146,7 +156,8 @@ export class CallersTransaction {
   private async letAppStart(): Promise<void> {
     await nextTurn();
     const deadline = performance.now() + sessionLimits.waitForAppMs;
-    const isOnItsWay = (): boolean => this.transaction.isStarting && internalsOf(this.session).txnNumberIncrement === 0;
+    const isOnItsWay = (): boolean =>
+      this.transaction.isStarting && asDriverSession(this.session).txnNumberIncrement === 0;
     while (isOnItsWay() && !this.hasEnded && performance.now() < deadline) await sleep(1);
   }
 
@@ -162,12 +173,12 @@ export class CallersTransaction {
 
   /** Waits for the calls made so far. One that is stuck in the app's own code has written nothing, and is left out. */
   private async waitForCalls(): Promise<void> {
-    const calls = [...this.calls];
-    const countLeft = (): number => calls.filter((call) => this.calls.has(call)).length;
-    const settled = Promise.allSettled(calls);
-    for (let before = Infinity; countLeft() > 0 && (countLeft() < before || this.turns.isBusy);) {
-      before = countLeft();
-      await waitAtMost(sessionLimits.waitForAppMs, settled);
+    let waiting = [...this.calls];
+    while (waiting.length > 0) {
+      await waitAtMost(sessionLimits.waitForAppMs, Promise.allSettled(waiting));
+      const left = waiting.filter((call) => this.calls.has(call));
+      const isStuck = left.length === waiting.length && !this.turns.isBusy;
+      waiting = isStuck ? [] : left;
     }
   }
 
@@ -177,7 +188,7 @@ export class CallersTransaction {
     if (this.turns.isBusy) await this.turns.take(async () => undefined);
     if (this.halfWritten && !this.hasEnded) await this.session.abortTransaction();
     // By now the session may be in another transaction, which `send` would commit.
-    if (this.ending === "abort" || internalsOf(this.session).transaction !== this.transaction) {
+    if (this.isAborted || asDriverSession(this.session).transaction !== this.transaction) {
       const message = "The transaction has been aborted, so it cannot be committed.";
       const error = Object.assign(new mongoose.mongo.MongoTransactionError(message), this.halfWritten);
       // The server gives this label to the commit of a transaction that an error has ended.
@@ -212,7 +223,7 @@ export function wrapEndings(prototype: ClientSession): void {
     const original = prototype[`${ending}Transaction`];
     prototype[`${ending}Transaction`] = function (this: ClientSession, ...args: []): Promise<void> {
       const send = (): Promise<void> => original.apply(this, args);
-      return this.inTransaction() ? CallersTransaction.openOn(this)[ending](send) : send();
+      return this.inTransaction() ? CallersTransaction.latestOn(this)[ending](send) : send();
     };
   }
 }

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { publishRetry } from "../values/tracing.js";
 import { isConflict } from "./failures.js";
 
-/** A rival's transaction can last a minute, so conflicts get longer than outages do. Tests shorten these. */
-export const retryLimits = { outageMs: 30_000, conflictMs: 120_000 };
+/** The server lets a transaction last a minute, so conflicts get longer than outages do. Tests shorten these. */
+export const retryLimits = { outageMs: 30_000, conflictMs: 120_000, transactionMs: 60_000 };
 
 /** Records an unbroken run of failures, and says when it has lasted too long. */
 export class RetryBudget {
@@ -15,8 +15,9 @@ export class RetryBudget {
 
   /** Records that an attempt which began at `started` has failed. */
   note(error: unknown, started: number): void {
-    // The driver reports a missing server only after it has looked for one, by default for 30 seconds.
-    const at = (error as Error | undefined)?.name === "MongoServerSelectionError" ? started : Date.now();
+    // These two errors come only after a long wait, which was part of the outage.
+    const isLate = /^Mongo(ServerSelection|NetworkTimeout)Error$/.test((error as Error | undefined)?.name ?? "");
+    const at = isLate ? started : Date.now();
     this.failures++;
     this.lastError = error;
     this.since = Math.min(this.since, at);

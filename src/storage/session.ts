@@ -1,9 +1,9 @@
 // Decides, at the moment of a call, which session and which database transaction it belongs to.
 import type { ClientSession, Connection } from "mongoose";
-import { InvalidInputError } from "../values/errors/index.js";
+import { InvalidInputError, warnOnce } from "../values/errors/index.js";
 import type { Layout } from "../schemas/layout.js";
 import { traced } from "../values/tracing.js";
-import { transactionLeftBehind, wrapWithTransaction } from "./attempts.js";
+import { leftOverFrom, wrapWithTransaction } from "./attempts.js";
 import { CallersTransaction, clientOf, wrapEndings } from "./callers-transaction.js";
 import { internalsOf } from "./connection.js";
 import type { Store } from "./store.js";
@@ -24,10 +24,31 @@ export function followTransactions(connection: Connection): void {
   wrapWithTransaction(prototype);
 }
 
+/** Mongoose's record of the ambient transaction. Each attempt at a transaction has a new one. */
+export function ambientOf(connection: Connection): { session?: ClientSession } | undefined {
+  return (internalsOf(connection).base as Ambient).transactionAsyncLocalStorage?.getStore();
+}
+
 /** A session that is pinned to the transaction of a call that is made now, if that belongs to one. */
-export function pinnedNow(session: ClientSession, kind: "read" | "write"): ClientSession | undefined {
-  const leftBehind = kind === "write" ? transactionLeftBehind(session) : undefined;
-  return (leftBehind ?? (session.inTransaction() ? CallersTransaction.openOn(session) : undefined))?.pinned;
+export function pinnedNow(
+  session: ClientSession,
+  kind: "read" | "write",
+  source: object = session,
+): ClientSession | undefined {
+  const leftOver = kind === "write" ? leftOverFrom(session, source) : undefined;
+  return (leftOver ?? (session.inTransaction() ? CallersTransaction.latestOn(session) : undefined))?.pinned;
+}
+
+function ambientSessionFor(layout: Layout, kind: "read" | "write"): ClientSession | undefined {
+  const ambient = ambientOf(layout.connection);
+  if (!ambient?.session) return undefined;
+  const pinned = pinnedNow(ambient.session, kind, ambient);
+  if (!pinned && kind === "write" && CallersTransaction.latestOn(ambient.session).isAborted) {
+    const message =
+      "Code that was started in a transaction has made a write after that transaction was aborted. The write is stored by itself. If that is meant, give it { session: null }. If not, give it the transaction's session, or make it sooner.";
+    warnOnce(layout, "AFTER_ABORT", message);
+  }
+  return pinned;
 }
 
 /**
@@ -36,10 +57,7 @@ export function pinnedNow(session: ClientSession, kind: "read" | "write"): Clien
  */
 export function sessionFor(layout: Layout, given: unknown, kind: "read" | "write"): ClientSession | undefined {
   if (given === null) return undefined;
-  if (given === undefined) {
-    const ambient = (internalsOf(layout.connection).base as Ambient).transactionAsyncLocalStorage?.getStore()?.session;
-    return ambient ? pinnedNow(ambient, kind) : undefined;
-  }
+  if (given === undefined) return ambientSessionFor(layout, kind);
   const session = given as ClientSession;
   if (typeof session.inTransaction !== "function")
     throw new InvalidInputError("session", given, "expected a ClientSession");

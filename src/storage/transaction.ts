@@ -1,20 +1,28 @@
 // One attempt at a database transaction of our own. Only its commit is retried here.
-import type { ClientSession, mongo } from "mongoose";
+import { clearTimeout, setTimeout } from "node:timers";
+import mongoose, { type ClientSession, type mongo } from "mongoose";
 import { NotConnectedError } from "../values/errors/index.js";
+import { abandon } from "./callers-transaction.js";
 import { hasLabel, isOutage, isOverload, TRANSIENT } from "./failures.js";
-import { retrying } from "./retry.js";
+import { retrying, retryLimits } from "./retry.js";
 import { isOpen, type Store } from "./store.js";
 import { ignore } from "./turns.js";
 
 const MOST_COMMIT_ATTEMPTS = 8;
 
 /** The commit was sent, and no answer says whether it took effect. */
-export class UnknownOutcome extends Error {}
+export class UnknownOutcome extends Error {
+  constructor(cause: unknown) {
+    super("The commit was not confirmed", { cause });
+  }
+}
 
 export interface Transacting {
   /** The session to run on. By default, the transaction gets one of its own. */
   session?: ClientSession | undefined;
   w?: mongo.W;
+  /** How many times the usual time it may take, if it is very large. */
+  size?: number;
   /** Is told of an outage at once. Ending the transaction may then take as long again as it took to notice. */
   onOutage?: (error: unknown) => void;
 }
@@ -30,7 +38,7 @@ export function transactionOptions(store: Store, w: mongo.W = "majority"): mongo
 export function abortOnServer(store: Store, session: ClientSession): Promise<boolean> {
   return store.client
     .db("admin")
-    .command({ abortTransaction: 1 }, { session })
+    .command({ abortTransaction: 1, writeConcern: { w: 1 } }, { session })
     .then(
       () => true,
       () => false,
@@ -48,9 +56,10 @@ async function mayHaveCommitted(store: Store, session: ClientSession, error: unk
 async function commit(store: Store, session: ClientSession, { onOutage }: Transacting): Promise<void> {
   let isUnknown = false;
   const mayRetry = async (error: unknown, failures: number): Promise<boolean> => {
-    if (isOutage(error)) onOutage?.(error);
     isUnknown = await mayHaveCommitted(store, session, error);
-    return isUnknown && isOpen(store) && (failures < MOST_COMMIT_ATTEMPTS || isOverload(error));
+    // A commit that no majority confirms is an outage too.
+    if (isUnknown && !session.hasEnded) onOutage?.(error);
+    return isUnknown && isOpen(store) && !session.hasEnded && (failures < MOST_COMMIT_ATTEMPTS || isOverload(error));
   };
   try {
     await retrying(() => session.commitTransaction(), mayRetry);
@@ -58,7 +67,7 @@ async function commit(store: Store, session: ClientSession, { onOutage }: Transa
     if (!isUnknown) throw cause;
     // If it is still open, its locks would keep the caller's repeat waiting for a minute.
     await abortOnServer(store, session);
-    throw new UnknownOutcome("The commit was not confirmed", { cause });
+    throw new UnknownOutcome(cause);
   }
 }
 
@@ -71,6 +80,31 @@ export function afterCommitOf(session: ClientSession | undefined): ((callback: (
   return callbacks && ((callback) => void callbacks.push(callback));
 }
 
+/** The error of a transaction that was given up because the server did not answer. */
+class Unanswered extends mongoose.mongo.MongoNetworkTimeoutError {}
+
+/**
+ * Gives up a transaction once the server would have ended it. The driver can wait for ever, as when a socket closes
+ * while a command is being written to it.
+ */
+function withinItsTime<T>(
+  session: ClientSession,
+  { size = 1, onOutage }: Transacting,
+  running: Promise<T>,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const mostMs = size * retryLimits.transactionMs;
+    const giveUp = (): void => {
+      const error = new Unanswered(`A database transaction did not end within ${mostMs} ms`);
+      abandon(session);
+      onOutage?.(error);
+      reject(error);
+    };
+    const timer = setTimeout(giveUp, mostMs).unref();
+    void running.then(resolve, reject).then(() => clearTimeout(timer));
+  });
+}
+
 /** Runs `work` in a new database transaction, and aborts that unless `work` has committed it. */
 export async function withoutCommit<T>(
   store: Store,
@@ -80,17 +114,20 @@ export async function withoutCommit<T>(
   // A transaction that began while the client was closing would stay open on the server, with its locks, for a minute.
   if (!isOpen(store)) throw new NotConnectedError("The connection to MongoDB is closed.");
   const session = options.session ?? store.client.startSession();
-  try {
-    session.startTransaction(transactionOptions(store, options.w));
-    return await work(session);
-  } catch (error) {
-    if (isOutage(error)) options.onOutage?.(error);
-    throw error;
-  } finally {
-    // This is awaited for the same reason: the process might otherwise exit first.
-    if (session.inTransaction()) await session.abortTransaction().catch(ignore);
-    if (!options.session) await session.endSession().catch(ignore);
-  }
+  const run = async (): Promise<T> => {
+    try {
+      session.startTransaction(transactionOptions(store, options.w));
+      return await work(session);
+    } catch (error) {
+      if (isOutage(error)) options.onOutage?.(error);
+      throw error;
+    } finally {
+      // This is awaited for the same reason: the process might otherwise exit first.
+      if (session.inTransaction()) await session.abortTransaction().catch(ignore);
+      if (!options.session) await session.endSession().catch(ignore);
+    }
+  };
+  return withinItsTime(session, options, run());
 }
 
 /** Runs `work` in a new database transaction, and commits it. */
@@ -99,11 +136,13 @@ export function transact<T>(
   work: (session: ClientSession) => Promise<T>,
   options: Transacting = {},
 ): Promise<T> {
+  let isCommitting = false;
   const workAndCommit = async (session: ClientSession): Promise<T> => {
     const callbacks: (() => void)[] = [];
     if (options.w === undefined) afterCommit.set(session, callbacks);
     try {
       const result = await work(session);
+      isCommitting = true;
       await commit(store, session, options);
       for (const callback of callbacks) callback();
       return result;
@@ -111,5 +150,7 @@ export function transact<T>(
       afterCommit.delete(session);
     }
   };
-  return withoutCommit(store, workAndCommit, options);
+  return withoutCommit(store, workAndCommit, options).catch((cause: unknown) => {
+    throw isCommitting && cause instanceof Unanswered ? new UnknownOutcome(cause) : cause;
+  });
 }

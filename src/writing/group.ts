@@ -11,6 +11,8 @@ import type { Waiting } from "./lane.js";
 import { post } from "./post.js";
 import type { Outcome, PutOff, Request } from "./request.js";
 
+/** A larger `commitAll` gets more time, in case the server has been told to allow that. */
+const LINES_IN_THE_USUAL_TIME = 20_000;
 const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
 
 export class GroupPoster {
@@ -35,14 +37,15 @@ export class GroupPoster {
     const context = { store, session, shared, busyLocks };
     const loads = requests.flatMap((request) => request.loads);
     try {
-      const options = { session, onOutage };
+      const size = Math.ceil(loads.reduce((sum, { lines }) => sum + lines, 1) / LINES_IN_THE_USUAL_TIME);
+      const options = { session, size, onOutage };
       const outcomes = await transactNumbered(store, loads, (stamps) => post(context, requests, stamps), options);
       for (const each of callersSessions) orderAfter(each, session);
       publish({ kind: "group", size: requests.length, milliseconds: performance.now() - started });
       this.endSession();
       return outcomes;
     } catch (error) {
-      if (!isOutage(error)) this.endSession();
+      if (!isOutage(error) || session.hasEnded) this.endSession();
       throw error;
     }
   }

@@ -71,7 +71,7 @@ class Queue {
   /** Posts the next group of a lane. This and the methods that it ends in give the time for which the lane is to pause. */
   private async attempt(lane: Lane): Promise<number> {
     const sideClaims = new Set(lane === this.main ? this.side.writes.flatMap(({ claims }) => claims) : []);
-    const group = lane.takeGroup((write) => this.expire(write) || this.divert(write, sideClaims));
+    const group = lane.takeGroup((write) => this.settleIfOver(write) || this.divert(write, sideClaims));
     if (group.length === 0) return 0;
     const requests = group.map(({ request }) => request);
     const started = Date.now();
@@ -102,8 +102,9 @@ class Queue {
   }
 
   private afterFailure(lane: Lane, group: Waiting[], error: unknown): number {
+    if (isLostRace(error)) group[0]!.racesLost++;
     const mayPass =
-      isOutage(error) || isConflict(error) || (isLostRace(error) && ++group[0]!.racesLost < MOST_RACES_LOST);
+      isOutage(error) || isConflict(error) || (isLostRace(error) && group[0]!.racesLost < MOST_RACES_LOST);
     if (error instanceof UnknownOutcome || !isOpen(this.store) || (!mayPass && group.length === 1)) {
       for (const write of group) write.refuse(error);
       return 0;
@@ -121,7 +122,7 @@ class Queue {
   private afterConflict(lane: Lane, failed: Waiting[], error: unknown): number {
     this.lastConflict = error;
     this.noteFailure(error, Date.now());
-    const group = this.toTryAgain(failed);
+    const group = this.toTryAgain(failed, true);
     const locks = contestedLocks(error);
     if (lane === this.side && !locks) return this.narrowDown(group);
     lane.conflictSince ??= Date.now();
@@ -186,17 +187,17 @@ class Queue {
   }
 
   /** Of some writes whose attempt has stored nothing, those that may wait for another. */
-  private toTryAgain(writes: readonly Waiting[]): Waiting[] {
+  private toTryAgain(writes: readonly Waiting[], isInConflict: boolean = false): Waiting[] {
     for (const { request } of writes) request.cancellation?.waitAgain();
-    return writes.filter((write) => !this.expire(write));
+    return writes.filter((write) => !this.settleIfOver(write, isInConflict));
   }
 
   /** Settles a write whose signal is aborted or whose time is up, and says whether it did. */
-  private expire(write: Waiting): boolean {
+  private settleIfOver(write: Waiting, isInConflict: boolean = false): boolean {
     const signal = write.request.cancellation?.signal;
     if (signal?.aborted) write.settle({ refusal: signal.reason });
     else if (this.budget.isSpent(write.arrivedAt)) write.refuse(this.budget.lastError);
-    else if (write.asideMs >= retryLimits.conflictMs) write.refuse(this.lastConflict);
+    else if (isInConflict && write.asideMs >= retryLimits.conflictMs) write.refuse(this.lastConflict);
     else return false;
     return true;
   }
@@ -204,8 +205,8 @@ class Queue {
   /** An attempt can hang for as long as the driver looks for a server, so the writes behind it expire on a timer. */
   private startExpiring(): void {
     this.expiring ??= setInterval(() => {
-      for (const lane of [this.main, this.side]) lane.writes = lane.writes.filter((write) => !this.expire(write));
-      this.parked = this.parked.filter((write) => !this.expire(write));
+      for (const lane of [this.main, this.side]) lane.writes = lane.writes.filter((write) => !this.settleIfOver(write));
+      this.parked = this.parked.filter((write) => !this.settleIfOver(write, true));
       this.restIfIdle();
     }, EXPIRE_EVERY_MS).unref();
   }

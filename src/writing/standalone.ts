@@ -41,7 +41,7 @@ export async function postStandalone(store: Store, request: Request): Promise<Ou
     if (cause instanceof MediciError) return { refusal: cause };
     return settle(context, request, flagged).then(
       (journal) => (journal ? { answer: [journal] } : { refusal: failureOf(request, cause) }),
-      () => ({ refusal: failureOf(request, new UnknownOutcome("The attempt was not taken back", { cause })) }),
+      () => ({ refusal: failureOf(request, new UnknownOutcome(cause)) }),
     );
   }
 }

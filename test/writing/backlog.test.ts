@@ -7,6 +7,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { retryLimits } from "../../src/storage/retry.js";
 import {
+  abortAbandoned,
   begin,
   connect,
   deferred,
@@ -178,6 +179,37 @@ describe("in an outage,", () => {
     expect([new Set(outcomes), retries.length < 10]).toEqual([new Set(["TransactionError"]), true]);
     await eventually(() => topUp(1).commit());
     expect(await stored()).toEqual([21, 42]);
+  });
+
+  test("a commit that no majority confirms counts for the writes behind it", async () => {
+    override(retryLimits, { outageMs: 300 });
+    const { topUp, fail, stored } = await start();
+    const unconfirmed = { writeConcernError: { code: 64, errmsg: "Timed out", errInfo: { wtimeout: true } } };
+    await fail({ failCommands: ["commitTransaction"], blockConnection: true, blockTimeMS: 400, ...unconfirmed });
+    const outcomes = await times(1_500, () => outcomeOf(topUp(1).commit()));
+    expect(outcomes).toEqual([...Array(500).fill("CommitUnknownError"), ...Array(1_000).fill("TransactionError")]);
+    expect(await stored()).toEqual([500, 1_000]);
+  });
+
+  test.each([
+    ["insert", "TransactionError"],
+    ["commitTransaction", "CommitUnknownError"],
+  ])("a group whose %s is not answered is given up, and the queue goes on", async (command, outcome) => {
+    const { topUp, fail, stored, connection, book } = await start();
+    await topUp(1).commit();
+    const before = { ...retryLimits };
+    override(retryLimits, { transactionMs: 1_500, outageMs: 500 });
+    const answered = deferred();
+    for (const event of ["commandSucceeded", "commandFailed"])
+      connection.getClient().on(event, ({ duration }) => duration > 3_000 && answered.resolve());
+    await fail({ failCommands: [command], blockConnection: true, blockTimeMS: 4_000 }, { times: 1 });
+    expect(await outcomeOf(topUp(1).commit())).toBe(outcome);
+    Object.assign(retryLimits, before);
+    await Promise.all([topUp(2).commit(), answered.promise]);
+    await topUp(2).commit();
+    const journals = outcome === "TransactionError" ? 3 : 4;
+    expect([await stored(), (await book.balance({})).notes]).toEqual([[journals, 2 * journals], 2 * journals]);
+    await abortAbandoned(connection, appName);
   });
 
   const OVERLOADED = { errorCode: 462, errorLabels: ["SystemOverloadedError"] };

@@ -1,5 +1,6 @@
 // A call belongs to the transaction that was open when it was made.
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { setTimeout as sleep } from "node:timers/promises";
 import mongoose from "mongoose";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
@@ -20,6 +21,8 @@ import {
 } from "../support/ledger.js";
 
 const accounts = { Cash: { type: "asset" }, "Wallets:*": { type: "liability", min: 0 } };
+
+const CONFLICT = new mongoose.mongo.MongoServerError({ errorLabels: ["TransientTransactionError"] });
 
 /** A ledger with 100 in wallet 1, and a document of the app's. */
 async function start(definition = {}) {
@@ -128,22 +131,18 @@ describe.each(Object.keys(FORMS))("in a transaction of the form %s", (form) => {
     expect(await Promise.all(calls.map(outcomeOf))).toEqual(Array(4).fill("done"));
   });
 
-  test.skipIf(form === "by hand")("a write that a failed attempt makes late is refused", async () => {
+  test.skipIf(form === "by hand")("a write that a failed attempt makes before the retry is refused", async () => {
     const ledger = await start();
-    const [retried, finished] = [deferred(), deferred()];
-    const late = [];
-    const conflict = new mongoose.mongo.MongoServerError({ errorLabels: ["TransientTransactionError"] });
-    await transact(ledger, async (_, options) => {
-      if (late.length === 0) {
-        for (const moment of [nextTurn(), retried.promise, finished.promise])
-          late.push(outcomeOf(moment.then(() => ledger.pay(1).commit(options))));
-        throw conflict;
-      }
-      retried.resolve();
-      await ledger.pay(10).commit(options);
+    let late;
+    await transact(ledger, async (session, options) => {
+      if (late) return ledger.pay(10).commit(options);
+      await ledger.sell(session);
+      const abort = session.abortTransaction;
+      const aborted = new Promise((resolve) => (session.abortTransaction = () => abort.call(session).then(resolve)));
+      late = outcomeOf(aborted.then(() => ledger.pay(1).commit(options)));
+      throw CONFLICT;
     });
-    finished.resolve();
-    expect([await Promise.all(late), await ledger.wallet()]).toEqual([Array(3).fill("TransactionEndedError"), 90]);
+    expect([await late, await ledger.wallet()]).toEqual(["TransactionEndedError", 90]);
   });
 });
 
@@ -347,14 +346,63 @@ describe("a call with a session that is in no transaction", () => {
   });
 });
 
-test("a write that a committed transaction's code makes later runs by itself", async () => {
+test.each(["given", "ambient"])(
+  "mongoTransaction refuses what a retried attempt writes later, its session %s",
+  async (how) => {
+    const ledger = await start();
+    if (how === "ambient") useAmbient();
+    const [retried, finished] = [deferred(), deferred()];
+    let late;
+    await ledger.mongoTransaction(async (session) => {
+      const pay = (amount) => ledger.pay(amount).commit(how === "given" ? { session } : {});
+      if (late) return (retried.resolve(), pay(10));
+      late = [retried, finished].map(({ promise }) => outcomeOf(promise.then(() => pay(1))));
+      throw CONFLICT;
+    });
+    finished.resolve();
+    expect([await Promise.all(late), await ledger.wallet()]).toEqual([Array(2).fill("TransactionEndedError"), 90]);
+  },
+);
+
+test("a retry's write is accepted, even if a shared queue runs it in the failed attempt's async context", async () => {
   const ledger = await start();
-  const committed = deferred();
+  let inFirstContext;
+  await ledger.mongoTransaction(async (session) => {
+    if (inFirstContext) return inFirstContext(() => ledger.pay(10).commit({ session }));
+    inFirstContext = AsyncLocalStorage.snapshot();
+    throw CONFLICT;
+  });
+  expect(await ledger.wallet()).toBe(90);
+});
+
+test.each([
+  ["committed", []],
+  ["aborted", [expect.stringMatching(/^AFTER_ABORT: .*session: null/)]],
+])("a write from the context of an ambient transaction that has %s runs by itself", async (how, expected) => {
+  const ledger = await start();
+  const ended = deferred();
   let later;
-  await FORMS.ambient(ledger, async () => void (later = committed.promise.then(() => ledger.pay(1).commit())));
-  committed.resolve();
-  await later;
-  expect(await ledger.wallet()).toBe(99);
+  const work = async () => {
+    later = ended.promise.then(() => ledger.pay(1).commit());
+    if (how === "aborted") throw new RangeError("Abort");
+  };
+  await outcomeOf(FORMS.ambient(ledger, work));
+  expect([await warningsOf(() => (ended.resolve(), later)), await ledger.wallet()]).toEqual([expected, 99]);
+});
+
+test("Mongoose's documents work with the session of mongoTransaction, across a retry", async () => {
+  const { connection, mongoTransaction } = await start();
+  const Order = connection.model("Order", new mongoose.Schema({ count: Number }));
+  const { _id } = await Order.create({ count: 0 });
+  const added = new Order({ count: 5 });
+  let attempts = 0;
+  await mongoTransaction(async (session) => {
+    await added.save({ session });
+    const order = await Order.findById(_id).session(session);
+    await order.set({ count: order.count + 1 }).save();
+    if (++attempts === 1) throw CONFLICT;
+  });
+  expect(await Order.distinct("count")).toEqual([1, 5]);
 });
 
 describe("the validators of replaced fields", () => {

@@ -116,7 +116,7 @@ export class Operations {
     const parts = Array.from({ length: 1 + this.random(3) }, () => {
       const part = this[this.pick(PARTS)](book) ?? this.topUp(book);
       // Such a part may be called only after its attempt has failed.
-      const isLate = wait === "all" && form !== "byHand" && this.random(5) === 0;
+      const isLate = wait === "all" && form === "mongoTransaction" && this.random(2) === 0;
       return this.named(book, { ...part, isEditable: false, ...(isLate && { afterMs: 1 + this.random(20) }) });
     });
     const how = { form, wait, patienceMs: this.random(30), aborts: this.random(5) === 0 };
