@@ -2,9 +2,8 @@ import type { RefModel } from "../infer/refs.js";
 import type { Defined, MetaSchema, WidestShape } from "../infer/shape.js";
 import { type Blueprint, checkNames, parseDefinition, parseRefs } from "../schemas/definition.js";
 import { buildLayout, type Layout } from "../schemas/layout.js";
-import { withOwnSources } from "../storage/attempts.js";
 import { recordModelEdits } from "../storage/edits/models.js";
-import { ambientOf, followTransactions } from "../storage/session.js";
+import { followTransactions, transactForApp } from "../storage/session.js";
 import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../storage/setup.js";
 import { openStore, requireReplicaSet } from "../storage/store.js";
 import { transactionOptions } from "../storage/transaction.js";
@@ -87,9 +86,7 @@ export function createLedger(first: Blueprint): Handle {
         checkTransactionOptions(state, options);
         const store = await readyStore(state.layout);
         requireReplicaSet(store, "mongoTransaction");
-        const { connection } = store.layout;
-        const attempt = store.canPinSessions ? withOwnSources(work, () => ambientOf(connection)) : work;
-        return connection.transaction(attempt, { ...transactionOptions(store), ...options });
+        return transactForApp(store, work, { ...transactionOptions(store), ...options });
       }),
     initModels: () => traced("initModels", undefined, async () => repeatSetUp(await openStore(state.layout))),
     syncIndexes: () =>

@@ -3,36 +3,47 @@
 //
 // When an attempt fails, part of its callback may still be running, and may make a write later. The retry makes the
 // same write, so the late one must not be stored. This file says which writes are known to be such leftovers.
-import type { ClientSession, mongo } from "mongoose";
+import mongoose, { type ClientSession, type mongo } from "mongoose";
+import { TransactionEndedError } from "../values/errors/index.js";
 import { CallersTransaction, transactionOn } from "./callers-transaction.js";
 import { CODE, hasCode, TRANSIENT } from "./failures.js";
 import type { Store } from "./store.js";
 
-/** Where a call gets its session from: the session itself, or Mongoose's record of the ambient one. */
-type Source = object;
-
 /** The driver's transactions whose callback has ended, while `withTransaction` has not. */
 const betweenAttempts = new WeakSet<object>();
-/** The sources that `mongoTransaction` gave to attempts which have since been retried. */
-const retried = new WeakMap<Source, CallersTransaction>();
+/** The handles of the attempts of `mongoTransaction` whose callback has ended. */
+const spentHandles = new WeakMap<ClientSession, CallersTransaction>();
 
 /** If a write that is made now is left over from an attempt: that attempt's transaction. */
-export function leftOverFrom(session: ClientSession, source: Source): CallersTransaction | undefined {
+export function leftOverFrom(session: ClientSession): CallersTransaction | undefined {
   const isBetween = betweenAttempts.has(transactionOn(session) ?? session);
-  return retried.get(source) ?? (isBetween ? CallersTransaction.latestOn(session) : undefined);
+  return spentHandles.get(session) ?? (isBetween ? CallersTransaction.latestOn(session) : undefined);
 }
 
 /** Gives each attempt at `work` its own handle on the session, so that its writes are known even during the next one. */
-export function withOwnSources<T>(
+export function withOwnHandles<T>(
   work: (session: ClientSession) => Promise<T>,
-  ambientSource: () => Source | undefined,
 ): (session: ClientSession) => Promise<T> {
-  let last: { transaction: CallersTransaction; sources: Source[] } | undefined;
-  return (session) => {
-    for (const source of last?.sources ?? []) retried.set(source, last!.transaction);
+  const spent: ClientSession[] = [];
+  let tellsApart = true;
+  return async (session) => {
+    const transaction = CallersTransaction.latestOn(session);
     const handle = new Proxy(session, {});
-    last = { transaction: CallersTransaction.latestOn(session), sources: [handle, ambientSource() ?? handle] };
-    return work(handle);
+    try {
+      return await work(handle);
+    } catch (cause) {
+      if (!tellsApart || spent.length === 0 || !(cause instanceof TransactionEndedError) || !session.inTransaction())
+        throw cause;
+      // This attempt awaited a write with an earlier one's handle, as a document keeps it. So that was no leftover.
+      tellsApart = false;
+      for (const each of spent) spentHandles.delete(each);
+      const retry = new mongoose.mongo.MongoError("The attempt used the session of an earlier one.", { cause });
+      retry.addErrorLabel(TRANSIENT);
+      throw retry;
+    } finally {
+      spent.push(handle);
+      if (tellsApart) spentHandles.set(handle, transaction);
+    }
   };
 }
 
@@ -49,11 +60,12 @@ export function wrapWithTransaction(prototype: ClientSession): void {
     work: (session: ClientSession) => Promise<T>,
     options?: mongo.TransactionOptions,
   ): Promise<T> {
-    let last: object = this;
+    let last: object | undefined;
     let startsOn: Store | undefined;
     const attempt = (session: ClientSession): Promise<T> => {
-      const current = (last = transactionOn(session) ?? session);
       const transaction = CallersTransaction.latestOn(session);
+      transaction.isRetry = last !== undefined;
+      const current = (last = transactionOn(session) ?? session);
       const result = startsOn
         ? startsOn.journals.findOne({ _id: "" }, { session }).then(() => work(session))
         : work(session);
@@ -70,6 +82,6 @@ export function wrapWithTransaction(prototype: ClientSession): void {
         .catch(retryIfStartedTwice)
         .finally(() => betweenAttempts.add(current));
     };
-    return (original.call(this, attempt, options) as Promise<T>).finally(() => betweenAttempts.delete(last));
+    return (original.call(this, attempt, options) as Promise<T>).finally(() => last && betweenAttempts.delete(last));
   };
 }

@@ -83,6 +83,8 @@ export class CallersTransaction {
   readonly pinned: ClientSession;
   /** The store of the latest call, if there has been one. */
   store: Store | undefined;
+  /** Whether `withTransaction` started it because an earlier attempt had failed. */
+  isRetry: boolean = false;
   private readonly transaction: DriverSession["transaction"];
   private readonly turns = new Turns();
   private readonly calls = new Set<Promise<unknown>>();

@@ -2,7 +2,7 @@
 import { inCurrentSnapshot } from "./current-snapshot.js";
 import { CODE, hasCode, isTransient } from "./failures.js";
 import { retrying } from "./retry.js";
-import { inTurn, isCallersTransaction } from "./session.js";
+import { inTurn, isCallersTransaction, sessionForReading } from "./session.js";
 import { isOpen, type Store } from "./store.js";
 import { withoutCommit } from "./transaction.js";
 import { plainView, type Read, type ReadSettings } from "./view.js";
@@ -17,7 +17,9 @@ async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: 
 }
 
 async function inReadTransaction<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
-  const { session, hint } = settings;
+  const { hint } = settings;
+  // A transaction that is given up takes its session with it, and the read may need that afterwards.
+  const [session, end] = sessionForReading(settings.session);
   const started = Date.now();
   try {
     return await withoutCommit(store, (own) => read({ store, options: { session: own }, hint, isolated: true }), {
@@ -29,6 +31,8 @@ async function inReadTransaction<T>(store: Store, settings: ReadSettings, read: 
     const outlasted = hasCode(error, CODE.lifetimeExceeded) || (isTransient(error) && Date.now() - started > 55_000);
     if (!outlasted) throw error;
     return inSnapshotSession(store, settings, read);
+  } finally {
+    await end();
   }
 }
 

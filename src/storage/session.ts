@@ -1,9 +1,9 @@
 // Decides, at the moment of a call, which session and which database transaction it belongs to.
-import type { ClientSession, Connection } from "mongoose";
+import type { ClientSession, Connection, mongo } from "mongoose";
 import { InvalidInputError, warnOnce } from "../values/errors/index.js";
 import type { Layout } from "../schemas/layout.js";
 import { traced } from "../values/tracing.js";
-import { leftOverFrom, wrapWithTransaction } from "./attempts.js";
+import { leftOverFrom, withOwnHandles, wrapWithTransaction } from "./attempts.js";
 import { CallersTransaction, clientOf, wrapEndings } from "./callers-transaction.js";
 import { internalsOf } from "./connection.js";
 import type { Store } from "./store.js";
@@ -25,27 +25,40 @@ export function followTransactions(connection: Connection): void {
 }
 
 /** Mongoose's record of the ambient transaction. Each attempt at a transaction has a new one. */
-export function ambientOf(connection: Connection): { session?: ClientSession } | undefined {
+function ambientOf(connection: Connection): { session?: ClientSession } | undefined {
   return (internalsOf(connection).base as Ambient).transactionAsyncLocalStorage?.getStore();
 }
 
+/** Runs the app's `work` in a transaction that the driver retries. This is `mongoTransaction`. */
+export function transactForApp<T>(
+  store: Store,
+  work: (session: ClientSession) => Promise<T>,
+  options: mongo.TransactionOptions,
+): Promise<T> {
+  const { connection } = store.layout;
+  const attempt = withOwnHandles((session) => {
+    const ambient = ambientOf(connection);
+    if (ambient) ambient.session = session;
+    return work(session);
+  });
+  return connection.transaction(store.canPinSessions ? attempt : work, options);
+}
+
 /** A session that is pinned to the transaction of a call that is made now, if that belongs to one. */
-export function pinnedNow(
-  session: ClientSession,
-  kind: "read" | "write",
-  source: object = session,
-): ClientSession | undefined {
-  const leftOver = kind === "write" ? leftOverFrom(session, source) : undefined;
+export function pinnedNow(session: ClientSession, kind: "read" | "write"): ClientSession | undefined {
+  const leftOver = kind === "write" ? leftOverFrom(session) : undefined;
   return (leftOver ?? (session.inTransaction() ? CallersTransaction.latestOn(session) : undefined))?.pinned;
 }
 
+/** A timer or a worker keeps the ambient session of the transaction that started it. Its later calls run by themselves. */
 function ambientSessionFor(layout: Layout, kind: "read" | "write"): ClientSession | undefined {
-  const ambient = ambientOf(layout.connection);
-  if (!ambient?.session) return undefined;
-  const pinned = pinnedNow(ambient.session, kind, ambient);
-  if (!pinned && kind === "write" && CallersTransaction.latestOn(ambient.session).isAborted) {
+  const session = ambientOf(layout.connection)?.session;
+  if (!session) return undefined;
+  const pinned = session.hasEnded ? undefined : pinnedNow(session, kind);
+  const { isAborted, isRetry } = CallersTransaction.latestOn(session);
+  if (!pinned && kind === "write" && (isAborted || isRetry)) {
     const message =
-      "Code that was started in a transaction has made a write after that transaction was aborted. The write is stored by itself. If that is meant, give it { session: null }. If not, give it the transaction's session, or make it sooner.";
+      "Code that was started in a transaction has made a write after that transaction was aborted or retried, and has ended. The write is stored by itself. If that is meant, give it { session: null }. If not, give it the transaction's session, or make it sooner.";
     warnOnce(layout, "AFTER_ABORT", message);
   }
   return pinned;

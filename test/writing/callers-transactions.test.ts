@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { stateOf } from "../../src/book/settings.js";
 import { canPinSessions, sessionLimits } from "../../src/storage/callers-transaction.js";
+import { retryLimits } from "../../src/storage/retry.js";
 import { openStore } from "../../src/storage/store.js";
 import {
   begin,
@@ -35,6 +36,13 @@ async function start(definition = {}) {
   const sell = (session) => stock.updateOne({ _id: 1 }, { $inc: { sold: 1 } }, { session });
   const wallet = async () => (await book.balance({ account: "Wallets:1" })).balance;
   return { ...ledger, topUp, pay, sell, wallet, sold: async () => (await stock.findOne()).sold };
+}
+
+/** The meta key `slow` is valid only once `checked` resolves to true. */
+async function startWithSlowValidator() {
+  const checked = deferred();
+  const slow = z.boolean().refine(() => checked.promise);
+  return [await start({ meta: z.object({ slow: slow.optional() }) }), checked];
 }
 
 function useAmbient() {
@@ -204,15 +212,7 @@ test("a call that is made while the commit is on its way is refused", async () =
 });
 
 test("a commit that is waiting for a call does not commit the session's next transaction", async () => {
-  const checked = deferred();
-  const ledger = await start({
-    meta: z.object({
-      slow: z
-        .boolean()
-        .refine(() => checked.promise)
-        .optional(),
-    }),
-  });
+  const [ledger, checked] = await startWithSlowValidator();
   const session = await begin(ledger.connection);
   const ending = [ledger.pay(1, "Cash", { slow: true }).commit({ session }), session.commitTransaction()].map(
     outcomeOf,
@@ -229,15 +229,7 @@ test("a commit that is waiting for a call does not commit the session's next tra
 
 test("a commit goes on without a call whose validator does not answer", async () => {
   override(sessionLimits, { waitForAppMs: 50 });
-  const checked = deferred();
-  const ledger = await start({
-    meta: z.object({
-      slow: z
-        .boolean()
-        .refine(() => checked.promise)
-        .optional(),
-    }),
-  });
+  const [ledger, checked] = await startWithSlowValidator();
   const session = await begin(ledger.connection);
   const stuck = outcomeOf(ledger.pay(1, "Cash", { slow: true }).commit({ session }));
   const others = times(40, () => ledger.pay(2).commit({ session }));
@@ -346,23 +338,80 @@ describe("a call with a session that is in no transaction", () => {
   });
 });
 
-test.each(["given", "ambient"])(
-  "mongoTransaction refuses what a retried attempt writes later, its session %s",
+/** Each gives a function that makes the options of a write, now or later. */
+const SOURCES = {
+  given: async (session) => () => ({ session }),
+  ambient: async () => () => ({}),
+  "of a document": async (session, Order) => {
+    const order = await Order.findOne().session(session);
+    return () => ({ session: order.$session() });
+  },
+};
+
+async function startWithOrder() {
+  const ledger = await start();
+  const Order = ledger.connection.model("Order", new mongoose.Schema({}));
+  await Order.create({});
+  return { ...ledger, Order };
+}
+
+test.each(Object.keys(SOURCES))(
+  "mongoTransaction refuses what a failed attempt writes during the retry, its session %s",
   async (how) => {
-    const ledger = await start();
+    const ledger = await startWithOrder();
     if (how === "ambient") useAmbient();
-    const [retried, finished] = [deferred(), deferred()];
+    const retried = deferred();
     let late;
     await ledger.mongoTransaction(async (session) => {
-      const pay = (amount) => ledger.pay(amount).commit(how === "given" ? { session } : {});
-      if (late) return (retried.resolve(), pay(10));
-      late = [retried, finished].map(({ promise }) => outcomeOf(promise.then(() => pay(1))));
+      const optionsOf = await SOURCES[how](session, ledger.Order);
+      if (late) return (retried.resolve(), ledger.pay(10).commit(optionsOf()));
+      late = outcomeOf(retried.promise.then(() => ledger.pay(1).commit(optionsOf())));
       throw CONFLICT;
     });
-    finished.resolve();
-    expect([await Promise.all(late), await ledger.wallet()]).toEqual([Array(2).fill("TransactionEndedError"), 90]);
+    expect([await late, await ledger.wallet()]).toEqual(["TransactionEndedError", 90]);
   },
 );
+
+test("mongoTransaction refuses what a failed attempt writes at any later moment", async () => {
+  const ledger = await start();
+  const late = [];
+  const work = async (session) => {
+    let moment = Promise.resolve();
+    for (let step = 0; step < 60; step++) {
+      moment = moment.then(() => (step < 50 ? undefined : sleep(1)));
+      late.push(outcomeOf(moment.then(() => ledger.pay(1).commit({ session }))));
+    }
+    throw new RangeError("Abort");
+  };
+  expect(await outcomeOf(ledger.mongoTransaction(work))).toBe("RangeError");
+  expect([new Set(await Promise.all(late)), await ledger.wallet()]).toEqual([new Set(["TransactionEndedError"]), 100]);
+});
+
+test("a retry may write with the session of a document that an earlier attempt loaded", async () => {
+  const { Order, mongoTransaction, pay, wallet } = await startWithOrder();
+  let order;
+  await mongoTransaction(async (session) => {
+    if (order) return pay(10).commit({ session: order.$session() });
+    order = await Order.findOne().session(session);
+    throw CONFLICT;
+  });
+  expect(await wallet()).toBe(90);
+});
+
+test("a read that outlasts its transaction can still populate", async () => {
+  const ledger = await start();
+  const session = await ledger.connection.startSession();
+  override(retryLimits, { transactionMs: 1 });
+  vi.useFakeTimers({ toFake: ["Date"] });
+  onTestFinished(() => void vi.useRealTimers());
+  // A minute passes during its first command, and no reply can be handled before the time is up.
+  ledger.connection.getClient().once("commandStarted", () => {
+    vi.setSystemTime(Date.now() + 60_000);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+  });
+  const { results } = await ledger.book.ledger({}, { session, populate: ["_journal"] });
+  expect(results.map(({ _journal }) => _journal.memo)).toEqual(["Move", "Move"]);
+});
 
 test("a retry's write is accepted, even if a shared queue runs it in the failed attempt's async context", async () => {
   const ledger = await start();
@@ -377,13 +426,16 @@ test("a retry's write is accepted, even if a shared queue runs it in the failed 
 
 test.each([
   ["committed", []],
+  ["been retried", [expect.stringMatching(/^AFTER_ABORT: /)]],
   ["aborted", [expect.stringMatching(/^AFTER_ABORT: .*session: null/)]],
 ])("a write from the context of an ambient transaction that has %s runs by itself", async (how, expected) => {
   const ledger = await start();
   const ended = deferred();
   let later;
   const work = async () => {
+    if (later) return;
     later = ended.promise.then(() => ledger.pay(1).commit());
+    if (how === "been retried") throw CONFLICT;
     if (how === "aborted") throw new RangeError("Abort");
   };
   await outcomeOf(FORMS.ambient(ledger, work));
