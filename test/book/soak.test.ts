@@ -69,9 +69,18 @@ function countsOf(names) {
 
 const kindsOf = (faults) => countsOf(faults.map((fault) => fault.split(":")[0]));
 
-/** On a busy machine, twenty seconds may be too few to meet every kind of disturbance. */
-function isDone({ operations, ms, kills, stepDowns }) {
-  return kills > 0 && stepDowns > 0 && (OPERATIONS ? operations >= OPERATIONS : ms >= 20_000);
+/** What the checks below need to have happened. */
+const WANTED = [
+  ...NEEDED.map((kind) => (call) => call.kind === kind && call.result && CLOSED_BOOKS.includes(call.book)),
+  (call) => call.entry?.lines[0][0] === "drain" && call.id && CLOSED_BOOKS.includes(call.book),
+  ({ parts, wait, result }) => parts?.[0].kind === "commit" && wait === "all" && result,
+  ({ noticeMs }) => noticeMs !== undefined,
+];
+
+/** On a busy machine, the usual length may be too short for every kind of call and of disturbance. */
+function isDone({ operations, ms, kills, stepDowns }, calls) {
+  const isLongEnough = OPERATIONS ? operations >= OPERATIONS : ms >= 20_000;
+  return isLongEnough && kills > 0 && stepDowns > 0 && WANTED.every((isWanted) => calls.some(isWanted));
 }
 
 test("no bound is crossed, no write is lost, and every balance is right", { timeout: 3_600_000 }, async () => {

@@ -143,10 +143,10 @@ class Run {
     const opening = this.calls.length;
     const began = Date.now();
     const progress = () => ({ ...this.counts, operations: this.calls.length - opening, ms: Date.now() - began });
+    const isOver = () => isDone(progress(), this.calls);
     const callers = times(PROCESSES * this.load.callers, async (caller) => {
-      while (!isDone(progress())) await this.record(caller % PROCESSES, this.operations.next(caller % PROCESSES));
+      while (!isOver()) await this.record(caller % PROCESSES, this.operations.next(caller % PROCESSES));
     });
-    const isOver = () => isDone(progress());
     await Promise.all([callers, this.disturbUntil(isOver), this.arriveSteadilyUntil(isOver)]);
     return progress();
   }
