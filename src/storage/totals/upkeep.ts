@@ -1,5 +1,5 @@
 // Decides when a book's totals catch up in the background. It only ever makes reads faster, so it may fail quietly.
-import { CODE, hasCode } from "../failures.js";
+import { CODE, hasCode, isConflict } from "../failures.js";
 import { finishSetUp, warnOfPrivileges } from "../setup.js";
 import { perStore, type Store } from "../store.js";
 import { ignore } from "../turns.js";
@@ -72,7 +72,7 @@ class Upkeep {
       this.restUntil = hasCode(error, CODE.unauthorized) ? Infinity : Date.now() + tuning.restMs;
       // A conflict usually means that another process is doing the same work. This one tries again later, in case the
       // other stops.
-      if (hasCode(error, CODE.writeConflict)) setTimeout(() => this.want("fully"), tuning.restMs + 1).unref();
+      if (isConflict(error)) setTimeout(() => this.want("fully"), tuning.restMs + 1).unref();
     } finally {
       this.running = undefined;
     }
