@@ -42,7 +42,7 @@ function viewOf(store: Store, session: Session): View & Required<Pick<View, "con
   };
   // The level is spelt out, or one in the connection string would take its place.
   const options = { session, readConcern: { level: "snapshot" } } as const;
-  return { store, options, isolated: true, confirm, command, whenDurable: (callback) => callback() };
+  return { store, options, isolated: true, confirm, command };
 }
 
 /** Runs `read` in a snapshot. If that lags, or on any trouble, this resolves to nothing. */

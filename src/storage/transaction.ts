@@ -71,15 +71,6 @@ async function commit(store: Store, session: ClientSession, { onOutage }: Transa
   }
 }
 
-/** For each session that is in a transaction of our own: what to do once a majority has committed it. */
-const afterCommit = new WeakMap<ClientSession, (() => void)[]>();
-
-/** A function that adds to that list. A caller's transaction has none, and nor has one that waits for no majority. */
-export function afterCommitOf(session: ClientSession | undefined): ((callback: () => void) => void) | undefined {
-  const callbacks = session && afterCommit.get(session);
-  return callbacks && ((callback) => void callbacks.push(callback));
-}
-
 /** The error of a transaction that was given up because the server did not answer. */
 class Unanswered extends mongoose.mongo.MongoNetworkTimeoutError {}
 
@@ -138,17 +129,10 @@ export function transact<T>(
 ): Promise<T> {
   let isCommitting = false;
   const workAndCommit = async (session: ClientSession): Promise<T> => {
-    const callbacks: (() => void)[] = [];
-    if (options.w === undefined) afterCommit.set(session, callbacks);
-    try {
-      const result = await work(session);
-      isCommitting = true;
-      await commit(store, session, options);
-      for (const callback of callbacks) callback();
-      return result;
-    } finally {
-      afterCommit.delete(session);
-    }
+    const result = await work(session);
+    isCommitting = true;
+    await commit(store, session, options);
+    return result;
   };
   return withoutCommit(store, workAndCommit, options).catch((cause: unknown) => {
     throw isCommitting && cause instanceof Unanswered ? new UnknownOutcome(cause) : cause;

@@ -2,7 +2,6 @@
 import type { ClientSession, mongo } from "mongoose";
 import { isCallersTransaction } from "./session.js";
 import type { Store } from "./store.js";
-import { afterCommitOf } from "./transaction.js";
 
 export interface ReadSettings {
   session?: ClientSession | undefined;
@@ -21,8 +20,6 @@ export interface View {
   isolated: boolean;
   /** Whether it is a database transaction in which something may have been written. */
   isCallers?: boolean;
-  /** Calls back once all that the view shows is on a majority, so that nothing can undo it. Absent if that is never known. */
-  whenDurable?: ((callback: () => void) => void) | undefined;
   /** Gives the read up, to be run again, if the view turns out to lag. Call it before any command that may be slow. */
   confirm?: () => Promise<void>;
   /**
@@ -42,11 +39,10 @@ export function wholeBatch<T>({ cursor }: mongo.Document): T[] | undefined {
 /** What an open database transaction sees. */
 export function transactionView(store: Store, session: ClientSession | undefined): View {
   const view = { store, options: { session }, isolated: true, isCallers: true };
-  const whenDurable = afterCommitOf(session);
-  if (!whenDurable) return view;
+  if (!session?.inTransaction() || isCallersTransaction(session)) return view;
   const command = async <T>(document: mongo.Document): Promise<T[] | undefined> =>
     wholeBatch(await store.db.command(document, { ...store.lines.bsonOptions, session }));
-  return Object.assign(view, { whenDurable, command });
+  return Object.assign(view, { command });
 }
 
 /** A view with no isolation of its own, for a single command or a cursor that outlives any transaction. */

@@ -11,8 +11,8 @@ const DELETED_AT_ONCE = 2_000;
 /** How far ahead a new counter starts, so that an older one from a backup is clearly behind the lines. */
 const EPOCH_GAP = 1_000;
 /**
- * Each time that a counter is raised, it stores a new id, and it keeps this many. A restored counter gives out the same
- * numbers again but with other ids, which is how a process notices the restore.
+ * Each time that a counter is raised, it stores a new id in `takes`, which keeps this many. Only version 0.2.0 reads
+ * them: it keeps sums in memory, and notices a restored counter by its other ids.
  */
 const TAKES_ON_RECORD = 16;
 

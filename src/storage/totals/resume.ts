@@ -4,12 +4,10 @@ import type { Selection } from "../query/selection.js";
 import type { View } from "../view.js";
 import { filteredUpTo, filtersByEdited } from "./checkpoints.js";
 import { fetchStored, type Fetched, type Grouping, type Riders } from "./fetch.js";
-import { basisOf } from "./remembered.js";
-import { rememberedSlices, rememberSlices } from "./resume-remembered.js";
 import { countLines, type Scan, scan, scanBySeq, scanFor, type Slice } from "./scan.js";
-import { guessState, judge, type Witness } from "./state.js";
+import { guessState, judge } from "./state.js";
 import { slicesOfTotals } from "./stored.js";
-import { areFew, foldIfLong, slicesOfFew } from "./tail.js";
+import { foldIfLong, slicesOfFew } from "./tail.js";
 import { mayUseTotals } from "./trust.js";
 import { tuning } from "./tuning.js";
 
@@ -47,10 +45,6 @@ export async function resumedSlices(view: View, selection: Selection, by: Groupi
   const how = scanFor(selection, by);
   if (filtersByEdited(store, selection, guessState(store, book.name))) return scan(view, selection, how);
 
-  const remembered = by === "selected" ? await rememberedSlices(view, selection, riders) : undefined;
-  if (remembered) return remembered;
-
-  const madeAt = performance.now();
   const fetched = await fetchStored(view, selection, by, riders);
   if (!fetched?.state.folded || fetched.found.parts.all) return withoutTotals(view, selection, how, fetched);
 
@@ -65,9 +59,5 @@ export async function resumedSlices(view: View, selection: Selection, by: Groupi
       ? await filteredUpTo(view, selection, state.folded!, fetched.checkpoint)
       : slicesOfTotals(found.parts.totals!);
   const { numbered, unnumbered } = await tailOf(view, selection, how, fetched);
-  const witness = found.parts.highest![0] as Witness | undefined;
-  // If the tail was too long to fetch, it will probably be too long at the next read too, so the sum is not remembered.
-  if (by === "selected" && witness && areFew(found.parts.numbered ?? []) && areFew(found.parts.unnumbered!))
-    rememberSlices(view, selection, upToWatermark.concat(numbered), basisOf(state, witness, madeAt));
   return upToWatermark.concat(numbered, unnumbered);
 }

@@ -45,8 +45,6 @@ export interface State {
   /** Both are absent while no epoch has started. */
   epoch?: ObjectId;
   counter?: number;
-  /** An id for each of the last few times that the counter was raised. */
-  takes?: ObjectId[] | undefined;
   /** Absent until the epoch's first fold. */
   folded?: Watermark | undefined;
   /** These two are the values in the database. This process may know of more edited fields. */
@@ -90,7 +88,7 @@ export function stateIn(documents: readonly mongo.Document[], book: string): Sta
   const marks = { doubt: doubts?.lines, editedFields: watch?.edited ?? [] };
   if (typeof counter?.counter !== "number") return marks;
   const folded = counter.epoch.equals(watermark?.epoch) ? (watermark as Watermark) : undefined;
-  return { epoch: counter.epoch, counter: counter.counter, takes: counter.takes, folded, ...marks };
+  return { epoch: counter.epoch, counter: counter.counter, folded, ...marks };
 }
 
 export async function readState({ store, options }: View, book: string): Promise<State> {

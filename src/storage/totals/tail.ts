@@ -13,7 +13,6 @@ const AMOUNTS = { currency: 1, credit: 1, debit: 1 };
 const FIELDS = {
   amounts: { ...AMOUNTS, _id: 0 },
   accounts: { ...AMOUNTS, accounts: 1, _id: 0 },
-  "accounts and numbers": { ...AMOUNTS, accounts: 1, _seq: 1 },
 };
 
 /** The first few of the lines that `stages` select. */

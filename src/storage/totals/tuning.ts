@@ -8,8 +8,6 @@ export const tuning = {
   fewLines: 500,
   /** An account with about this many totals under it is crowded. */
   crowd: 500,
-  /** How many accounts' sums a process remembers. */
-  rememberedSums: 10_000,
   /** While writes go on, folding waits for this many: a fold costs by the accounts that it touches. */
   foldStep: 50_000,
   /** While writes go on, sweeping waits for this many. */
