@@ -34,7 +34,7 @@ function reversing(book: Owner, write: WriteOptions, reason: unknown): Reversing
 
 /**
  * Submits a request with the content for its idempotency key. `added` and the replacements are appended to `content`
- * only if there are any. A call that version 0.1.0 could also make thus has the same content in both.
+ * only if there are any. A call without them thus has the content that older keys were stored with.
  *
  * Casting replacements is asynchronous, so only a call with both replacements and a key waits for it.
  */

@@ -34,7 +34,7 @@ export interface StoredHold extends Draft {
   /** Whether the caller dated the entry. If not, a capture dates it. */
   dated: boolean;
   expiresAt: Date | null;
-  /** Version 0.1.0 does not write this. */
+  /** Older holds lack this. */
   createdAt?: Date;
   /** The accounts of each draw that its entry had, in order. */
   draws?: string[][];
@@ -42,12 +42,6 @@ export interface StoredHold extends Draft {
   capture?: { journal: ObjectId; amount: string | null; of?: string };
   /** The same for the captures that left it open. `lines` are then what is still held. */
   parts?: NonNullable<StoredHold["capture"]>[];
-  /**
-   * These are kept for version 0.1.0, which caches sums of holds, called tallies. They name the tally that includes the
-   * hold, and give the lines that it had then.
-   */
-  tally?: string;
-  talliedLines?: NewLine[];
 }
 
 export interface StoredTerms extends Bounds {

@@ -94,3 +94,26 @@ test("what is left of the holds and the refunded entries of format 3 can be capt
   await book.refund(sale, { amount: "80" });
   expect((await book.verify()).problems).toEqual([]);
 });
+
+test("what docs/storage.md lists as left by format 2 can be deleted", async () => {
+  const { ledger, expected } = await openFormat(2);
+  const holds = ledger.db.collection("medici_holds");
+  expect(await holds.countDocuments({ talliedLines: { $exists: true } })).toBeGreaterThan(0);
+  await holds.deleteMany({ status: "tally" });
+  await holds.updateMany({}, { $unset: { tally: 1, talliedLines: 1 } });
+  await holds.dropIndex("tally");
+  await ledger.totals.updateMany({}, { $unset: { token: 1, at: 1, holds: 1, cleared: 1, auditedAt: 1 } });
+  expect([await format2.answers(ledger), (await ledger.book.verify()).problems]).toEqual([expected, []]);
+});
+
+test("the record of an audit in format 2 is not trusted, since that audit could miss an edit", async () => {
+  const { ledger } = await openFormat(2);
+  const { book, lines, totals } = ledger;
+  expect(await totals.countDocuments({ auditedAt: { $exists: true } })).toBeGreaterThan(0);
+  await lines.updateMany({}, { $mul: { credit: 2, debit: 2 } });
+  const scanned = await new ledger.Book("Main", { balanceSnapshotSec: 0 }).trialBalance({ currency: "USD" });
+  expect([await book.trialBalance({ currency: "USD" }), await book.trialBalance({ currency: "USD" })]).toEqual([
+    scanned,
+    scanned,
+  ]);
+});

@@ -1,8 +1,8 @@
-// After each kind of refund, capture and draw, the second release is right on the same book, or refuses.
+// After each kind of refund, capture and draw, the last release is right on the same book, or refuses.
 import { isRepeat } from "typed-ledger";
 import { expect, test } from "vitest";
-import { importRelease, SECOND_RELEASE } from "../../dev/releases.js";
-import { connect, move, netsOf, open, outcomeOf, times } from "../support/ledger.js";
+import { importRelease, LAST_RELEASE, SECOND_RELEASE } from "../../dev/releases.js";
+import { connect, move, netsOf, open, outcomeOf } from "../support/ledger.js";
 
 const limited = { type: "liability", min: 0 };
 const accounts = {
@@ -13,9 +13,9 @@ const accounts = {
   Wallet: limited,
 };
 
-async function openBoth() {
+async function openBoth(release = LAST_RELEASE) {
   const { book, uri } = await open({ accounts });
-  const { defineLedger } = await importRelease(SECOND_RELEASE);
+  const { defineLedger } = await importRelease(release);
   const released = new (defineLedger({ accounts, connection: await connect(uri) }).Book)("Main");
   await move(book, 20, { to: "Bonus" }).commit();
   await move(book, 200, { to: "Wallet" }).commit();
@@ -51,22 +51,18 @@ test.each([
   await expectAgreed({ held: 0 });
 });
 
-test("after a hold with a draw, which it has tallied, is lowered and captured in part", async () => {
+test("after a hold with a draw is lowered and captured in part", async () => {
   const { book, released, expectAgreed } = await openBoth();
   const { _id } = await order(book).hold();
-  // The second release tallies the holds of an account that has many.
-  await times(60, () => move(released, 1, { from: "Wallet", to: "Sales" }).hold());
-  await move(released, 1, { from: "Wallet", to: "Sales" }).hold();
-  await expectAgreed({ held: 141 });
+  await expectAgreed({ held: 80 });
   await book.adjustHold(_id, { amount: 80 });
-  await expectAgreed({ held: 121 });
+  await expectAgreed({ held: 60 });
   await book.capture(_id, { amount: 30, final: false, idempotencyKey: "part" });
-  await expectAgreed({ posted: 190, held: 111 });
-  expect(await outcomeOf(released.capture(_id, { amount: 10 }))).toBe("InvalidInputError");
+  await expectAgreed({ posted: 190, held: 50 });
   const rest = await released.capture(_id);
-  expect(await netsOf(book, rest)).toEqual({ Bonus: 0, Wallet: -50, Sales: 45, Tax: 5 });
+  expect(await netsOf(book, rest)).toEqual({ Wallet: -50, Sales: 45, Tax: 5 });
   expect([isRepeat(await book.capture(_id)), (await book.findHold(_id)).captures.at(-1)]).toEqual([true, rest._id]);
-  await expectAgreed({ posted: 140, held: 61 });
+  await expectAgreed({ posted: 140, held: 0 });
 });
 
 test("after a drain, held or posted, and of zero too", async () => {
@@ -79,8 +75,8 @@ test("after a drain, held or posted, and of zero too", async () => {
   await expectAgreed({ posted: 50, held: 0 });
 });
 
-test("keys of the released forms are the same in both", async () => {
-  const { book, released } = await openBoth();
+test.each([SECOND_RELEASE, LAST_RELEASE])("keys of the forms that %s has are the same in both", async (release) => {
+  const { book, released } = await openBoth(release);
   const [sale, other, hold] = [
     await move(book, 9, { to: "Sales" }).commit(),
     await order(book).commit(),

@@ -126,18 +126,6 @@ export function adjusted(layout: Layout, book: BookSettings, hold: StoredHold, a
 }
 
 /**
- * The update that gives a hold other lines.
- *
- * Version 0.1.0 may share the database, and may have added the hold to a tally, its cached sum of holds. It corrects
- * that tally only if the hold is marked as changed and still has its old lines, so the update stores both.
- */
-export function withLines({ lines, tally }: StoredHold, others: NewLine[]): Partial<StoredHold> {
-  if (!tally || tally.endsWith(" changed")) return { lines: others };
-  const counted = lines.map(({ accounts, currency, credit, debit }) => ({ accounts, currency, credit, debit }));
-  return { lines: others, tally: `${tally} changed`, talliedLines: counted as NewLine[] };
-}
-
-/**
  * The entry that posts a part of a hold, or all of it. It is dated now, unless the hold's entry was given a date.
  * A hold keeps a line that has run out, so that it can still be found by that account. A capture leaves such lines out.
  */

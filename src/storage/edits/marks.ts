@@ -10,10 +10,7 @@ export type Time = mongo.Timestamp;
 /** These are separate documents, because a caller's open transaction may hold the doubt, and nobody must wait for it. */
 export const DOUBTS_ID = "doubts";
 export const WATCH_ID = "watch";
-/**
- * How far the server's history has been searched. Version 0.1.0 keeps its own position in `watch`, which this version
- * never changes.
- */
+/** How far the server's history has been searched. */
 export const SEARCHED_ID = "changes";
 
 /** The fields that decide which totals a line counts in, and for how much. */

@@ -30,10 +30,7 @@ function widenedIfCustom(filter: Fields): Fields {
   return CORE_LINE_KEYS.has(top) || CORE_JOURNAL_KEYS.has(top) ? filter : (widened(filter) as Fields);
 }
 
-/**
- * The selection keeps the original query in `asked`. Page cursors are made from that, so cursors from version 0.1.0
- * stay valid.
- */
+/** The selection keeps the original query in `asked`, which page cursors are made from. */
 export function withIdsAsText(asked: Selection): Selection {
   if (asked.where.length === 0 && !asked.ofJournal) return asked;
   return { ...asked, where: asked.where.map(widenedIfCustom), ofJournal: asked.ofJournal?.map(widenedIfCustom), asked };

@@ -8,7 +8,7 @@ import { transact } from "../transaction.js";
 import { transactionView } from "../view.js";
 import { watermarkId } from "./ids.js";
 import { type Amounts, type Total, totalsOfLines } from "./increments.js";
-import { checkedAs, type Watermark, inspect, noteState, type State } from "./state.js";
+import { type Watermark, inspect, noteState, type State } from "./state.js";
 
 const TOTALS_AT_ONCE = 1_000;
 
@@ -43,7 +43,7 @@ async function foldIn(
   // Numbers have gaps, of any size once lines have been deleted.
   const watermark = Math.min(counter, Math.max(from + most, (await nearest({ $gt: from }, 1))?._seq ?? counter));
   // The first fold of an epoch reads every line that it covers, so it is as good as an audit.
-  const earlier = state.folded ?? { epoch, months: [], ...checkedAs(state.doubt, new Date()) };
+  const earlier = state.folded ?? { epoch, months: [], checked: { doubt: state.doubt ?? null, at: new Date() } };
   const folded: Watermark = { ...earlier, cursor: watermark, witness: await nearest({ $gt: 0, $lte: watermark }, -1) };
   const save = (): Promise<unknown> =>
     store.totals.replaceOne({ _id: watermarkId(book.name) }, folded, { session, upsert: true });

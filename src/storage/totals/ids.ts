@@ -88,7 +88,7 @@ export function accountOfTotal(id: string): string {
   return JSON.parse(id.slice("Total".length))[3];
 }
 
-/** Matches the totals that the first 0.1.0 release keeps for a book. This version shares only the counter with it. */
+/** Matches a book's counter, and the totals that format 1 stored beside it. */
 export function ofFormat1(book: string): RegExp {
   return startingWith(`${JSON.stringify([book]).slice(0, -1)},`);
 }

@@ -8,7 +8,6 @@ import { publish } from "../../values/tracing.js";
 import { audit, type Audit } from "./audit.js";
 import { endEpoch } from "./counter.js";
 import { watermarkId } from "./ids.js";
-import { checkedAs } from "./state.js";
 
 async function discard(store: Store, book: string, { state, differing, hasLines }: Audit): Promise<void> {
   await endEpoch(store, book, state.epoch);
@@ -35,6 +34,6 @@ export async function mend(store: Store, book: BookSettings): Promise<void> {
     epoch: folded.epoch,
     ...(verdict === "doubted" && { cursor: folded.cursor }),
   };
-  const $set = checkedAs(doubt, startedAt);
+  const $set = { checked: { doubt: doubt ?? null, at: startedAt } };
   await transact(store, (session) => store.totals.updateOne(filter, { $set }, { session }), { w: 1 });
 }

@@ -1,7 +1,6 @@
 // How far a book's totals have got, and whether they still describe its lines.
 import type { mongo } from "mongoose";
 import type { ObjectId } from "../../values/ids.js";
-import type { Fields } from "../../values/plain.js";
 import { DOUBTS_ID, isSameDoubt, type Time, WATCH_ID } from "../edits/marks.js";
 import { perStore, type Store } from "../store.js";
 import { type Found, type Part, type Parts, readTogether } from "../together.js";
@@ -26,19 +25,8 @@ export interface Watermark {
   witness: Witness | null;
   /** The months that have totals. */
   months: number[];
-  /**
-   * The doubt that was current when the totals were last checked against the lines, and the time of that check. Version
-   * 0.1.0 does not write this.
-   */
+  /** The doubt that was current when the totals were last checked against the lines, and the time of that check. */
   checked?: { doubt: Time | null; at: Date };
-}
-
-/**
- * The fields that mark a watermark as checked. `cleared` and `auditedAt` are only for version 0.1.0, which may share
- * the database.
- */
-export function checkedAs(doubt: Time | undefined, at: Date): Pick<Watermark, "checked"> & Fields {
-  return { checked: { doubt: doubt ?? null, at }, cleared: doubt ?? null, auditedAt: at };
 }
 
 export interface State {

@@ -1,5 +1,5 @@
 // Placing, capturing, adjusting and releasing a hold.
-import { adjusted, captureOf, isAmountOf, partOf, withLines } from "../../rules/holds/capture.js";
+import { adjusted, captureOf, isAmountOf, partOf } from "../../rules/holds/capture.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import type { Asked } from "../../rules/shares.js";
 import type { BookSettings } from "../../schemas/layout.js";
@@ -59,8 +59,8 @@ function recordOf(
   { amount, of }: Asked,
   isPart: boolean,
 ): Required<StoredHold>["capture"] {
-  // Version 0.1.0 treats an amount that differs from the hold only by floating-point noise as a partial capture. The
-  // amount is recorded in that case too, so that version can repeat the call.
+  // An amount that differs from the hold only by floating-point noise is recorded too. Stored captures have this form,
+  // and a repeat is compared with them.
   const isRecorded = isPart || (amount !== undefined && hold.lines.length === 2 && !isAmountOf(hold, amount));
   const isOfOne = isPart && of !== undefined && hold.lines.length > 2;
   return { journal, amount: isRecorded ? String(readAmount(amount)) : null, ...(isOfOne && { of }) };
@@ -86,7 +86,7 @@ export function captureRequest(
     }
     const change: Partial<StoredHold> =
       part && !final
-        ? { ...withLines(hold, part.rest()), parts: [...(hold.parts ?? []), capture] }
+        ? { lines: part.rest(), parts: [...(hold.parts ?? []), capture] }
         : { status: "captured", capture };
     const entry = withReplacements(layout, captureOf(hold, _id, part), replacements);
     return {
@@ -108,7 +108,7 @@ export function adjustRequest(
     if (hold.status !== "open") throw new HoldClosedError(String(id), hold.status);
     const change: Partial<StoredHold> = {
       ...(expiresAt !== undefined && { expiresAt }),
-      ...(asked.amount !== undefined && withLines(hold, adjusted(context.store.layout, book, hold, asked))),
+      ...(asked.amount !== undefined && { lines: adjusted(context.store.layout, book, hold, asked) }),
     };
     return { changes: { book, hold, change }, answer: [{ ...hold, ...change }] };
   };
