@@ -18,7 +18,7 @@ export interface Library {
   db: mongo.Db;
   /** How far its sums may be from the exact answer. */
   slack: number;
-  /** Resolves once no sweeping or folding is left. */
+  /** Resolves once no numbering or folding is left. */
   caughtUp(): Promise<void>;
 }
 

@@ -1,8 +1,8 @@
+import { recordModelEdits } from "../cache/index.js";
 import type { RefModel } from "../infer/refs.js";
 import type { Defined, MetaSchema, WidestShape } from "../infer/shape.js";
 import { type Blueprint, checkNames, parseDefinition, parseRefs } from "../schemas/definition.js";
 import { buildLayout, type Layout } from "../schemas/layout.js";
-import { recordModelEdits } from "../storage/edits/models.js";
 import { followTransactions, transactForApp } from "../storage/session.js";
 import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../storage/setup.js";
 import { openStore, requireReplicaSet } from "../storage/store.js";

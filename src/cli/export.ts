@@ -5,7 +5,7 @@ import { exported, type Format } from "../reading/export/entries.js";
 import { hledgerFormat } from "../reading/export/hledger.js";
 import { jsonl } from "../reading/export/jsonl.js";
 import { Scope } from "../reading/tables/scope.js";
-import { filterOf, type Selection } from "../storage/query/selection.js";
+import { filterOf, type Selection } from "../storage/selection.js";
 import type { Store } from "../storage/store.js";
 import { plainView, type View } from "../storage/view.js";
 import type { Arguments } from "./arguments.js";

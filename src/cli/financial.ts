@@ -13,7 +13,7 @@ import {
 } from "../reading/tables/financial.js";
 import { Scope } from "../reading/tables/scope.js";
 import { withView } from "../storage/isolation.js";
-import type { Selection } from "../storage/query/selection.js";
+import type { Selection } from "../storage/selection.js";
 import type { Store } from "../storage/store.js";
 import type { View } from "../storage/view.js";
 import type { Arguments } from "./arguments.js";

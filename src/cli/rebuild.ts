@@ -1,10 +1,10 @@
+import { rebuild as rebuildBook } from "../cache/index.js";
 import { createEverything } from "../storage/setup.js";
 import type { Store } from "../storage/store.js";
 import { HOW_TO_GET_A_REPLICA_SET, show } from "../values/errors/index.js";
-import { rebuild as rebuildBook } from "../storage/totals/index.js";
+import { json, printable } from "../values/printable.js";
 import type { Arguments } from "./arguments.js";
 import { findBook } from "./discover.js";
-import { json, printable } from "../values/printable.js";
 import { counted, print, withProgress } from "./terminal.js";
 
 export async function rebuild(store: Store, args: Arguments): Promise<void> {

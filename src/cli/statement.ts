@@ -6,7 +6,7 @@ import { trialSums, type TrialSums } from "../reading/reports/trial-balance.js";
 import { Scope } from "../reading/tables/scope.js";
 import type { StoredLine } from "../storage/documents.js";
 import { withView } from "../storage/isolation.js";
-import type { Selection } from "../storage/query/selection.js";
+import type { Selection } from "../storage/selection.js";
 import type { Store } from "../storage/store.js";
 import { plainView } from "../storage/view.js";
 import { Decimal } from "../values/amounts/decimal.js";

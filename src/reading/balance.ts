@@ -1,7 +1,7 @@
+import { parseSumQuery } from "../queries/parse.js";
+import type { Selection } from "../storage/selection.js";
 import type { Amount } from "../values/amounts/money.js";
 import { addSums, NOTHING, type Sum } from "../values/amounts/sum.js";
-import { parseSumQuery } from "../storage/query/parse.js";
-import type { Selection } from "../storage/query/selection.js";
 import type { Call } from "./call.js";
 import { canShare, sharedSums } from "./shared-sums.js";
 import { inCurrency, totalOf } from "./sums.js";

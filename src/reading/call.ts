@@ -2,15 +2,14 @@
 import type { ClientSession } from "mongoose";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { withView } from "../storage/isolation.js";
-import { warnIfSegments } from "../storage/query/accounts.js";
-import { withJournalsFound } from "../storage/query/journals.js";
-import type { Selection } from "../storage/query/selection.js";
+import type { Selection } from "../storage/selection.js";
 import { sessionFor, sessionForReading } from "../storage/session.js";
 import { setUpLater } from "../storage/setup.js";
 import { openStore, type Store } from "../storage/store.js";
 import type { ReadSettings, View } from "../storage/view.js";
 import { type CallName, parseOptions } from "../values/options.js";
 import type { Fields } from "../values/plain.js";
+import { warnIfSegments, withJournalsFound } from "./lookups.js";
 
 /** One call on one book. It is made at once, in the caller's own context, which may hold an ambient session. */
 export class Call {

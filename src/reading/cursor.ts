@@ -1,10 +1,10 @@
 // A page's cursor, `next`. It holds the position of the page's last line, and a hash of the query, so that it is
 // refused with any other query.
 import mongoose from "mongoose";
-import { InvalidInputError } from "../values/errors/index.js";
-import { filterOf, type Selection } from "../storage/query/selection.js";
 import type { StoredLine } from "../storage/documents.js";
+import { filterOf, type Selection } from "../storage/selection.js";
 import { digest } from "../values/digest.js";
+import { InvalidInputError } from "../values/errors/index.js";
 import { type Order, type Place, placeAfter } from "./order.js";
 
 const { BSON } = mongoose.mongo;

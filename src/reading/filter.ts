@@ -1,6 +1,6 @@
+import { parseQuery } from "../queries/parse.js";
 import { hiddenAmong } from "../rules/voids/hidden.js";
-import { parseQuery } from "../storage/query/parse.js";
-import { matchOf, narrow } from "../storage/query/selection.js";
+import { matchOf, narrow } from "../storage/selection.js";
 import type { Fields } from "../values/plain.js";
 import type { Call } from "./call.js";
 

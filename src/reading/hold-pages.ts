@@ -1,10 +1,10 @@
 // `book.holds`: holds of any status, a page at a time.
 import type { FoundHold, Page } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
+import { parseQuery } from "../queries/parse.js";
 import { serverTime } from "../storage/clock.js";
 import type { StoredHold } from "../storage/documents.js";
-import { parseQuery } from "../storage/query/parse.js";
-import { filterOf, pathsIn, type Selection, under } from "../storage/query/selection.js";
+import { filterOf, pathsIn, type Selection, under } from "../storage/selection.js";
 import { requireReplicaSet } from "../storage/store.js";
 import type { View } from "../storage/view.js";
 import { MOST } from "../values/bounds.js";

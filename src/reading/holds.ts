@@ -1,6 +1,8 @@
 // The reads that concern holds.
 import type { FoundHold, Hold } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
+import { matcherOf, requireOneAccount } from "../queries/accounts.js";
+import { parseQuery, parseSumQuery } from "../queries/parse.js";
 import { findHolds, hasExpired, openAt } from "../rules/holds/open-holds.js";
 import { keyOf } from "../rules/limits/moves.js";
 import { readStandings } from "../rules/limits/read.js";
@@ -9,8 +11,6 @@ import { CORE_JOURNAL_KEYS } from "../schemas/journal.js";
 import type { Layout } from "../schemas/layout.js";
 import { serverTime } from "../storage/clock.js";
 import type { StoredHold } from "../storage/documents.js";
-import { matcherOf, requireOneAccount } from "../storage/query/accounts.js";
-import { parseQuery, parseSumQuery } from "../storage/query/parse.js";
 import { requireReplicaSet } from "../storage/store.js";
 import type { Amount } from "../values/amounts/money.js";
 import { InvalidInputError } from "../values/errors/index.js";

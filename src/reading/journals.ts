@@ -1,11 +1,11 @@
 // The reads that return journals with their lines.
 import type { JournalWithLines, Page } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
+import { withIdsAsText } from "../queries/ids-as-text.js";
+import { parseJournalCondition } from "../queries/journals.js";
+import { isBlank, parseQuery } from "../queries/parse.js";
 import type { StoredJournal, StoredLine } from "../storage/documents.js";
-import { withIdsAsText } from "../storage/query/ids-as-text.js";
-import { parseJournalCondition } from "../storage/query/journals.js";
-import { isBlank, parseQuery } from "../storage/query/parse.js";
-import { filterOf } from "../storage/query/selection.js";
+import { filterOf } from "../storage/selection.js";
 import { indexJournals } from "../storage/setup.js";
 import type { View } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";

@@ -1,13 +1,13 @@
 // Reads selected lines in order. `ledger`, `page`, `stream` and `statement` all take theirs from here.
 import type { mongo } from "mongoose";
-import { EXACT } from "../storage/collection.js";
-import type { View } from "../storage/view.js";
-import { matchOf, narrow, type Selection } from "../storage/query/selection.js";
-import type { StoredLine } from "../storage/documents.js";
+import { journalsInVoids, voidsAmong } from "../rules/voids/chains.js";
 import { NEWEST_FIRST, OLDEST_FIRST } from "../schemas/indexes.js";
+import { EXACT } from "../storage/collection.js";
+import type { StoredLine } from "../storage/documents.js";
+import { matchOf, narrow, type Selection } from "../storage/selection.js";
+import type { View } from "../storage/view.js";
 import { MOST } from "../values/bounds.js";
 import type { Fields } from "../values/plain.js";
-import { journalsInVoids, voidsAmong } from "../rules/voids/chains.js";
 import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
 
 /** A small batch is freed by the young-generation garbage collector, which keeps the memory of a long stream low. */

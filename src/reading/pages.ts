@@ -1,10 +1,9 @@
 // The reads that return rows.
 import type { Page, Rows } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
+import { isBlank, parseQuery } from "../queries/parse.js";
 import type { StoredLine } from "../storage/documents.js";
-import { withJournalsFound } from "../storage/query/journals.js";
-import { isBlank, parseQuery } from "../storage/query/parse.js";
-import type { Selection } from "../storage/query/selection.js";
+import type { Selection } from "../storage/selection.js";
 import { inTurn } from "../storage/session.js";
 import { setUpLater } from "../storage/setup.js";
 import { openStore } from "../storage/store.js";
@@ -15,6 +14,7 @@ import { parseCount, parseFields } from "../values/plain.js";
 import type { Call } from "./call.js";
 import { cursorAfter, parseCursor } from "./cursor.js";
 import { batchesOf, linesOf, type Range } from "./lines.js";
+import { withJournalsFound } from "./lookups.js";
 import { parseOrder } from "./order.js";
 import { parsePopulate } from "./populate.js";
 import { type AnyRow, rowsOf } from "./rows.js";

@@ -1,15 +1,16 @@
 // Compares an account's lines with an outside list, by the sum of each reference. The list is held in memory, and the
 // server's sums stream past it.
 import type { Reconciliation } from "../infer/results.js";
-import { requireOneAccount } from "../storage/query/accounts.js";
-import { parseSumQuery } from "../storage/query/parse.js";
-import type { Selection } from "../storage/query/selection.js";
-import { scanEach, type Slice } from "../storage/totals/index.js";
+import { requireOneAccount } from "../queries/accounts.js";
+import { parseSumQuery } from "../queries/parse.js";
+import { scanEach } from "../storage/scan.js";
+import type { Selection } from "../storage/selection.js";
+import type { Subtotal } from "../storage/subtotals.js";
 import type { View } from "../storage/view.js";
 import { Decimal } from "../values/amounts/decimal.js";
 import type { Amount, Money, Unit } from "../values/amounts/money.js";
-import { addSums, NOTHING } from "../values/amounts/sum.js";
 import { SumList } from "../values/amounts/sum-list.js";
+import { addSums, NOTHING } from "../values/amounts/sum.js";
 import { groupBy } from "../values/batches.js";
 import { MOST } from "../values/bounds.js";
 import { InvalidInputError, show } from "../values/errors/index.js";
@@ -80,23 +81,24 @@ interface Ours {
 async function readOurs(view: View, selection: Selection, key: GroupKey, theirs: Side, unit: Unit): Promise<Ours> {
   const { money } = view.store.layout;
   const ours: Ours = { shared: new SumList(), alone: new Side() };
-  const referenceOf = (slice: Slice): Reference => textOf(valuesOf(slice, { keys: [key], depth: undefined })[0]);
-  const add = (reference: Reference, slice: Slice): void => {
+  const referenceOf = (subtotal: Subtotal): Reference =>
+    textOf(valuesOf(subtotal, { keys: [key], depth: undefined })[0]);
+  const add = (reference: Reference, subtotal: Subtotal): void => {
     const number = theirs.numbers.get(reference);
-    const balance = money.balance(slice, unit);
+    const balance = money.balance(subtotal, unit);
     if (number === undefined) ours.alone.add(reference, balance);
     else ours.shared.add(number, balance);
   };
   const how = scanFor(view, [key]);
   const voided = groupBy(await lessVoided(view, selection, how), referenceOf);
-  for await (const slice of scanEach(view, selection, how)) {
-    const reference = referenceOf(slice);
-    if (voided.has(reference)) voided.get(reference)!.push(slice);
-    else add(reference, slice);
+  for await (const subtotal of scanEach(view, selection, how)) {
+    const reference = referenceOf(subtotal);
+    if (voided.has(reference)) voided.get(reference)!.push(subtotal);
+    else add(reference, subtotal);
   }
   // A reference whose lines `excludeVoided` hides entirely is not in the books.
-  for (const [reference, slices] of voided)
-    if (slices.reduce(addSums, NOTHING).notes > 0) for (const slice of slices) add(reference, slice);
+  for (const [reference, subtotals] of voided)
+    if (subtotals.reduce(addSums, NOTHING).notes > 0) for (const subtotal of subtotals) add(reference, subtotal);
   return ours;
 }
 

@@ -1,10 +1,11 @@
 // Balances that are asked for in one tick, and differ only in their account and currency, share one read. None joins a
 // read that has begun, so each still sees every commit that came before its call.
+import { MOST_JOINED, sumEach } from "../cache/index.js";
 import { isOutage, isRefusal } from "../storage/failures.js";
 import { withView } from "../storage/isolation.js";
-import type { Selection } from "../storage/query/selection.js";
+import type { Selection } from "../storage/selection.js";
 import { isOpen, perStore, type Store } from "../storage/store.js";
-import { MOST_JOINED, type Subtotal, sumEach } from "../storage/totals/index.js";
+import type { Subtotal } from "../storage/subtotals.js";
 import type { ReadSettings } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
 import { outsideAnyCall } from "../values/tracing.js";

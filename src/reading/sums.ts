@@ -1,16 +1,11 @@
 // Every figure that a read reports starts here.
-import { hiddenSlices } from "../rules/voids/hidden.js";
+import { collapseLargeParents, sumLines } from "../cache/index.js";
+import { hiddenSubtotals } from "../rules/voids/hidden.js";
 import type { BookSettings } from "../schemas/layout.js";
-import { type Selection, summedAs } from "../storage/query/selection.js";
+import type { Scan } from "../storage/scan.js";
+import { type Selection, summedAs } from "../storage/selection.js";
 import type { Store } from "../storage/store.js";
-import {
-  collapseCrowds,
-  mergeSubtotals,
-  type Scan,
-  type Slice,
-  type Subtotal,
-  sumLines,
-} from "../storage/totals/index.js";
+import { mergeSubtotals, type Subtotal } from "../storage/subtotals.js";
 import type { View } from "../storage/view.js";
 import { depthOf } from "../values/accounts.js";
 import { addSums, NOTHING, scaleSum, type Sum } from "../values/amounts/sum.js";
@@ -23,10 +18,10 @@ export function warnOfOtherCurrencies(store: Store, book: BookSettings, subtotal
   warnOnce(store, "NO_CURRENCY", message);
 }
 
-/** The slices that take out of a sum what `excludeVoided` hides. */
-export async function lessVoided(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
-  const hidden = selection.excludeVoided ? await hiddenSlices(view, selection, how) : [];
-  return hidden.map((slice) => ({ ...slice, ...scaleSum(slice, -1) }));
+/** The subtotals that take out of a sum what `excludeVoided` hides. */
+export async function lessVoided(view: View, selection: Selection, how: Scan): Promise<Subtotal[]> {
+  const hidden = selection.excludeVoided ? await hiddenSubtotals(view, selection, how) : [];
+  return hidden.map((subtotal) => ({ ...subtotal, ...scaleSum(subtotal, -1) }));
 }
 
 /** Those of the subtotals that are in the selection's currency, if it names one. */
@@ -48,7 +43,7 @@ export async function totalOf(view: View, selection: Selection): Promise<Sum> {
   return (await subtotalsOf(view, selection, "total")).reduce(addSums, NOTHING);
 }
 
-/** The selection for sums that show no account below `depth`. Crowded accounts at that depth are read as one total. */
+/** The selection for sums that show no account below `depth`. Large parents at that depth are read as one total. */
 export async function collapseBelow(
   view: View,
   selection: Selection,
@@ -57,14 +52,14 @@ export async function collapseBelow(
 ): Promise<Selection> {
   if (depth === undefined) return selection;
   const isHidden = (account: string): boolean => depthOf(account) >= depth && mayCollapse(account);
-  return collapseCrowds(view, selection, (accounts) => accounts.findLast(isHidden));
+  return collapseLargeParents(view, selection, (accounts) => accounts.findLast(isHidden));
 }
 
-/** The same for a table that shows as many levels as fit. Crowded accounts at any depth are read as one total. */
+/** The same for a table that shows as many levels as fit. Large parents at any depth are read as one total. */
 export function collapseToFit(
   view: View,
   selection: Selection,
   mayCollapse: (account: string) => boolean,
 ): Promise<Selection> {
-  return collapseCrowds(view, selection, (accounts) => accounts.find(mayCollapse));
+  return collapseLargeParents(view, selection, (accounts) => accounts.find(mayCollapse));
 }

@@ -11,6 +11,7 @@ export const CODE = {
   commandNotSupported: 115,
   conflictingOperation: 117,
   documentValidation: 121,
+  databaseDropPending: 215,
   changeStreamFatal: 280,
   historyLost: 286,
   lifetimeExceeded: 290,

@@ -1,8 +1,8 @@
 // Several small reads in one trip to the server.
 import type { mongo } from "mongoose";
 import type { Fields } from "../values/plain.js";
-import { type Collection, EXACT } from "./collection.js";
 import { noteServerTime, serverTime } from "./clock.js";
+import { type Collection, EXACT } from "./collection.js";
 import type { View } from "./view.js";
 
 export interface Part {
@@ -13,6 +13,12 @@ export interface Part {
 }
 
 export type Parts = Record<string, Part | undefined>;
+
+/** The arguments of `readTogether`, for a caller that lets another read carry them. */
+export interface Reads {
+  parts: Parts;
+  clock: boolean;
+}
 
 export interface Found {
   /** The documents of each part, by its name. */

@@ -19,7 +19,7 @@ export interface View {
   /** Whether all commands see one instant. */
   isolated: boolean;
   /** Whether it is a database transaction in which something may have been written. */
-  isCallers?: boolean;
+  mayHaveWritten?: boolean;
   /** Gives the read up, to be run again, if the view turns out to lag. Call it before any command that may be slow. */
   confirm?: () => Promise<void>;
   /**
@@ -38,7 +38,7 @@ export function wholeBatch<T>({ cursor }: mongo.Document): T[] | undefined {
 
 /** What an open database transaction sees. */
 export function transactionView(store: Store, session: ClientSession | undefined): View {
-  const view = { store, options: { session }, isolated: true, isCallers: true };
+  const view = { store, options: { session }, isolated: true, mayHaveWritten: true };
   if (!session?.inTransaction() || isCallersTransaction(session)) return view;
   const command = async <T>(document: mongo.Document): Promise<T[] | undefined> =>
     wholeBatch(await store.db.command(document, { ...store.lines.bsonOptions, session }));

@@ -13,16 +13,22 @@ type LedgerEvent =
   | { kind: "retry"; cause: string }
   /** A book's totals differed from its lines, and were discarded. */
   | { kind: "mended"; book: string }
+  /** The background work on a book's totals failed, and will be tried again. */
+  | { kind: "upkeep-failed"; book: string; cause: string }
   | { kind: "warning"; code: string };
 
 export function publish(event: LedgerEvent): void {
   if (events.hasSubscribers) events.publish(event);
 }
 
-/** The cause is the server's name for the error, such as `WriteConflict`, or else its code or the name of its class. */
-export function publishRetry(error: unknown): void {
+/** The server's name for an error, such as `WriteConflict`, or else its code or the name of its class. */
+export function causeOf(error: unknown): string {
   const { codeName, code, name = "Error" } = error as { codeName?: string; code?: unknown; name?: string };
-  publish({ kind: "retry", cause: codeName ?? (typeof code === "number" ? `${name} ${code}` : name) });
+  return codeName ?? (typeof code === "number" ? `${name} ${code}` : name);
+}
+
+export function publishRetry(error: unknown): void {
+  publish({ kind: "retry", cause: causeOf(error) });
 }
 
 /** Runs one public call. `book` is undefined for a call that is not about one book. */

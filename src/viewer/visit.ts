@@ -6,7 +6,7 @@ import { findMoney, Presentation } from "../reading/tables/presentation.js";
 import { Scope } from "../reading/tables/scope.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { withView } from "../storage/isolation.js";
-import type { Selection } from "../storage/query/selection.js";
+import type { Selection } from "../storage/selection.js";
 import { openStore } from "../storage/store.js";
 import type { View } from "../storage/view.js";
 import { InvalidInputError, show } from "../values/errors/index.js";

@@ -1,10 +1,10 @@
 // Posts one group of waiting writes in one database transaction, and answers their callers.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { ClientSession } from "mongoose";
+import { transactNumbered } from "../cache/index.js";
 import { isOutage } from "../storage/failures.js";
 import { orderAfter } from "../storage/session.js";
 import type { Store } from "../storage/store.js";
-import { transactNumbered } from "../storage/totals/index.js";
 import { ignore } from "../storage/turns.js";
 import { publish } from "../values/tracing.js";
 import type { Waiting } from "./lane.js";
@@ -39,7 +39,7 @@ export class GroupPoster {
     try {
       const size = Math.ceil(loads.reduce((sum, { lines }) => sum + lines, 1) / LINES_IN_THE_USUAL_TIME);
       const options = { session, size, onOutage };
-      const outcomes = await transactNumbered(store, loads, (stamps) => post(context, requests, stamps), options);
+      const outcomes = await transactNumbered(store, loads, (numbers) => post(context, requests, numbers), options);
       for (const each of callersSessions) orderAfter(each, session);
       publish({ kind: "group", size: requests.length, milliseconds: performance.now() - started });
       this.endSession();

@@ -1,5 +1,5 @@
 // The posting path: every write, alone or in a group, is these steps inside one database transaction.
-import type { Stamps } from "../storage/totals/index.js";
+import type { LineNumbers } from "../cache/index.js";
 import { MediciError } from "../values/errors/index.js";
 import type { ObjectId } from "../values/ids.js";
 import { type Item, judge, locksNeeded } from "./judge.js";
@@ -52,7 +52,7 @@ async function planAll(context: Context, requests: readonly Request[]): Promise<
 export async function post(
   context: Context,
   requests: readonly Request[],
-  stamps: Stamps,
+  numbers: LineNumbers,
   onFlagged?: (journal: ObjectId) => void,
 ): Promise<(Outcome | PutOff)[]> {
   const { items, settled } = await planAll(context, requests);
@@ -63,7 +63,7 @@ export async function post(
   const plans = accepted.map(({ plan }) => plan);
   const locks = plans.flatMap((plan) => plan.locks ?? []);
   await writeLocks(context, locks);
-  await storePlans(context, plans, { stamps, standings, onFlagged });
+  await storePlans(context, plans, { numbers, standings, onFlagged });
   for (const { request, plan, refusal } of items) settled.set(request, refusal ? { refusal } : plan);
   return requests.map((request) => settled.get(request)!);
 }

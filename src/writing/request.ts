@@ -1,11 +1,11 @@
 // What every kind of write looks like to the posting path.
 import type { ClientSession } from "mongoose";
+import type { Load } from "../cache/index.js";
 import type { Draw } from "../rules/limits/draws.js";
 import type { Move } from "../rules/limits/moves.js";
 import type { BookSettings } from "../schemas/layout.js";
 import type { Draft, StoredHold, StoredJournal, StoredTerms } from "../storage/documents.js";
 import type { Store } from "../storage/store.js";
-import type { Load } from "../storage/totals/index.js";
 import type { ObjectId } from "../values/ids.js";
 import type { Cancellation } from "./cancellation.js";
 

@@ -1,9 +1,9 @@
 // A standalone server has no database transactions. The journal, written last, is what makes an entry count as stored.
+import { NO_NUMBERS } from "../cache/index.js";
+import type { StoredJournal } from "../storage/documents.js";
 import { requireReplicaSet, type Store } from "../storage/store.js";
 import { UnknownOutcome } from "../storage/transaction.js";
 import { HOW_TO_GET_A_REPLICA_SET, MediciError, warnOnce } from "../values/errors/index.js";
-import type { StoredJournal } from "../storage/documents.js";
-import { NO_STAMPS } from "../storage/totals/index.js";
 import type { ObjectId } from "../values/ids.js";
 import { failureOf } from "./failure.js";
 import { post } from "./post.js";
@@ -36,7 +36,7 @@ export async function postStandalone(store: Store, request: Request): Promise<Ou
   try {
     // An earlier attempt may have failed to take its lines back.
     if (request.mayBeStored) await settle(context, request);
-    return (await post(context, [request], NO_STAMPS, (journal) => (flagged = journal)))[0] as Outcome;
+    return (await post(context, [request], NO_NUMBERS, (journal) => (flagged = journal)))[0] as Outcome;
   } catch (cause) {
     if (cause instanceof MediciError) return { refusal: cause };
     return settle(context, request, flagged).then(

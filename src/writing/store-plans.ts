@@ -1,9 +1,9 @@
 // The only code that stores lines, journals, void flags, holds and terms.
+import type { LineNumbers } from "../cache/index.js";
 import type { Standings } from "../rules/limits/read.js";
 import { guessServerTime } from "../storage/clock.js";
-import { JournalAlreadyVoidedError } from "../values/errors/index.js";
 import type { NewLine } from "../storage/documents.js";
-import type { Stamps } from "../storage/totals/index.js";
+import { JournalAlreadyVoidedError } from "../values/errors/index.js";
 import type { ObjectId } from "../values/ids.js";
 import { insertAll } from "./insert-all.js";
 import { insertLines } from "./insert-lines.js";
@@ -11,7 +11,7 @@ import { type Context, type Plan, type Post, writeOptions } from "./request.js";
 import { withTimestamps } from "./timestamps.js";
 
 interface Circumstances {
-  stamps: Stamps;
+  numbers: LineNumbers;
   /** What was read to judge the writes, if anything was. */
   standings: Standings | undefined;
   onFlagged?: ((journal: ObjectId) => void) | undefined;
@@ -35,10 +35,10 @@ async function flagVoided(
   await lines.updateMany({ _journal: journal }, flags, writeOptions(context));
 }
 
-async function insertEntries(context: Context, posts: Post[], stamps: Stamps, timestamps: Date[]): Promise<void> {
+async function insertEntries(context: Context, posts: Post[], numbers: LineNumbers, timestamps: Date[]): Promise<void> {
   const lines: NewLine[] = [];
   for (const [index, post] of posts.entries()) {
-    const _seq = stamps.get(post.book.name);
+    const _seq = numbers.get(post.book.name);
     for (const line of post.lines) {
       line.timestamp = timestamps[index]!;
       lines.push(_seq === undefined ? line : Object.assign({}, line, { _seq }));
@@ -77,5 +77,5 @@ export async function storePlans(
   const posts = plans.flatMap((plan) => plan.posts ?? []);
   if (posts.length === 0) return;
   const now = circumstances.standings?.present.getTime() ?? guessServerTime(store);
-  await withTimestamps(store, posts, now, (times) => insertEntries(context, posts, circumstances.stamps, times));
+  await withTimestamps(store, posts, now, (times) => insertEntries(context, posts, circumstances.numbers, times));
 }

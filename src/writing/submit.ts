@@ -1,12 +1,12 @@
 // Takes a request to the database transaction that it is posted in: its caller's, or that of a group.
+import { NO_NUMBERS, noteWritten } from "../cache/index.js";
+import type { Layout } from "../schemas/layout.js";
 import { CallersTransaction, clientOf } from "../storage/callers-transaction.js";
 import { feedsStarting } from "../storage/feeds.js";
 import { readyStore } from "../storage/setup.js";
 import { requireReplicaSet, type Store } from "../storage/store.js";
 import { abortOnServer } from "../storage/transaction.js";
 import { InvalidInputError } from "../values/errors/index.js";
-import type { Layout } from "../schemas/layout.js";
-import { NO_STAMPS, noteWritten } from "../storage/totals/index.js";
 import { failureOf } from "./failure.js";
 import { post } from "./post.js";
 import { enqueue } from "./queue.js";
@@ -21,7 +21,7 @@ function postIn(transaction: CallersTransaction, store: Store, request: Request)
   return transaction.inTurn(store, async () => {
     request.cancellation?.beginAttempt();
     try {
-      const [outcome] = await post({ store, session }, [request], NO_STAMPS);
+      const [outcome] = await post({ store, session }, [request], NO_NUMBERS);
       noteWritten(store, request.loads);
       // Only a request in a group is put off.
       return outcome as Outcome;

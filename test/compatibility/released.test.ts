@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as library from "typed-ledger";
 import { describe, expect, test } from "vitest";
 import { FIRST_RELEASE, folderOf, importRelease, LAST_RELEASE, RELEASES, SECOND_RELEASE } from "../../dev/releases.js";
-import { tuning } from "../../src/storage/totals/tuning.js";
+import { tuning } from "../../src/storage/tuning.js";
 import { entryFrom } from "../support/calls.js";
 import { backUp, fill, move, open, outcomeOf, override, randomFrom, SEED, settled, times } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
@@ -134,7 +134,7 @@ test("`verify` reports a refunded entry that the first release has voided, since
 test("the sums that the last release keeps in memory give way when we number lines again after a restore", async () => {
   const ledger = await open();
   const { book, lines, totals, uri } = ledger;
-  override(tuning, { longTail: 1e6, longLead: 1e6, foldStep: 1e6, sweepAfter: 1e6 });
+  override(tuning, { longTail: 1e6, manyUnfolded: 1e6, foldStep: 1e6, numberAfter: 1e6 });
   await fill(ledger, 20);
   const restore = await backUp(totals);
   const group = (to) => ledger.commitAll(Array.from({ length: 10 }, () => move(book, 1, { to })));

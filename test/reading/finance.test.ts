@@ -2,10 +2,10 @@
 import { Decimal } from "decimal.js";
 import { DateTime } from "luxon";
 import { defineLedger } from "typed-ledger";
-import { expect, onTestFinished, test } from "vitest";
-import { tuning } from "../../src/storage/totals/tuning.js";
+import { expect, test } from "vitest";
+import { tuning } from "../../src/storage/tuning.js";
 import { expectPeriodsToMatch, expectValuationToMatch, journalOf } from "../support/hledger-periods.js";
-import { errorOf, move, open, randomFrom, SEED, times } from "../support/ledger.js";
+import { errorOf, move, open, override, randomFrom, SEED, times } from "../support/ledger.js";
 import { hledger } from "../support/programs.js";
 
 const ZONE = "America/New_York";
@@ -175,10 +175,8 @@ test("weeks, fiscal periods, closing balances and a valuation of three currencie
   await expectValuationToMatch(book, journal, { USD: "0.925", JPY: "0.00615" }, "2025-01-06", 2025);
 });
 
-test("a report at a depth equals the sums of the whole report, where crowded accounts are read as one total", async () => {
-  const { crowd } = tuning;
-  tuning.crowd = 3;
-  onTestFinished(() => void (tuning.crowd = crowd));
+test("a report at a depth equals the sums of the whole report, where large parents are read as one total", async () => {
+  override(tuning, { manySubAccounts: 3 });
   const accounts = {
     Bank: { type: "asset" },
     Wallets: { type: "liability" },

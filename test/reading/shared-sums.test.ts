@@ -1,6 +1,6 @@
 // Balances that are asked for together share a read.
 import { expect, test } from "vitest";
-import { tuning } from "../../src/storage/totals/tuning.js";
+import { tuning } from "../../src/storage/tuning.js";
 import {
   commandsOf,
   eventually,
@@ -13,8 +13,8 @@ import {
   times,
 } from "../support/ledger.js";
 
-// The look for edits goes on beside any read, every few seconds. Its trips are no part of what is counted here.
-Object.assign(tuning, { lookEveryMs: 600_000, pauseMs: 600_000 });
+// The search for edits goes on beside any read, every few seconds. Its trips are no part of what is counted here.
+Object.assign(tuning, { searchEveryMs: 600_000, pauseMs: 600_000 });
 const server = ownServer();
 const start = (definition) => open(definition, { server: server.uri, connection: { monitorCommands: true } });
 const balancesOf = async (book, ...accounts) =>

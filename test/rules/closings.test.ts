@@ -4,7 +4,7 @@ import { Decimal } from "decimal.js";
 import { defineLedger } from "typed-ledger";
 import { expect, onTestFinished, test } from "vitest";
 import { LAST_RELEASE } from "../../dev/releases.js";
-import { tuning } from "../../src/storage/totals/tuning.js";
+import { tuning } from "../../src/storage/tuning.js";
 import {
   abortAbandoned,
   begin,

@@ -5,6 +5,7 @@ import { defineLedger } from "typed-ledger";
 import { expect, test } from "vitest";
 import { stateOf } from "../../src/book/settings.js";
 import { openStore } from "../../src/storage/store.js";
+import { tuning } from "../../src/storage/tuning.js";
 import {
   commandsOf,
   connect,
@@ -14,8 +15,10 @@ import {
   freshUri,
   move,
   open,
+  override,
   ownServer,
   times,
+  warnings,
   warningsOf,
 } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
@@ -71,6 +74,27 @@ test("a user who may only read gets right answers, after an edit too, and one wa
   }
 });
 
+test("upkeep that lacks a privilege says so once, and goes on once it has it", async () => {
+  override(tuning, { restMs: 100 });
+  const owner = await open({}, { uri: asRoot() });
+  const { db, Book, totals } = owner;
+  await owner.syncIndexes();
+  await times(150, () => move(new Book("Main", { balanceSnapshotSec: 0 })).commit());
+  const uri = await userWith(owner, { role: "read", db: db.databaseName });
+  const { book } = await open({}, { uri });
+  const seen = warnings();
+  const failed = () => seen.filter(({ code }) => code === "TYPED_LEDGER_UPKEEP_FAILED").map(({ message }) => message);
+  await book.balance({});
+  await eventually(() => expect(failed()).toEqual([expect.stringContaining("not authorized")]));
+  const roles = [{ role: "readWrite", db: db.databaseName }];
+  await db.admin().command({ grantRolesToUser: new URL(uri).username, roles });
+  await eventually(async () => {
+    await book.balance({});
+    expect(await totals.countDocuments({ account: "Income" })).toBeGreaterThan(0);
+  });
+  expect(failed()).toHaveLength(1);
+});
+
 test("a role for Medici's four collections can write, sum, edit and verify, with one warning", async () => {
   const owner = await open({}, { uri: asRoot() });
   const actions = ["find", "insert", "update", "remove", "createIndex", "createCollection", "listIndexes"];
@@ -104,7 +128,7 @@ test("a user who may watch each collection, and not the database, notices edits 
     }),
   );
   const ledger = await open({}, { uri: await userWith(owner, { privileges }), book: { balanceSnapshotSec: 0.2 } });
-  const doubtAfterLook = async () => {
+  const stampAfterSearch = async () => {
     await sleep(220);
     await ledger.book.balance(income);
     return (await owner.totals.findOne({ _id: "doubts" })).lines;
@@ -112,11 +136,11 @@ test("a user who may watch each collection, and not the database, notices edits 
   const seen = await warningsOf(async () => {
     await fill(ledger);
     await mended(ledger);
-    const doubt = await doubtAfterLook();
+    const stamp = await stampAfterSearch();
     await fill(ledger);
-    expect(await doubtAfterLook()).toEqual(doubt);
+    expect(await stampAfterSearch()).toEqual(stamp);
     await owner.lines.updateOne({ accounts: "Income" }, { $set: { credit: 2 } });
-    await eventually(async () => expect(await doubtAfterLook()).not.toEqual(doubt));
+    await eventually(async () => expect(await stampAfterSearch()).not.toEqual(stamp));
     expect((await ledger.book.balance(income)).balance).toBe(301);
   });
   expect(seen.filter((warning) => warning.startsWith("EDITS_UNNOTICED"))).toEqual([]);

@@ -2,11 +2,11 @@
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { tuning } from "../../src/storage/totals/tuning.js";
+import { tuning } from "../../src/storage/tuning.js";
 import { commandsOf, fill, move, open, ownServer, times } from "../support/ledger.js";
 
 // Nothing happens in the background unless a test asks for it.
-Object.assign(tuning, { pauseMs: 600_000, lookEveryMs: 600_000, longTail: 1e6, sweepAfter: 1e6 });
+Object.assign(tuning, { pauseMs: 600_000, searchEveryMs: 600_000, longTail: 1e6, numberAfter: 1e6 });
 const server = ownServer();
 const start = (definition, connection) =>
   open(definition, { server: server.uri, connection: { monitorCommands: true, ...connection } });

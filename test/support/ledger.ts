@@ -4,7 +4,7 @@ import { defineLedger } from "typed-ledger";
 import { afterAll, beforeAll, inject, onTestFinished, vi } from "vitest";
 import { stateOf } from "../../src/book/settings.js";
 import { openStore } from "../../src/storage/store.js";
-import { upkeepOf } from "../../src/storage/totals/upkeep.js";
+import { upkeepOf } from "../../src/cache/upkeep/upkeep.js";
 import { startReplicaSet, withDatabase } from "../../dev/server.js";
 
 export const SEED = Number(process.env.SEED ?? 20260101);

@@ -1,14 +1,14 @@
 // What happens to a book behind the ledger's back, done to a real one and to the model.
 import { setTimeout as sleep } from "node:timers/promises";
 import mongoose from "mongoose";
-import { tuning } from "../../src/storage/totals/tuning.js";
+import { tuning } from "../../src/storage/tuning.js";
 import { backUp, dropIfPresent } from "./ledger.js";
 
 const RECORDS = ["transactions", "journals", "holds", "keys", "terms", "closings"];
 const collections = ({ ledger }, names) => names.map((name) => ledger.db.collection(`medici_${name}`));
 const idOf = ({ id }) => new mongoose.Types.ObjectId(id);
-/** After this long, every process looks through the server's history before it trusts totals. */
-const untilNoticed = () => sleep(2 * tuning.lookEveryMs + 10);
+/** After this long, every process searches the server's history before it trusts totals. */
+const untilNoticed = () => sleep(2 * tuning.searchEveryMs + 10);
 
 /** Edits one entry that nothing else refers to, through the ledger's models or through the driver. */
 async function editing(run, { which, route }, edit) {

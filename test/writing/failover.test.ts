@@ -51,7 +51,7 @@ test("no read after an awaited commit is stale, however far the secondaries lag"
   for (let turn = 0; turn < 10; turn++) await unreplicated().then(check);
 });
 
-test("a look that finds an edit keeps its old place until a majority has the doubt", async () => {
+test("a search that finds an edit keeps its old place until a majority has the stamp", async () => {
   const ledger = await start();
   const { book, db, lines, totals } = ledger;
   const [{ _id }] = await fill(ledger, 20);
@@ -59,8 +59,8 @@ test("a look that finds an edit keeps its old place until a majority has the dou
   await settled(ledger);
   await sleep(1_000);
   const placeNow = async () => (await totals.findOne({ _id: "changes" })).searchedTo;
-  const doubtNow = async () => (await totals.findOne({ _id: "doubts" })).lines;
-  const [place, doubt] = [await placeNow(), await doubtNow()];
+  const stampNow = async () => (await totals.findOne({ _id: "doubts" })).lines;
+  const [place, stamp] = [await placeNow(), await stampNow()];
   await lines.deleteMany({ _journal: _id }, { writeConcern: { w: 3 } });
   const { hosts, primary } = await hello(db);
   for (const host of hosts.filter((each) => each !== primary)) await pauseReplication(host);
@@ -70,7 +70,7 @@ test("a look that finds an edit keeps its old place until a majority has the dou
 
   await eventually(async () => {
     expect((await book.balance({ account: "Income" })).balance).toBe(19);
-    expect(await doubtNow()).not.toEqual(doubt);
+    expect(await stampNow()).not.toEqual(stamp);
   });
   await sleep(1_000);
   expect(await placeNow()).toEqual(place);

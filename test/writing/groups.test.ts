@@ -119,17 +119,17 @@ test("a small group numbers itself too, until it meets a rival at the counter", 
   expect([await lines.countDocuments({ _seq: null }), (await book.balance({})).notes]).toEqual([12, 16]);
 });
 
-test("a small group does not wait for this process's sweep", async () => {
+test("a small group does not wait for this process's upkeep", async () => {
   const { book, Book, connection, lines } = await open({}, monitored);
   await book.rebuild();
   await times(1000, () => move(new Book("Main", { balanceSnapshotSec: 0 }), 1, { memo: "Old" }).commit());
   const group = new Promise((resolve) => {
-    const onSweep = ({ command }) => {
+    const onNumbering = ({ command }) => {
       if (!command.findAndModify) return;
-      connection.getClient().off("commandStarted", onSweep);
+      connection.getClient().off("commandStarted", onNumbering);
       resolve(times(2, () => move(book).commit()));
     };
-    connection.getClient().on("commandStarted", onSweep);
+    connection.getClient().on("commandStarted", onNumbering);
   });
   const commands = commandsOf(connection);
   await book.balance({});

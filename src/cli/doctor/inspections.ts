@@ -1,10 +1,10 @@
 // The doctor's checks that only read.
 import type { mongo } from "mongoose";
-import { canSearchHistory } from "../../storage/edits/look.js";
+import { canSearchHistory, linesBehind } from "../../cache/index.js";
 import { isRefusal } from "../../storage/failures.js";
 import { missingIndexes, rolesOf } from "../../storage/setup.js";
 import type { Store } from "../../storage/store.js";
-import { linesBehind, tuning } from "../../storage/totals/index.js";
+import { tuning } from "../../storage/tuning.js";
 import { HOW_TO_GET_A_REPLICA_SET, show } from "../../values/errors/index.js";
 import { counted } from "../terminal.js";
 import { type Check, ensure } from "./check.js";
@@ -91,13 +91,13 @@ async function checkEdits(store: Store): Promise<string> {
 
 async function checkTotals(store: Store, book: string): Promise<string> {
   ensure(store.hasTotals, "This user may not read the totals.");
-  const { lines, isInDoubt } = await linesBehind(store, book);
+  const { lines, needsAudit } = await linesBehind(store, book);
   const count = counted(lines, "line");
-  const detail = isInDoubt
+  const detail = needsAudit
     ? `The totals must be checked again, so sums read all ${count}.`
     : `The totals lag by ${count}.`;
   // Under load, a process adds lines to the totals only once it has a full step of them.
-  ensure(lines <= (isInDoubt ? 1 : 2) * tuning.foldStep, detail);
+  ensure(lines <= (needsAudit ? 1 : 2) * tuning.foldStep, detail);
   return detail;
 }
 

@@ -4,11 +4,11 @@ import mongoose, { type mongo } from "mongoose";
 import { defineLedger } from "../../book/ledger.js";
 import { stateOf } from "../../book/settings.js";
 import type { Ledger } from "../../book/typed-ledger.js";
+import { upkeepDone } from "../../cache/index.js";
 import type { Defined } from "../../infer/shape.js";
 import { databaseOf } from "../../storage/connection.js";
 import { CODE, hasCode, isRefusal } from "../../storage/failures.js";
 import { openStore, type Store } from "../../storage/store.js";
-import { upkeepDone } from "../../storage/totals/index.js";
 import { waitAtMost } from "../../storage/turns.js";
 
 const SETTLE_MS = 3_000;

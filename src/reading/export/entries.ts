@@ -2,7 +2,7 @@
 import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
 import { refundedLineOf } from "../../rules/voids/reversal.js";
 import type { StoredJournal, StoredLine } from "../../storage/documents.js";
-import { filterOf, narrow, type Selection } from "../../storage/query/selection.js";
+import { filterOf, narrow, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { batchesOf } from "../lines.js";
 import { sameEntry } from "../order.js";

@@ -1,7 +1,7 @@
 // `book.balances`: groups as callers get them.
 import type { GroupRow } from "../../infer/groups.js";
 import type { WidestShape } from "../../infer/shape.js";
-import { parseQuery, parseSumQuery } from "../../storage/query/parse.js";
+import { parseQuery, parseSumQuery } from "../../queries/parse.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { parseFlag } from "../../values/options.js";
 import type { Fields } from "../../values/plain.js";

@@ -1,5 +1,5 @@
 // Gives every group a row in every period, with its balance at the end of that period.
-import { before, type Selection } from "../../storage/query/selection.js";
+import { before, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";

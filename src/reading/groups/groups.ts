@@ -1,6 +1,7 @@
 // Sums by keys and periods. Accounts and currencies come from the totals, and any other key from a scan on the server.
-import type { Selection } from "../../storage/query/selection.js";
-import { type Scan, scan, type Slice } from "../../storage/totals/index.js";
+import { scan, type Scan } from "../../storage/scan.js";
+import type { Selection } from "../../storage/selection.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { cutToDepth } from "../../values/accounts.js";
 import { addSums, type Sum } from "../../values/amounts/sum.js";
@@ -65,23 +66,23 @@ export function scanFor({ store }: View, keys: readonly GroupKey[]): Scan {
   };
 }
 
-async function slicesOf(view: View, selection: Selection, grouping: Grouping): Promise<Slice[]> {
+async function scannedSubtotals(view: View, selection: Selection, grouping: Grouping): Promise<Subtotal[]> {
   const how = scanFor(view, grouping.keys);
   if (grouping.keys.every(({ path }) => !path))
     return subtotalsOf(view, selection, how.byAccount ? "account" : "total");
-  // More than a row can come from several slices, as with `depth`, so the limit here leaves room.
+  // More than a row can come from several subtotals, as with `depth`, so the limit here leaves room.
   const most = 4 * MOST.groups;
-  const slices = await scan(view, selection, { ...how, most });
-  if (slices.length >= most) throw tooMany(grouping);
-  return slices.concat(await lessVoided(view, selection, how));
+  const subtotals = await scan(view, selection, { ...how, most });
+  if (subtotals.length >= most) throw tooMany(grouping);
+  return subtotals.concat(await lessVoided(view, selection, how));
 }
 
-/** What a slice of such a scan has for each key. */
-export function valuesOf(slice: Slice, { keys, depth }: Pick<Grouping, "keys" | "depth">): unknown[] {
+/** What a subtotal of such a scan has for each key. */
+export function valuesOf(subtotal: Subtotal, { keys, depth }: Pick<Grouping, "keys" | "depth">): unknown[] {
   return keys.map((key, index) => {
-    if (key.path) return valueOf(key, (slice.key as Record<string, unknown>)[`k${index}`]);
-    if (key.name === "currency") return slice.currency;
-    return cutToDepth(slice.account, depth);
+    if (key.path) return valueOf(key, (subtotal.key as Record<string, unknown>)[`k${index}`]);
+    if (key.name === "currency") return subtotal.currency;
+    return cutToDepth(subtotal.account, depth);
   });
 }
 
@@ -94,14 +95,14 @@ export function inKeyOrder({ keys }: Grouping, a: Group, b: Group): number {
   return keys.reduce((sign, key, index) => sign || compareValues(key, a.values[index], b.values[index]), 0);
 }
 
-function merged(slices: readonly Slice[], grouping: Grouping): Group[] {
+function merged(subtotals: readonly Subtotal[], grouping: Grouping): Group[] {
   const groups = new Map<string, Group>();
-  for (const slice of slices) {
-    const values = valuesOf(slice, grouping);
+  for (const subtotal of subtotals) {
+    const values = valuesOf(subtotal, grouping);
     const id = idOf(values);
     const known = groups.get(id);
-    if (known) known.sum = addSums(known.sum, slice);
-    else groups.set(id, { values, sum: slice });
+    if (known) known.sum = addSums(known.sum, subtotal);
+    else groups.set(id, { values, sum: subtotal });
   }
   return [...groups.values()].filter(({ sum }) => sum.notes !== 0).sort((a, b) => inKeyOrder(grouping, a, b));
 }
@@ -113,7 +114,7 @@ export async function groupsOf(view: View, asked: Selection, grouping: Grouping)
   const selection = keys.some(({ path }) => path) ? asked : await collapseBelow(view, asked, depth);
   const groups: Group[] = [];
   const add = async (part: Selection, period?: Period): Promise<boolean> => {
-    const own = merged(await slicesOf(view, part, grouping), grouping);
+    const own = merged(await scannedSubtotals(view, part, grouping), grouping);
     if (groups.length + own.length > MOST.groups) throw tooMany(grouping);
     for (const group of own)
       groups.push(Object.assign(group, { period: period && { name: period.name, from: part.from!, to: part.to! } }));

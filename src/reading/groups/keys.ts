@@ -1,13 +1,13 @@
 // What `balances` groups by, and how the values of its keys are read and ordered.
 import mongoose, { type SchemaType } from "mongoose";
+import type { Field } from "../../queries/field.js";
+import { resolveJournalKey, resolveKey } from "../../queries/keys.js";
+import { walkMeta } from "../../queries/meta-field.js";
+import { walkSchema } from "../../queries/schema-field.js";
 import type { Layout } from "../../schemas/layout.js";
 import { isType } from "../../schemas/places.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
 import { formsOf, hasKeys, isList } from "../../schemas/zod.js";
-import type { Field } from "../../storage/query/field.js";
-import { resolveJournalKey, resolveKey } from "../../storage/query/keys.js";
-import { walkMeta } from "../../storage/query/meta-field.js";
-import { walkSchema } from "../../storage/query/schema-field.js";
 import { inTreeOrder } from "../../values/accounts.js";
 import { InvalidInputError, show, warnOnce } from "../../values/errors/index.js";
 import { isId } from "../../values/ids.js";

@@ -1,9 +1,9 @@
 import type { StoredLine } from "../../storage/documents.js";
-import { matchOf, type Selection } from "../../storage/query/selection.js";
+import { matchOf, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { InvalidInputError } from "../../values/errors/index.js";
-import { LAST_MS } from "../../values/time/dates.js";
 import type { Calendar } from "../../values/time/calendar.js";
+import { LAST_MS } from "../../values/time/dates.js";
 import { isFiscal, type Period, type PeriodLength } from "../../values/time/periods.js";
 
 export function checkLength(calendar: Calendar, length: PeriodLength): void {

@@ -1,9 +1,9 @@
 // The balance sheet and the income statement: each account's balance, sorted by its type.
 import type { AccountNode, BalanceSheet, IncomeStatement, Section } from "../../infer/results.js";
+import { parseQuery } from "../../queries/parse.js";
 import { type AccountType, type Chart, NORMAL_SIGN } from "../../schemas/chart.js";
-import { parseQuery } from "../../storage/query/parse.js";
-import { before, type Selection } from "../../storage/query/selection.js";
-import type { Subtotal } from "../../storage/totals/index.js";
+import { before, type Selection } from "../../storage/selection.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { depthOf, inTreeOrder } from "../../values/accounts.js";
 import type { Decimal } from "../../values/amounts/decimal.js";

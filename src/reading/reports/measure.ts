@@ -1,6 +1,6 @@
 // What a report is measured in: one currency of the lines, or a valuation of them all. Every figure of a report is
 // worked out and rounded here, for the library, the command and the viewer alike.
-import { mergeSubtotals, type Subtotal } from "../../storage/totals/index.js";
+import { mergeSubtotals, type Subtotal } from "../../storage/subtotals.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { Figure } from "../../values/amounts/figure.js";
 import type { Amount, Money, Unit } from "../../values/amounts/money.js";

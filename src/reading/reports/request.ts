@@ -1,7 +1,7 @@
 // What a call for a report asks for, and the sums that every report starts from.
-import { isBlank, parseQuery, parseSumQuery } from "../../storage/query/parse.js";
-import type { Selection } from "../../storage/query/selection.js";
-import type { Subtotal } from "../../storage/totals/index.js";
+import { isBlank, parseQuery, parseSumQuery } from "../../queries/parse.js";
+import type { Selection } from "../../storage/selection.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { parseFields } from "../../values/plain.js";

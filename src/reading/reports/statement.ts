@@ -1,9 +1,9 @@
 // A statement: lines with a running balance.
 import type { Statement } from "../../infer/results.js";
 import type { WidestShape } from "../../infer/shape.js";
+import { parseSumQuery } from "../../queries/parse.js";
 import type { StoredLine } from "../../storage/documents.js";
-import { parseSumQuery } from "../../storage/query/parse.js";
-import { narrow, type Selection } from "../../storage/query/selection.js";
+import { narrow, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import { addSums, NOTHING, readSum, type Sum } from "../../values/amounts/sum.js";

@@ -1,7 +1,7 @@
 // The trial balance: each account's debits and credits, and its balance before and after them.
 import type { TrialBalance } from "../../infer/results.js";
-import { before, type Selection } from "../../storage/query/selection.js";
-import type { Subtotal } from "../../storage/totals/index.js";
+import { before, type Selection } from "../../storage/selection.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { cutToDepth, inTreeOrder } from "../../values/accounts.js";
 import type { Decimal } from "../../values/amounts/decimal.js";

@@ -1,5 +1,5 @@
 // A valuation shows the accounts of several currencies in one, at rates that the caller gives. Nothing is stored.
-import type { Subtotal } from "../../storage/totals/index.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { type Money, readAmount } from "../../values/amounts/money.js";
 import { InvalidInputError, show } from "../../values/errors/index.js";

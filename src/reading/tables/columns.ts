@@ -1,6 +1,6 @@
 // The periods that a financial statement has a column for.
 import type { StoredLine } from "../../storage/documents.js";
-import { filterOf, type Selection } from "../../storage/query/selection.js";
+import { filterOf, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { DAY_MS, LAST_MS } from "../../values/time/dates.js";

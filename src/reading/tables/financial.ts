@@ -1,5 +1,5 @@
 // The balance sheet and the income statement as tables, with a column for each period.
-import type { Selection } from "../../storage/query/selection.js";
+import type { Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";

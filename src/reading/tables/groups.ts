@@ -1,5 +1,5 @@
 // Balances by keys and periods, as the rows of a table. Amounts in different currencies are never added up.
-import type { Selection } from "../../storage/query/selection.js";
+import type { Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { inNaturalOrder } from "../../values/accounts.js";
 import type { Figure } from "../../values/amounts/figure.js";

@@ -1,7 +1,8 @@
 // How the command and the viewer show one book's amounts. Without the app's ledger, the data has to say whether the
 // amounts are exact, and which currencies there are.
+import { hasStoredTotals, sumLines } from "../../cache/index.js";
 import type { BookSettings } from "../../schemas/layout.js";
-import { hasFoldedTotals, type Subtotal, sumLines } from "../../storage/totals/index.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";
@@ -27,7 +28,7 @@ export async function findMoney(view: View, book: BookSettings): Promise<Money> 
     if (found.length > 0) return Money.withFound([], true);
   }
 
-  const totals = (await hasFoldedTotals(view, book)) ? await sumLines(view, { book, where: [] }, "total") : [];
+  const totals = (await hasStoredTotals(view, book)) ? await sumLines(view, { book, where: [] }, "total") : [];
   const hasMoreDigits = totals.some(({ credit, debit }) => Math.max(credit.places, debit.places) > book.precision);
   return Money.withFound(
     [],

@@ -1,5 +1,5 @@
 // What a report or a file is of: its book, its period, its time zone and its currency.
-import type { Selection } from "../../storage/query/selection.js";
+import type { Selection } from "../../storage/selection.js";
 import { dayAt } from "../../values/time/periods.js";
 import type { Zone } from "../../values/time/zone.js";
 import type { Measure } from "../reports/measure.js";

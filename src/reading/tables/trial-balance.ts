@@ -1,5 +1,5 @@
 // The trial balance as a table, with each account on its normal side.
-import type { Selection } from "../../storage/query/selection.js";
+import type { Selection } from "../../storage/selection.js";
 import { inNaturalOrder } from "../../values/accounts.js";
 import type { Figure } from "../../values/amounts/figure.js";
 import { type AccountTypes, normalSignOf } from "../reports/account-types.js";

@@ -2,7 +2,7 @@
 // So they are read by date, in the order of an index, and those of one instant are put in order here.
 import type { mongo } from "mongoose";
 import type { Store } from "../../storage/store.js";
-import { tuning } from "../../storage/totals/index.js";
+import { tuning } from "../../storage/tuning.js";
 import { isId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
 

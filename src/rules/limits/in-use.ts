@@ -1,7 +1,9 @@
 // An account can be closed only if it is empty, and stays so without another write.
+import { sumLines } from "../../cache/index.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import { serverTime } from "../../storage/clock.js";
-import { scan, type Slice, sumLines } from "../../storage/totals/index.js";
+import { scan } from "../../storage/scan.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { lineage, outermost } from "../../values/accounts.js";
 import { addSums, balanceOf, NOTHING } from "../../values/amounts/sum.js";
@@ -9,10 +11,10 @@ import { groupBy } from "../../values/batches.js";
 import { show } from "../../values/errors/index.js";
 import { findHolds, openAt } from "../holds/open-holds.js";
 
-/** One slice for each account, currency and key whose slices do not add up to zero. */
-function notZero({ store }: View, book: BookSettings, slices: readonly Slice[]): Slice[] {
+/** One subtotal for each account, currency and key whose subtotals do not add up to zero. */
+function notZero({ store }: View, book: BookSettings, subtotals: readonly Subtotal[]): Subtotal[] {
   const { money } = store.layout;
-  const groups = groupBy(slices, (each) => JSON.stringify([each.account, money.currencyOf(each), each.key]));
+  const groups = groupBy(subtotals, (each) => JSON.stringify([each.account, money.currencyOf(each), each.key]));
   return [...groups.values()].flatMap((parts) => {
     const currency = money.currencyOf(parts[0]!);
     const balance = money.reported(balanceOf(parts.reduce(addSums, NOTHING)), { precision: book.precision, currency });
@@ -35,7 +37,7 @@ export async function accountsInUse(view: View, book: BookSettings, accounts: st
       .filter((each) => asked.has(each))
       .map((account) => ({ ...sum, account })),
   );
-  for (const { account, currency } of [sums, wholes].flatMap((slices) => notZero(view, book, slices)))
+  for (const { account, currency } of [sums, wholes].flatMap((subtotals) => notZero(view, book, subtotals)))
     note(account, `the balance of ${show(account)}${currency ? ` in ${currency}` : ""} is not zero`);
 
   const now = await serverTime(view.store);

@@ -1,10 +1,11 @@
 // Reads the standing of some accounts: their balances, holds and terms, all at one instant of the server's clock. For
 // one book, that usually takes one round trip.
+import { sumEachAndRead } from "../../cache/index.js";
 import { type Around, around, guessServerTime } from "../../storage/clock.js";
 import type { StoredTerms } from "../../storage/documents.js";
 import { perStore } from "../../storage/store.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import { type Found, type Parts, readTogether } from "../../storage/together.js";
-import { type Riders, type Subtotal, sumEach } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
 import { levelsOf } from "../../values/accounts.js";
 import { addSums, NOTHING } from "../../values/amounts/sum.js";
@@ -74,13 +75,13 @@ interface Fetched extends Required<Found> {
 /** Reads one book. The first reads the clock too, and the others are given its `instant`. */
 async function fetchBook(view: View, subjects: Subject[], wanted: Wanted, instant: Date | undefined): Promise<Fetched> {
   const guess = instant ? around(instant.getTime(), 0) : around(guessServerTime(view.store), SLACK_MS);
-  const riders: Riders = { parts: partsFor(view, subjects, guess, wanted), clock: !instant };
-  const subtotals = await sumEach(view, { book: subjects[0]!.book, accounts: accountsOf(subjects), where: [] }, riders);
-  const now = instant ?? riders.found!.now!;
-  const { parts } = riders.found!;
+  const reads = { parts: partsFor(view, subjects, guess, wanted), clock: !instant };
+  const { subtotals, found } = await sumEachAndRead(view, subjects[0]!.book, accountsOf(subjects), reads);
+  const now = instant ?? found.now!;
+  const { parts } = found;
   const isOnTime = now >= guess.earliest && now <= guess.latest;
   const hasFirstHold = parts.anyHold?.[0] !== undefined;
-  if (isOnTime && !hasFirstHold) return { asked: riders.parts, parts, now, subtotals };
+  if (isOnTime && !hasFirstHold) return { asked: reads.parts, parts, now, subtotals };
   holdsSeen(view.store).any ||= hasFirstHold;
   const asked = partsFor(view, subjects, around(now.getTime(), 0), wanted);
   return { asked, parts: (await readTogether(view, asked)).parts, now, subtotals };

@@ -4,8 +4,10 @@
 // the plain voids, each an entry and its one reversal, and only the rest is traced: over thousands of voids that is
 // several times quicker.
 import type { StoredLine } from "../../storage/documents.js";
-import { filterOf, matchOf, narrow, type Selection } from "../../storage/query/selection.js";
-import { type Scan, scan, type Slice, sliceOfGroup, summing, tuning } from "../../storage/totals/index.js";
+import { scan, type Scan, subtotalOfGroup, summing } from "../../storage/scan.js";
+import { filterOf, matchOf, narrow, type Selection } from "../../storage/selection.js";
+import type { Subtotal } from "../../storage/subtotals.js";
+import { tuning } from "../../storage/tuning.js";
 import type { View } from "../../storage/view.js";
 import { inBatches } from "../../values/batches.js";
 import { distinctIds, type ObjectId } from "../../values/ids.js";
@@ -73,7 +75,7 @@ function pairing({ book, accounts }: Selection, line: unknown): Fields[] {
   ];
 }
 
-async function pairedOnServer(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
+async function pairedOnServer(view: View, selection: Selection, how: Scan): Promise<Subtotal[]> {
   const needed = ["_journal", "accounts", "currency", "credit", "debit", "datetime"];
   const isSimple = selection.where.length === 0 && how.by === undefined;
   const { book, accounts, ...narrower } = filterOf(selection);
@@ -91,11 +93,11 @@ async function pairedOnServer(view: View, selection: Selection, how: Scan): Prom
   const hidden = new Set((await traced(view, selection.book.name, doubtful)).map(String));
   return groups
     .filter(({ _id }) => _id.key.journal === null || hidden.has(String(_id.key.journal)))
-    .map((group) => ({ ...sliceOfGroup(group), key: group._id.key.own }));
+    .map((group) => ({ ...subtotalOfGroup(group), key: group._id.key.own }));
 }
 
 /** What the hidden lines among the selected ones come to. */
-export async function hiddenSlices(view: View, selection: Selection, how: Scan): Promise<Slice[]> {
+export async function hiddenSubtotals(view: View, selection: Selection, how: Scan): Promise<Subtotal[]> {
   const lines = await candidates(view, selection, view.store.collation ? 0 : tuning.manyVoids);
   if (lines.length >= tuning.manyVoids && !view.store.collation) return pairedOnServer(view, selection, how);
   const hidden = await traced(view, selection.book.name, distinctIds(lines.map(({ _journal }) => _journal)));

@@ -2,7 +2,7 @@
 import mongoose from "mongoose";
 import { type GroupKey, JOURNAL, parseKeys } from "../../reading/groups/keys.js";
 import { findKey } from "../../reading/tables/groups.js";
-import { narrow, type Selection } from "../../storage/query/selection.js";
+import { narrow, type Selection } from "../../storage/selection.js";
 import { InvalidInputError, MediciError } from "../../values/errors/index.js";
 import type { Params, Visit } from "../visit.js";
 import { FIELD, fieldControls } from "./filters.js";

@@ -3,7 +3,7 @@ import type { Measure } from "../../reading/reports/measure.js";
 import { accountSums } from "../../reading/reports/request.js";
 import { collapseBelow, collapseToFit } from "../../reading/sums.js";
 import { type OutlineNode, outlineOf, type OutlineOptions } from "../../reading/tables/outline.js";
-import type { Selection } from "../../storage/query/selection.js";
+import type { Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { depthOf, inNaturalOrder } from "../../values/accounts.js";
 import { Decimal } from "../../values/amounts/decimal.js";
@@ -49,7 +49,7 @@ function orderOf(visit: Visit, column: number): OutlineOptions["order"] {
   return (a, b) => direction * balanceOf(a).compare(balanceOf(b)) || inNaturalOrder(a.account, b.account);
 }
 
-/** The selection, with those crowded accounts collapsed whose sub-accounts the page does not show. */
+/** The selection, with those large parents collapsed whose sub-accounts the page does not show. */
 async function collapsed(
   visit: Visit,
   view: View,

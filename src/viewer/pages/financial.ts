@@ -12,7 +12,7 @@ import {
   INCOME_STATEMENT,
   sumsOfColumns,
 } from "../../reading/tables/financial.js";
-import type { Selection } from "../../storage/query/selection.js";
+import type { Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { indented, outlineCell } from "../parts/cells.js";
 import { type Control, DATES, depthControl, form, lengthsOf } from "../parts/controls.js";
@@ -24,7 +24,7 @@ import type { Dates, Visit } from "../visit.js";
 
 const ROWS_IN_A_SECTION = 40;
 
-/** The selection, with those crowded accounts collapsed whose sub-accounts the page does not show. */
+/** The selection, with those large parents collapsed whose sub-accounts the page does not show. */
 async function collapsed(visit: Visit, view: View, selection: Selection, isValued: boolean): Promise<Selection> {
   const depth = visit.count("depth");
   // A valuation rounds each account by itself, so it has to read them all.

@@ -8,7 +8,7 @@ import type { Measure } from "../../reading/reports/measure.js";
 import { openingOf, RunningBalance } from "../../reading/reports/statement.js";
 import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
 import type { StoredLine } from "../../storage/documents.js";
-import { narrow, type Selection } from "../../storage/query/selection.js";
+import { narrow, type Selection } from "../../storage/selection.js";
 import { plainView, type View } from "../../storage/view.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";

@@ -1,6 +1,6 @@
 import { trialSums } from "../../reading/reports/trial-balance.js";
 import { trialColumns, type TrialFigure, trialTable } from "../../reading/tables/trial-balance.js";
-import { before } from "../../storage/query/selection.js";
+import { before } from "../../storage/selection.js";
 import { depthOf, lineage } from "../../values/accounts.js";
 import { accountLink, sideNote } from "../parts/cells.js";
 import { ACCOUNT, DATES, depthControl, form } from "../parts/controls.js";

@@ -1,4 +1,5 @@
 // The accounts that need attention: those that are frozen, closed, or past a bound.
+import { sumEach } from "../../cache/index.js";
 import { accountSums } from "../../reading/reports/request.js";
 import { findHolds, openAt } from "../../rules/holds/open-holds.js";
 import { ACCOUNTS_AT_ONCE, type Excess, findExcesses } from "../../rules/limits/excesses.js";
@@ -6,17 +7,16 @@ import { type Move, movesOf } from "../../rules/limits/moves.js";
 import { boundIn, LIMITS } from "../../schemas/bounds.js";
 import { serverTime } from "../../storage/clock.js";
 import type { StoredTerms } from "../../storage/documents.js";
-import { sumEach } from "../../storage/totals/index.js";
 import type { View } from "../../storage/view.js";
 import { inNaturalOrder } from "../../values/accounts.js";
 import { groupBy, inBatches } from "../../values/batches.js";
+import { balanceRows } from "../parts/balances.js";
 import { accountLink } from "../parts/cells.js";
 import { currencyParam } from "../parts/currencies.js";
 import type { Page } from "../parts/frame.js";
 import { empty, type Html, html, tabs } from "../parts/html.js";
 import { paged } from "../parts/pager.js";
 import { linkedNumber, type Row, type Table, tableCsv, tableHtml } from "../parts/table.js";
-import { balanceRows } from "../parts/balances.js";
 import type { Visit } from "../visit.js";
 
 const LISTS = { frozen: "Frozen", closed: "Closed", past: "Past a bound" };

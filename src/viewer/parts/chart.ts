@@ -1,11 +1,11 @@
 // Balances over time, as a line chart that needs no script.
 import { scaleLinear } from "d3-scale";
 import { line } from "d3-shape";
+import { sumLines } from "../../cache/index.js";
 import { eachPeriod } from "../../reading/groups/periods.js";
 import type { Measure } from "../../reading/reports/measure.js";
 import { spanOf } from "../../reading/tables/columns.js";
-import { before, type Selection } from "../../storage/query/selection.js";
-import { sumLines } from "../../storage/totals/index.js";
+import { before, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";

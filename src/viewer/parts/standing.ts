@@ -1,4 +1,5 @@
 // The head of an account's page: its status and bounds, what it has now in each currency, and its open holds.
+import { sumLines } from "../../cache/index.js";
 import { openAt } from "../../rules/holds/open-holds.js";
 import { keyOf, type Subject } from "../../rules/limits/moves.js";
 import { readStandings } from "../../rules/limits/read.js";
@@ -7,7 +8,7 @@ import { termsId } from "../../rules/limits/terms.js";
 import { boundIn } from "../../schemas/bounds.js";
 import { serverTime } from "../../storage/clock.js";
 import type { StoredHold, StoredTerms } from "../../storage/documents.js";
-import { type Subtotal, sumLines } from "../../storage/totals/index.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { lineage, subtreesCondition } from "../../values/accounts.js";
 import type { Decimal } from "../../values/amounts/decimal.js";

@@ -1,7 +1,8 @@
 // Finds accounts by a part of their own name, or through the app's names.
+import { sumEach } from "../../cache/index.js";
 import { termsId } from "../../rules/limits/terms.js";
 import type { StoredTerms } from "../../storage/documents.js";
-import { type Subtotal, sumEach } from "../../storage/totals/index.js";
+import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { inNaturalOrder, lineage } from "../../values/accounts.js";
 import { groupBy } from "../../values/batches.js";

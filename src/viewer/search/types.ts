@@ -3,7 +3,7 @@ import type { SectionName } from "../../reading/reports/financial.js";
 import { accountSums } from "../../reading/reports/request.js";
 import { collapseToFit } from "../../reading/sums.js";
 import { NORMAL_SIGN } from "../../schemas/chart.js";
-import { narrow, type Selection } from "../../storage/query/selection.js";
+import { narrow, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { literally } from "../../values/patterns.js";
@@ -19,7 +19,7 @@ export function typesAsked(visit: Visit): SectionName[] | undefined {
   return types as SectionName[] | undefined;
 }
 
-/** The totals say which accounts there are. A crowded account is matched by one pattern. */
+/** The totals say which accounts there are. A large parent is matched by one pattern. */
 export async function ofTypes(
   { types }: Visit,
   view: View,
@@ -28,10 +28,10 @@ export async function ofTypes(
 ): Promise<Selection> {
   const { book, accounts } = selection;
   const all = await collapseToFit(view, { book, accounts, where: [] }, (account) => types.hasOneTypeUnder(account));
-  const crowds = new Set(all.collapsed?.map((account) => `${account}:*`));
+  const parents = new Set(all.collapsed?.map((account) => `${account}:*`));
   const names = new Set((await accountSums(view, all)).map(({ account }) => account));
   const matchers = [...names]
     .filter((account) => wanted.includes(types.typeOf(account) ?? "unclassified"))
-    .map((account) => (crowds.has(account) ? new RegExp(`^${literally(account.slice(0, -1))}`) : account));
+    .map((account) => (parents.has(account) ? new RegExp(`^${literally(account.slice(0, -1))}`) : account));
   return { ...narrow(selection, { accounts: { $in: matchers } }), asked: selection.asked ?? selection };
 }

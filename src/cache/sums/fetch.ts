@@ -1,0 +1,78 @@
+// Fetches, in one round trip, all that a sum resumes from: the book's state, its totals or a checkpoint, and a short tail.
+//
+// What to fetch depends on the state. So a read goes by the state that this process saw last, fetches the real one
+// along with the rest, and fetches again if the two differ.
+import type { mongo } from "mongoose";
+import { bySeq, type Grouping } from "../../storage/scan.js";
+import { filterOf, type Selection } from "../../storage/selection.js";
+import { type Found, type Part, type Parts, type Reads, readTogether } from "../../storage/together.js";
+import type { View } from "../../storage/view.js";
+import type { Fields } from "../../values/plain.js";
+import { guessState, noteState, readState, type State, stateIn, statePart } from "../state.js";
+import { probes } from "../validity.js";
+import { checkpointIdOf } from "./checkpoints.js";
+import { areFew, fewLines } from "./few-lines.js";
+import { MOST_JOINED, totalsPart } from "./totals.js";
+
+export interface Fetched {
+  state: State;
+  /**
+   * Its parts are the `totals` that belong to `state`, their probes, and the start of the tail as `numbered` and
+   * `unnumbered`. A book that was not known to have totals has `all` instead, with the first few selected lines.
+   */
+  found: Found;
+  checkpoint: mongo.Document | undefined;
+  /** Whether it has the parts that belong to totals. */
+  hasTotals: boolean;
+}
+
+/** A view's state never changes, unless the totals are dropped under it. */
+const MOST_GUESSES = 3;
+
+function partsFor(view: View, selection: Selection, by: Grouping, guess: State | undefined): Parts {
+  const { store } = view;
+  const isFiltered = selection.where.length > 0;
+  // A long list of accounts fits into one command only once, so it cannot be repeated in several parts.
+  const large = (selection.accounts?.length ?? 0) > MOST_JOINED;
+  const few = (stages: Fields[]): Part => ({ ...fewLines(store, stages, by), large });
+  // With a filter, finding the first few lines can take as long as the whole scan that a checkpoint avoids.
+  if (!guess?.totals) return { all: isFiltered || view.hint ? undefined : few([{ $match: filterOf(selection) }]) };
+  const { totals, counter } = guess;
+  return {
+    unnumbered: few(bySeq(selection, null)),
+    numbered: counter! > totals.watermark ? few(bySeq(selection, { $gt: totals.watermark })) : undefined,
+    ...probes(store, selection.book.name, totals),
+    totals: isFiltered ? undefined : totalsPart(store, selection, totals, by === "account"),
+  };
+}
+
+/** Whether the parts that were fetched by `guess` are those that the totals of the real state need. */
+function wasRight(guess: State | undefined, { totals, counter }: State, { parts }: Found): boolean {
+  const guessed = guess?.totals;
+  if (!totals || !guessed) return false;
+  const isSame =
+    guessed.watermark === totals.watermark &&
+    guessed.epoch.equals(totals.epoch) &&
+    guessed.lastLine?._seq === totals.lastLine?._seq;
+  return isSame && (parts.numbered !== undefined || counter! <= totals.watermark);
+}
+
+/** The selection's range of dates must be whole days. What `others` find is in the result too. */
+export async function fetchCached(view: View, selection: Selection, by: Grouping, others?: Reads): Promise<Fetched> {
+  const { store } = view;
+  const book = selection.book.name;
+  const checkpointId = selection.where.length > 0 ? checkpointIdOf(selection) : undefined;
+  // This comes after the totals: if the collection was dropped before those were read, it is missing here too.
+  const ofState = statePart(store, book, ...(checkpointId ? [checkpointId] : []));
+  let guess = guessState(store, book) ?? (checkpointId ? await readState(view, book) : undefined);
+  for (let guesses = 1; ; guesses++) {
+    const parts = { ...partsFor(view, selection, by, guess), state: ofState, ...others?.parts };
+    const found = await readTogether(view, parts, others?.clock);
+    const state = noteState(store, book, stateIn(found.parts.state!, book));
+    const hasTotals = wasRight(guess, state, found);
+    const needsNone = !state.totals || (found.parts.all && areFew(found.parts.all));
+    if (hasTotals || needsNone || guesses === MOST_GUESSES)
+      return { state, found, hasTotals, checkpoint: found.parts.state!.find(({ _id }) => _id === checkpointId) };
+    guess = state;
+  }
+}

@@ -1,0 +1,149 @@
+// A pass takes a book's totals from whatever state they are in to being up to date. Each step inspects the book anew, and
+// does the first thing that is needed. So it does not matter what other processes do in between.
+import type { BookSettings } from "../../schemas/layout.js";
+import { CODE, hasCode, isTransient } from "../../storage/failures.js";
+import { withView } from "../../storage/isolation.js";
+import { retrying } from "../../storage/retry.js";
+import { isOpen, type Store } from "../../storage/store.js";
+import { tuning } from "../../storage/tuning.js";
+import { monitorOf } from "../edits/monitor.js";
+import { inspect, type Inspected } from "../validity.js";
+import { deleteOldEpochs, startEpoch } from "./counter.js";
+import { fold } from "./fold.js";
+import { Numbering, requireSeqIndexes } from "./number-later.js";
+import { repair } from "./repair.js";
+
+/**
+ * What a pass can be asked for. Every pass makes the totals valid, and numbers the lines.
+ *
+ * - `"number"` then folds only whole steps, because more lines are on their way.
+ * - `"fold"` folds all the numbered lines.
+ * - `"audit"` first compares the totals with the lines, even if they are valid.
+ * - `"rebuild"` folds all, and retries for longer. It does not stop to audit after an edit, so edits cannot hold it up.
+ */
+export type Work = "number" | "fold" | "audit" | "rebuild";
+
+type Step = "start epoch" | "audit" | "delete old epochs" | "number" | "fold";
+
+/** The time between two audits of a book is at least this many times as long as the first one took. */
+const AUDIT_GAP = 3;
+
+/** How far a pass has got within one epoch. */
+interface Progress {
+  epoch: string;
+  hasDeletedOld: boolean;
+  isNumbered: boolean;
+  /** The watermark to reach. It is set once the lines are numbered, so that later writes cannot prolong the pass. */
+  target?: number;
+}
+
+export class Pass {
+  /** How many epochs it has worked on. It has to start again whenever the totals are discarded. */
+  epochs: number = 0;
+  /** The watermark that it last saw. */
+  watermark: number | undefined;
+  private progress: Progress | undefined;
+  /** The last step and the state before it, which show whether a step has changed anything. */
+  private last: string | undefined;
+  private hasAudited = false;
+  private foldStep = tuning.foldStep;
+  private readonly numbering: Numbering;
+
+  constructor(
+    private readonly store: Store,
+    private readonly book: BookSettings,
+    readonly work: ReadonlySet<Work>,
+    /** This outlives the pass. */
+    private readonly audits: { notBefore: number },
+  ) {
+    this.numbering = new Numbering(store, book.name, work.has("rebuild"));
+  }
+
+  async step(): Promise<"advanced" | "stalled" | "done"> {
+    const { store, book } = this;
+    if (this.last === undefined) await requireSeqIndexes(store, book.name);
+    await monitorOf(store).searchIfDue();
+    const state = await withView(store, {}, (view) => inspect(view, book.name));
+    this.watermark = state.totals?.watermark;
+    const step = this.choose(state);
+    if (!step) return "done";
+    const attempt = JSON.stringify([
+      step,
+      state.epoch,
+      state.counter,
+      this.watermark,
+      this.foldStep,
+      this.numbering.size,
+    ]);
+    const isFutile = attempt === this.last;
+    this.last = isFutile ? undefined : attempt;
+    if (isFutile || (step === "audit" && Date.now() < this.audits.notBefore)) return "stalled";
+    await retrying(
+      () => this.take(step, state),
+      (error, failures) => this.mayRetry(error, failures),
+    ).catch((error: unknown) =>
+      this.shrinkAfter(error, step === "fold" ? state.counter! - (this.watermark ?? 0) : Infinity),
+    );
+    return "advanced";
+  }
+
+  private choose({ epoch, counter = 0, totals, status }: Inspected): Step | undefined {
+    const { work } = this;
+    if (!epoch) return "start epoch";
+    if (status === "broken" || (status === "unchecked" && !work.has("rebuild"))) return "audit";
+    if (totals && work.has("audit") && !this.hasAudited && Date.now() >= this.audits.notBefore) return "audit";
+
+    if (this.progress?.epoch !== String(epoch)) {
+      this.progress = { epoch: String(epoch), hasDeletedOld: totals !== undefined, isNumbered: false };
+      this.epochs++;
+    }
+    const { progress } = this;
+    const watermark = totals?.watermark ?? 0;
+    if (!progress.hasDeletedOld) return "delete old epochs";
+    if (!progress.isNumbered) return counter - watermark >= this.foldStep ? "fold" : "number";
+    progress.target ??= work.has("fold") || work.has("rebuild") ? counter : counter - this.foldStep + 1;
+    return watermark < Math.min(progress.target, counter) ? "fold" : undefined;
+  }
+
+  private async take(step: Step, { counter }: Inspected): Promise<void> {
+    const { store, book, progress } = this;
+    switch (step) {
+      case "start epoch":
+        return startEpoch(store, book.name);
+      case "audit":
+        return this.audit();
+      case "delete old epochs":
+        await deleteOldEpochs(store, book.name);
+        progress!.hasDeletedOld = true;
+        return;
+      case "number":
+        progress!.isNumbered = await this.numbering.step(counter!);
+        return;
+      case "fold":
+        return fold(store, book, this.foldStep);
+    }
+  }
+
+  private async audit(): Promise<void> {
+    // Otherwise the next search would find the same edit in the history, and ask for another audit.
+    await monitorOf(this.store).searchNow();
+    const started = Date.now();
+    await repair(this.store, this.book);
+    this.hasAudited = true;
+    this.audits.notBefore = Date.now() + AUDIT_GAP * (Date.now() - started);
+  }
+
+  private mayRetry(error: unknown, failures: number): boolean {
+    if (!isTransient(error) || hasCode(error, CODE.tooLargeForCache) || !isOpen(this.store)) return false;
+    // The step may have taken longer than the minute that the server allows a transaction.
+    if (this.foldStep > tuning.foldStep / 16) this.foldStep = Math.ceil(this.foldStep / 2);
+    return this.work.has("rebuild") || failures <= 3;
+  }
+
+  /** A step over very many accounts can be too much for a small server. The next steps are then half as large. */
+  private shrinkAfter(error: unknown, lines: number): void {
+    if (!hasCode(error, CODE.tooLargeForCache) || (this.foldStep <= 1 && this.numbering.size <= 1)) throw error;
+    this.foldStep = Math.ceil(Math.min(this.foldStep, lines) / 2);
+    this.numbering.size = Math.ceil(this.numbering.size / 2);
+  }
+}
