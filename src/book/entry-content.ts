@@ -183,14 +183,14 @@ export class EntryContent {
     return entry;
   }
 
-  /** Takes over what storing it has settled. */
+  /** Takes over the values that it was stored with. */
   stored({ _transactions, datetime }: StoredJournal, timestamp: Date | undefined): void {
-    const settled = {
+    const final = {
       _transactions,
       datetime: this.isUndated ? (this.defaultDate = new Date(datetime)) : this.core.datetime,
     };
-    this.core = { ...this.core, ...settled };
-    if (this.shown) Object.assign(this.shown.journal, settled);
+    this.core = { ...this.core, ...final };
+    if (this.shown) Object.assign(this.shown.journal, final);
     this.timestamp = timestamp ? new Date(timestamp) : this.timestamp;
   }
 }

@@ -1,7 +1,7 @@
 import { recordModelEdits } from "../cache/index.js";
 import type { RefModel } from "../infer/refs.js";
 import type { Defined, MetaSchema, WidestShape } from "../infer/shape.js";
-import { type Blueprint, checkNames, parseDefinition, parseRefs } from "../schemas/definition.js";
+import { type CheckedDefinition, checkNames, parseDefinition, parseRefs } from "../schemas/definition.js";
 import { buildLayout, type Layout } from "../schemas/layout.js";
 import { followTransactions, transactForApp } from "../storage/session.js";
 import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../storage/setup.js";
@@ -24,23 +24,23 @@ export interface Handle extends Omit<Ledger<WidestShape>, "models" | "setTransac
   setLockSchema(source: object, collection?: string): void;
 }
 
-function layoutOf(blueprint: Blueprint): Layout {
-  checkNames(blueprint);
-  const layout = buildLayout(blueprint);
+function layoutOf(definition: CheckedDefinition): Layout {
+  checkNames(definition);
+  const layout = buildLayout(definition);
   recordModelEdits(layout);
   return layout;
 }
 
-export function createLedger(first: Blueprint): Handle {
+export function createLedger(first: CheckedDefinition): Handle {
   const state: LedgerState = { layout: layoutOf(first), blueprint: first, waiting: 0 };
   followTransactions(first.connection);
-  const change = (changes: Partial<Blueprint>): Handle => {
+  const change = (changes: Partial<CheckedDefinition>): Handle => {
     const next = { ...state.blueprint, ...changes };
     state.layout = layoutOf(next);
     state.blueprint = next;
     return handle;
   };
-  const withRefs = (refs: unknown): Blueprint["refs"] => ({ ...state.blueprint.refs, ...parseRefs(refs) });
+  const withRefs = (refs: unknown): CheckedDefinition["refs"] => ({ ...state.blueprint.refs, ...parseRefs(refs) });
   const isShared = first.isDefault === true;
 
   const handle: Handle = {

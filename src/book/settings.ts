@@ -1,10 +1,10 @@
-import { BookConstructorError } from "../values/errors/index.js";
-import type { Blueprint } from "../schemas/definition.js";
-import type { BookSettings, Layout } from "../schemas/layout.js";
 import type { WidestShape } from "../infer/shape.js";
-import type { Journal } from "./typed-journal.js";
+import type { CheckedDefinition } from "../schemas/definition.js";
+import type { BookSettings, Layout } from "../schemas/layout.js";
+import { BookConstructorError } from "../values/errors/index.js";
 import { faultInName } from "../values/names.js";
 import type { Fields } from "../values/plain.js";
+import type { Journal } from "./typed-journal.js";
 
 /** Where a book keeps its ledger. A registered symbol, so that the other build's `Entry` finds it too. */
 export const LEDGER: unique symbol = Symbol.for("typed-ledger.ledger");
@@ -12,7 +12,8 @@ export const LEDGER: unique symbol = Symbol.for("typed-ledger.ledger");
 /** A ledger's current layout. Setters replace it, which is how they reach books that already exist. */
 export interface LedgerState {
   layout: Layout;
-  blueprint: Blueprint;
+  /** Its definition. The CLI of another version reads this field, so its name stays. */
+  blueprint: CheckedDefinition;
   /** How many writes without a session have been called, and have not settled. */
   waiting: number;
 }

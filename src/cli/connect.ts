@@ -4,10 +4,10 @@ import { parseDefinition } from "../schemas/definition.js";
 import { buildLayout } from "../schemas/layout.js";
 import { openStore, type Store } from "../storage/store.js";
 import type { Arguments } from "./arguments.js";
+import { definitionIn } from "./ledger-file.js";
 import { UsageError } from "./usage.js";
-import { blueprintIn } from "./ledger-file.js";
 
-const PATIENCE_MS = 5_000;
+const MOST_WAIT_MS = 5_000;
 
 /** `text` without the password of any address in it. */
 export function redacted(text: string): string {
@@ -28,16 +28,16 @@ export async function connect(args: Arguments): Promise<Store> {
   const hosts = hostsOf(uri);
   const connection = mongoose.createConnection();
   const plain = parseDefinition({ connection, prefix });
-  const blueprint = ledger === undefined ? plain : await blueprintIn(ledger, connection);
+  const definition = ledger === undefined ? plain : await definitionIn(ledger, connection);
   const given = Object.fromEntries(
     Object.entries({ prefix, timeZone, fiscalYearStart }).filter(([, value]) => value !== undefined),
   );
-  const layout = buildLayout({ ...blueprint, ...given, readOnly: command !== "rebuild" });
+  const layout = buildLayout({ ...definition, ...given, readOnly: command !== "rebuild" });
   const opening = connection
-    .openUri(uri, { serverSelectionTimeoutMS: PATIENCE_MS, appName: "typed-ledger" })
+    .openUri(uri, { serverSelectionTimeoutMS: MOST_WAIT_MS, appName: "typed-ledger" })
     .then(() => openStore(layout));
   // The driver's own limit does not cover looking a name up.
-  const givingUp = sleep(PATIENCE_MS + 2_000, undefined, { ref: false }).then(() =>
+  const givingUp = sleep(MOST_WAIT_MS + 2_000, undefined, { ref: false }).then(() =>
     Promise.reject(new Error("no answer")),
   );
   return Promise.race([opening, givingUp]).catch((error: Error) => {

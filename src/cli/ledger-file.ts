@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Connection, Model } from "mongoose";
 import { stateOf } from "../book/settings.js";
-import type { Blueprint } from "../schemas/definition.js";
+import type { CheckedDefinition } from "../schemas/definition.js";
 import { show } from "../values/errors/index.js";
 import type { Fields } from "../values/plain.js";
 import { UsageError } from "./usage.js";
@@ -18,12 +18,12 @@ async function load(file: string): Promise<Fields> {
   }
 }
 
-export async function blueprintIn(file: string, connection: Connection): Promise<Blueprint> {
+export async function definitionIn(file: string, connection: Connection): Promise<CheckedDefinition> {
   const module = await load(file);
   // CommonJS has all of its exports under `default`.
   const exports = [module, module.default as Fields | undefined].flatMap((each) => [each?.default, each?.ledger]);
-  const blueprint = exports.map(stateOf).find(Boolean)?.blueprint;
-  if (!blueprint) throw new UsageError(`${show(file)} must export a ledger, as its default or under the name ledger.`);
+  const definition = exports.map(stateOf).find(Boolean)?.blueprint;
+  if (!definition) throw new UsageError(`${show(file)} must export a ledger, as its default or under the name ledger.`);
 
   const copy = ({ modelName, schema, collection }: Model<Fields>): Model<Fields> =>
     connection.models[modelName] ??
@@ -32,13 +32,13 @@ export async function blueprintIn(file: string, connection: Connection): Promise
       schema.clone().set("autoIndex", false).set("autoCreate", false),
       collection.name,
     );
-  const models = Object.entries({ ...blueprint.connection.models, ...blueprint.refs });
+  const models = Object.entries({ ...definition.connection.models, ...definition.refs });
   const refs = Object.fromEntries(
     models.filter(([, model]) => !model.baseModelName).map(([name, model]) => [name, copy(model)]),
   );
-  const [transaction, journal, lock] = [blueprint.transaction, blueprint.journal, blueprint.lock].map((each) => ({
+  const [transaction, journal, lock] = [definition.transaction, definition.journal, definition.lock].map((each) => ({
     ...each,
     isShared: false,
   }));
-  return { ...blueprint, connection, refs, transaction: transaction!, journal: journal!, lock: lock! };
+  return { ...definition, connection, refs, transaction: transaction!, journal: journal!, lock: lock! };
 }

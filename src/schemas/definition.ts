@@ -7,7 +7,7 @@ import { type Addition, isSchema } from "./model.js";
 import { CORE_LINE_KEYS } from "./transaction.js";
 
 /** A definition with its defaults filled in. */
-export interface Blueprint {
+export interface CheckedDefinition {
   connection: Connection;
   prefix: string;
   transaction: Addition;
@@ -49,7 +49,7 @@ function refuseClash(field: string, keys: readonly string[], taken: Iterable<str
 }
 
 /** Refuses names that two things would share. It runs before any model is replaced. */
-export function checkNames({ transaction, meta, currencies }: Blueprint): void {
+export function checkNames({ transaction, meta, currencies }: CheckedDefinition): void {
   const fields = keysOf(transaction.source);
   const metaKeys = new Meta(meta).declaredKeys;
   const reserved = currencies === undefined ? ["_seq"] : ["_seq", "currency"];
@@ -58,8 +58,8 @@ export function checkNames({ transaction, meta, currencies }: Blueprint): void {
   refuseClash("meta key", metaKeys, fields, "the custom field");
 }
 
-export function parseRefs(refs: unknown): Blueprint["refs"] {
-  const models = { ...(refs as Blueprint["refs"]) };
+export function parseRefs(refs: unknown): CheckedDefinition["refs"] {
+  const models = { ...(refs as CheckedDefinition["refs"]) };
   for (const [name, model] of Object.entries(models)) {
     if (typeof model?.populate !== "function") throw new DefinitionError("ref", name, "must be a Mongoose model");
   }
@@ -67,7 +67,7 @@ export function parseRefs(refs: unknown): Blueprint["refs"] {
 }
 
 /** Checks what `defineLedger` was given. */
-export function parseDefinition(definition: unknown): Blueprint {
+export function parseDefinition(definition: unknown): CheckedDefinition {
   if (!isPlainObject(definition)) throw new DefinitionError("the value", definition, "must be an object");
   const { connection = mongoose.connection, prefix = "medici", transaction, journal, refs = {}, ...rest } = definition;
   const { meta, amounts, currencies, accounts, timeZone, fiscalYearStart, ...flags } = rest;

@@ -1,10 +1,10 @@
 import mongoose, { type Connection, type Model } from "mongoose";
-import { Chart } from "./chart.js";
 import { Money } from "../values/amounts/money.js";
 import type { Fields } from "../values/plain.js";
 import { Calendar } from "../values/time/calendar.js";
+import { Chart } from "./chart.js";
 import { CustomFields } from "./custom-fields.js";
-import type { Blueprint } from "./definition.js";
+import type { CheckedDefinition } from "./definition.js";
 import { LINE_INDEXES, LOCK_INDEXES } from "./indexes.js";
 import { CORE_JOURNAL_KEYS, journalDefinition } from "./journal.js";
 import { lockDefinition } from "./lock.js";
@@ -66,7 +66,7 @@ function rulesOf({
   accounts,
   timeZone,
   fiscalYearStart,
-}: Blueprint): Pick<Layout, "money" | "chart" | "calendar"> {
+}: CheckedDefinition): Pick<Layout, "money" | "chart" | "calendar"> {
   const money = new Money(amounts, currencies);
   return {
     money,
@@ -76,14 +76,14 @@ function rulesOf({
 }
 
 /** For the viewer. It is bundled apart, and so needs its own instances of whatever works with amounts. */
-export function readOnlyCopy(layout: Layout, blueprint: Blueprint): Layout {
-  return { ...layout, ...rulesOf(blueprint), readOnly: true };
+export function readOnlyCopy(layout: Layout, definition: CheckedDefinition): Layout {
+  return { ...layout, ...rulesOf(definition), readOnly: true };
 }
 
-export function buildLayout(blueprint: Blueprint): Layout {
-  const { connection, prefix } = blueprint;
-  const { money, chart, calendar } = rulesOf(blueprint);
-  const meta = new Meta(blueprint.meta);
+export function buildLayout(definition: CheckedDefinition): Layout {
+  const { connection, prefix } = definition;
+  const { money, chart, calendar } = rulesOf(definition);
+  const meta = new Meta(definition.meta);
 
   const modelName = (noun: string): string => `${prefix[0]!.toUpperCase()}${prefix.slice(1)}_${noun}`;
   const table = (noun: string, definition: Fields, indexes: typeof LINE_INDEXES, added: Addition): Table => {
@@ -101,11 +101,11 @@ export function buildLayout(blueprint: Blueprint): Layout {
     _transactions: [{ ...journalDefinition._transactions[0], ref: modelName("Transaction") }],
     _refunds: { type: Number, immutable: true },
   };
-  const lineIndexes = blueprint.defaultIndexes ? LINE_INDEXES : [];
+  const lineIndexes = definition.defaultIndexes ? LINE_INDEXES : [];
   const tables = {
-    lines: table("Transaction", lineDefinition(money, modelName("Journal")), lineIndexes, blueprint.transaction),
-    journals: table("Journal", journal, [], blueprint.journal),
-    locks: table("Lock", lockDefinition, LOCK_INDEXES, blueprint.lock),
+    lines: table("Transaction", lineDefinition(money, modelName("Journal")), lineIndexes, definition.transaction),
+    journals: table("Journal", journal, [], definition.journal),
+    locks: table("Lock", lockDefinition, LOCK_INDEXES, definition.lock),
   };
 
   const lines = tables.lines.model.collection.name;
@@ -136,10 +136,10 @@ export function buildLayout(blueprint: Blueprint): Layout {
     money,
     chart,
     calendar,
-    closing: blueprint.closing ?? false,
-    negativeAmounts: blueprint.negativeAmounts ?? true,
-    refs: blueprint.refs,
-    isDefault: blueprint.isDefault ?? false,
-    readOnly: blueprint.readOnly ?? false,
+    closing: definition.closing ?? false,
+    negativeAmounts: definition.negativeAmounts ?? true,
+    refs: definition.refs,
+    isDefault: definition.isDefault ?? false,
+    readOnly: definition.readOnly ?? false,
   };
 }

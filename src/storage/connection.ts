@@ -44,7 +44,7 @@ const waits = new WeakMap<Connection, Promise<mongo.Db>>();
 /** Waits for the app to connect, for as long as Mongoose would buffer a command. */
 export function waitForDatabase(connection: Connection): Promise<mongo.Db> {
   const buffers = optionOf(connection, "bufferCommands") !== false;
-  const patienceMs = buffers ? Number(optionOf(connection, "bufferTimeoutMS") ?? 10_000) : 0;
+  const mostWaitMs = buffers ? Number(optionOf(connection, "bufferTimeoutMS") ?? 10_000) : 0;
   const wait =
     waits.get(connection) ??
     new Promise<mongo.Db>((resolve, reject) => {
@@ -56,7 +56,7 @@ export function waitForDatabase(connection: Connection): Promise<mongo.Db> {
         if (db) resolve(db);
         else reject(notConnected(connection));
       };
-      const timer = setTimeout(finish, patienceMs);
+      const timer = setTimeout(finish, mostWaitMs);
       connection.on("open", finish);
     });
   waits.set(connection, wait);

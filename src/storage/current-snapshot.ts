@@ -1,23 +1,23 @@
 // Reads in a snapshot, if that is up to date. A snapshot is cheaper than a transaction: it holds no lock, and needs no
-// round trip to end it. But it shows only what a majority of members has. On servers where `survey.ts` has confirmed
+// round trip to end it. But it shows only what a majority of members has. On servers where `server-info.ts` has confirmed
 // it, the reply says whether there are later writes.
 import type { ClientSession, mongo } from "mongoose";
 import { MediciError } from "../values/errors/index.js";
 import { outsideAnyCall } from "../values/tracing.js";
+import { showsLag } from "./server-info.js";
 import { perStore, type Store } from "./store.js";
-import { showsLag } from "./survey.js";
 import { type Read, type ReadSettings, type View, wholeBatch } from "./view.js";
 
 const LAG_MEMORY_MS = 20;
 const lagOf = perStore(() => ({ until: 0 }));
 
 const ASK_AGAIN_MS = 60_000;
-const surveyed = perStore(() => ({ at: Date.now() }));
+const lastTest = perStore(() => ({ at: Date.now() }));
 
-/** The survey may have failed because of an election or an outage, so it is repeated now and then. */
+/** That test may have failed because of an election or an outage, so it is repeated now and then. */
 function mayUseSnapshots(store: Store): boolean {
-  if (!store.showsLag && store.topology === "replica set" && Date.now() - surveyed(store).at > ASK_AGAIN_MS) {
-    surveyed(store).at = Date.now();
+  if (!store.showsLag && store.topology === "replica set" && Date.now() - lastTest(store).at > ASK_AGAIN_MS) {
+    lastTest(store).at = Date.now();
     void outsideAnyCall(() => showsLag(store.db, store.totals)).then((answer) => (store.showsLag = answer));
   }
   return store.showsLag;

@@ -4,7 +4,7 @@ import { subtreesCondition } from "../values/accounts.js";
 import { literally } from "../values/patterns.js";
 import type { Fields } from "../values/plain.js";
 import { LAST_MS } from "../values/time/dates.js";
-import type { Survey } from "./survey.js";
+import type { ServerInfo } from "./server-info.js";
 
 /** A parsed query: which lines of a book. The first parts stand apart because totals can answer for them. */
 export interface Selection {
@@ -44,7 +44,7 @@ export function filterOf({ book, accounts, from, to, currency, where }: Selectio
  * conditions keep it, as in any query of theirs. Patterns ignore it, and so keep books and accounts apart.
  */
 export function matchOf(
-  { collation }: Survey,
+  { collation }: ServerInfo,
   selection: Selection,
 ): { filter: Fields; options: Pick<mongo.FindOptions, "collation"> } {
   if (!collation || selection.where.length === 0) return { filter: filterOf(selection), options: {} };

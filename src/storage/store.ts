@@ -1,15 +1,15 @@
 import type { mongo } from "mongoose";
-import { ReplicaSetRequiredError } from "../values/errors/index.js";
 import type { Layout } from "../schemas/layout.js";
+import { ReplicaSetRequiredError } from "../values/errors/index.js";
 import { outsideAnyCall } from "../values/tracing.js";
 import { type Collection, openCollection } from "./collection.js";
 import { databaseOf, waitForDatabase } from "./connection.js";
-import { survey, type Survey } from "./survey.js";
+import { readServerInfo, type ServerInfo } from "./server-info.js";
 
 type Collections = Record<keyof Layout["collections"], Collection>;
 
 /** One layout on one open database. Reconnecting or reconfiguring makes a new store, with nothing carried over. */
-export interface Store extends Collections, Survey {
+export interface Store extends Collections, ServerInfo {
   layout: Layout;
   db: mongo.Db;
   client: mongo.MongoClient;
@@ -19,7 +19,7 @@ async function connect(layout: Layout, db: mongo.Db): Promise<Store> {
   const opened = Object.entries(layout.collections).map(([role, name]) => [role, openCollection(db, name)]);
   const collections = Object.fromEntries(opened) as Collections;
   const client = layout.connection.getClient();
-  const found = await survey(client, db, collections.lines, collections.totals);
+  const found = await readServerInfo(client, db, collections.lines, collections.totals);
   return { ...collections, ...found, layout, db, client };
 }
 

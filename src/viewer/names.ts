@@ -5,7 +5,7 @@ import type { Callbacks } from "./source.js";
 
 const ACCOUNTS_AT_ONCE = 1_000;
 /** The most that a page waits for the app. */
-const PATIENCE_MS = 5_000;
+const MOST_WAIT_MS = 5_000;
 
 export class Names {
   /** Whether a call to the app failed, which the page then says. */
@@ -61,7 +61,7 @@ export class Names {
     let timer: NodeJS.Timeout | undefined;
     const tooLate = new Promise<never>((_, reject) => {
       const error = new Error("The viewer's names did not answer in time.");
-      timer = setTimeout(reject, Math.min(PATIENCE_MS, this.timeLeftMs()), error);
+      timer = setTimeout(reject, Math.min(MOST_WAIT_MS, this.timeLeftMs()), error);
     });
     try {
       return await Promise.race([call(), tooLate]);

@@ -33,7 +33,7 @@ export class GroupPoster {
     const callersSessions = requests.flatMap((request) => request.session ?? []);
     for (const each of callersSessions) orderAfter(session, each);
     // A void or a capture learns its size only as it runs.
-    const shared = requests.length > 1 && requests.every(({ subject }) => !subject);
+    const shared = requests.length > 1 && requests.every(({ target }) => !target);
     const context = { store, session, shared, busyLocks };
     const loads = requests.flatMap((request) => request.loads);
     try {

@@ -2,7 +2,7 @@
 import { passGate } from "../rules/closings/gates.js";
 import { hasExpired } from "../rules/holds/open-holds.js";
 import { admit, type Step } from "../rules/limits/admit.js";
-import { type Draw, settleDraws } from "../rules/limits/draws.js";
+import { type Draw, resolveDraws } from "../rules/limits/draws.js";
 import { type Move, movesOf } from "../rules/limits/moves.js";
 import { readStandings, type Standings } from "../rules/limits/read.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
@@ -13,7 +13,7 @@ import { transactionView } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
 import { HoldClosedError, InvalidInputError, PeriodClosedError } from "../values/errors/index.js";
 import { writeLocks } from "./locks.js";
-import { type Context, type Lock, type Plan, type Post, type Request } from "./request.js";
+import type { Context, Lock, Plan, Post, Request } from "./request.js";
 
 export interface Item {
   request: Request;
@@ -26,11 +26,16 @@ function liveChange({ changes }: Plan): Plan["changes"] {
   return changes?.change.status === "released" ? undefined : changes;
 }
 
-function settling(layout: Layout, book: BookSettings, entry: Draft, draws: Draw[] | undefined): Step["settle"] {
+function drawResolverOf(
+  layout: Layout,
+  book: BookSettings,
+  entry: Draft,
+  draws: Draw[] | undefined,
+): Step["resolveDraws"] {
   return (
     draws &&
     ((situation) => {
-      entry.lines = settleDraws(layout, book, entry.lines, draws, situation);
+      entry.lines = resolveDraws(layout, book, entry.lines, draws, situation);
       return movesOf(layout, book, entry.lines);
     })
   );
@@ -47,8 +52,8 @@ function loweredIn(before: readonly Move[], after: readonly Move[]): Set<string>
 function stepsOf(layout: Layout, plan: Plan): Step[] {
   const { posts = [], opens } = plan;
   const steps = posts.map((post): Step => {
-    const settle = settling(layout, post.book, post, post.draws);
-    return { action: "post", moves: post.moves, entry: post, dated: post.dated, settle };
+    const resolve = drawResolverOf(layout, post.book, post, post.draws);
+    return { action: "post", moves: post.moves, entry: post, dated: post.dated, resolveDraws: resolve };
   });
   const holding = (action: Step["action"], book: BookSettings, entry: StoredHold): Step => ({
     action,
@@ -59,7 +64,7 @@ function stepsOf(layout: Layout, plan: Plan): Step[] {
   if (opens)
     steps.push({
       ...holding("hold", opens.book, opens.hold),
-      settle: settling(layout, opens.book, opens.hold, opens.draws),
+      resolveDraws: drawResolverOf(layout, opens.book, opens.hold, opens.draws),
     });
   const { book, hold, change } = liveChange(plan) ?? {};
   if (!book || !hold) return steps;

@@ -22,7 +22,7 @@ export class Waiting {
     readonly request: Request,
     readonly settle: (outcome: Outcome) => void,
   ) {
-    this.claims = request.subject ? [...keyIds(request), request.subject] : keyIds(request);
+    this.claims = request.target ? [...keyIds(request), request.target] : keyIds(request);
   }
 
   refuse(error: unknown): void {

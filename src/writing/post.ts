@@ -11,7 +11,7 @@ import { storePlans } from "./store-plans.js";
 /** The items to judge and store, and the outcomes of the requests that need neither. */
 interface Planned {
   items: Item[];
-  settled: Map<Request, Outcome | PutOff>;
+  outcomes: Map<Request, Outcome | PutOff>;
 }
 
 function busyLocksOf({ store, busyLocks }: Context, plan: Plan): string[] {
@@ -21,7 +21,7 @@ function busyLocksOf({ store, busyLocks }: Context, plan: Plan): string[] {
 /** Keys come before limits: a repeat is answered even if the money has gone since. */
 async function planAll(context: Context, requests: readonly Request[]): Promise<Planned> {
   const keys = await findKeys(context, requests);
-  const { items, settled }: Planned = { items: [], settled: new Map() };
+  const { items, outcomes }: Planned = { items: [], outcomes: new Map() };
   const reversed = new Set<string>();
   for (const request of requests) {
     try {
@@ -32,20 +32,20 @@ async function planAll(context: Context, requests: readonly Request[]): Promise<
       // Two writes in one group may not reverse the same entry. A void learns its entry only here, so the second write
       // waits for the next group.
       const originals = [plan.voids?.journal, plan.refunds].filter(Boolean).map(String);
-      if (repeat) settled.set(request, repeat);
+      if (repeat) outcomes.set(request, repeat);
       else if (locks.length > 0 || originals.some((id) => reversed.has(id)))
-        settled.set(request, { putOff: true, locks });
+        outcomes.set(request, { putOff: true, locks });
       else {
         items.push({ request, plan });
         for (const id of originals) reversed.add(id);
       }
     } catch (error) {
-      if (error instanceof Unvalidated) settled.set(request, error);
-      else if (error instanceof MediciError) settled.set(request, { refusal: error });
+      if (error instanceof Unvalidated) outcomes.set(request, error);
+      else if (error instanceof MediciError) outcomes.set(request, { refusal: error });
       else throw error;
     }
   }
-  return { items, settled };
+  return { items, outcomes };
 }
 
 /** Stores the requests that pass, and gives each its outcome. No outcome stands until the transaction commits. */
@@ -55,7 +55,7 @@ export async function post(
   numbers: LineNumbers,
   onFlagged?: (journal: ObjectId) => void,
 ): Promise<(Outcome | PutOff)[]> {
-  const { items, settled } = await planAll(context, requests);
+  const { items, outcomes } = await planAll(context, requests);
   const standings = await judge(context, items);
   const accepted = items.filter(({ refusal }) => !refusal);
   const keys = accepted.flatMap(({ request, plan }) => newKeys(request, plan));
@@ -64,6 +64,6 @@ export async function post(
   const locks = plans.flatMap((plan) => plan.locks ?? []);
   await writeLocks(context, locks);
   await storePlans(context, plans, { numbers, standings, onFlagged });
-  for (const { request, plan, refusal } of items) settled.set(request, refusal ? { refusal } : plan);
-  return requests.map((request) => settled.get(request)!);
+  for (const { request, plan, refusal } of items) outcomes.set(request, refusal ? { refusal } : plan);
+  return requests.map((request) => outcomes.get(request)!);
 }

@@ -40,7 +40,7 @@ export interface Post extends Draft {
   /** Whether the caller chose its date. If not, the ledger may move it, though not to before `notBefore`. */
   dated: boolean;
   notBefore?: Date;
-  /** Judging settles these, and gives it new `lines`. */
+  /** Judging resolves these, and gives it new `lines`. */
   draws?: Draw[] | undefined;
   /** If its timestamp is ahead of the clock: the `performance.now()` at which the clock gets there. */
   aheadUntil?: number;
@@ -74,8 +74,8 @@ export interface Request<T extends Stored = Stored> {
   bytes: number;
   key?: { name: string; content: string } | undefined;
   ignoreLimits?: boolean;
-  /** The journal or hold that it changes. Two requests with the same subject never share a group. */
-  subject?: string | undefined;
+  /** The journal or hold that it changes. Two requests with the same target never share a group. */
+  target?: string | undefined;
   /** Whether an earlier call may have stored it already. */
   mayBeStored?: boolean;
   /** The session of the call, which is pinned if the call belongs to a transaction. */
@@ -100,11 +100,11 @@ export interface PutOff {
   locks: string[];
 }
 
-/** The part of a request that first has to read the journal or hold `subject`, and so cannot know its size. */
+/** The part of a request that first has to read the journal or hold `target`, and so cannot know its size. */
 export function aboutStored(
   book: BookSettings,
-  subject: ObjectId,
+  target: ObjectId,
   lines: number,
-): Pick<Request, "loads" | "bytes" | "subject"> {
-  return { loads: [{ book, lines }], bytes: 64 * 1024, subject: String(subject) };
+): Pick<Request, "loads" | "bytes" | "target"> {
+  return { loads: [{ book, lines }], bytes: 64 * 1024, target: String(target) };
 }

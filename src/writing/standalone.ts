@@ -10,7 +10,7 @@ import { post } from "./post.js";
 import { type Context, type Outcome, type Request, writeOptions } from "./request.js";
 
 /** After a failure: the journal if it was stored after all, or else nothing, with its lines and flags taken back. */
-async function settle(context: Context, request: Request, flagged?: ObjectId): Promise<StoredJournal | null> {
+async function recover(context: Context, request: Request, flagged?: ObjectId): Promise<StoredJournal | null> {
   const { store, session } = context;
   const journal = await store.journals.findOne<StoredJournal>({ _id: request.ids[0] }, { session });
   if (journal) return journal;
@@ -35,11 +35,11 @@ export async function postStandalone(store: Store, request: Request): Promise<Ou
   let flagged: ObjectId | undefined;
   try {
     // An earlier attempt may have failed to take its lines back.
-    if (request.mayBeStored) await settle(context, request);
+    if (request.mayBeStored) await recover(context, request);
     return (await post(context, [request], NO_NUMBERS, (journal) => (flagged = journal)))[0] as Outcome;
   } catch (cause) {
     if (cause instanceof MediciError) return { refusal: cause };
-    return settle(context, request, flagged).then(
+    return recover(context, request, flagged).then(
       (journal) => (journal ? { answer: [journal] } : { refusal: failureOf(request, cause) }),
       () => ({ refusal: failureOf(request, new UnknownOutcome(cause)) }),
     );

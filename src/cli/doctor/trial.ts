@@ -11,7 +11,7 @@ import { CODE, hasCode, isRefusal } from "../../storage/failures.js";
 import { openStore, type Store } from "../../storage/store.js";
 import { waitAtMost } from "../../storage/turns.js";
 
-const SETTLE_MS = 3_000;
+const WIND_DOWN_MS = 3_000;
 
 const DEFINITION = {
   amounts: "string",
@@ -96,10 +96,10 @@ export class Trial {
    */
   async drop(): Promise<void> {
     if (!this.isOpened) return;
-    await waitAtMost(SETTLE_MS, this.running);
+    await waitAtMost(WIND_DOWN_MS, this.running);
     const open = this.ledgers.filter((_, index) => databaseOf(this.connections[index]!));
     const upkeep = open.map(async (ledger) => upkeepDone(await openStore(stateOf(ledger)!.layout)));
-    await waitAtMost(SETTLE_MS, Promise.allSettled(upkeep));
+    await waitAtMost(WIND_DOWN_MS, Promise.allSettled(upkeep));
     await Promise.allSettled(this.connections.map((connection) => connection.close()));
     try {
       const own = { name: { $regex: `^${this.prefix}_` } };

@@ -19,7 +19,7 @@ export interface Step {
   /** The keys of the moves that only make room, and so cannot be refused. */
   harmless?: ReadonlySet<string> | undefined;
   /** For an entry with draws: gives it its final lines, and returns their moves. `moves` then only say what to lock. */
-  settle?: ((situation: Situation) => Move[]) | undefined;
+  resolveDraws?: ((situation: Situation) => Move[]) | undefined;
 }
 
 function refusalOf(
@@ -72,7 +72,7 @@ export function admit(
     for (const step of steps) {
       const date = step.entry.journal.datetime.getTime();
       const when: Situation["when"] = [step.action === "post" ? date : Math.min(step.dated ? date : now, now), now];
-      for (const move of step.settle?.({ standingOf, when }) ?? step.moves) {
+      for (const move of step.resolveDraws?.({ standingOf, when }) ?? step.moves) {
         const after = withStep(standingOf(move), step, move);
         const refusal = step.harmless?.has(move.key) ? undefined : refusalOf(money, move, after, when, ignoreLimits);
         if (refusal) return refusal;

@@ -6,11 +6,11 @@ import { lineage } from "../../values/accounts.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { PartsOf, TOO_MANY_DIGITS } from "../../values/amounts/parts.js";
 import { AccountStatusError, InvalidInputError } from "../../values/errors/index.js";
-import { movesOf, type Move } from "./moves.js";
+import { type Move, movesOf } from "./moves.js";
 import { extremeOf, limitOf, type Standing } from "./standing.js";
 
 /**
- * Some lines of an entry whose amounts are still open. Until they are settled, a draw's last line has its whole amount,
+ * Some lines of an entry whose amounts are still open. Until they are resolved, a draw's last line has its whole amount,
  * and its other lines and both of a drain's have zero.
  */
 export interface Draw {
@@ -32,10 +32,10 @@ function least(a: Decimal, b: Decimal): Decimal {
   return a.compare(b) <= 0 ? a : b;
 }
 
-class Settlement {
+class DrawResolver {
   /** A line becomes `undefined` if it gives nothing. */
   readonly lines: (NewLine | undefined)[];
-  /** What the entry's settled lines do to each account, which matters for one that a drawn account lies under. */
+  /** What the entry's resolved lines do to each account, which matters for one that a drawn account lies under. */
   private readonly moved = new Map<string, Decimal>();
 
   constructor(
@@ -106,9 +106,9 @@ class Settlement {
   }
 
   private taking(line: NewLine, side: Draw["side"], amount: Decimal): NewLine {
-    const settled = { ...line, [side]: this.layout.money.store(amount) };
-    this.count([settled]);
-    return settled;
+    const resolved = { ...line, [side]: this.layout.money.store(amount) };
+    this.count([resolved]);
+    return resolved;
   }
 
   private count(lines: readonly NewLine[]): void {
@@ -139,17 +139,17 @@ class Settlement {
 }
 
 /** The entry's lines with their final amounts. It refuses by throwing one of our errors. */
-export function settleDraws(
+export function resolveDraws(
   layout: Layout,
   book: BookSettings,
   lines: readonly NewLine[],
   draws: readonly Draw[],
   situation: Situation,
 ): NewLine[] {
-  const settlement = new Settlement(layout, book, lines, draws, situation);
-  for (const draw of draws) settlement[draw.kind](draw);
-  const settled = settlement.lines.filter((line) => line !== undefined);
-  if (!layout.money.imbalance(settled, book.precision)) return settled;
+  const resolver = new DrawResolver(layout, book, lines, draws, situation);
+  for (const draw of draws) resolver[draw.kind](draw);
+  const resolved = resolver.lines.filter((line) => line !== undefined);
+  if (!layout.money.imbalance(resolved, book.precision)) return resolved;
   const { side, lines: drawn } = draws.find(({ kind }) => kind === "draw") ?? draws[0]!;
   throw new InvalidInputError("amount", lines[drawn.at(-1)!]![side], TOO_MANY_DIGITS);
 }

@@ -16,7 +16,7 @@ import type { Visit } from "../visit.js";
 import { accountLink } from "./cells.js";
 import { type Currency, currencyParam } from "./currencies.js";
 import { holdTable } from "./hold-list.js";
-import { type Html, html, section } from "./html.js";
+import { html, type Html, section } from "./html.js";
 import { FIRST_PAGE } from "./pager.js";
 import { type Cell, linkedNumber, type Row, tableHtml } from "./table.js";
 
@@ -103,11 +103,11 @@ function statusHtml(visit: Visit, { account, terms }: AccountState): Html {
   const notices = terms
     .filter(({ status }) => status === "frozen" || status === "closed")
     .map((each) => {
-      const subject =
+      const who =
         each.account === account
           ? "This account"
           : html`${accountLink(visit, each.account).shown}, which this account is part of,`;
-      return html`<p class="notice" role="status">${subject} is <strong>${each.status}</strong>.</p>`;
+      return html`<p class="notice" role="status">${who} is <strong>${each.status}</strong>.</p>`;
     });
   return html`${notices}`;
 }

@@ -1,5 +1,5 @@
-import { Decimal } from "../../values/amounts/decimal.js";
 import type { KeyForm } from "../../schemas/key-form.js";
+import { Decimal } from "../../values/amounts/decimal.js";
 import { type Fields, isPlainObject } from "../../values/plain.js";
 import type { CheckedDraft, GivenEntry } from "./draft.js";
 
@@ -37,7 +37,7 @@ export function contentOf(entry: GivenEntry, { keyForm, ...draft }: CheckedDraft
     const custom = given.currency === undefined ? given.custom : { ...given.custom, currency: given.currency };
     const fields = asCast(custom, keyedFields(keyForm, line, line));
     const content = [given.side, line.accounts, amount, line.memo, fields, asCast(given.meta, line.meta ?? {})];
-    // A draw's lines have the amounts of the call here, and not those that it settles on.
+    // A draw's lines have the amounts of the call here, and not those that it resolves to.
     return given.draw ? [...content, given.draw.kind, given.draw.position] : content;
   });
   return [

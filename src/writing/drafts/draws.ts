@@ -1,4 +1,4 @@
-// The lines that `entry.draw` and `entry.drain` add. Their amounts are settled later, under the lock.
+// The lines that `entry.draw` and `entry.drain` add. Their amounts are resolved later, under the lock.
 import type { Draw } from "../../rules/limits/draws.js";
 import { parseControlled } from "../../rules/limits/terms.js";
 import { NORMAL_SIGN } from "../../schemas/chart.js";

@@ -4,7 +4,7 @@ import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { Draft, StoredJournal } from "../../storage/documents.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
-import { type Context, type Lock, type Plan, type Post, type Request } from "../request.js";
+import type { Context, Lock, Plan, Post, Request } from "../request.js";
 
 /** A checked entry on its way to a book. */
 export interface Submission extends Draft {
@@ -54,7 +54,7 @@ export function commitRequest(layout: Layout, entries: readonly Submission[], lo
     loads: entries.map(({ book, lines }) => ({ book, lines: lines.length })),
     bytes: entries.reduce((sum, entry) => sum + entry.bytes, 0),
     mayBeStored: repeats.length > 0,
-    subject: repeats[0]?.toHexString(),
+    target: repeats[0]?.toHexString(),
     plan: (context) => (repeats.length > 0 ? findJournals(context, repeats).then(planWith) : planWith()),
   };
 }

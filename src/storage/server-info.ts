@@ -5,7 +5,7 @@ import type { Collection } from "./collection.js";
 import { CODE, hasCode, isOutage, isRefusal } from "./failures.js";
 import { retrying } from "./retry.js";
 
-export interface Survey {
+export interface ServerInfo {
   topology: "standalone" | "replica set" | "sharded";
   /** Whether this user may read the totals. A standalone server keeps none. */
   hasTotals: boolean;
@@ -49,12 +49,12 @@ async function ask<T>(question: () => Promise<T>): Promise<T | undefined> {
   }
 }
 
-export async function survey(
+export async function readServerInfo(
   client: mongo.MongoClient,
   db: mongo.Db,
   lines: Collection,
   totals: Collection,
-): Promise<Survey> {
+): Promise<ServerInfo> {
   const hello = await db.command({ hello: 1 }, ANY_MEMBER);
   const topology = hello.setName ? "replica set" : hello.msg === "isdbgrid" ? "sharded" : "standalone";
   const indexes = await ask(() => lines.indexes(ANY_MEMBER));
