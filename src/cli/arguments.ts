@@ -1,7 +1,5 @@
 // Checks the values of the options, and how they go together.
-import { show } from "../values/errors/index.js";
-import { PERIOD_LENGTHS, type PeriodLength, periodNamed } from "../values/time/periods.js";
-import { Zone } from "../values/time/zone.js";
+import { PERIOD_LENGTHS, type PeriodLength, periodNamed, show, Zone } from "../internal.js";
 import { type CommandLine, readCommandLine } from "./command-line.js";
 import { type CommandName, type OptionName, UsageError } from "./usage.js";
 

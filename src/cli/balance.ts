@@ -1,14 +1,18 @@
 // `balance`: the tree of accounts.
-import type { Measure } from "../reading/reports/measure.js";
-import type { Branch } from "../reading/reports/tree.js";
-import { trialSums } from "../reading/reports/trial-balance.js";
-import { outlineOf, type OutlineOptions } from "../reading/tables/outline.js";
-import { Scope } from "../reading/tables/scope.js";
-import { withView } from "../storage/isolation.js";
-import type { Store } from "../storage/store.js";
-import { depthOf, inTreeOrder } from "../values/accounts.js";
-import { Decimal } from "../values/amounts/decimal.js";
-import { json } from "../values/printable.js";
+import {
+  type Branch,
+  Decimal,
+  depthOf,
+  inTreeOrder,
+  json,
+  type Measure,
+  outlineOf,
+  type OutlineOptions,
+  Scope,
+  type Store,
+  trialSums,
+  withView,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findPresentation, findSelection, measuresFor } from "./discover.js";
 import { groupedBalance } from "./groups.js";

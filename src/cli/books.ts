@@ -1,10 +1,7 @@
-import type { Store } from "../storage/store.js";
-import { isDate } from "../values/time/dates.js";
-import { dayAt } from "../values/time/periods.js";
+import { dayAt, isDate, json, printable, type Store } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { noBooks } from "./discover.js";
 import { tabulate } from "./table.js";
-import { json, printable } from "../values/printable.js";
 import { print } from "./terminal.js";
 
 interface Summary {

@@ -1,8 +1,4 @@
-import { Scope } from "../reading/tables/scope.js";
-import { listClosings } from "../rules/closings/closings.js";
-import type { Store } from "../storage/store.js";
-import { plainView } from "../storage/view.js";
-import { dayAt, momentAt } from "../values/time/periods.js";
+import { dayAt, listClosings, momentAt, plainView, Scope, type Store } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findBook } from "./discover.js";
 import { printReport } from "./output.js";

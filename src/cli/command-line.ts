@@ -1,7 +1,7 @@
 // Splits the command line into a command, its account and its options, or makes the help.
 import { Command, CommanderError, Option } from "commander";
 import { version } from "../../package.json";
-import { show } from "../values/errors/index.js";
+import { show } from "../internal.js";
 import {
   ABOUT,
   type CommandName,

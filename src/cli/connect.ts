@@ -1,8 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import mongoose from "mongoose";
-import { parseDefinition } from "../schemas/definition.js";
-import { buildLayout } from "../schemas/layout.js";
-import { openStore, type Store } from "../storage/store.js";
+import { buildLayout, openStore, parseDefinition, type Store } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { definitionIn } from "./ledger-file.js";
 import { UsageError } from "./usage.js";

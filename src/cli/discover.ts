@@ -1,18 +1,23 @@
 // What a definition would have said, found in the data instead.
-import { parseSettings } from "../book/settings.js";
-import { sumLines } from "../cache/index.js";
-import { bookNames } from "../reading/accounts.js";
-import type { Measure } from "../reading/reports/measure.js";
-import { findMoney, Presentation, sortedCurrencies } from "../reading/tables/presentation.js";
-import type { BookSettings } from "../schemas/layout.js";
-import { distinctValues } from "../storage/collection.js";
-import { withView } from "../storage/isolation.js";
-import { filterOf, type Selection } from "../storage/selection.js";
-import type { Store } from "../storage/store.js";
-import type { Subtotal } from "../storage/subtotals.js";
-import { plainView } from "../storage/view.js";
-import { show } from "../values/errors/index.js";
-import { periodNamed } from "../values/time/periods.js";
+import {
+  bookNames,
+  type BookSettings,
+  distinctValues,
+  filterOf,
+  findMoney,
+  type Measure,
+  parseSettings,
+  periodNamed,
+  plainView,
+  Presentation,
+  type Selection,
+  show,
+  sortedCurrencies,
+  type Store,
+  type Subtotal,
+  sumLines,
+  withView,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { UsageError } from "./usage.js";
 

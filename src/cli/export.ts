@@ -1,13 +1,18 @@
-import { accountsOf } from "../reading/accounts.js";
-import { csvFormat } from "../reading/export/csv-lines.js";
-import { Csv } from "../reading/export/csv.js";
-import { exported, type Format } from "../reading/export/entries.js";
-import { hledgerFormat } from "../reading/export/hledger.js";
-import { jsonl } from "../reading/export/jsonl.js";
-import { Scope } from "../reading/tables/scope.js";
-import { filterOf, type Selection } from "../storage/selection.js";
-import type { Store } from "../storage/store.js";
-import { plainView, type View } from "../storage/view.js";
+import {
+  accountsOf,
+  Csv,
+  csvFormat,
+  exported,
+  filterOf,
+  type Format,
+  hledgerFormat,
+  jsonl,
+  plainView,
+  Scope,
+  type Selection,
+  type Store,
+  type View,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findSelection } from "./discover.js";
 import { withProgress, write } from "./terminal.js";

@@ -1,21 +1,22 @@
 // `balance-sheet` and `income-statement`.
-import { TYPES_ASSUMED, USUAL_TYPES } from "../reading/reports/account-types.js";
-import { financialsOf } from "../reading/reports/financial.js";
-import { collapseBelow } from "../reading/sums.js";
-import { columnsOf } from "../reading/tables/columns.js";
 import {
   BALANCE_SHEET,
+  collapseBelow,
+  columnsOf,
   type Dates,
   datesOfColumns,
+  financialsOf,
   type FinancialStatement,
   INCOME_STATEMENT,
+  Scope,
+  type Selection,
+  type Store,
   sumsOfColumns,
-} from "../reading/tables/financial.js";
-import { Scope } from "../reading/tables/scope.js";
-import { withView } from "../storage/isolation.js";
-import type { Selection } from "../storage/selection.js";
-import type { Store } from "../storage/store.js";
-import type { View } from "../storage/view.js";
+  TYPES_ASSUMED,
+  USUAL_TYPES,
+  type View,
+  withView,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findPresentation, findSelection, reportMeasures } from "./discover.js";
 import { NORMAL_SIDES, type Part, printReport } from "./output.js";

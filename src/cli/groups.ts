@@ -1,13 +1,20 @@
 // `balance --by KEY --every PERIOD`.
-import { type GroupKey, parseKeys } from "../reading/groups/keys.js";
-import { labelOf, populatable } from "../reading/labels.js";
-import { populateValues } from "../reading/populate.js";
-import { byPeriodAndAccount, findKey, groupRows, type GroupTableRow } from "../reading/tables/groups.js";
-import { Scope } from "../reading/tables/scope.js";
-import { withView } from "../storage/isolation.js";
-import type { Store } from "../storage/store.js";
-import { plainView } from "../storage/view.js";
-import { json } from "../values/printable.js";
+import {
+  byPeriodAndAccount,
+  findKey,
+  type GroupKey,
+  groupRows,
+  type GroupTableRow,
+  json,
+  labelOf,
+  parseKeys,
+  plainView,
+  populatable,
+  populateValues,
+  Scope,
+  type Store,
+  withView,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findPresentation, findSelection } from "./discover.js";
 import { footer, printNoLines } from "./output.js";

@@ -2,10 +2,7 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Connection, Model } from "mongoose";
-import { stateOf } from "../book/settings.js";
-import type { CheckedDefinition } from "../schemas/definition.js";
-import { show } from "../values/errors/index.js";
-import type { Fields } from "../values/plain.js";
+import { type CheckedDefinition, type Fields, show, stateOf } from "../internal.js";
 import { UsageError } from "./usage.js";
 
 async function load(file: string): Promise<Fields> {

@@ -1,18 +1,17 @@
 #!/usr/bin/env node
-import { CODE, hasCode } from "../storage/failures.js";
+import { CODE, hasCode, printable } from "../internal.js";
 import { parseArguments } from "./arguments.js";
 import { balance } from "./balance.js";
 import { books } from "./books.js";
 import { closings } from "./closings.js";
-import { balanceSheet, incomeStatement } from "./financial.js";
-import { trialBalance } from "./trial-balance.js";
 import { connect, redacted } from "./connect.js";
 import { doctor } from "./doctor/doctor.js";
 import { exportEntries } from "./export.js";
+import { balanceSheet, incomeStatement } from "./financial.js";
 import { rebuild } from "./rebuild.js";
 import { statement } from "./statement.js";
-import { printable } from "../values/printable.js";
 import { write } from "./terminal.js";
+import { trialBalance } from "./trial-balance.js";
 import { verify } from "./verify.js";
 import { view } from "./view.js";
 

@@ -1,7 +1,5 @@
 // Prints reports as tables, as JSON or as CSV. Each says its book, period, time zone and currency.
-import { BYTE_ORDER_MARK, Csv } from "../reading/export/csv.js";
-import type { Scope } from "../reading/tables/scope.js";
-import { json, printable } from "../values/printable.js";
+import { BYTE_ORDER_MARK, Csv, json, printable, type Scope } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { type Cell, tabulate } from "./table.js";
 import { print, styled, write } from "./terminal.js";

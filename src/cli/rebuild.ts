@@ -1,8 +1,12 @@
-import { rebuild as rebuildBook } from "../cache/index.js";
-import { createEverything } from "../storage/setup.js";
-import type { Store } from "../storage/store.js";
-import { HOW_TO_GET_A_REPLICA_SET, show } from "../values/errors/index.js";
-import { json, printable } from "../values/printable.js";
+import {
+  createEverything,
+  HOW_TO_GET_A_REPLICA_SET,
+  json,
+  printable,
+  rebuild as rebuildBook,
+  show,
+  type Store,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findBook } from "./discover.js";
 import { counted, print, withProgress } from "./terminal.js";

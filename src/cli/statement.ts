@@ -1,21 +1,26 @@
 // `statement`: an account's lines in each of its currencies. They are printed as they are read.
-import { batchesOf } from "../reading/lines.js";
-import type { Measure } from "../reading/reports/measure.js";
-import { RunningBalance } from "../reading/reports/statement.js";
-import { trialSums, type TrialSums } from "../reading/reports/trial-balance.js";
-import { Scope } from "../reading/tables/scope.js";
-import type { StoredLine } from "../storage/documents.js";
-import { withView } from "../storage/isolation.js";
-import type { Selection } from "../storage/selection.js";
-import type { Store } from "../storage/store.js";
-import { plainView } from "../storage/view.js";
-import { Decimal } from "../values/amounts/decimal.js";
-import type { Figure } from "../values/amounts/figure.js";
-import { addSums, NOTHING } from "../values/amounts/sum.js";
-import { json, printable } from "../values/printable.js";
-import { isDate } from "../values/time/dates.js";
-import { dayAt } from "../values/time/periods.js";
-import type { Zone } from "../values/time/zone.js";
+import {
+  addSums,
+  batchesOf,
+  dayAt,
+  Decimal,
+  type Figure,
+  isDate,
+  json,
+  type Measure,
+  NOTHING,
+  plainView,
+  printable,
+  RunningBalance,
+  Scope,
+  type Selection,
+  type Store,
+  type StoredLine,
+  type TrialSums,
+  trialSums,
+  withView,
+  type Zone,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findPresentation, findSelection, measuresFor } from "./discover.js";
 import { footer, printNoLines } from "./output.js";

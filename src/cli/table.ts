@@ -1,6 +1,5 @@
 import stringWidth from "string-width";
-import { columnPrinter, type Figure } from "../values/amounts/figure.js";
-import { printable, withThousands } from "../values/printable.js";
+import { columnPrinter, type Figure, printable, withThousands } from "../internal.js";
 import { styled } from "./terminal.js";
 
 /** Text is aligned left, and numbers right. Nothing leaves the cell empty. */

@@ -1,7 +1,7 @@
 // All that the command writes goes through here.
 import { once } from "node:events";
 import stringWidth from "string-width";
-import { printable } from "../values/printable.js";
+import { printable } from "../internal.js";
 
 const STYLES = { bold: 1, red: 31, green: 32 };
 

@@ -1,8 +1,4 @@
-import { trialSums } from "../reading/reports/trial-balance.js";
-import { Scope } from "../reading/tables/scope.js";
-import { trialColumns, trialTable } from "../reading/tables/trial-balance.js";
-import { withView } from "../storage/isolation.js";
-import type { Store } from "../storage/store.js";
+import { Scope, type Store, trialColumns, trialSums, trialTable, withView } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findPresentation, findSelection, reportMeasures } from "./discover.js";
 import { NORMAL_SIDES, type Part, printReport } from "./output.js";

@@ -1,5 +1,5 @@
 // The commands and their options. The help is made from these tables.
-import { PERIOD_LENGTHS } from "../values/time/periods.js";
+import { PERIOD_LENGTHS } from "../internal.js";
 
 /** A failure that the user can fix. Its message is all that is printed. */
 export class UsageError extends Error {}

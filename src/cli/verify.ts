@@ -1,14 +1,20 @@
-import type { Store } from "../storage/store.js";
-import { ADVICE } from "../reading/verify/advice.js";
-import { groupBy } from "../values/batches.js";
-import type { ProblemKind, VerifyReport } from "../infer/problems.js";
-import { parseChecks, verify as verifyBook, verifyUndefined } from "../reading/verify/verify.js";
+import {
+  ADVICE,
+  groupBy,
+  json,
+  parseChecks,
+  printable,
+  type ProblemKind,
+  type Store,
+  verify as verifyBook,
+  type VerifyReport,
+  verifyUndefined,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
-import { UsageError } from "./usage.js";
 import { allBooks, findBook, noBooks } from "./discover.js";
 import { tabulate } from "./table.js";
-import { json, printable } from "../values/printable.js";
 import { counted, print, styled, withProgress } from "./terminal.js";
+import { UsageError } from "./usage.js";
 
 const SHOWN_OF_A_KIND = 10;
 

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import type { Store } from "../storage/store.js";
+import type { Store } from "../internal.js";
 import { serveLocally } from "../viewer/http/local.js";
 import type { Arguments } from "./arguments.js";
 import { findBook } from "./discover.js";

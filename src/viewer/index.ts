@@ -1,6 +1,6 @@
 // `typed-ledger/viewer`: a read-only view of the books, for an app to mount.
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { AnyReferred } from "../infer/referred.js";
+import type { AnyReferred } from "../internal.js";
 import { fetchHandler } from "./http/fetch.js";
 import { nodeHandler } from "./http/node.js";
 import { parseMount } from "./options.js";

@@ -1,6 +1,5 @@
 // The app's names for accounts, for one request. If the app fails to give them, the page shows the accounts alone.
-import { inBatches } from "../values/batches.js";
-import { InvalidInputError } from "../values/errors/index.js";
+import { inBatches, InvalidInputError } from "../internal.js";
 import type { Callbacks } from "./source.js";
 
 const ACCOUNTS_AT_ONCE = 1_000;

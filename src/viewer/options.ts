@@ -1,9 +1,16 @@
 // Checks the arguments of `viewer` and `fetchViewer`.
-import { type LedgerState, stateOf } from "../book/settings.js";
-import { type Layout, readOnlyCopy } from "../schemas/layout.js";
-import { ignore } from "../storage/turns.js";
-import { InvalidInputError } from "../values/errors/index.js";
-import { type Fields, parseCount, parseFields, refuseOtherKeys } from "../values/plain.js";
+import {
+  type Fields,
+  ignore,
+  InvalidInputError,
+  type Layout,
+  type LedgerState,
+  parseCount,
+  parseFields,
+  readOnlyCopy,
+  refuseOtherKeys,
+  stateOf,
+} from "../internal.js";
 import type { Callbacks, Source } from "./source.js";
 
 export interface Mounted {

@@ -1,6 +1,5 @@
 // What the viewer is given: the ledger that it shows, and the app's callbacks for one request.
-import type { Layout } from "../schemas/layout.js";
-import type { Fields } from "../values/plain.js";
+import type { Fields, Layout } from "../internal.js";
 
 export interface Source {
   layout(): Layout;

@@ -1,18 +1,28 @@
 // One request: its parameters, the book that it is about, and its way to the database.
-import { parseSettings } from "../book/settings.js";
-import { type AccountTypes, normalSignOf, USUAL_TYPES } from "../reading/reports/account-types.js";
-import type { Measure } from "../reading/reports/measure.js";
-import { findMoney, Presentation } from "../reading/tables/presentation.js";
-import { Scope } from "../reading/tables/scope.js";
-import type { BookSettings, Layout } from "../schemas/layout.js";
-import { withView } from "../storage/isolation.js";
-import type { Selection } from "../storage/selection.js";
-import { openStore } from "../storage/store.js";
-import type { View } from "../storage/view.js";
-import { InvalidInputError, show } from "../values/errors/index.js";
-import { faultInName, parseName } from "../values/names.js";
-import { parseCount } from "../values/plain.js";
-import { dayAt, type Period, periodNamed } from "../values/time/periods.js";
+import {
+  type AccountTypes,
+  type BookSettings,
+  dayAt,
+  faultInName,
+  findMoney,
+  InvalidInputError,
+  type Layout,
+  type Measure,
+  normalSignOf,
+  openStore,
+  parseCount,
+  parseName,
+  parseSettings,
+  type Period,
+  periodNamed,
+  Presentation,
+  Scope,
+  type Selection,
+  show,
+  USUAL_TYPES,
+  type View,
+  withView,
+} from "../internal.js";
 import type { Address } from "./http/address.js";
 import { Names } from "./names.js";
 import type { Html } from "./parts/html.js";

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { defineLedger } from "typed-ledger";
 import { expect, test } from "vitest";
-import { ADVICE } from "../../src/reading/verify/advice.js";
+import { ADVICE } from "../../src/presenting/advice.js";
 import { backUp, fill, move, open } from "../support/ledger.js";
 
 const VOID = { $set: { voided: true, void_reason: "Why" } };

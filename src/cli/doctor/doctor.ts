@@ -1,6 +1,5 @@
 // `doctor`: checks the server and the ledger's data on it. With `--write`, it also tries the guarantees there.
-import type { Store } from "../../storage/store.js";
-import { json, printable } from "../../values/printable.js";
+import { json, printable, type Store } from "../../internal.js";
 import type { Arguments } from "../arguments.js";
 import { allBooks } from "../discover.js";
 import { counted, print, styled } from "../terminal.js";

@@ -1,11 +1,16 @@
 // The doctor's checks that only read.
 import type { mongo } from "mongoose";
-import { canSearchHistory, linesBehind } from "../../cache/index.js";
-import { isRefusal } from "../../storage/failures.js";
-import { missingIndexes, rolesOf } from "../../storage/setup.js";
-import type { Store } from "../../storage/store.js";
-import { tuning } from "../../storage/tuning.js";
-import { HOW_TO_GET_A_REPLICA_SET, show } from "../../values/errors/index.js";
+import {
+  canSearchHistory,
+  HOW_TO_GET_A_REPLICA_SET,
+  isRefusal,
+  linesBehind,
+  missingIndexes,
+  rolesOf,
+  show,
+  type Store,
+  tuning,
+} from "../../internal.js";
 import { counted } from "../terminal.js";
 import { type Check, ensure } from "./check.js";
 

@@ -1,7 +1,6 @@
 // The checks of `doctor --write`. Each tries one guarantee through the public API, in a book of its own.
 import { setTimeout as sleep } from "node:timers/promises";
-import { isLedgerError } from "../../values/errors/guard.js";
-import { HOW_TO_GET_A_REPLICA_SET } from "../../values/errors/index.js";
+import { HOW_TO_GET_A_REPLICA_SET, isLedgerError } from "../../internal.js";
 import { type Check, ensure } from "./check.js";
 import type { Trial, TrialLedger } from "./trial.js";
 

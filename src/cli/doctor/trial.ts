@@ -1,15 +1,20 @@
 // The collections that `doctor --write` works in. Their names start with a random prefix, and they are dropped at the end.
 import { randomBytes } from "node:crypto";
 import mongoose, { type mongo } from "mongoose";
-import { defineLedger } from "../../book/ledger.js";
-import { stateOf } from "../../book/settings.js";
-import type { Ledger } from "../../book/typed-ledger.js";
-import { upkeepDone } from "../../cache/index.js";
-import type { Defined } from "../../infer/shape.js";
-import { databaseOf } from "../../storage/connection.js";
-import { CODE, hasCode, isRefusal } from "../../storage/failures.js";
-import { openStore, type Store } from "../../storage/store.js";
-import { waitAtMost } from "../../storage/turns.js";
+import {
+  CODE,
+  databaseOf,
+  type Defined,
+  defineLedger,
+  hasCode,
+  isRefusal,
+  type Ledger,
+  openStore,
+  stateOf,
+  type Store,
+  upkeepDone,
+  waitAtMost,
+} from "../../internal.js";
 
 const WIND_DOWN_MS = 3_000;
 

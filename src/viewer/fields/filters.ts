@@ -1,17 +1,20 @@
 // Filters on custom fields and meta. Their controls come from the ledger's definition.
 import mongoose, { type SchemaType } from "mongoose";
-import { walkMeta } from "../../queries/meta-field.js";
-import { parseQuery } from "../../queries/parse.js";
-import { parseTextQuery } from "../../queries/text.js";
-import type { CustomFields } from "../../schemas/custom-fields.js";
-import type { Layout } from "../../schemas/layout.js";
-import type { Table } from "../../schemas/model.js";
-import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
-import { formsOf, typeOf } from "../../schemas/zod.js";
-import type { Selection } from "../../storage/selection.js";
-import { InvalidInputError } from "../../values/errors/index.js";
-import type { Fields } from "../../values/plain.js";
-import { checkKey } from "../../values/storable.js";
+import {
+  checkKey,
+  CORE_LINE_KEYS,
+  type CustomFields,
+  type Fields,
+  formsOf,
+  InvalidInputError,
+  type Layout,
+  parseQuery,
+  parseTextQuery,
+  type Selection,
+  type Table,
+  typeOf,
+  walkMeta,
+} from "../../internal.js";
 import type { Control } from "../parts/controls.js";
 import type { Visit } from "../visit.js";
 import { isPrivatePath } from "./private.js";

@@ -1,9 +1,15 @@
 // The keys that lines can be grouped by, and the link from a group back to its lines.
 import mongoose from "mongoose";
-import { type GroupKey, JOURNAL, parseKeys } from "../../reading/groups/keys.js";
-import { findKey } from "../../reading/tables/groups.js";
-import { narrow, type Selection } from "../../storage/selection.js";
-import { InvalidInputError, MediciError } from "../../values/errors/index.js";
+import {
+  findKey,
+  type GroupKey,
+  InvalidInputError,
+  JOURNAL,
+  MediciError,
+  narrow,
+  parseKeys,
+  type Selection,
+} from "../../internal.js";
 import type { Params, Visit } from "../visit.js";
 import { FIELD, fieldControls } from "./filters.js";
 import { isPrivatePath } from "./private.js";

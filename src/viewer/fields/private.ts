@@ -1,6 +1,6 @@
 // A custom field that its schema declares with `select: false` is private. The viewer neither shows it nor filters by it.
 import type { Schema, SchemaType } from "mongoose";
-import { type Fields, isPlainObject } from "../../values/plain.js";
+import { type Fields, isPlainObject } from "../../internal.js";
 
 /** A path's type, and for an array the types of its items, level by level. */
 function levelsOf(type: SchemaType | undefined): SchemaType[] {

@@ -1,12 +1,19 @@
 // Custom fields and meta as text, to stand beside a line or an entry. A ref is named by the document that it leads to.
-import { extended } from "../../reading/export/jsonl.js";
-import { labelOf, populatable } from "../../reading/labels.js";
-import { populate, type Population, populateValues } from "../../reading/populate.js";
-import { CORE_JOURNAL_KEYS } from "../../schemas/journal.js";
-import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
-import type { NewLine } from "../../storage/documents.js";
-import { isId } from "../../values/ids.js";
-import { type Fields, isPlainObject, snapshot } from "../../values/plain.js";
+import {
+  CORE_JOURNAL_KEYS,
+  CORE_LINE_KEYS,
+  extended,
+  type Fields,
+  isId,
+  isPlainObject,
+  labelOf,
+  type NewLine,
+  populatable,
+  populate,
+  populateValues,
+  type Population,
+  snapshot,
+} from "../../internal.js";
 import type { Tags } from "../parts/cells.js";
 import type { Visit } from "../visit.js";
 import { withoutPrivate } from "./private.js";

@@ -1,6 +1,5 @@
 // From a request to a reply: who may ask, which page it is, and what to say when that fails.
-import { CODE, hasCode } from "../../storage/failures.js";
-import { MediciError, warnOnce } from "../../values/errors/index.js";
+import { CODE, hasCode, MediciError, warnOnce } from "../../internal.js";
 import { parseBookNames } from "../options.js";
 import { accountsPage } from "../pages/accounts.js";
 import { booksPage } from "../pages/books.js";
@@ -23,7 +22,7 @@ import type { Callbacks, Source } from "../source.js";
 import { NotFound, Visit } from "../visit.js";
 import type { Address } from "./address.js";
 import { download } from "./download.js";
-import { refusal, type Reply, reply } from "./reply.js";
+import { refusal, reply, type Reply } from "./reply.js";
 
 const PAGES = new Map<string, (visit: Visit) => Promise<Page>>([
   ["/", booksPage],

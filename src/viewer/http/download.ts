@@ -1,8 +1,8 @@
 // A page as a CSV file.
-import { BYTE_ORDER_MARK, Csv } from "../../reading/export/csv.js";
+import { BYTE_ORDER_MARK, Csv } from "../../internal.js";
 import type { Page } from "../parts/frame.js";
 import { NotFound, type Visit } from "../visit.js";
-import { type Reply, reply } from "./reply.js";
+import { reply, type Reply } from "./reply.js";
 
 /** Such as `statement-Main-Assets-Bank-EUR-from-2026-09-01.csv`. It has only letters, digits and hyphens. */
 function fileName(visit: Visit, { scope }: Page): string {

@@ -1,5 +1,5 @@
 // The viewer as a handler from a `Request` to a `Response`.
-import { InvalidInputError } from "../../values/errors/index.js";
+import { InvalidInputError } from "../../internal.js";
 import type { Mounted } from "../options.js";
 import { parseAddress } from "./address.js";
 import { answer } from "./answer.js";

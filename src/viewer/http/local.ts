@@ -4,7 +4,7 @@ import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { ignore } from "../../storage/turns.js";
+import { ignore } from "../../internal.js";
 import type { Callbacks, Source } from "../source.js";
 import { nodeHandler, send } from "./node.js";
 import { refusal } from "./reply.js";

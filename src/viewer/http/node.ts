@@ -1,7 +1,7 @@
 // The viewer as a request handler for `node:http`, and so for Express and Fastify.
 import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { InvalidInputError } from "../../values/errors/index.js";
+import { InvalidInputError } from "../../internal.js";
 import type { Mounted } from "../options.js";
 import { parseAddress } from "./address.js";
 import { answer } from "./answer.js";

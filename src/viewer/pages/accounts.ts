@@ -1,12 +1,18 @@
 // The tree of accounts, with a column for each currency.
-import type { Measure } from "../../reading/reports/measure.js";
-import { accountSums } from "../../reading/reports/request.js";
-import { collapseBelow, collapseToFit } from "../../reading/sums.js";
-import { type OutlineNode, outlineOf, type OutlineOptions } from "../../reading/tables/outline.js";
-import type { Selection } from "../../storage/selection.js";
-import type { View } from "../../storage/view.js";
-import { depthOf, inNaturalOrder } from "../../values/accounts.js";
-import { Decimal } from "../../values/amounts/decimal.js";
+import {
+  accountSums,
+  collapseBelow,
+  collapseToFit,
+  Decimal,
+  depthOf,
+  inNaturalOrder,
+  type Measure,
+  type OutlineNode,
+  outlineOf,
+  type OutlineOptions,
+  type Selection,
+  type View,
+} from "../../internal.js";
 import { outlineCell, sideNote } from "../parts/cells.js";
 import { balanceChart } from "../parts/chart.js";
 import { ACCOUNT, type Control, DATES, depthControl, form } from "../parts/controls.js";

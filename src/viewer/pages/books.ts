@@ -1,4 +1,4 @@
-import { bookNames } from "../../reading/accounts.js";
+import { bookNames } from "../../internal.js";
 import type { Page } from "../parts/frame.js";
 import { empty, html } from "../parts/html.js";
 import { paged } from "../parts/pager.js";

@@ -1,4 +1,4 @@
-import { listClosings } from "../../rules/closings/closings.js";
+import { listClosings } from "../../internal.js";
 import { dayCell, momentOf } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";
 import { empty, html } from "../parts/html.js";

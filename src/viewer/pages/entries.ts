@@ -1,15 +1,19 @@
 // The entries that have a line which matches some filters.
-import { parseCursor, sealCursor } from "../../reading/cursor.js";
-import { csvFormat } from "../../reading/export/csv-lines.js";
-import type { Csv } from "../../reading/export/csv.js";
-import { exported, type Format } from "../../reading/export/entries.js";
-import { linesOf } from "../../reading/lines.js";
-import { withJournalsFound } from "../../reading/lookups.js";
-import type { Scope } from "../../reading/tables/scope.js";
-import type { Selection } from "../../storage/selection.js";
-import { plainView } from "../../storage/view.js";
-import { parseName } from "../../values/names.js";
-import { literally } from "../../values/patterns.js";
+import {
+  type Csv,
+  csvFormat,
+  exported,
+  type Format,
+  linesOf,
+  literally,
+  parseCursor,
+  parseName,
+  plainView,
+  type Scope,
+  sealCursor,
+  type Selection,
+  withJournalsFound,
+} from "../../internal.js";
 import { FIELD, fieldControls, fieldFilters } from "../fields/filters.js";
 import { withinGroup } from "../fields/groups.js";
 import { isPrivatePath, withoutPrivate } from "../fields/private.js";

@@ -1,7 +1,5 @@
 // One entry: its lines, and what happened before and after it.
-import type { StoredJournal, StoredLine } from "../../storage/documents.js";
-import type { Figure } from "../../values/amounts/figure.js";
-import { parseId } from "../../values/ids.js";
+import { type Figure, parseId, type StoredJournal, type StoredLine } from "../../internal.js";
 import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
 import { accountCell, amountCells, badges, memoOf, momentCell, momentOf, type Tags } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";

@@ -1,19 +1,20 @@
 // The balance sheet and the income statement, with a column for each period.
-import { TYPES_ASSUMED } from "../../reading/reports/account-types.js";
-import { financialsOf } from "../../reading/reports/financial.js";
-import type { Measure } from "../../reading/reports/measure.js";
-import { collapseBelow, collapseToFit } from "../../reading/sums.js";
-import { columnsOf } from "../../reading/tables/columns.js";
 import {
   BALANCE_SHEET,
+  collapseBelow,
+  collapseToFit,
+  columnsOf,
   datesOfColumns,
   type FinancialRow,
+  financialsOf,
   type FinancialStatement,
   INCOME_STATEMENT,
+  type Measure,
+  type Selection,
   sumsOfColumns,
-} from "../../reading/tables/financial.js";
-import type { Selection } from "../../storage/selection.js";
-import type { View } from "../../storage/view.js";
+  TYPES_ASSUMED,
+  type View,
+} from "../../internal.js";
 import { indented, outlineCell } from "../parts/cells.js";
 import { type Control, DATES, depthControl, form, lengthsOf } from "../parts/controls.js";
 import { chooseCurrency, currencyParam, RATE, valuationAsked, valuationControls } from "../parts/currencies.js";

@@ -1,9 +1,13 @@
 // Sums grouped by a field, by period, or by both.
-import type { GroupKey } from "../../reading/groups/keys.js";
-import { normalSignOf } from "../../reading/reports/account-types.js";
-import { byPeriodAndAccount, groupRows, type GroupTableRow } from "../../reading/tables/groups.js";
-import type { Figure } from "../../values/amounts/figure.js";
-import { InvalidInputError } from "../../values/errors/index.js";
+import {
+  byPeriodAndAccount,
+  type Figure,
+  type GroupKey,
+  groupRows,
+  type GroupTableRow,
+  InvalidInputError,
+  normalSignOf,
+} from "../../internal.js";
 import { declaredKeys, groupKeyNamed, groupParams } from "../fields/groups.js";
 import { labelsOfValues } from "../fields/tags.js";
 import { accountLink, sideNote } from "../parts/cells.js";

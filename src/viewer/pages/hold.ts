@@ -1,8 +1,5 @@
 // One hold: its status, its lines and its captures.
-import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
-import { serverTime } from "../../storage/clock.js";
-import type { StoredHold } from "../../storage/documents.js";
-import { parseId } from "../../values/ids.js";
+import { journalsInVoids, parseId, serverTime, type StoredHold, voidsAmong } from "../../internal.js";
 import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
 import { accountCell, amountCells, badge, memoOf, momentOf } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";

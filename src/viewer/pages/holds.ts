@@ -1,14 +1,11 @@
 // The holds of one status, newest first.
-import { HOLD_STATUSES, holdPage, type HoldPage } from "../../reading/hold-pages.js";
-import type { Csv } from "../../reading/export/csv.js";
+import { type Csv, HOLD_STATUSES, holdPage, type HoldPage, openStore, plainView } from "../../internal.js";
 import { ACCOUNT, form } from "../parts/controls.js";
 import type { Page } from "../parts/frame.js";
 import { holdTable } from "../parts/hold-list.js";
 import { empty, html, tabs } from "../parts/html.js";
 import { pager } from "../parts/pager.js";
 import { tableCsv, tableHtml } from "../parts/table.js";
-import { openStore } from "../../storage/store.js";
-import { plainView } from "../../storage/view.js";
 import type { Visit } from "../visit.js";
 
 const HOLDS_AT_ONCE = { onAPage: 100, forAFile: 1_000 };

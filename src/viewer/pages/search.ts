@@ -1,10 +1,13 @@
 // The results of the search box. The text is tried as each kind of thing that it could be.
-import { parseCursor, sealCursor } from "../../reading/cursor.js";
-import type { Place } from "../../reading/order.js";
-import { serverTime } from "../../storage/clock.js";
-import type { StoredHold } from "../../storage/documents.js";
-import type { View } from "../../storage/view.js";
-import { parseName } from "../../values/names.js";
+import {
+  parseCursor,
+  parseName,
+  type Place,
+  sealCursor,
+  serverTime,
+  type StoredHold,
+  type View,
+} from "../../internal.js";
 import { balanceRows } from "../parts/balances.js";
 import { badge, momentOf } from "../parts/cells.js";
 import { type EntryList, entryListHtml, listEntries } from "../parts/entry-list.js";

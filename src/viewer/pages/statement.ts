@@ -1,20 +1,29 @@
 // An account's page: where it stands now, and its lines with a running balance.
-import { parseCursor } from "../../reading/cursor.js";
-import type { Csv } from "../../reading/export/csv.js";
-import { batchesOf } from "../../reading/lines.js";
-import { type Order, type Place, placeAfter } from "../../reading/order.js";
-import { pageOf } from "../../reading/pages.js";
-import type { Measure } from "../../reading/reports/measure.js";
-import { openingOf, RunningBalance } from "../../reading/reports/statement.js";
-import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
-import type { StoredLine } from "../../storage/documents.js";
-import { narrow, type Selection } from "../../storage/selection.js";
-import { plainView, type View } from "../../storage/view.js";
-import type { Decimal } from "../../values/amounts/decimal.js";
-import type { Figure } from "../../values/amounts/figure.js";
-import type { Sum } from "../../values/amounts/sum.js";
-import { groupBy } from "../../values/batches.js";
-import { InvalidInputError, show } from "../../values/errors/index.js";
+import {
+  batchesOf,
+  type Csv,
+  type Decimal,
+  type Figure,
+  groupBy,
+  InvalidInputError,
+  journalsInVoids,
+  type Measure,
+  narrow,
+  openingOf,
+  type Order,
+  pageOf,
+  parseCursor,
+  type Place,
+  placeAfter,
+  plainView,
+  RunningBalance,
+  type Selection,
+  show,
+  type StoredLine,
+  type Sum,
+  type View,
+  voidsAmong,
+} from "../../internal.js";
 import { accountLink, amountCells, dayCell, memoCell, momentCell, sideNote } from "../parts/cells.js";
 import { balanceChart } from "../parts/chart.js";
 import { ACCOUNT, type Control, DATES, form } from "../parts/controls.js";

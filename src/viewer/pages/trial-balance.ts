@@ -1,7 +1,4 @@
-import { trialSums } from "../../reading/reports/trial-balance.js";
-import { trialColumns, type TrialFigure, trialTable } from "../../reading/tables/trial-balance.js";
-import { before } from "../../storage/selection.js";
-import { depthOf, lineage } from "../../values/accounts.js";
+import { before, depthOf, lineage, trialColumns, type TrialFigure, trialSums, trialTable } from "../../internal.js";
 import { accountLink, sideNote } from "../parts/cells.js";
 import { ACCOUNT, DATES, depthControl, form } from "../parts/controls.js";
 import { chooseCurrency, currencyParam, RATE, valuationAsked, valuationControls } from "../parts/currencies.js";

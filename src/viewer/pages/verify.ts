@@ -1,11 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { VerifyReport } from "../../infer/problems.js";
-import type { Csv } from "../../reading/export/csv.js";
-import { ADVICE } from "../../reading/verify/advice.js";
-import { parseChecks, verifyUndefined, verify } from "../../reading/verify/verify.js";
-import { openStore } from "../../storage/store.js";
-import { ignore, Turns } from "../../storage/turns.js";
-import { groupBy } from "../../values/batches.js";
+import {
+  ADVICE,
+  type Csv,
+  groupBy,
+  ignore,
+  openStore,
+  parseChecks,
+  Turns,
+  verify,
+  type VerifyReport,
+  verifyUndefined,
+} from "../../internal.js";
 import type { Page } from "../parts/frame.js";
 import { facts, type Html, html, text } from "../parts/html.js";
 import { tableCsv } from "../parts/table.js";

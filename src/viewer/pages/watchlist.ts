@@ -1,15 +1,23 @@
 // The accounts that need attention: those that are frozen, closed, or past a bound.
-import { sumEach } from "../../cache/index.js";
-import { accountSums } from "../../reading/reports/request.js";
-import { findHolds, openAt } from "../../rules/holds/open-holds.js";
-import { ACCOUNTS_AT_ONCE, type Excess, findExcesses } from "../../rules/limits/excesses.js";
-import { type Move, movesOf } from "../../rules/limits/moves.js";
-import { boundIn, LIMITS } from "../../schemas/bounds.js";
-import { serverTime } from "../../storage/clock.js";
-import type { StoredTerms } from "../../storage/documents.js";
-import type { View } from "../../storage/view.js";
-import { inNaturalOrder } from "../../values/accounts.js";
-import { groupBy, inBatches } from "../../values/batches.js";
+import {
+  ACCOUNTS_AT_ONCE,
+  accountSums,
+  boundIn,
+  type Excess,
+  findExcesses,
+  findHolds,
+  groupBy,
+  inBatches,
+  inNaturalOrder,
+  LIMITS,
+  type Move,
+  movesOf,
+  openAt,
+  serverTime,
+  type StoredTerms,
+  sumEach,
+  type View,
+} from "../../internal.js";
 import { balanceRows } from "../parts/balances.js";
 import { accountLink } from "../parts/cells.js";
 import { currencyParam } from "../parts/currencies.js";

@@ -1,5 +1,5 @@
 // The rows of one account in a list: its balance over all dates, in each currency that it has.
-import type { Subtotal } from "../../storage/subtotals.js";
+import type { Subtotal } from "../../internal.js";
 import type { Visit } from "../visit.js";
 import { accountLink } from "./cells.js";
 import { currencyParam } from "./currencies.js";

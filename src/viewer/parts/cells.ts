@@ -1,10 +1,14 @@
 // The cells that several pages share: dates, accounts, memos and amounts.
-import { TYPES_ASSUMED } from "../../reading/reports/account-types.js";
-import type { OutlineRow } from "../../reading/tables/outline.js";
-import { refundedLineOf } from "../../rules/voids/reversal.js";
-import type { NewLine, StoredLine } from "../../storage/documents.js";
-import { isDate } from "../../values/time/dates.js";
-import { dayAt, momentAt } from "../../values/time/periods.js";
+import {
+  dayAt,
+  isDate,
+  momentAt,
+  type NewLine,
+  type OutlineRow,
+  refundedLineOf,
+  type StoredLine,
+  TYPES_ASSUMED,
+} from "../../internal.js";
 import type { Params, Visit } from "../visit.js";
 import { type Html, html, text } from "./html.js";
 import { type Cell, linked, type Rich } from "./table.js";

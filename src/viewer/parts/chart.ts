@@ -1,16 +1,20 @@
 // Balances over time, as a line chart that needs no script.
 import { scaleLinear } from "d3-scale";
 import { line } from "d3-shape";
-import { sumLines } from "../../cache/index.js";
-import { eachPeriod } from "../../reading/groups/periods.js";
-import type { Measure } from "../../reading/reports/measure.js";
-import { spanOf } from "../../reading/tables/columns.js";
-import { before, type Selection } from "../../storage/selection.js";
-import type { View } from "../../storage/view.js";
-import { Decimal } from "../../values/amounts/decimal.js";
-import type { Figure } from "../../values/amounts/figure.js";
-import { DAY_MS } from "../../values/time/dates.js";
-import type { Period, PeriodLength } from "../../values/time/periods.js";
+import {
+  before,
+  DAY_MS,
+  Decimal,
+  eachPeriod,
+  type Figure,
+  type Measure,
+  type Period,
+  type PeriodLength,
+  type Selection,
+  spanOf,
+  sumLines,
+  type View,
+} from "../../internal.js";
 import type { Visit } from "../visit.js";
 import { type Html, html, text } from "./html.js";
 

@@ -1,5 +1,5 @@
 // The form that sets a page's filters. It is a plain GET form, so every filter ends up in the address.
-import type { PeriodLength } from "../../values/time/periods.js";
+import type { PeriodLength } from "../../internal.js";
 import type { Dates, Params, Visit } from "../visit.js";
 import { type Html, html, tabs, text } from "./html.js";
 import { FIRST_PAGE } from "./pager.js";

@@ -1,6 +1,5 @@
 // Which currency a page is in: one of those that its lines have, or a valuation of them all.
-import type { Measure } from "../../reading/reports/measure.js";
-import { InvalidInputError } from "../../values/errors/index.js";
+import { InvalidInputError, type Measure } from "../../internal.js";
 import type { Visit } from "../visit.js";
 import type { Control, Folded } from "./controls.js";
 

@@ -1,10 +1,15 @@
 // A list of entries, each with its first few lines. The lines that were looked for come first.
-import { type Place, placeAfter } from "../../reading/order.js";
-import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
-import type { StoredJournal, StoredLine } from "../../storage/documents.js";
-import type { View } from "../../storage/view.js";
-import { groupBy } from "../../values/batches.js";
-import { parseId } from "../../values/ids.js";
+import {
+  groupBy,
+  journalsInVoids,
+  parseId,
+  type Place,
+  placeAfter,
+  type StoredJournal,
+  type StoredLine,
+  type View,
+  voidsAmong,
+} from "../../internal.js";
 import { tagsOfLines } from "../fields/tags.js";
 import type { Visit } from "../visit.js";
 import { accountCell, amountCells, memoCell, momentCell } from "./cells.js";

@@ -1,6 +1,5 @@
 // What surrounds every page.
-import type { Csv } from "../../reading/export/csv.js";
-import type { Scope } from "../../reading/tables/scope.js";
+import type { Csv, Scope } from "../../internal.js";
 import type { Visit } from "../visit.js";
 import { hiddenInputs } from "./controls.js";
 import { type Html, html, text } from "./html.js";

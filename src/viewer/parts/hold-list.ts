@@ -1,12 +1,17 @@
 // A list of holds, with the accounts that each would take money from and give it to.
-import { hasExpired } from "../../rules/holds/open-holds.js";
-import type { NewLine, StoredHold, StoredLine } from "../../storage/documents.js";
-import { openStore } from "../../storage/store.js";
-import { lineage } from "../../values/accounts.js";
-import type { Figure } from "../../values/amounts/figure.js";
-import { netOf, sumOf } from "../../values/amounts/sum.js";
-import { groupBy } from "../../values/batches.js";
-import type { ObjectId } from "../../values/ids.js";
+import {
+  type Figure,
+  groupBy,
+  hasExpired,
+  lineage,
+  netOf,
+  type NewLine,
+  type ObjectId,
+  openStore,
+  type StoredHold,
+  type StoredLine,
+  sumOf,
+} from "../../internal.js";
 import type { Visit } from "../visit.js";
 import { accountLink, badge, memoOf, momentCell } from "./cells.js";
 import { html } from "./html.js";

@@ -1,8 +1,5 @@
 // For each line of a statement, the accounts on the other side of its entry.
-import type { StoredLine } from "../../storage/documents.js";
-import type { View } from "../../storage/view.js";
-import { netOf } from "../../values/amounts/sum.js";
-import { distinctIds } from "../../values/ids.js";
+import { distinctIds, netOf, type StoredLine, type View } from "../../internal.js";
 import type { Visit } from "../visit.js";
 
 const ACCOUNTS_READ = 3;

@@ -1,22 +1,30 @@
 // The head of an account's page: its status and bounds, what it has now in each currency, and its open holds.
-import { sumLines } from "../../cache/index.js";
-import { openAt } from "../../rules/holds/open-holds.js";
-import { keyOf, type Subject } from "../../rules/limits/moves.js";
-import { readStandings } from "../../rules/limits/read.js";
-import { balanceAt, EMPTY, extremeOf, type Standing } from "../../rules/limits/standing.js";
-import { termsId } from "../../rules/limits/terms.js";
-import { boundIn } from "../../schemas/bounds.js";
-import { serverTime } from "../../storage/clock.js";
-import type { StoredHold, StoredTerms } from "../../storage/documents.js";
-import type { Subtotal } from "../../storage/subtotals.js";
-import type { View } from "../../storage/view.js";
-import { lineage, subtreesCondition } from "../../values/accounts.js";
-import type { Decimal } from "../../values/amounts/decimal.js";
+import {
+  balanceAt,
+  boundIn,
+  type Decimal,
+  EMPTY,
+  extremeOf,
+  keyOf,
+  lineage,
+  openAt,
+  readStandings,
+  serverTime,
+  type Standing,
+  type StoredHold,
+  type StoredTerms,
+  type Subject,
+  type Subtotal,
+  subtreesCondition,
+  sumLines,
+  termsId,
+  type View,
+} from "../../internal.js";
 import type { Visit } from "../visit.js";
 import { accountLink } from "./cells.js";
 import { type Currency, currencyParam } from "./currencies.js";
 import { holdTable } from "./hold-list.js";
-import { html, type Html, section } from "./html.js";
+import { type Html, html, section } from "./html.js";
 import { FIRST_PAGE } from "./pager.js";
 import { type Cell, linkedNumber, type Row, tableHtml } from "./table.js";
 

@@ -1,12 +1,19 @@
 // What happened before and after an entry: the hold that it captured, its voids, and its refunds.
-import { type LeftToRefund, leftToRefund } from "../../reading/refundable.js";
-import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
-import { refundedLineOf } from "../../rules/voids/reversal.js";
-import type { StoredHold, StoredJournal, StoredLine } from "../../storage/documents.js";
-import type { View } from "../../storage/view.js";
-import { groupBy } from "../../values/batches.js";
-import { ConsistencyError } from "../../values/errors/index.js";
-import { distinctIds, type ObjectId } from "../../values/ids.js";
+import {
+  ConsistencyError,
+  distinctIds,
+  groupBy,
+  journalsInVoids,
+  type LeftToRefund,
+  leftToRefund,
+  type ObjectId,
+  refundedLineOf,
+  type StoredHold,
+  type StoredJournal,
+  type StoredLine,
+  type View,
+  voidsAmong,
+} from "../../internal.js";
 import type { Visit } from "../visit.js";
 import { memoCell, momentCell } from "./cells.js";
 import { amountOf, byCurrency, capturesOf } from "./hold-list.js";

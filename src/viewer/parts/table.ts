@@ -1,7 +1,5 @@
 // A table that can be shown on a page, printed, or saved as CSV.
-import type { Csv, CsvCell } from "../../reading/export/csv.js";
-import type { Scope } from "../../reading/tables/scope.js";
-import { columnPrinter, Figure } from "../../values/amounts/figure.js";
+import { columnPrinter, type Csv, type CsvCell, Figure, type Scope } from "../../internal.js";
 import { type Html, html, text } from "./html.js";
 
 /** Text that is more than text on a page. `plain` is what a file gets. */

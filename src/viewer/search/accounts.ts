@@ -1,13 +1,16 @@
 // Finds accounts by a part of their own name, or through the app's names.
-import { sumEach } from "../../cache/index.js";
-import { termsId } from "../../rules/limits/terms.js";
-import type { StoredTerms } from "../../storage/documents.js";
-import type { Subtotal } from "../../storage/subtotals.js";
-import type { View } from "../../storage/view.js";
-import { inNaturalOrder, lineage } from "../../values/accounts.js";
-import { groupBy } from "../../values/batches.js";
-import { faultInName } from "../../values/names.js";
-import { literally } from "../../values/patterns.js";
+import {
+  faultInName,
+  groupBy,
+  inNaturalOrder,
+  lineage,
+  literally,
+  type StoredTerms,
+  type Subtotal,
+  sumEach,
+  termsId,
+  type View,
+} from "../../internal.js";
 import type { Visit } from "../visit.js";
 
 export const MOST_ACCOUNTS = 50;

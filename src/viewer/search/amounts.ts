@@ -1,9 +1,5 @@
 // Filters for lines by their amount, which people type as the pages print it: 1,200.50.
-import { Decimal } from "../../values/amounts/decimal.js";
-import { readAmount } from "../../values/amounts/money.js";
-import { toDecimal128 } from "../../values/amounts/server.js";
-import { InvalidInputError } from "../../values/errors/index.js";
-import type { Fields } from "../../values/plain.js";
+import { Decimal, type Fields, InvalidInputError, readAmount, toDecimal128 } from "../../internal.js";
 import type { Visit } from "../visit.js";
 
 const WITH_THOUSANDS = /^[-+]?\d{1,3}(,\d{3})+(\.\d*)?$/;

@@ -1,8 +1,13 @@
 // Finds entries and holds by an id or by an idempotency key. Each of these is one lookup in an index.
-import type { StoredHold, StoredKey, StoredLine } from "../../storage/documents.js";
-import type { View } from "../../storage/view.js";
-import { type ObjectId, parseId } from "../../values/ids.js";
-import { keyId } from "../../writing/keys.js";
+import {
+  keyId,
+  type ObjectId,
+  parseId,
+  type StoredHold,
+  type StoredKey,
+  type StoredLine,
+  type View,
+} from "../../internal.js";
 
 /** One `commitAll` stores any number of entries under its key. */
 export const MOST_OF_A_KEY = 25;

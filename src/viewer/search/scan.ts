@@ -1,10 +1,15 @@
 // Finds lines and holds by an amount or by words of their memo. No index has those, so each scan has a limit.
-import { type Place, placeAfter, rangesAfter } from "../../reading/order.js";
-import { NEWEST_FIRST } from "../../schemas/indexes.js";
-import type { StoredHold, StoredLine } from "../../storage/documents.js";
-import type { View } from "../../storage/view.js";
-import { literally } from "../../values/patterns.js";
-import type { Fields } from "../../values/plain.js";
+import {
+  type Fields,
+  literally,
+  NEWEST_FIRST,
+  type Place,
+  placeAfter,
+  rangesAfter,
+  type StoredHold,
+  type StoredLine,
+  type View,
+} from "../../internal.js";
 import { MATCHING_LINES } from "../parts/entry-list.js";
 import type { Visit } from "../visit.js";
 import { searchedAmount } from "./amounts.js";

@@ -1,12 +1,15 @@
 // Selects the lines of the accounts of some types, as behind a total of the balance sheet.
-import type { SectionName } from "../../reading/reports/financial.js";
-import { accountSums } from "../../reading/reports/request.js";
-import { collapseToFit } from "../../reading/sums.js";
-import { NORMAL_SIGN } from "../../schemas/chart.js";
-import { narrow, type Selection } from "../../storage/selection.js";
-import type { View } from "../../storage/view.js";
-import { InvalidInputError } from "../../values/errors/index.js";
-import { literally } from "../../values/patterns.js";
+import {
+  accountSums,
+  collapseToFit,
+  InvalidInputError,
+  literally,
+  narrow,
+  NORMAL_SIGN,
+  type SectionName,
+  type Selection,
+  type View,
+} from "../../internal.js";
 import type { Visit } from "../visit.js";
 
 const SECTIONS = [...Object.keys(NORMAL_SIGN), "unclassified"];

@@ -1,16 +1,16 @@
 // hledger's journal format has no quoting, so what it would take for syntax is percent-encoded.
+import type { Layout } from "../../schemas/layout.js";
+import type { StoredLine } from "../../storage/documents.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { netOf } from "../../values/amounts/sum.js";
-import { ConsistencyError } from "../../values/errors/index.js";
-import type { StoredLine } from "../../storage/documents.js";
 import { groupBy } from "../../values/batches.js";
+import { ConsistencyError } from "../../values/errors/index.js";
 import { UNPRINTABLE } from "../../values/printable.js";
-import type { Scope } from "../tables/scope.js";
-import type { ExportedEntry, Format } from "./entries.js";
-import type { Layout } from "../../schemas/layout.js";
 import { isDate } from "../../values/time/dates.js";
 import { dayAt } from "../../values/time/periods.js";
 import type { Zone } from "../../values/time/zone.js";
+import type { Scope } from "../tables/scope.js";
+import type { ExportedEntry, Format } from "./entries.js";
 
 function encoder(...syntax: RegExp[]): (text: unknown) => string {
   // Encoding a "%" that looks like an escape keeps two different names from becoming one.

@@ -1,9 +1,9 @@
 import mongoose from "mongoose";
-import { isDate } from "../../values/time/dates.js";
+import { without } from "../../rules/voids/reversal.js";
 import { isId } from "../../values/ids.js";
 import { isPlainObject } from "../../values/plain.js";
-import { without } from "../../rules/voids/reversal.js";
 import { json } from "../../values/printable.js";
+import { isDate } from "../../values/time/dates.js";
 import type { Format } from "./entries.js";
 
 /** MongoDB's Extended JSON: plain where that loses nothing, and canonical otherwise. */

@@ -1,10 +1,4 @@
 // The balance sheet and the income statement as tables, with a column for each period.
-import type { Selection } from "../../storage/selection.js";
-import type { View } from "../../storage/view.js";
-import type { Decimal } from "../../values/amounts/decimal.js";
-import type { Figure } from "../../values/amounts/figure.js";
-import { dayAt } from "../../values/time/periods.js";
-import type { Zone } from "../../values/time/zone.js";
 import {
   balanceSheetSums,
   type Financials,
@@ -13,8 +7,14 @@ import {
   presentBalanceSheet,
   presentIncome,
   type SectionName,
-} from "../reports/financial.js";
-import type { Measure } from "../reports/measure.js";
+} from "../../reading/reports/financial.js";
+import type { Measure } from "../../reading/reports/measure.js";
+import type { Selection } from "../../storage/selection.js";
+import type { View } from "../../storage/view.js";
+import type { Decimal } from "../../values/amounts/decimal.js";
+import type { Figure } from "../../values/amounts/figure.js";
+import { dayAt } from "../../values/time/periods.js";
+import type { Zone } from "../../values/time/zone.js";
 import type { Column } from "./columns.js";
 import { outlineOf, type OutlineOptions, type OutlineRow } from "./outline.js";
 

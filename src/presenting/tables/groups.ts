@@ -1,4 +1,7 @@
 // Balances by keys and periods, as the rows of a table. Amounts in different currencies are never added up.
+import { cumulativeGroups } from "../../reading/groups/cumulative.js";
+import { type Grouping, groupsOf } from "../../reading/groups/groups.js";
+import { type GroupKey, JOURNAL, parseKeys } from "../../reading/groups/keys.js";
 import type { Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { inNaturalOrder } from "../../values/accounts.js";
@@ -6,9 +9,6 @@ import type { Figure } from "../../values/amounts/figure.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { Fields } from "../../values/plain.js";
 import type { Period } from "../../values/time/periods.js";
-import { cumulativeGroups } from "../groups/cumulative.js";
-import { type Grouping, groupsOf } from "../groups/groups.js";
-import { type GroupKey, JOURNAL, parseKeys } from "../groups/keys.js";
 import type { Presentation } from "./presentation.js";
 
 export interface GroupTableRow extends Record<"debit" | "credit" | "balance", Figure> {

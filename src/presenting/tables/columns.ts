@@ -1,11 +1,11 @@
 // The periods that a financial statement has a column for.
+import { checkLength } from "../../reading/groups/periods.js";
 import type { StoredLine } from "../../storage/documents.js";
 import { filterOf, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import { DAY_MS, LAST_MS } from "../../values/time/dates.js";
 import { dayAt, type Period, type PeriodLength } from "../../values/time/periods.js";
-import { checkLength } from "../groups/periods.js";
 
 const PERIODS = { usual: 12, most: 60 };
 

@@ -1,9 +1,9 @@
 // Short text for a stored value or a referred document, for people to read.
+import { type Population, refAt } from "../reading/populate.js";
 import type { Layout } from "../schemas/layout.js";
 import { MediciError } from "../values/errors/index.js";
 import { isPlainObject } from "../values/plain.js";
 import { isDate } from "../values/time/dates.js";
-import { type Population, refAt } from "./populate.js";
 
 /** Fields such as `email`, `code` or `number` are left out on purpose: they can be personal data, or a card's number. */
 const NAMING_FIELDS = ["name", "title", "displayName", "fullName"];

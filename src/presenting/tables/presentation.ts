@@ -1,14 +1,14 @@
 // How the command and the viewer show one book's amounts. Without the app's ledger, the data has to say whether the
 // amounts are exact, and which currencies there are.
 import { hasStoredTotals, sumLines } from "../../cache/index.js";
+import { Measure } from "../../reading/reports/measure.js";
+import { parseValuation } from "../../reading/reports/valuation.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";
 import { Money } from "../../values/amounts/money.js";
-import { Measure } from "../reports/measure.js";
-import { parseValuation } from "../reports/valuation.js";
 
 const SAMPLED_LINES = 1_000;
 

@@ -1,4 +1,4 @@
-import type { ProblemKind } from "../../infer/problems.js";
+import type { ProblemKind } from "../infer/problems.js";
 
 /** How to fix each kind of problem, for the command and the viewer to show. `docs/verify.md` has the same words. */
 export const ADVICE: Record<ProblemKind, string> = {

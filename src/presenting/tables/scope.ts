@@ -1,8 +1,8 @@
 // What a report or a file is of: its book, its period, its time zone and its currency.
+import type { Measure } from "../../reading/reports/measure.js";
 import type { Selection } from "../../storage/selection.js";
 import { dayAt } from "../../values/time/periods.js";
 import type { Zone } from "../../values/time/zone.js";
-import type { Measure } from "../reports/measure.js";
 
 export class Scope {
   readonly book: string;

@@ -1,10 +1,10 @@
 // The trial balance as a table, with each account on its normal side.
+import { type AccountTypes, normalSignOf } from "../../reading/reports/account-types.js";
+import type { Measure } from "../../reading/reports/measure.js";
+import { trialOf, type TrialSums } from "../../reading/reports/trial-balance.js";
 import type { Selection } from "../../storage/selection.js";
 import { inNaturalOrder } from "../../values/accounts.js";
 import type { Figure } from "../../values/amounts/figure.js";
-import { type AccountTypes, normalSignOf } from "../reports/account-types.js";
-import type { Measure } from "../reports/measure.js";
-import { trialOf, type TrialSums } from "../reports/trial-balance.js";
 
 export type TrialFigure = "opening" | "debit" | "credit" | "balance" | "closing";
 

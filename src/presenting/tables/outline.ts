@@ -1,8 +1,8 @@
 // Trees of accounts as the rows of one table, with a column for each tree.
+import type { Branch } from "../../reading/reports/tree.js";
 import { depthOf, inNaturalOrder } from "../../values/accounts.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import { lookalikes, speltOut } from "../../values/spelling.js";
-import type { Branch } from "../reports/tree.js";
 
 export interface OutlineRow {
   account: string;

@@ -1,4 +1,5 @@
 // The CSV of entries: one row for each line.
+import { UNSHOWN } from "../../reading/rows.js";
 import { without } from "../../rules/voids/reversal.js";
 import { CORE_JOURNAL_KEYS } from "../../schemas/journal.js";
 import type { Layout } from "../../schemas/layout.js";
@@ -9,7 +10,6 @@ import { isId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
 import { isDate } from "../../values/time/dates.js";
 import { dayAt } from "../../values/time/periods.js";
-import { UNSHOWN } from "../rows.js";
 import type { Scope } from "../tables/scope.js";
 import { BYTE_ORDER_MARK, type Csv, type CsvCell } from "./csv.js";
 import type { ExportedEntry, Format } from "./entries.js";

@@ -1,11 +1,11 @@
 // Whole entries, oldest first and in constant memory, for a file.
+import { batchesOf } from "../../reading/lines.js";
+import { sameEntry } from "../../reading/order.js";
 import { journalsInVoids, voidsAmong } from "../../rules/voids/chains.js";
 import { refundedLineOf } from "../../rules/voids/reversal.js";
 import type { StoredJournal, StoredLine } from "../../storage/documents.js";
 import { filterOf, narrow, type Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
-import { batchesOf } from "../lines.js";
-import { sameEntry } from "../order.js";
 
 export interface ExportedEntry {
   /** Absent where a crash left lines without one. */
