@@ -8,19 +8,45 @@ const source = { "typed-ledger/viewer": pathOf("src/viewer/index.ts"), "typed-le
 const mongoose = process.env.MONGOOSE ?? "mongoose";
 
 /** These try the built package from outside, and start many programs. `npm run test:package` runs them. */
-const OF_THE_PACKAGE = ["test/{project,cli,viewer}/*.test.ts", "test/infer/{compiler,declarations}.test.ts"];
+const OF_THE_PACKAGE = [
+  "test/{project,cli,viewer}/!(structure|options|holds).test.ts",
+  "test/infer/{compiler,declarations}.test.ts",
+];
 
-export default defineConfig(({ mode }) => ({
+/** These change Mongoose's default connection or the default ledger, so each needs a process of its own. */
+const ISOLATED = ["test/book/medici-idioms.test.ts", "test/storage/connection.test.ts"];
+
+const maxWorkers = 3;
+
+const project = (name: string, isolate: boolean, include: string[], exclude: string[] = []) => ({
   resolve: { alias: { ...source, ...(mongoose !== "mongoose" && { mongoose }) } },
   test: {
-    include: mode === "package" ? OF_THE_PACKAGE : ["test/**/*.test.ts"],
-    exclude: mode === "package" ? [] : OF_THE_PACKAGE,
+    name,
+    isolate,
+    include,
+    exclude,
+    maxWorkers,
     env: { MONGOOSE: mongoose },
-    globalSetup: "test/support/global-setup.ts",
-    maxWorkers: 2,
+    setupFiles: "test/support/setup.ts",
     testTimeout: 180_000 * Number(process.env.SCALE ?? 1),
     hookTimeout: 180_000,
     // Several tests provoke the library's warnings on purpose.
     execArgv: ["--disable-warning=TypedLedgerWarning"],
+  },
+});
+
+export default defineConfig(({ mode }) => ({
+  test: {
+    projects:
+      mode === "package"
+        ? [project("package", true, OF_THE_PACKAGE)]
+        : [
+            // A process that is used again has the library loaded and compiled, which saves a third of the time.
+            project("library", false, ["test/**/*.test.ts"], [...OF_THE_PACKAGE, ...ISOLATED]),
+            project("isolated", true, ISOLATED),
+          ],
+    tags: [{ name: "long", description: "`npm test` leaves it out, and `npm run test:full` runs it." }],
+    globalSetup: "test/support/global-setup.ts",
+    maxWorkers,
   },
 }));

@@ -11,11 +11,11 @@ import {
   MediciError,
   TransactionError,
 } from "typed-ledger";
-import { describe, expect, inject, test } from "vitest";
-import { errorOf, move, open, times } from "../support/ledger.js";
+import { describe, expect, test } from "vitest";
+import { errorOf, move, open, times, SERVERS } from "../support/ledger.js";
 
 describe.each(["replicaSet", "standalone"])("on a %s", (kind) => {
-  const start = (definition) => open(definition, { server: inject(kind) });
+  const start = (definition) => open(definition, { server: SERVERS[kind] });
 
   test("a commit stores a journal and its lines, and nothing else", async () => {
     const { book, lines, journals } = await start();

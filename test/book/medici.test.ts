@@ -79,7 +79,7 @@ function* script(random) {
   }
 }
 
-test("results, errors and stored documents are the same", async () => {
+test("results, errors and stored documents are the same", { tags: "long" }, async () => {
   const ours = await open({ transaction: fields });
   const theirs = await connect();
   const medici = await startPeer("medici", ours.uri.replace(ours.db.databaseName, theirs.name), uncached);

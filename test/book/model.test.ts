@@ -1,7 +1,7 @@
 // Random histories against a plain in-memory ledger, with thresholds so low that every cache is always at work.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { abortAbandoned, open, ownServer, SCALE, SEED, times } from "../support/ledger.js";
+import { abortAbandoned, open, quietServer, SCALE, SEED, times } from "../support/ledger.js";
 import { EDITS } from "../support/model-edits.js";
 import { finish, read } from "../support/model-reads.js";
 import { ModelRun } from "../support/model-run.js";
@@ -9,7 +9,7 @@ import { startPeer } from "../support/peer.js";
 import { lowerThresholds } from "../support/thresholds.js";
 
 lowerThresholds();
-const server = ownServer();
+const server = quietServer();
 const DAY = 86_400_000;
 const fields = { channel: "String" };
 const MONEY = {
@@ -124,10 +124,7 @@ const step = fc.oneof(
   })),
 );
 
-test.each([
-  ["plain, beside Medici", false],
-  ["with text amounts, currencies and limits", true],
-])("a ledger %s agrees with the model", async (_, money) => {
+async function compareWithModel(money, numRuns, seed = SEED) {
   const definition = money ? MONEY : {};
   const ledger = await open({ transaction: fields, ...definition }, { server: server.uri });
   await ledger.initModels();
@@ -157,6 +154,13 @@ test.each([
     await finish(run);
     numbered += await ledger.lines.countDocuments({ book: run.name, _seq: { $exists: true } });
   });
-  await fc.assert(property, { seed: SEED, numRuns: 4 * SCALE, endOnFailure: true });
+  await fc.assert(property, { seed, numRuns, endOnFailure: true });
   expect(numbered).toBeGreaterThan(20);
-});
+}
+
+test("a ledger agrees with the model over one history", () => compareWithModel(true, 1, SEED + 1));
+
+test.each([
+  ["plain, beside Medici", false],
+  ["with text amounts, currencies and limits", true],
+])("a ledger %s agrees with the model", { tags: "long" }, (_, money) => compareWithModel(money, 4 * SCALE));

@@ -1,4 +1,5 @@
 // Many callers at once, on three members, under kills, step-downs and edits. `docs/guarantees.md` has the method.
+/** @module-tag long */
 import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { ownServer, SEED } from "../support/ledger.js";

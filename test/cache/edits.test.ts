@@ -10,7 +10,7 @@ import {
   move,
   open,
   outcomeOf,
-  ownServer,
+  quietServer,
   settled,
   times,
   warnings,
@@ -18,7 +18,7 @@ import {
 import { documentsRead, epochOf, mended } from "../support/totals.js";
 import { startPeer } from "../support/peer.js";
 
-const server = ownServer();
+const server = quietServer();
 const start = (definition, options) => open(definition, { server: server.uri, ...options });
 const income = { account: "Income" };
 const balanceOf = async ({ book }, query = income) => (await book.balance(query)).balance;
@@ -60,7 +60,7 @@ describe("through the model, the next answer in any process is right", () => {
     ],
   };
 
-  test("for each way to write", async () => {
+  test("for each way to write", { tags: "long" }, async () => {
     for (const [name, [expected, edit]] of Object.entries(EDITS)) {
       const ledger = await start();
       const other = await start({}, { uri: ledger.uri });
@@ -115,30 +115,34 @@ describe("through the model, the next answer in any process is right", () => {
 test.each([
   ["the model", ({ models }) => models.Transaction],
   ["the driver", ({ lines }) => lines],
-])("flags that are edited through %s show in filters, and cost the totals nothing", async (route, through) => {
-  const ledger = await start({ transaction: { pending: Boolean } });
-  const { book, totals } = ledger;
-  const journals = await fill(ledger, 600, { pending: true, state: "new" });
-  const pending = async () => [
-    (await book.ledger({ ...income, pending: true, perPage: 5 })).total,
-    await balanceOf(ledger, { ...income, state: "new" }),
-  ];
-  await eventually(async () =>
-    expect([await pending(), await totals.countDocuments({ upTo: { $exists: true } })]).toEqual([[600, 600], 2]),
-  );
-  const before = [await epochOf(ledger), await totals.findOne({ _id: "doubts" })];
-  await through(ledger).updateMany(
-    { _journal: { $in: journals.slice(20).map(({ _id }) => _id) } },
-    { $set: { pending: false, "meta.state": "paid" } },
-  );
-  const check = async () => expect(await pending()).toEqual([20, 20]);
-  await (route === "the model" ? check() : eventually(check));
-  await through(ledger).updateMany({}, { $set: { pending: false } });
-  expect(await pending()).toEqual([0, 20]);
-  await sleep(20);
-  await new ledger.Book("Main", { balanceSnapshotSec: 0.01 }).balance(income);
-  expect([await epochOf(ledger), await totals.findOne({ _id: "doubts" })]).toEqual(before);
-});
+])(
+  "flags that are edited through %s show in filters, and cost the totals nothing",
+  { tags: "long" },
+  async (route, through) => {
+    const ledger = await start({ transaction: { pending: Boolean } });
+    const { book, totals } = ledger;
+    const journals = await fill(ledger, 600, { pending: true, state: "new" });
+    const pending = async () => [
+      (await book.ledger({ ...income, pending: true, perPage: 5 })).total,
+      await balanceOf(ledger, { ...income, state: "new" }),
+    ];
+    await eventually(async () =>
+      expect([await pending(), await totals.countDocuments({ upTo: { $exists: true } })]).toEqual([[600, 600], 2]),
+    );
+    const before = [await epochOf(ledger), await totals.findOne({ _id: "doubts" })];
+    await through(ledger).updateMany(
+      { _journal: { $in: journals.slice(20).map(({ _id }) => _id) } },
+      { $set: { pending: false, "meta.state": "paid" } },
+    );
+    const check = async () => expect(await pending()).toEqual([20, 20]);
+    await (route === "the model" ? check() : eventually(check));
+    await through(ledger).updateMany({}, { $set: { pending: false } });
+    expect(await pending()).toEqual([0, 20]);
+    await sleep(20);
+    await new ledger.Book("Main", { balanceSnapshotSec: 0.01 }).balance(income);
+    expect([await epochOf(ledger), await totals.findOne({ _id: "doubts" })]).toEqual(before);
+  },
+);
 
 describe("after a wipe or a restore, the next answer is right", () => {
   test.each([
@@ -201,7 +205,7 @@ describe("after a wipe or a restore, the next answer is right", () => {
 });
 
 describe("any other edit is noticed with no call", () => {
-  test("within 15 seconds, with one warning", async () => {
+  test("within 15 seconds, with one warning", { tags: "long" }, async () => {
     const seen = warnings();
     const ledger = await start();
     const { book, lines } = ledger;

@@ -1,9 +1,9 @@
 // The habits of programs that were written for Medici stay cheap. Cost is counted in index keys, and not in time.
 import mongoose from "mongoose";
 import { expect, test } from "vitest";
-import { move, open, ownServer, settled, times } from "../support/ledger.js";
+import { move, open, quietServer, settled, times } from "../support/ledger.js";
 
-const server = ownServer();
+const server = quietServer();
 const HOUR = 3_600_000;
 
 async function keysExamined({ db }, work) {

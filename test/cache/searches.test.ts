@@ -2,11 +2,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
 import { tuning } from "../../src/storage/tuning.js";
-import { commandsOf, eventually, fill, move, open, ownServer, warnings } from "../support/ledger.js";
+import { commandsOf, eventually, fill, move, open, quietServer, warnings } from "../support/ledger.js";
 import { mended } from "../support/totals.js";
 
 tuning.searchEveryMs = 500;
-const server = ownServer();
+const server = quietServer();
 const SNAPSHOT_MS = 300;
 const start = (options) =>
   open({}, { server: server.uri, book: { balanceSnapshotSec: SNAPSHOT_MS / 1000 }, ...options });
@@ -86,29 +86,33 @@ test("an edit shows in time where the history has a gap, as after a restore on a
   expect([await balanceOf(restored), await balanceOf(restored)]).toEqual([151, 151]);
 });
 
-test("a process that cannot search a long gap in time moves the place on, so the next one need not", async () => {
-  const ledger = await open({}, { server: server.uri });
-  await fill(ledger);
-  await mended(ledger);
-  const place = async () => (await ledger.totals.findOne({ _id: "changes" })).searchedTo;
-  const stamp = async () => (await ledger.totals.findOne({ _id: "doubts" })).lines;
-  const [placeBefore, stampBefore] = [await place(), await stamp()];
-  await sleep(3_000);
-  await ledger.db.collection("other").insertOne({});
+test(
+  "a process that cannot search a long gap in time moves the place on, so the next one need not",
+  { tags: "long" },
+  async () => {
+    const ledger = await open({}, { server: server.uri });
+    await fill(ledger);
+    await mended(ledger);
+    const place = async () => (await ledger.totals.findOne({ _id: "changes" })).searchedTo;
+    const stamp = async () => (await ledger.totals.findOne({ _id: "doubts" })).lines;
+    const [placeBefore, stampBefore] = [await place(), await stamp()];
+    await sleep(3_000);
+    await ledger.db.collection("other").insertOne({});
 
-  // Its stream is busy with another database's writes, and gets nowhere.
-  const first = await open({}, { uri: ledger.uri });
-  const token = { _data: `82${hex(placeBefore.t)}${hex(placeBefore.i)}2B0229296E04` };
-  alterStreams(first, (watch, pipeline, options) => slowToStart(watch(pipeline, options), Infinity, token));
-  expect([await balanceOf(first), await balanceOf(first)]).toEqual([150, 150]);
-  await eventually(async () => expect((await place()).t).toBeGreaterThan(placeBefore.t + 2));
-  expect((await stamp()).greaterThan(stampBefore)).toBe(true);
-  await first.connection.close();
+    // Its stream is busy with another database's writes, and gets nowhere.
+    const first = await open({}, { uri: ledger.uri });
+    const token = { _data: `82${hex(placeBefore.t)}${hex(placeBefore.i)}2B0229296E04` };
+    alterStreams(first, (watch, pipeline, options) => slowToStart(watch(pipeline, options), Infinity, token));
+    expect([await balanceOf(first), await balanceOf(first)]).toEqual([150, 150]);
+    await eventually(async () => expect((await place()).t).toBeGreaterThan(placeBefore.t + 2));
+    expect((await stamp()).greaterThan(stampBefore)).toBe(true);
+    await first.connection.close();
 
-  const second = await open({}, { uri: ledger.uri, connection: { monitorCommands: true } });
-  const commands = commandsOf(second.connection);
-  await mended(second);
-  await balanceOf(second);
-  const starts = commands.flatMap(({ command }) => command.pipeline?.[0]?.$changeStream?.startAtOperationTime ?? []);
-  expect(starts[0].t).toBeGreaterThan(placeBefore.t + 2);
-});
+    const second = await open({}, { uri: ledger.uri, connection: { monitorCommands: true } });
+    const commands = commandsOf(second.connection);
+    await mended(second);
+    await balanceOf(second);
+    const starts = commands.flatMap(({ command }) => command.pipeline?.[0]?.$changeStream?.startAtOperationTime ?? []);
+    expect(starts[0].t).toBeGreaterThan(placeBefore.t + 2);
+  },
+);

@@ -9,7 +9,7 @@ import {
   failCommand,
   move,
   open,
-  ownServer,
+  quietServer,
   settled,
   times,
   warnings,
@@ -18,7 +18,7 @@ import { lowerThresholds } from "../support/thresholds.js";
 import { documentsRead } from "../support/totals.js";
 
 lowerThresholds();
-const server = ownServer();
+const server = quietServer();
 const start = (definition, options) => open(definition, { server: server.uri, ...options });
 const income = { account: "Income" };
 const DAY = 86_400_000;
@@ -98,32 +98,39 @@ test("a transaction that commits late is not lost", async () => {
   for (const query of [income, { ...income, client: "a" }]) expect((await book.balance(query)).balance).toBe(120);
 });
 
-test("sums stay right through numbering, folds, rebuilds and drops, for us and for a plain scan", async () => {
-  const { book, Book, lines, totals } = await start();
-  const scanning = new Book("Main", { balanceSnapshotSec: 0 });
-  await times(200, () => move(scanning, 1, { client: "a" }).commit());
-  let done = false;
-  const churn = (async () => {
-    for (let round = 0; round < 3; round++) await book.rebuild().then(() => totals.drop());
-  })().finally(() => (done = true));
-  let reads = 0;
-  for (; !done; reads++) {
-    const [plain] = await lines
-      .aggregate([{ $match: { book: "Main", accounts: "Income" } }, { $count: "notes" }])
-      .toArray();
-    expect([
-      plain.notes,
-      (await book.balance(income)).balance,
-      (await book.balance({ ...income, client: "a", start_date: 0 })).balance,
-    ]).toEqual([200, 200, 200]);
-  }
-  await churn;
-  expect(reads).toBeGreaterThan(5);
-  const withSeq = (await lines.indexes()).filter(({ key }) => "_seq" in key);
-  expect(withSeq.map((index) => index.partialFilterExpression)).toEqual([{ _seq: null }, { _seq: { $exists: true } }]);
-});
+test(
+  "sums stay right through numbering, folds, rebuilds and drops, for us and for a plain scan",
+  { tags: "long" },
+  async () => {
+    const { book, Book, lines, totals } = await start();
+    const scanning = new Book("Main", { balanceSnapshotSec: 0 });
+    await times(200, () => move(scanning, 1, { client: "a" }).commit());
+    let done = false;
+    const churn = (async () => {
+      for (let round = 0; round < 3; round++) await book.rebuild().then(() => totals.drop());
+    })().finally(() => (done = true));
+    let reads = 0;
+    for (; !done; reads++) {
+      const [plain] = await lines
+        .aggregate([{ $match: { book: "Main", accounts: "Income" } }, { $count: "notes" }])
+        .toArray();
+      expect([
+        plain.notes,
+        (await book.balance(income)).balance,
+        (await book.balance({ ...income, client: "a", start_date: 0 })).balance,
+      ]).toEqual([200, 200, 200]);
+    }
+    await churn;
+    expect(reads).toBeGreaterThan(5);
+    const withSeq = (await lines.indexes()).filter(({ key }) => "_seq" in key);
+    expect(withSeq.map((index) => index.partialFilterExpression)).toEqual([
+      { _seq: null },
+      { _seq: { $exists: true } },
+    ]);
+  },
+);
 
-test("processes that number the same lines give each of them one number", async () => {
+test("processes that number the same lines give each of them one number", { tags: "long" }, async () => {
   const ledger = await start();
   const { Book, uri } = ledger;
   await times(100, () => move(new Book("Main", { balanceSnapshotSec: 0 })).commit());

@@ -45,23 +45,27 @@ async function editorOf({ Book, models }) {
   return () => models.Transaction.updateMany({ _journal: _id }, { datetime: new Date(++date) });
 }
 
-test("while every audit is outdated by an edit, the rests between audits double, and balances are right", async () => {
-  override(tuning, { restMs: 50 });
-  const ledger = await open();
-  await fill(ledger);
-  const edit = await editorOf(ledger);
-  const audits = [];
-  await beforeSumming(ledger, async () => {
-    audits.push(performance.now());
-    if (audits.length < 6) await edit();
-  });
-  await edit();
-  for (; audits.length < 6; await sleep(20)) expect(await balanceOf(ledger)).toBe(150);
-  // A busy machine can only make these longer. A timer may fire a little early.
-  for (const rest of [0, 1, 2, 3, 4]) expect(audits[rest + 1] - audits[rest]).toBeGreaterThan(45 * 2 ** rest);
-  await mended(ledger);
-  expect(await documentsRead(ledger, () => balanceOf(ledger))).toBeLessThan(50);
-});
+test(
+  "while every audit is outdated by an edit, the rests between audits double, and balances are right",
+  { tags: "long" },
+  async () => {
+    override(tuning, { restMs: 50 });
+    const ledger = await open();
+    await fill(ledger);
+    const edit = await editorOf(ledger);
+    const audits = [];
+    await beforeSumming(ledger, async () => {
+      audits.push(performance.now());
+      if (audits.length < 6) await edit();
+    });
+    await edit();
+    for (; audits.length < 6; await sleep(20)) expect(await balanceOf(ledger)).toBe(150);
+    // A busy machine can only make these longer. A timer may fire a little early.
+    for (const rest of [0, 1, 2, 3, 4]) expect(audits[rest + 1] - audits[rest]).toBeGreaterThan(45 * 2 ** rest);
+    await mended(ledger);
+    expect(await documentsRead(ledger, () => balanceOf(ledger))).toBeLessThan(50);
+  },
+);
 
 test("audits that succeed between edits still leave most of the time free", async () => {
   override(tuning, { restMs: 10 });

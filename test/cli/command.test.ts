@@ -4,9 +4,9 @@ import { createServer } from "node:net";
 import { parse } from "csv-parse/sync";
 import { mongo } from "mongoose";
 import { defineLedger } from "typed-ledger";
-import { expect, inject, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { run, runJson, spawn } from "../support/command.js";
-import { connect, freshUri, move, open, ownServer, times } from "../support/ledger.js";
+import { connect, freshUri, move, open, ownServer, times, SERVERS } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 import { hledger } from "../support/programs.js";
 import { readBook, REAL_BOOKS, replay } from "../support/real-books.js";
@@ -132,7 +132,7 @@ test("a read-only user can audit an untouched Medici database, and only rebuild 
 });
 
 test("on a standalone server it verifies, and rebuild says why there are no totals", async () => {
-  const { uri, book } = await open({}, { server: inject("standalone") });
+  const { uri, book } = await open({}, { server: SERVERS.standalone });
   await move(book).commit();
   expect(await run(uri, "verify")).toMatchObject({ status: 0, stderr: "" });
   expect((await run(uri, "rebuild", "--book", "Main")).stdout).toContain("rs.initiate()");

@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { expect, inject, test } from "vitest";
+import { expect, test } from "vitest";
 import { run, runJson, spawn as runToEnd } from "../support/command.js";
-import { connect, fill, freshUri, move, open, ownServer } from "../support/ledger.js";
+import { connect, fill, freshUri, move, open, ownServer, SERVERS } from "../support/ledger.js";
 import { writeFiles } from "../support/programs.js";
 
 const guarded = ownServer(1, true);
@@ -72,7 +72,7 @@ test.for([
 });
 
 test("a standalone server fails the topology and the guarantees, each with a cure", async () => {
-  const { uri } = await open({}, { server: inject("standalone") });
+  const { uri } = await open({}, { server: SERVERS.standalone });
   const { status, stdout } = await run(uri, "doctor", "--write");
   expect([status, stdout]).toEqual([1, expect.stringMatching(/FAILED {2}topology.*\n +To fix: .*rs\.initiate/)]);
   expect([...stdout.matchAll(/FAILED {2}(\w+)/g)].map(([, check]) => check)).toEqual([
@@ -147,7 +147,7 @@ test("missing indexes on holds fail without the app's ledger, and their cure wor
 });
 
 test("a reader that leaves early does not make it succeed", async () => {
-  const { uri } = await open({}, { server: inject("standalone") });
+  const { uri } = await open({}, { server: SERVERS.standalone });
   const child = spawn(process.execPath, ["dist/cli.js", "doctor", "--uri", uri]);
   child.stdout.destroy();
   expect(await once(child, "exit")).toEqual([2, null]);

@@ -26,7 +26,7 @@ async function shop() {
   return ledger;
 }
 
-test("--by and --every group a balance, in the time zone given", async () => {
+test("--by and --every group a balance, in the time zone given", { tags: "long" }, async () => {
   const { uri } = await shop();
   const grouped = async (...args) =>
     (await runJson(uri, "balance", "Income", ...main, ...args)).map(({ key, period, balance }) => [
@@ -66,35 +66,39 @@ test.each(["app.mjs", "app.cjs"])("--ledger %s gives it the time zone, the refs 
   expect(await withLedger("verify")).toMatchObject({ status: 1, stdout: expect.stringContaining("limit-exceeded") });
 });
 
-test("an export marks both halves of a void, names what a refund gives back, and can leave voids out", async () => {
-  const { uri, book } = await open();
-  const [sale, mistake] = [await move(book, 12.5).commit(), await move(book, 100).commit()];
-  await mistake.void();
-  await book.refund(sale._id, { amount: 2.25 });
-  const exported = async (format, ...args) => (await run(uri, "export", ...main, "--format", format, ...args)).stdout;
-  const income = (text, delimiter) =>
-    parse(text, { bom: true, columns: true, delimiter }).filter(({ account }) => account === "Income");
-  expect(
-    income(await exported("csv")).map(({ credit, debit, voided, reverses, refunds }) => [
-      credit - debit,
-      voided,
-      reverses,
-      refunds,
-    ]),
-  ).toEqual([
-    [12.5, "FALSE", "", ""],
-    [100, "TRUE", "", ""],
-    [-100, "TRUE", String(mistake._id), ""],
-    [-2.25, "FALSE", "", String(sale._id)],
-  ]);
-  const european = income(await exported("csv", "--exclude-voided", "--separator", ";", "--decimal-comma"), ";");
-  expect(european.map(({ credit, debit }) => `${credit} ${debit}`)).toEqual(["12,5 0", "0 2,25"]);
-  const journal = await exported("hledger");
-  expect(journal).toContain(`; voided:, reverses:${mistake._id}`);
-  if (hledger.isInstalled) expect(hledger(journal, "balance", "Income", "not:tag:voided")[0].balance).toBe("-10.25");
-});
+test(
+  "an export marks both halves of a void, names what a refund gives back, and can leave voids out",
+  { tags: "long" },
+  async () => {
+    const { uri, book } = await open();
+    const [sale, mistake] = [await move(book, 12.5).commit(), await move(book, 100).commit()];
+    await mistake.void();
+    await book.refund(sale._id, { amount: 2.25 });
+    const exported = async (format, ...args) => (await run(uri, "export", ...main, "--format", format, ...args)).stdout;
+    const income = (text, delimiter) =>
+      parse(text, { bom: true, columns: true, delimiter }).filter(({ account }) => account === "Income");
+    expect(
+      income(await exported("csv")).map(({ credit, debit, voided, reverses, refunds }) => [
+        credit - debit,
+        voided,
+        reverses,
+        refunds,
+      ]),
+    ).toEqual([
+      [12.5, "FALSE", "", ""],
+      [100, "TRUE", "", ""],
+      [-100, "TRUE", String(mistake._id), ""],
+      [-2.25, "FALSE", "", String(sale._id)],
+    ]);
+    const european = income(await exported("csv", "--exclude-voided", "--separator", ";", "--decimal-comma"), ";");
+    expect(european.map(({ credit, debit }) => `${credit} ${debit}`)).toEqual(["12,5 0", "0 2,25"]);
+    const journal = await exported("hledger");
+    expect(journal).toContain(`; voided:, reverses:${mistake._id}`);
+    if (hledger.isInstalled) expect(hledger(journal, "balance", "Income", "not:tag:voided")[0].balance).toBe("-10.25");
+  },
+);
 
-test("accounts that look alike are shown with their difference", async () => {
+test("accounts that look alike are shown with their difference", { tags: "long" }, async () => {
   const { uri, book } = await open();
   for (const to of ["Café x", "Cafe\u0301 x", "Café\u00a0x", "Café x "]) await move(book, 1, { to }).commit();
   const { stdout } = await run(uri, "balance", ...main);

@@ -1,4 +1,5 @@
 // Where this version stores a value differently from the second release, keys, cursors and old lines still work.
+/** @module-tag long */
 import mongoose from "mongoose";
 import { isRepeat } from "typed-ledger";
 import { expect, onTestFinished, test } from "vitest";

@@ -1,4 +1,5 @@
 // Databases that earlier releases wrote still open, and give the answers that those gave.
+/** @module-tag long */
 import { readFileSync } from "node:fs";
 import mongoose from "mongoose";
 import { isRepeat } from "typed-ledger";

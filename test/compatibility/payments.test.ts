@@ -1,4 +1,5 @@
 // After each kind of refund, capture and draw, the last release is right on the same book, or refuses.
+/** @module-tag long */
 import { isRepeat } from "typed-ledger";
 import { expect, test } from "vitest";
 import { importRelease, LAST_RELEASE, SECOND_RELEASE } from "../../dev/releases.js";

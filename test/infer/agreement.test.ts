@@ -109,7 +109,7 @@ function sourceOf(value) {
     .join(",\n")} }`;
 }
 
-test.each(Array.from({ length: 3 * SCALE }, (_, index) => SEED + 7919 * index))("with seed %i", async (seed) => {
+async function compareWith(seed) {
   const { line, journal, meta } = generate(randomFrom(seed));
   const program = (asConst) => `
     const Person = connection.model("Person", new Schema({ name: { type: String, required: true }, born: Date, tags: [String] }, { versionKey: false }));
@@ -146,4 +146,8 @@ test.each(Array.from({ length: 3 * SCALE }, (_, index) => SEED + 7919 * index))(
     // @ts-expect-error The types are not so loose that anything passes.
     export const wrong: typeof values.rows = ${sourceOf([{ ...values.rows[0], f13: "c" }]).replaceAll("\n", " ")};`;
   expect(editorOn({ "agreement.ts": text }, { mongoose: process.env.MONGOOSE, types: ["node"] }).errors()).toEqual([]);
-});
+}
+
+const [first, ...others] = Array.from({ length: 3 * SCALE }, (_, index) => SEED + 7919 * index);
+test.each([first])("with seed %i", compareWith);
+test.each(others)("with seed %i", { tags: "long" }, compareWith);

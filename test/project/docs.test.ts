@@ -3,13 +3,13 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import * as library from "typed-ledger";
-import { expect, inject, test } from "vitest";
+import { expect, test } from "vitest";
 import { editorOn } from "../support/compiler.js";
-import { open, ownServer } from "../support/ledger.js";
+import { open, quietServer, SERVERS } from "../support/ledger.js";
 import { runTypeScript, writeFiles } from "../support/programs.js";
 
 // One recipe makes databases of its own.
-const server = ownServer();
+const server = quietServer();
 const PAGES = [
   "README.md",
   ...readdirSync("docs", { recursive: true })
@@ -129,6 +129,6 @@ test.each([
   ["wallet", "holds"],
   ["subscriptions", "types"],
 ])("the %s example prints what its page shows", async (example, page) => {
-  const { status, stdout } = await runTypeScript(`examples/${example}.ts`, { MONGODB_URI: inject("replicaSet") });
+  const { status, stdout } = await runTypeScript(`examples/${example}.ts`, { MONGODB_URI: SERVERS.replicaSet });
   expect([status, stdout]).toEqual([0, /```text\n([^`]*)```/.exec(read(`docs/${page}.md`))[1]]);
 });

@@ -96,27 +96,33 @@ test("no public type is `any`", () => {
     expect(readFileSync(`dist/${name}.d.ts`, "utf8").replace(/\/\*[^]*?\*\/|\/\/.*/g, "")).not.toMatch(/\bany\b/);
 });
 
-test("the compiler compares the library with its public types: a renamed key of a result fails", () => {
-  const [file, root] = ["src/reading/reports/trial-balance.ts", "src/book/book.ts"].map((name) => resolve(name));
-  const errorsAfter = (path, from, to) => {
-    const { options } = ts.parseJsonConfigFileContent(
-      ts.readConfigFile("tsconfig.json", ts.sys.readFile).config,
-      ts.sys,
-      ".",
+test(
+  "the compiler compares the library with its public types: a renamed key of a result fails",
+  { tags: "long" },
+  () => {
+    const [file, root] = ["src/reading/reports/trial-balance.ts", "src/book/book.ts"].map((name) => resolve(name));
+    const errorsAfter = (path, from, to) => {
+      const { options } = ts.parseJsonConfigFileContent(
+        ts.readConfigFile("tsconfig.json", ts.sys.readFile).config,
+        ts.sys,
+        ".",
+      );
+      const host = ts.createCompilerHost(options);
+      host.readFile = (name) =>
+        resolve(name) === path ? readFileSync(name, "utf8").replace(from, to) : ts.sys.readFile(name);
+      const program = ts.createProgram([root], options, host);
+      return [file, root]
+        .flatMap((name) => program.getSemanticDiagnostics(program.getSourceFile(name)))
+        .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, " "));
+    };
+    expect(errorsAfter(file, "return { rows, debit", "return { lines: rows, debit")).toEqual([
+      expect.stringContaining("'lines'"),
+    ]);
+    expect(errorsAfter(resolve("src/book/typed-reads.ts"), "notes: number", "count: number").join()).toContain(
+      "'count'",
     );
-    const host = ts.createCompilerHost(options);
-    host.readFile = (name) =>
-      resolve(name) === path ? readFileSync(name, "utf8").replace(from, to) : ts.sys.readFile(name);
-    const program = ts.createProgram([root], options, host);
-    return [file, root]
-      .flatMap((name) => program.getSemanticDiagnostics(program.getSourceFile(name)))
-      .map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, " "));
-  };
-  expect(errorsAfter(file, "return { rows, debit", "return { lines: rows, debit")).toEqual([
-    expect.stringContaining("'lines'"),
-  ]);
-  expect(errorsAfter(resolve("src/book/typed-reads.ts"), "notes: number", "count: number").join()).toContain("'count'");
-});
+  },
+);
 
 test("a download of mongod that fails falls through to the next source", async () => {
   const real = await findMongod();

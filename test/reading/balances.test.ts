@@ -98,39 +98,43 @@ test("with currency in by, the query need not name one; and past the limit on ro
     await expect(book.balances({}, options)).rejects.toThrow("more than 2 rows");
 });
 
-test.for(REAL_BOOKS)("the weeks, months, quarters and fiscal years of %s match hledger's", async (name, context) => {
-  const { entries } = readBook(name, context);
-  context.skip(!hledger.isInstalled, "hledger is not installed");
-  const { book } = await open({ amounts: "string", fiscalYearStart: "04-01" }, { book: { maxAccountPath: 9 } });
-  await replay(book, entries, false);
-  await book.rebuild();
-  const journal = entries
-    .map(({ date, lines }) => `${date}\n${lines.map(({ account, amount }) => `  ${account}  ${amount}\n`).join("")}`)
-    .join("\n");
-  const first = entries.reduce((least, { date }) => (date < least ? date : least), "9999");
-  const since = `${first.slice(0, 4) - 1}-04-01`;
-  for (const [every, interval, nameOf] of [
-    ["week", "weekly", (date) => DateTime.fromISO(date).toFormat("kkkk-'W'WW")],
-    ["month", "monthly", (date) => date.slice(0, 7)],
-    ["quarter", "quarterly", (date) => `${date.slice(0, 4)}-Q${Math.ceil(date.slice(5, 7) / 3)}`],
-    ["fiscalYear", `every 12 months from ${since}`, (date) => date],
-  ]) {
-    const theirs = hledger(journal, "register", "-p", interval).filter(({ amount }) => Number(amount) !== 0);
-    const ours = (await book.balances({}, { by: ["account"], every })).filter(({ balance }) => Number(balance) !== 0);
-    expect(theirs.length).toBeGreaterThan(5);
-    expect(
-      ours.map(({ period, key, balance }) => `${period} ${key.account} ${new Decimal(balance).neg()}`).sort(),
-    ).toEqual(theirs.map(({ date, account, amount }) => `${nameOf(date)} ${account} ${new Decimal(amount)}`).sort());
-  }
+test.for(REAL_BOOKS)(
+  "the weeks, months, quarters and fiscal years of %s match hledger's",
+  { tags: "long" },
+  async (name, context) => {
+    const { entries } = readBook(name, context);
+    context.skip(!hledger.isInstalled, "hledger is not installed");
+    const { book } = await open({ amounts: "string", fiscalYearStart: "04-01" }, { book: { maxAccountPath: 9 } });
+    await replay(book, entries, false);
+    await book.rebuild();
+    const journal = entries
+      .map(({ date, lines }) => `${date}\n${lines.map(({ account, amount }) => `  ${account}  ${amount}\n`).join("")}`)
+      .join("\n");
+    const first = entries.reduce((least, { date }) => (date < least ? date : least), "9999");
+    const since = `${first.slice(0, 4) - 1}-04-01`;
+    for (const [every, interval, nameOf] of [
+      ["week", "weekly", (date) => DateTime.fromISO(date).toFormat("kkkk-'W'WW")],
+      ["month", "monthly", (date) => date.slice(0, 7)],
+      ["quarter", "quarterly", (date) => `${date.slice(0, 4)}-Q${Math.ceil(date.slice(5, 7) / 3)}`],
+      ["fiscalYear", `every 12 months from ${since}`, (date) => date],
+    ]) {
+      const theirs = hledger(journal, "register", "-p", interval).filter(({ amount }) => Number(amount) !== 0);
+      const ours = (await book.balances({}, { by: ["account"], every })).filter(({ balance }) => Number(balance) !== 0);
+      expect(theirs.length).toBeGreaterThan(5);
+      expect(
+        ours.map(({ period, key, balance }) => `${period} ${key.account} ${new Decimal(balance).neg()}`).sort(),
+      ).toEqual(theirs.map(({ date, account, amount }) => `${nameOf(date)} ${account} ${new Decimal(amount)}`).sort());
+    }
 
-  const closings = hledger(journal, "balance", "--monthly", "--historical", "--flat", "--empty", "--no-total");
-  const theirs = new Map(
-    closings.flatMap(({ account, ...ends }) =>
-      Object.entries(ends).map(([end, amount]) => [`${end.slice(0, 7)} ${account}`, amount]),
-    ),
-  );
-  const ours = await book.balances({}, { by: ["account"], every: "month", cumulative: true });
-  expect(new Map(ours.map(({ period, key, closing }) => [`${period} ${key.account}`, 0 - closing]))).toEqual(
-    new Map([...theirs].map(([name, amount]) => [name, 0 + Number(amount)])),
-  );
-});
+    const closings = hledger(journal, "balance", "--monthly", "--historical", "--flat", "--empty", "--no-total");
+    const theirs = new Map(
+      closings.flatMap(({ account, ...ends }) =>
+        Object.entries(ends).map(([end, amount]) => [`${end.slice(0, 7)} ${account}`, amount]),
+      ),
+    );
+    const ours = await book.balances({}, { by: ["account"], every: "month", cumulative: true });
+    expect(new Map(ours.map(({ period, key, closing }) => [`${period} ${key.account}`, 0 - closing]))).toEqual(
+      new Map([...theirs].map(([name, amount]) => [name, 0 + Number(amount)])),
+    );
+  },
+);

@@ -165,15 +165,17 @@ test("a valuation rounds each account once, and its totals are sums of those", a
     expect((await errorOf(book.balanceSheet(query, { value: given }))).message).toContain(named);
 });
 
-test("weeks, fiscal periods, closing balances and a valuation of three currencies match hledger's", async ({
-  skip,
-}) => {
-  skip(!hledger.isInstalled, "hledger is not installed");
-  const { book, lines } = await generated();
-  const journal = journalOf(lines.map((line) => ({ ...line, day: line.date.toISODate(), net: line.net.toFixed() })));
-  for (const currency of Object.keys(PLACES)) await expectPeriodsToMatch(book, journal, currency);
-  await expectValuationToMatch(book, journal, { USD: "0.925", JPY: "0.00615" }, "2025-01-06", 2025);
-});
+test(
+  "weeks, fiscal periods, closing balances and a valuation of three currencies match hledger's",
+  { tags: "long" },
+  async ({ skip }) => {
+    skip(!hledger.isInstalled, "hledger is not installed");
+    const { book, lines } = await generated();
+    const journal = journalOf(lines.map((line) => ({ ...line, day: line.date.toISODate(), net: line.net.toFixed() })));
+    for (const currency of Object.keys(PLACES)) await expectPeriodsToMatch(book, journal, currency);
+    await expectValuationToMatch(book, journal, { USD: "0.925", JPY: "0.00615" }, "2025-01-06", 2025);
+  },
+);
 
 test("a report at a depth equals the sums of the whole report, where large parents are read as one total", async () => {
   override(tuning, { manySubAccounts: 3 });

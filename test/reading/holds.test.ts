@@ -1,8 +1,8 @@
 // Pages of holds, and what is known of one.
 import { expect, test } from "vitest";
-import { errorOf, move, open, ownServer } from "../support/ledger.js";
+import { errorOf, move, open, quietServer } from "../support/ledger.js";
 
-const server = ownServer();
+const server = quietServer();
 const definition = {
   timeZone: "Europe/Berlin",
   currencies: { USD: 2, EUR: 2 },

@@ -86,7 +86,7 @@ test("any query can ask by the journal's fields, through their index, and is rig
   expect(last.planSummary).toContain("invoice");
 });
 
-test("a journal's field may match 100,000 journals", async () => {
+test("a journal's field may match 100,000 journals", { tags: "long" }, async () => {
   const { book, db, lines, journals, initModels } = await open(
     { journal: { batch: Number } },
     { connection: { autoIndex: false } },

@@ -33,7 +33,7 @@ test.each(["desc", "asc"])("paging %s shows each line once, over ties and while 
 test.each([
   ["spread over time", (index) => index * 1000],
   ["all on one date", () => 0],
-])("a late page reads no more than an early one, with lines %s", async (_, dateOf) => {
+])("a late page reads no more than an early one, with lines %s", { tags: "long" }, async (_, dateOf) => {
   const { book, db, lines } = await open();
   for (let batch = 0; batch < 100; batch++)
     await times(20, (index) => move(book, 1, { date: dateOf(batch * 20 + index) }).commit());

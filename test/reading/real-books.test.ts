@@ -1,3 +1,4 @@
+/** @module-tag long */
 import { expect, test } from "vitest";
 import { open } from "../support/ledger.js";
 import { expectPeriodsToMatch, expectValuationToMatch, journalOf } from "../support/hledger-periods.js";

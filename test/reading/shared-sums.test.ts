@@ -8,14 +8,14 @@ import {
   move,
   open,
   outcomeOf,
-  ownServer,
+  quietServer,
   settled,
   times,
 } from "../support/ledger.js";
 
 // The search for edits goes on beside any read, every few seconds. Its trips are no part of what is counted here.
 Object.assign(tuning, { searchEveryMs: 600_000, pauseMs: 600_000 });
-const server = ownServer();
+const server = quietServer();
 const start = (definition) => open(definition, { server: server.uri, connection: { monitorCommands: true } });
 const balancesOf = async (book, ...accounts) =>
   (await Promise.all(accounts.map((account) => book.balance({ account })))).map(({ balance }) => balance);

@@ -83,7 +83,7 @@ test("lines that name no journal at all are found, and a long list is cut short"
   expect(problems[3].message).toContain("2 more");
 });
 
-test("there is no false alarm while we and Medici write", async () => {
+test("there is no false alarm while we and Medici write", { tags: "long" }, async () => {
   const { book, uri } = await open();
   const peers = [await startPeer("ours", uri, { eager: true }), await startPeer("medici", uri)];
   for (const peer of peers) await peer.call("flood", "Main", 3);

@@ -1,8 +1,19 @@
-import { expect, inject, onTestFinished, test } from "vitest";
-import { begin, eventually, failCommand, move, open, outcomeOf, ownServer, times } from "../support/ledger.js";
+import { describe, expect, onTestFinished, test } from "vitest";
+import {
+  begin,
+  eventually,
+  failCommand,
+  move,
+  open,
+  outcomeOf,
+  ownServer,
+  quietServer,
+  times,
+  SERVERS,
+} from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
-const three = ownServer(3);
+const server = quietServer();
 
 /** Follows a book until the test ends. It resolves once the stream is open. */
 async function follow(book, after) {
@@ -101,10 +112,10 @@ test("a cursor that the server no longer has, or a damaged one, is refused", asy
     "InvalidInputError",
     "InvalidInputError",
   ]);
-  expect(await first((await open({}, { server: inject("standalone") })).book)).toBe("ReplicaSetRequiredError");
+  expect(await first((await open({}, { server: SERVERS.standalone })).book)).toBe("ReplicaSetRequiredError");
 
   // A young server has lost no history, so it is made to say that it has.
-  const own = await open({}, { server: three.uri, connection: { appName: "behind" } });
+  const own = await open({}, { server: server.uri, connection: { appName: "behind" } });
   const {
     cursors: [cursor],
     stop,
@@ -120,33 +131,37 @@ test("a cursor that the server no longer has, or a damaged one, is refused", asy
   expect(await first(own.book, cursor).finally(off)).toBe("CursorExpiredError");
 });
 
-test("across a step-down and a dead primary, each entry comes once and in order", async () => {
-  const { book, db } = await open({}, { server: three.uri, connection: { heartbeatFrequencyMS: 500 } });
-  const feed = await follow(book);
-  const memos = [];
-  const write = async (count) => {
-    for (let turn = 0; turn < count; turn++) {
-      const commit = (memo) => move(book, 1, { memo }).commit({ idempotencyKey: memo });
-      const memo = String(memos.length);
-      memos.push((await commit(memo).catch(() => commit(memo))).memo);
-    }
-  };
-  await write(5);
-  await Promise.all([
-    write(10),
-    db.admin().command({ replSetStepDown: 3, secondaryCatchUpPeriodSecs: 2, force: true }),
-  ]);
-  await write(1);
-  const { primary } = await db.command({ hello: 1 });
-  three.set.servers
-    .find(({ instanceInfo }) => primary.endsWith(`:${instanceInfo.port}`))
-    .instanceInfo.instance.mongodProcess.kill("SIGKILL");
-  await write(10);
-  await feed.memos(memos);
+describe("on three members,", { tags: "long" }, () => {
+  const three = ownServer(3);
+
+  test("across a step-down and a dead primary, each entry comes once and in order", async () => {
+    const { book, db } = await open({}, { server: three.uri, connection: { heartbeatFrequencyMS: 500 } });
+    const feed = await follow(book);
+    const memos = [];
+    const write = async (count) => {
+      for (let turn = 0; turn < count; turn++) {
+        const commit = (memo) => move(book, 1, { memo }).commit({ idempotencyKey: memo });
+        const memo = String(memos.length);
+        memos.push((await commit(memo).catch(() => commit(memo))).memo);
+      }
+    };
+    await write(5);
+    await Promise.all([
+      write(10),
+      db.admin().command({ replSetStepDown: 3, secondaryCatchUpPeriodSecs: 2, force: true }),
+    ]);
+    await write(1);
+    const { primary } = await db.command({ hello: 1 });
+    three.set.servers
+      .find(({ instanceInfo }) => primary.endsWith(`:${instanceInfo.port}`))
+      .instanceInfo.instance.mongodProcess.kill("SIGKILL");
+    await write(10);
+    await feed.memos(memos);
+  });
 });
 
 test("a feed starts at the call, however late it is iterated", async () => {
-  const { book, connection } = await open({}, { server: three.uri, connection: { appName: "late" } });
+  const { book, connection } = await open({}, { server: server.uri, connection: { appName: "late" } });
   await move(book, 1, { memo: "Before" }).commit();
   // Even where the server is slow to say where the feed starts.
   const slow = { failCommands: ["aggregate"], appName: "late", blockConnection: true, blockTimeMS: 300 };

@@ -10,13 +10,13 @@ import {
   move,
   open,
   outcomeOf,
-  ownServer,
+  quietServer,
   SCALE,
   times,
 } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
-const server = ownServer();
+const server = quietServer();
 const definition = {
   accounts: { "Assets:Cash": { type: "asset" }, Income: { type: "income" }, "Wallet:*": { type: "liability", min: 0 } },
 };

@@ -14,13 +14,13 @@ import {
   move,
   open,
   outcomeOf,
-  ownServer,
+  quietServer,
   SCALE,
   times,
 } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
-const server = ownServer();
+const server = quietServer();
 const definition = { closing: true, timeZone: "Europe/Berlin" };
 const CLOSED = "PeriodClosedError";
 const on = (book, date, amount = 1) => move(book, amount, { date });
@@ -147,46 +147,50 @@ test.each([
   expect(second.seal).toBe(sealFromTheDocs(first.seal, "Bücher", second.through, await within(2, second.through)));
 });
 
-test("verify names the period of any line that is added, changed or removed, and kept seals catch a forger", async () => {
-  const { book, lines, db } = await open(definition);
-  for (const date of ["2025-01-05", "2025-02-05", "2025-03-05"]) await on(book, date).commit();
-  const seals = [
-    (await book.close("2025-01")).seal,
-    (await book.close("2025-02")).seal,
-    (await book.close("2025-03")).seal,
-  ];
-  const line = await lines.findOne({ accounts: "Income" }, { skip: 1, sort: { datetime: 1 } });
-  const [{ _id, ...copy }, period] = [
-    line,
-    { from: new Date("2025-01-31T23:00:00Z"), through: new Date("2025-02-28T22:59:59.999Z") },
-  ];
-  const changes = [
-    { credit: 2 },
-    { credit: "1" },
-    { memo: "x" },
-    { accounts: "Other" },
-    { currency: "USD" },
-    { datetime: new Date(+line.datetime + 1) },
-    { _journal: _id },
-  ];
-  for (const tamper of [
-    ...changes.map(($set) => () => lines.updateOne({ _id }, { $set })),
-    () => lines.deleteOne({ _id }),
-    () => lines.insertOne({ ...copy, extra: true }),
-  ]) {
-    await tamper();
-    expect((await book.verify()).problems.filter(({ kind }) => kind === "broken-seal")).toMatchObject([{ period }]);
-    await lines.deleteMany({ extra: true });
-    await lines.replaceOne({ _id }, line, { upsert: true });
-  }
-  await lines.updateOne({ _id }, { $set: { "meta.paid": true } });
-  expect(await kinds(book, { seals })).toEqual([]);
-  await lines.updateOne({ _id }, { $set: { memo: "Forged" } });
-  await db.collection("medici_closings").deleteMany({});
-  for (const month of ["2025-01", "2025-02", "2025-03"]) await book.close(month);
-  expect([await kinds(book), await kinds(book, { seals })]).toEqual([[], ["broken-seal", "broken-seal"]]);
-  await expect(book.verify({ seals: ["abc"] })).rejects.toThrow('"abc"');
-});
+test(
+  "verify names the period of any line that is added, changed or removed, and kept seals catch a forger",
+  { tags: "long" },
+  async () => {
+    const { book, lines, db } = await open(definition);
+    for (const date of ["2025-01-05", "2025-02-05", "2025-03-05"]) await on(book, date).commit();
+    const seals = [
+      (await book.close("2025-01")).seal,
+      (await book.close("2025-02")).seal,
+      (await book.close("2025-03")).seal,
+    ];
+    const line = await lines.findOne({ accounts: "Income" }, { skip: 1, sort: { datetime: 1 } });
+    const [{ _id, ...copy }, period] = [
+      line,
+      { from: new Date("2025-01-31T23:00:00Z"), through: new Date("2025-02-28T22:59:59.999Z") },
+    ];
+    const changes = [
+      { credit: 2 },
+      { credit: "1" },
+      { memo: "x" },
+      { accounts: "Other" },
+      { currency: "USD" },
+      { datetime: new Date(+line.datetime + 1) },
+      { _journal: _id },
+    ];
+    for (const tamper of [
+      ...changes.map(($set) => () => lines.updateOne({ _id }, { $set })),
+      () => lines.deleteOne({ _id }),
+      () => lines.insertOne({ ...copy, extra: true }),
+    ]) {
+      await tamper();
+      expect((await book.verify()).problems.filter(({ kind }) => kind === "broken-seal")).toMatchObject([{ period }]);
+      await lines.deleteMany({ extra: true });
+      await lines.replaceOne({ _id }, line, { upsert: true });
+    }
+    await lines.updateOne({ _id }, { $set: { "meta.paid": true } });
+    expect(await kinds(book, { seals })).toEqual([]);
+    await lines.updateOne({ _id }, { $set: { memo: "Forged" } });
+    await db.collection("medici_closings").deleteMany({});
+    for (const month of ["2025-01", "2025-02", "2025-03"]) await book.close(month);
+    expect([await kinds(book), await kinds(book, { seals })]).toEqual([[], ["broken-seal", "broken-seal"]]);
+    await expect(book.verify({ seals: ["abc"] })).rejects.toThrow('"abc"');
+  },
+);
 
 test("close waits for an open transaction that holds a write of the period, and for no other", async () => {
   const { book, connection, initModels, db } = await open(definition);
@@ -213,7 +217,7 @@ test("close waits for an open transaction that holds a write of the period, and 
   expect([closing.lines, (await book.verify()).problems]).toEqual([2, []]);
 });
 
-test("writers in other processes are either sealed or refused", async () => {
+test("writers in other processes are either sealed or refused", { tags: "long" }, async () => {
   const { book, uri, lines } = await open({ closing: true });
   const peers = await times(2, () => startPeer("ours", uri, { definition: { closing: true } }));
   for (let round = 1; round <= 4 * SCALE; round++) {

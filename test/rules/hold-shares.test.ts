@@ -75,6 +75,7 @@ test.each([
   ["text amounts and a currency", { amounts: "string", currencies: { USD: 2 } }, { currency: "USD" }],
 ])(
   "with %s, any run of captures balances, and in the end has posted exactly the hold",
+  { tags: "long" },
   async (_, definition, extras) => {
     const ledger = await open({ accounts, ...definition });
     const cents = fc.integer({ min: 1, max: 5_000 });

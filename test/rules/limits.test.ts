@@ -182,7 +182,7 @@ test("an expired hold frees itself, and cannot be captured", async () => {
   ]).toEqual(["expired", [], "done"]);
 });
 
-test("races between capture, release, expiry and spending never overdraw or post twice", async () => {
+test("races between capture, release, expiry and spending never overdraw or post twice", { tags: "long" }, async () => {
   const random = randomFrom(SEED);
   const { book, uri } = await open(definition);
   const peer = await startPeer("ours", uri, { definition });

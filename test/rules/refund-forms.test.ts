@@ -257,6 +257,7 @@ test.each([
   ["text amounts and a currency", { amounts: "string", currencies: { USD: 2 } }, { currency: "USD" }],
 ])(
   "with %s, any run of refunds balances, passes no line, and ends with every account as it was",
+  { tags: "long" },
   async (_, definition, extras) => {
     const ledger = await open(definition);
     const cents = fc.array(fc.integer({ min: 1, max: 20_000 }), { minLength: 1, maxLength: 3 });

@@ -109,7 +109,7 @@ test("a refund that stands blocks a void; voiding it frees its amount, and undoi
   ]).toEqual([{ balance: "0.00", notes: 0 }, Array(4).fill("0.00"), []]);
 });
 
-test("refunds, voids and undone voids that race never give back more than there was", async () => {
+test("refunds, voids and undone voids that race never give back more than there was", { tags: "long" }, async () => {
   const { book, uri, mongoTransaction } = await open();
   const peer = await startPeer("ours", uri);
   for (let round = 0; round < 6 * SCALE; round++) {
@@ -137,37 +137,41 @@ test("refunds, voids and undone voids that race never give back more than there 
 test.each([
   ["text", money, usd],
   ["numbers", {}, {}],
-])("with %s, shares add up, and none is a last place off its share of what was left", async (_, definition, unit) => {
-  const { Book } = await open(definition);
-  let books = 0;
-  const cents = (amount) => Math.round(Number(amount) * 100);
-  const property = fc.asyncProperty(
-    fc.array(fc.integer({ min: -999, max: 9999 }), { minLength: 1, maxLength: 5 }),
-    fc.array(fc.integer({ min: 1, max: 100 }), { maxLength: 3 }),
-    async (credits, percents) => {
-      const book = new Book(`Book ${books++}`, { precision: 2 });
-      const entry = book.entry("Sale").debit("L0", credits.reduce((a, b) => a + b) / 100, unit);
-      credits.forEach((amount, index) => entry.credit(`L${index + 1}`, amount / 100, unit));
-      const { _id } = await entry.commit();
-      const left = async () => (await book.trialBalance(unit)).rows.map(({ balance }) => cents(balance));
-      for (const percent of [...percents, 100]) {
-        const before = await left();
-        const total = before.reduce((sum, each) => sum + Math.max(each, 0), 0);
-        const amount = Math.ceil((total * percent) / 100);
-        if (amount === 0) break;
-        await book.refund(_id, { amount: amount / 100 });
-        const given = (await left()).map((each, index) => before[index] - each);
-        expect([1, -1].map((side) => given.reduce((sum, each) => sum + Math.max(side * each, 0), 0))).toEqual([
-          amount,
-          amount,
-        ]);
-        given.forEach((share, index) => expect(Math.abs(share - (before[index] * amount) / total)).toBeLessThan(1));
-      }
-      expect((await left()).filter(Boolean)).toEqual([]);
-    },
-  );
-  await fc.assert(property, { seed: SEED, numRuns: 15 * SCALE });
-});
+])(
+  "with %s, shares add up, and none is a last place off its share of what was left",
+  { tags: "long" },
+  async (_, definition, unit) => {
+    const { Book } = await open(definition);
+    let books = 0;
+    const cents = (amount) => Math.round(Number(amount) * 100);
+    const property = fc.asyncProperty(
+      fc.array(fc.integer({ min: -999, max: 9999 }), { minLength: 1, maxLength: 5 }),
+      fc.array(fc.integer({ min: 1, max: 100 }), { maxLength: 3 }),
+      async (credits, percents) => {
+        const book = new Book(`Book ${books++}`, { precision: 2 });
+        const entry = book.entry("Sale").debit("L0", credits.reduce((a, b) => a + b) / 100, unit);
+        credits.forEach((amount, index) => entry.credit(`L${index + 1}`, amount / 100, unit));
+        const { _id } = await entry.commit();
+        const left = async () => (await book.trialBalance(unit)).rows.map(({ balance }) => cents(balance));
+        for (const percent of [...percents, 100]) {
+          const before = await left();
+          const total = before.reduce((sum, each) => sum + Math.max(each, 0), 0);
+          const amount = Math.ceil((total * percent) / 100);
+          if (amount === 0) break;
+          await book.refund(_id, { amount: amount / 100 });
+          const given = (await left()).map((each, index) => before[index] - each);
+          expect([1, -1].map((side) => given.reduce((sum, each) => sum + Math.max(side * each, 0), 0))).toEqual([
+            amount,
+            amount,
+          ]);
+          given.forEach((share, index) => expect(Math.abs(share - (before[index] * amount) / total)).toBeLessThan(1));
+        }
+        expect((await left()).filter(Boolean)).toEqual([]);
+      },
+    );
+    await fc.assert(property, { seed: SEED, numRuns: 15 * SCALE });
+  },
+);
 
 test("doubles that no decimal spells are refunded to nothing", async () => {
   const { book } = await open();

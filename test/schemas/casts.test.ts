@@ -33,7 +33,7 @@ function definitionOf(fields, timeZone) {
   return { transaction: declared("transaction"), journal: declared("journal"), meta, ...(timeZone && { timeZone }) };
 }
 
-test.each(ZONES)("writes, queries, text queries and groups agree, in the zone %s", async (timeZone) => {
+async function compareIn(timeZone) {
   const random = randomFrom(SEED + ZONES.indexOf(timeZone));
   const pick = (list) => list[random(list.length)];
   const fields = ALL.filter(({ name }, index) => ZONES[DEALT[index]] === timeZone || name.startsWith("date_")).map(
@@ -74,4 +74,8 @@ test.each(ZONES)("writes, queries, text queries and groups agree, in the zone %s
     expect(ascending(groups.map(({ balance }) => balance)), key).toEqual(ascending(sums.filter(Boolean)));
     for (const group of isRecast ? [] : groups) expect(await sumOf(group.key), `a group of ${key}`).toBe(group.balance);
   }
-});
+}
+
+const TITLE = "writes, queries, text queries and groups agree, in the zone %s";
+test.each(ZONES.slice(1, 2))(TITLE, compareIn);
+test.each(ZONES.toSpliced(1, 1))(TITLE, { tags: "long" }, compareIn);

@@ -45,7 +45,7 @@ test("custom fields are cast, defaulted, set and validated by Mongoose", async (
   expect(await stored()).toEqual([1, 2]);
 });
 
-test("simple fields come out the same with a Mongoose document and without", async () => {
+test("simple fields come out the same with a Mongoose document and without", { tags: "long" }, async () => {
   const fields = {
     text: { type: String, maxLength: 5, match: /^[^z]*$/ },
     kind: { type: String, enum: ["a", "1"], default: "a" },

@@ -1,6 +1,6 @@
 import mongoose from "mongoose";
 import * as library from "typed-ledger";
-import { expect, inject, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { stateOf } from "../../src/book/settings.js";
 import { withView } from "../../src/storage/isolation.js";
 import { openStore } from "../../src/storage/store.js";
@@ -15,6 +15,7 @@ import {
   times,
   warnings,
   warningsOf,
+  SERVERS,
 } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
@@ -143,10 +144,7 @@ test("Mongoose's ambient transaction is honoured, and captures nobody else's com
 
 test("a standalone server warns once, keeps no totals, and says what needs a replica set", async () => {
   const seen = warnings();
-  const { book, commitAll, mongoTransaction, db, uri, lines, stored } = await open(
-    {},
-    { server: inject("standalone") },
-  );
+  const { book, commitAll, mongoTransaction, db, uri, lines, stored } = await open({}, { server: SERVERS.standalone });
   const large = move(book);
   for (let line = 2; line < 10_000; line++) large.debit("A", 0);
   await large.commit();

@@ -224,7 +224,7 @@ test("a process that freezes at any moment of reading makes no other reader wait
   expect([answer.balance, (await reading).balance]).toEqual([600, 600]);
 });
 
-test("a sum of text that passes 34 digits and comes back is refused", async () => {
+test("a sum of text that passes 34 digits and comes back is refused", { tags: "long" }, async () => {
   const { book } = await open({ amounts: "string" });
   const most = `${"9".repeat(22)}.99999999`;
   for (const sign of ["", "", "", "-", "-", "-"]) {

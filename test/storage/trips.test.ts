@@ -1,13 +1,13 @@
-// What each call costs in trips to the server. The server is this file's own, so that it is quiet.
+// What each call costs in trips to the server.
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { tuning } from "../../src/storage/tuning.js";
-import { commandsOf, fill, move, open, ownServer, times } from "../support/ledger.js";
+import { commandsOf, fill, move, open, quietServer, times } from "../support/ledger.js";
 
 // Nothing happens in the background unless a test asks for it.
 Object.assign(tuning, { pauseMs: 600_000, searchEveryMs: 600_000, longTail: 1e6, numberAfter: 1e6 });
-const server = ownServer();
+const server = quietServer();
 const start = (definition, connection) =>
   open(definition, { server: server.uri, connection: { monitorCommands: true, ...connection } });
 const income = { account: "Income" };

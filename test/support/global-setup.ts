@@ -1,6 +1,6 @@
 import { build } from "tsup";
 import { unpackReleases } from "../../dev/releases.js";
-import { findServer, startStandalone } from "../../dev/server.js";
+import { startReplicaSet, startStandalone } from "../../dev/server.js";
 
 /** Bundled once for each Mongoose, since tests start dozens of these and a TypeScript loader triples the time. */
 function buildPrograms(mongoose) {
@@ -25,8 +25,14 @@ function buildPrograms(mongoose) {
 export default async function setup(project) {
   unpackReleases();
   await Promise.all([...new Set(["mongoose", process.env.MONGOOSE ?? "mongoose"])].map(buildPrograms));
-  const [replicaSet, standalone] = [await findServer(), await startStandalone()];
-  project.provide("replicaSet", replicaSet.uri);
+  const standalone = await startStandalone();
+  const replicaSets = [];
+  // They start one by one, or two might pick the same port.
+  while (replicaSets.length < project.vitest.config.maxWorkers) replicaSets.push(await startReplicaSet());
+  project.provide(
+    "replicaSets",
+    replicaSets.map(({ uri }) => uri),
+  );
   project.provide("standalone", standalone.uri);
-  return () => Promise.all([replicaSet.stop(), standalone.stop()]);
+  return () => Promise.all([standalone, ...replicaSets].map((server) => server.stop()));
 }

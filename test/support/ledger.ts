@@ -17,31 +17,43 @@ export function randomFrom(seed) {
   return (bound) => (state = (state * 48271) % 2147483647) % bound;
 }
 
-export function freshUri(server = inject("replicaSet")) {
+/** The replica set of this test file's worker. A worker runs one file at a time, so the server is otherwise quiet. */
+const WORKER_SERVER = inject("replicaSets")[Number(process.env.VITEST_POOL_ID) - 1];
+
+/** The servers for tests that break nothing. */
+export const SERVERS = { replicaSet: process.env.MONGODB_URI || WORKER_SERVER, standalone: inject("standalone") };
+
+export function freshUri(server = SERVERS.replicaSet) {
   return withDatabase(server, `typed_ledger_test_${randomUUID().replaceAll("-", "")}`);
 }
 
-async function dropDatabase(uri) {
+async function withClient(uri, work) {
   const client = await mongoose.mongo.MongoClient.connect(uri);
-  // A killed client's transaction can hold this up for a minute. Only a server that outlives the tests is worth that.
-  await client
-    .db()
-    .command({ dropDatabase: 1, maxTimeMS: process.env.MONGODB_URI ? 0 : 2000 })
-    .catch((error) => error.codeName === "MaxTimeMSExpired" || Promise.reject(error));
-  await client.close();
+  await work(client).finally(() => client.close());
 }
 
-/** A connection that is closed, and whose database is dropped, when the test ends. */
+/** The databases to drop when the file ends, by their server. A server that a file started goes away whole. */
+const used = new Map([WORKER_SERVER, ...Object.values(SERVERS)].map((server) => [server, new Set()]));
+
+export async function dropDatabases() {
+  // A killed client's transaction can hold a drop up for a minute. Only a server that outlives the tests is worth that.
+  const command = { dropDatabase: 1, maxTimeMS: process.env.MONGODB_URI ? 0 : 2000 };
+  const unlessLate = (error) => error.codeName === "MaxTimeMSExpired" || Promise.reject(error);
+  for (const [server, names] of used) {
+    if (names.size === 0) continue;
+    await withClient(server, (client) =>
+      Promise.all([...names].map((name) => client.db(name).command(command).catch(unlessLate))),
+    );
+    names.clear();
+  }
+}
+
+/** A connection that is closed when the test ends. */
 export async function connect(uri = freshUri(), options = {}) {
   const connection = await mongoose.createConnection(uri, options).asPromise();
-  onTestFinished(async () => {
-    // A server that a test started goes away whole.
-    const shared = ["replicaSet", "standalone"].some((name) =>
-      uri.startsWith(withDatabase(inject(name), "").split("?")[0]),
-    );
-    await connection.close();
-    if (shared) await dropDatabase(uri);
-  });
+  for (const [server, names] of used)
+    if (uri.startsWith(withDatabase(server, "").split("?")[0])) names.add(connection.name);
+  onTestFinished(() => connection.close());
   return connection;
 }
 
@@ -70,8 +82,15 @@ export async function open(
   };
 }
 
-/** A replica set for one test file, which may then break it. */
-export function ownServer(members = 1, auth = false) {
+/** The worker's replica set, for a file that needs a quiet one, or makes its commands fail. */
+export function quietServer() {
+  const mend = (client) => client.db("admin").command({ configureFailPoint: "failCommand", mode: "off" });
+  afterAll(() => withClient(WORKER_SERVER, mend));
+  return { uri: WORKER_SERVER };
+}
+
+/** A replica set that is started for one test file, which needs more members, or users. */
+export function ownServer(members, auth = false) {
   const server = {};
   beforeAll(async () => void Object.assign(server, await startReplicaSet(members, auth)));
   afterAll(() => server.stop());

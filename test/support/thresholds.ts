@@ -1,7 +1,14 @@
-import { groupBounds } from "../../src/writing/lane.js";
+import { retryLimits } from "../../src/storage/retry.js";
 import { tuning } from "../../src/storage/tuning.js";
+import { groupBounds } from "../../src/writing/lane.js";
 
-/** Makes grouping, numbering, folding and checkpoints happen all the time, for the rest of this process. */
+const DEFAULTS = [tuning, groupBounds, retryLimits].map((thresholds) => [thresholds, { ...thresholds }]);
+
+export function resetThresholds() {
+  for (const [thresholds, values] of DEFAULTS) Object.assign(thresholds, values);
+}
+
+/** Makes grouping, numbering, folding and checkpoints happen all the time, for the rest of this test file or program. */
 export function lowerThresholds() {
   Object.assign(tuning, {
     longTail: 3,

@@ -143,7 +143,7 @@ test("text amounts without currencies have the book's precision", async () => {
   expect(() => move(book, "0.0001")).toThrow("3 decimal places");
 });
 
-test("a sum that outgrows Decimal128 throws", async () => {
+test("a sum that outgrows Decimal128 throws", { tags: "long" }, async () => {
   const { book } = await open({ amounts: "string", currencies: { ETH: 18 } });
   await times(2, () => {
     const entry = book.entry("Huge");

@@ -78,7 +78,7 @@ test("bad amounts, accounts, dates and extras are refused by name, and nothing i
   expect(await stored()).toEqual([0, 0]);
 });
 
-test("limits on size are enforced, and what is just inside them is stored", async () => {
+test("limits on size are enforced, and what is just inside them is stored", { tags: "long" }, async () => {
   const { book, stored } = await open();
   const nested = (depth) => (depth === 0 ? 1 : { a: nested(depth - 1) });
   const cycle = {};

@@ -2,9 +2,9 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { subscribe, tracingChannel, unsubscribe } from "node:diagnostics_channel";
 import { expect, onTestFinished, test } from "vitest";
-import { errorOf, eventually, failCommand, fill, move, open, ownServer, settled, times } from "../support/ledger.js";
+import { errorOf, eventually, failCommand, fill, move, open, quietServer, settled, times } from "../support/ledger.js";
 
-const server = ownServer();
+const server = quietServer();
 const request = new AsyncLocalStorage();
 
 function traces() {

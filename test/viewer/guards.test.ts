@@ -3,10 +3,10 @@ import { Schema } from "mongoose";
 import { defineLedger } from "typed-ledger";
 import { viewer } from "typed-ledger/viewer";
 import { expect, test } from "vitest";
-import { commandsOf, failCommand, move, open, ownServer, settled, times, warningsOf } from "../support/ledger.js";
+import { commandsOf, failCommand, move, open, quietServer, settled, times, warningsOf } from "../support/ledger.js";
 import { csvAt, reader, serve } from "../support/viewer.js";
 
-const server = ownServer();
+const server = quietServer();
 const accounts = { "Assets:*": { type: "asset" }, Income: { type: "income" } };
 const PAGES =
   "accounts entries holds watchlist trial-balance balance-sheet income-statement groups closings verify".split(" ");

@@ -3,12 +3,12 @@ import mongoose from "mongoose";
 import { viewer } from "typed-ledger/viewer";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { defineWallets, fillWallets, namesOf, walletOf } from "../../examples/wallets.js";
-import { eventually, freshUri, ownServer } from "../support/ledger.js";
+import { eventually, freshUri, quietServer } from "../support/ledger.js";
 import { browse, cellsOf, checkAccessible, reader, serve } from "../support/viewer.js";
 
 const CUSTOMERS = 20_000;
 const names = namesOf(CUSTOMERS);
-const server = ownServer();
+const server = quietServer();
 let connection, ledger;
 beforeAll(async () => {
   connection = await mongoose.createConnection(freshUri(server.uri)).asPromise();

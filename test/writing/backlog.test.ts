@@ -19,7 +19,7 @@ import {
   open,
   outcomeOf,
   override,
-  ownServer,
+  quietServer,
   times,
   warningsOf,
 } from "../support/ledger.js";
@@ -31,7 +31,7 @@ vi.mock("../../src/writing/timestamps.js", async (original) => {
   return { ...real, clockPasses: (posts) => Promise.all([clock.held, real.clockPasses(posts)]) };
 });
 
-const server = ownServer();
+const server = quietServer();
 const appName = "waiting";
 const accounts = { Cash: { type: "asset" }, "Wallets:*": { type: "liability", min: 0 } };
 
@@ -127,7 +127,7 @@ describe("behind keys that an open transaction has used,", () => {
     return { ...ledger, session, commit };
   }
 
-  test("the repeats stall nobody else, and then go through in groups", async () => {
+  test("the repeats stall nobody else, and then go through in groups", { tags: "long" }, async () => {
     const { session, commit, topUp, stored } = await blocked(100);
     const waiting = times(100, commit);
     await Promise.all([topUp(1).commit(), commit("other")]);
@@ -194,23 +194,27 @@ describe("in an outage,", () => {
   test.each([
     ["insert", "TransactionError"],
     ["commitTransaction", "CommitUnknownError"],
-  ])("a group whose %s is not answered is given up, and the queue goes on", async (command, outcome) => {
-    const { topUp, fail, stored, connection, book } = await start();
-    await topUp(1).commit();
-    const before = { ...retryLimits };
-    override(retryLimits, { transactionMs: 1_500, outageMs: 500 });
-    const answered = deferred();
-    for (const event of ["commandSucceeded", "commandFailed"])
-      connection.getClient().on(event, ({ duration }) => duration > 3_000 && answered.resolve());
-    await fail({ failCommands: [command], blockConnection: true, blockTimeMS: 4_000 }, { times: 1 });
-    expect(await outcomeOf(topUp(1).commit())).toBe(outcome);
-    Object.assign(retryLimits, before);
-    await Promise.all([topUp(2).commit(), answered.promise]);
-    await topUp(2).commit();
-    const journals = outcome === "TransactionError" ? 3 : 4;
-    expect([await stored(), (await book.balance({})).notes]).toEqual([[journals, 2 * journals], 2 * journals]);
-    await abortAbandoned(connection, appName);
-  });
+  ])(
+    "a group whose %s is not answered is given up, and the queue goes on",
+    { tags: "long" },
+    async (command, outcome) => {
+      const { topUp, fail, stored, connection, book } = await start();
+      await topUp(1).commit();
+      const before = { ...retryLimits };
+      override(retryLimits, { transactionMs: 1_500, outageMs: 500 });
+      const answered = deferred();
+      for (const event of ["commandSucceeded", "commandFailed"])
+        connection.getClient().on(event, ({ duration }) => duration > 3_000 && answered.resolve());
+      await fail({ failCommands: [command], blockConnection: true, blockTimeMS: 4_000 }, { times: 1 });
+      expect(await outcomeOf(topUp(1).commit())).toBe(outcome);
+      Object.assign(retryLimits, before);
+      await Promise.all([topUp(2).commit(), answered.promise]);
+      await topUp(2).commit();
+      const journals = outcome === "TransactionError" ? 3 : 4;
+      expect([await stored(), (await book.balance({})).notes]).toEqual([[journals, 2 * journals], 2 * journals]);
+      await abortAbandoned(connection, appName);
+    },
+  );
 
   const OVERLOADED = { errorCode: 462, errorLabels: ["SystemOverloadedError"] };
   test.each([
@@ -231,7 +235,7 @@ describe("in an outage,", () => {
   });
 });
 
-test("waiting in a queue that advances does not count", async () => {
+test("waiting in a queue that advances does not count", { tags: "long" }, async () => {
   override(retryLimits, { conflictMs: 1_500, outageMs: 1_500 });
   const { topUp, fail, lock } = await start();
   await topUp(1).commit();
@@ -331,7 +335,7 @@ describe("maxWaiting", () => {
     expect(() => defineLedger({ maxWaiting })).toThrow(/maxWaiting .* must be a whole number/);
   });
 
-  test("is named in one warning, once 20,000 writes are waiting without it", async () => {
+  test("is named in one warning, once 20,000 writes are waiting without it", { tags: "long" }, async () => {
     const { topUp } = await start();
     const flood = (count) => {
       const leaving = new AbortController();
@@ -359,6 +363,7 @@ describe("entries of one date, committed in the reverse order of their making,",
 
   test.each(["a group", "the caller's transaction"])(
     "wait for the clock only after %s, if their ids were seen",
+    { tags: "long" },
     async (where) => {
       const { book, topUp, commitAll, mongoTransaction, uri } = await start();
       const other = await start({}, uri);

@@ -5,7 +5,7 @@ import {
   eventually,
   move,
   open,
-  ownServer,
+  quietServer,
   randomFrom,
   SCALE,
   SEED,
@@ -13,7 +13,7 @@ import {
 } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
-const server = ownServer();
+const server = quietServer();
 
 test("kill -9 under load loses nothing acknowledged, and leaves no half entry", async () => {
   const random = randomFrom(SEED);

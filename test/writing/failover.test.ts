@@ -1,4 +1,5 @@
 // Three members: a lagging secondary, a step-down, and a dead primary.
+/** @module-tag long */
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import {

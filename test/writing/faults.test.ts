@@ -10,13 +10,13 @@ import {
   failCommand,
   move,
   open,
-  ownServer,
+  quietServer,
   times,
 } from "../support/ledger.js";
 import { lowerThresholds } from "../support/thresholds.js";
 
 lowerThresholds();
-const server = ownServer();
+const server = quietServer();
 const appName = "victim";
 const accounts = { "Assets:Cash": { type: "asset" }, Income: { type: "income", min: 0 } };
 
@@ -69,49 +69,53 @@ const WRITES = {
   },
 };
 
-test.each(Object.keys(WRITES))("%s is stored once if acknowledged, and not at all if refused", async (kind) => {
-  const ledger = await start();
-  const { book, Book, lines, journals, fail } = ledger;
-  const commands = commandsOf(ledger.connection);
-  const [, rehearse] = await WRITES[kind](ledger, "Rehearsal");
-  commands.length = 0;
-  await Promise.all(rehearse());
-  const steps = commands.map(({ commandName }) => commandName).filter((name) => name !== "hello");
-  expect(steps).toEqual(expect.arrayContaining(["insert", "commitTransaction"]));
+test.each(Object.keys(WRITES))(
+  "%s is stored once if acknowledged, and not at all if refused",
+  { tags: "long" },
+  async (kind) => {
+    const ledger = await start();
+    const { book, Book, lines, journals, fail } = ledger;
+    const commands = commandsOf(ledger.connection);
+    const [, rehearse] = await WRITES[kind](ledger, "Rehearsal");
+    commands.length = 0;
+    await Promise.all(rehearse());
+    const steps = commands.map(({ commandName }) => commandName).filter((name) => name !== "hello");
+    expect(steps).toEqual(expect.arrayContaining(["insert", "commitTransaction"]));
 
-  const tally = { acknowledged: 0, refused: 0 };
-  for (const [name, fault] of Object.entries(FAULTS)) {
-    for (const step of steps.keys()) {
-      const memo = `${name} at step ${step}`;
-      const [size, write] = await WRITES[kind](ledger, memo);
-      const expectStored = async (count) =>
-        expect([await journals.countDocuments({ memo }), await lines.countDocuments({ memo })], memo).toEqual([
-          count * size,
-          2 * count * size,
-        ]);
+    const tally = { acknowledged: 0, refused: 0 };
+    for (const [name, fault] of Object.entries(FAULTS)) {
+      for (const step of steps.keys()) {
+        const memo = `${name} at step ${step}`;
+        const [size, write] = await WRITES[kind](ledger, memo);
+        const expectStored = async (count) =>
+          expect([await journals.countDocuments({ memo }), await lines.countDocuments({ memo })], memo).toEqual([
+            count * size,
+            2 * count * size,
+          ]);
 
-      // The fail point can skip commands or count them, but not both. So it is lifted once it has struck.
-      const off = await fail({ skip: step }, { failCommands: [...new Set(steps)], ...fault });
-      const client = ledger.connection.getClient();
-      let lifted;
-      const lift = () => (lifted ??= off());
-      client.once("commandFailed", lift);
-      const outcomes = await Promise.allSettled(write());
-      client.off("commandFailed", lift);
-      await lift();
+        // The fail point can skip commands or count them, but not both. So it is lifted once it has struck.
+        const off = await fail({ skip: step }, { failCommands: [...new Set(steps)], ...fault });
+        const client = ledger.connection.getClient();
+        let lifted;
+        const lift = () => (lifted ??= off());
+        client.once("commandFailed", lift);
+        const outcomes = await Promise.allSettled(write());
+        client.off("commandFailed", lift);
+        await lift();
 
-      const errors = outcomes.flatMap((outcome) => outcome.reason ?? []);
-      for (const error of errors) expect(error).toMatchObject({ name: "TransactionError", cause: expect.any(Error) });
-      await expectStored(outcomes.length - errors.length);
-      tally[errors.length > 0 ? "refused" : "acknowledged"]++;
-      await Promise.all(write());
-      await expectStored(outcomes.length);
+        const errors = outcomes.flatMap((outcome) => outcome.reason ?? []);
+        for (const error of errors) expect(error).toMatchObject({ name: "TransactionError", cause: expect.any(Error) });
+        await expectStored(outcomes.length - errors.length);
+        tally[errors.length > 0 ? "refused" : "acknowledged"]++;
+        await Promise.all(write());
+        await expectStored(outcomes.length);
+      }
     }
-  }
-  expect(tally.acknowledged).toBeGreaterThan(steps.length);
-  if (kind !== "group") expect(tally.refused).toBeGreaterThan(1);
-  for (const each of [book, new Book("Other")]) expect((await each.verify()).problems).toEqual([]);
-});
+    expect(tally.acknowledged).toBeGreaterThan(steps.length);
+    if (kind !== "group") expect(tally.refused).toBeGreaterThan(1);
+    for (const each of [book, new Book("Other")]) expect((await each.verify()).problems).toEqual([]);
+  },
+);
 
 const UNCONFIRMED = {
   writeConcernError: { code: 64, errmsg: "waiting for replication timed out", errInfo: { wtimeout: true } },

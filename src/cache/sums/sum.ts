@@ -22,8 +22,8 @@ function isCacheable({ store, isolated }: View, selection: Selection, by: Groupi
   const [firstDay, lastDay] = wholeDays(selection);
   if (firstDay > lastDay || !isolated || !keepsTotals(store, book)) return false;
   if (where.length === 0) return true;
-  const isEdited = filtersByEdited(store, selection, guessState(store, book.name));
-  return by === "total" && !uncached && !store.collation && !isEdited;
+  if (by !== "total" || uncached || store.collation) return false;
+  return !filtersByEdited(store, selection, guessState(store, book.name));
 }
 
 async function scanAll(view: View, selection: Selection, by: Grouping): Promise<Subtotal[]> {
