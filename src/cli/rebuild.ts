@@ -15,7 +15,12 @@ export async function rebuild(store: Store, args: Arguments): Promise<void> {
   const book = await findBook(store, args);
   const started = Date.now();
   await withProgress("Building indexes", () => createEverything(store));
-  const totals = await withProgress(`Rebuilding ${book.name}`, (onProgress) => rebuildBook(store, book, onProgress));
+  const outcome = await withProgress(`Rebuilding ${book.name}`, (onProgress) => rebuildBook(store, book, onProgress));
+  if (outcome === "given up")
+    throw new Error(
+      `The new totals of ${show(book.name)} kept being discarded. Run this again when its lines are not being edited.`,
+    );
+  const totals = outcome === "done";
   const lines = await store.lines.countDocuments({ book: book.name });
   const seconds = (Date.now() - started) / 1000;
   if (args.json) return print(json({ book: book.name, lines, totals, seconds }));

@@ -67,6 +67,12 @@ export function isOutage(error: unknown): boolean {
   return isTransient(error) || isResumable || OUTAGE_CODES.some((code) => hasCode(error, code));
 }
 
+/** Whether the app has closed the driver's client. Mongoose does not know of that, unless it was asked to close it. */
+export function isClosedClient(error: unknown): boolean {
+  const name = (error as Error | undefined)?.name ?? "";
+  return /^Mongo(ClientClosed|NotConnected|TopologyClosed|ServerClosed|PoolClosed|ExpiredSession)Error$/.test(name);
+}
+
 /** Whether the server has answered that this user may not run a command, or that it has no such command. */
 export function isRefusal(error: unknown): boolean {
   const isAtlasRefusal = hasCode(error, CODE.atlasError) && /not (allowed|authorized|supported)/i.test(String(error));

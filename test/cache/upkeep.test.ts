@@ -6,7 +6,18 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { stateOf } from "../../src/book/settings.js";
 import { openStore } from "../../src/storage/store.js";
 import { tuning } from "../../src/storage/tuning.js";
-import { deferred, eventually, fill, move, open, override, settled, times, warnings } from "../support/ledger.js";
+import {
+  deferred,
+  eventually,
+  fill,
+  move,
+  open,
+  override,
+  settled,
+  times,
+  warnings,
+  warningsOf,
+} from "../support/ledger.js";
 import { documentsRead, epochOf, mended } from "../support/totals.js";
 
 const income = { account: "Income" };
@@ -79,6 +90,25 @@ test("audits that succeed between edits still leave most of the time free", asyn
   expect(Math.min(audits[1] - audits[0], audits[2] - audits[1])).toBeGreaterThan(390);
 });
 
+test("upkeep rests if the book is edited again while its new totals are made", async () => {
+  override(tuning, { restMs: 600_000 });
+  const ledger = await open();
+  const [{ _id }] = await fill(ledger, 20);
+  const [work, edit] = [
+    [],
+    () => ledger.models.Transaction.updateMany({ _journal: _id }, { datetime: new Date(work.length) }),
+  ];
+  await beforeSumming(ledger, async (kind) => {
+    work.push(kind);
+    // The fold outlasts the gap between two audits.
+    if (kind === "fold" && work.length < 6) await edit().then(() => sleep(500));
+  });
+  await edit();
+  expect(await balanceOf(ledger)).toBe(20);
+  await settled(ledger);
+  expect([work, await balanceOf(ledger)]).toEqual([["audit", "fold"], 20]);
+});
+
 test("rebuild ends though an edit comes during each of its folds, and the totals then need an audit", async () => {
   const ledger = await open();
   await times(100, () => move(new ledger.Book("Main", { balanceSnapshotSec: 0 })).commit());
@@ -121,7 +151,7 @@ test("rebuild ends though another process keeps discarding its totals", async ()
       { $set: { epoch: new Types.ObjectId(), counter: null } },
     );
   });
-  await ledger.book.rebuild();
+  expect(await warningsOf(() => ledger.book.rebuild())).toEqual([expect.stringMatching(/^UPKEEP_FAILED: .*gave up/)]);
   expect([discards > 1, await balanceOf(ledger)]).toEqual([true, 20]);
 });
 
@@ -162,6 +192,35 @@ test.each([
   ]);
   await eventually(async () => expect(await totals.countDocuments({ account: "Income" })).toBeGreaterThan(0));
   expect(await balanceOf(ledger)).toBe(150);
+});
+
+test("an edit that cannot be put on record is reported, and is recorded later with no call", async () => {
+  override(tuning, { restMs: 100, searchEveryMs: 200 });
+  const ledger = await open();
+  const { db, lines, totals } = ledger;
+  await fill(ledger, 20);
+  const epoch = await epochOf(ledger);
+  await db.command({ collMod: "medici_totals", validator: { lines: { $exists: false } } });
+  const [seen, failures] = [warnings(), failuresPublished()];
+  await lines.updateOne({ accounts: "Income" }, { $set: { credit: 2 } });
+  await sleep(2 * tuning.searchEveryMs);
+  expect(await balanceOf(ledger)).toBe(21);
+  await eventually(() => expect(seen.map(({ code }) => code)).toEqual(["TYPED_LEDGER_UPKEEP_FAILED"]));
+  await db.command({ collMod: "medici_totals", validator: {} });
+  expect([seen[0].message, failures[0].book]).toEqual([expect.stringContaining("failed validation"), "Main"]);
+  await eventually(async () => expect(String((await totals.findOne({ _id: 'cursor["Main"]' })).epoch)).not.toBe(epoch));
+});
+
+test("closing the driver's client during upkeep is no failure", async () => {
+  const ledger = await open();
+  await ledger.initModels();
+  const [seen, failures, closed] = [warnings(), failuresPublished(), deferred()];
+  await beforeSumming(ledger, () => ledger.connection.getClient().close().then(closed.resolve));
+  await times(150, () => move(ledger.book).commit());
+  await closed.promise;
+  await settled(ledger);
+  await new Promise(setImmediate);
+  expect([seen, failures]).toEqual([[], []]);
 });
 
 test("lines are numbered again once their validator allows it", async () => {

@@ -6,6 +6,7 @@ import { defineLedger, isRepeat } from "typed-ledger";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
 import { retryLimits } from "../../src/storage/retry.js";
+import * as timestamps from "../../src/writing/timestamps.js";
 import {
   abortAbandoned,
   begin,
@@ -23,13 +24,6 @@ import {
   times,
   warningsOf,
 } from "../support/ledger.js";
-
-// A test can draw out the wait for the clock, to see what goes on meanwhile.
-const clock = vi.hoisted(() => ({ held: undefined }));
-vi.mock("../../src/writing/timestamps.js", async (original) => {
-  const real = await original();
-  return { ...real, clockPasses: (posts) => Promise.all([clock.held, real.clockPasses(posts)]) };
-});
 
 const server = quietServer();
 const appName = "waiting";
@@ -373,8 +367,13 @@ describe("entries of one date, committed in the reverse order of their making,",
         .map((entry) => entry.journal._id)
         .reverse();
       const held = deferred();
-      onTestFinished(() => void (clock.held = undefined));
-      clock.held = held.promise;
+      // The wait for the clock lasts until the test ends it, so a busy machine cannot miss it.
+      const { clockPasses } = timestamps;
+      const spy = vi.spyOn(timestamps, "clockPasses").mockImplementation(async (posts) => {
+        if (posts.some(({ aheadUntil }) => aheadUntil)) await held.promise;
+        return clockPasses(posts);
+      });
+      onTestFinished(() => spy.mockRestore());
       const writing =
         where === "a group" ? commitAll(entries) : mongoTransaction((session) => commitAll(entries, { session }));
       await eventually(async () => expect(await other.stored()).toEqual([3_000, 6_000]));

@@ -45,6 +45,11 @@ class EditMonitor {
     return this.start(false).done;
   }
 
+  /** Throws the server's error if the last search found an edit that it could not record. */
+  throwIfRefused(): void {
+    if (this.last.outcome.kind === "refused") throw this.last.outcome.error;
+  }
+
   private get isDue(): boolean {
     return performance.now() - this.last.startedAt >= tuning.searchEveryMs;
   }

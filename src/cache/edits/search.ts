@@ -1,6 +1,6 @@
 // One search of the server's history for edits. It reads what earlier searches recorded, goes through the history since
 // then, records what it found, and only then records how far it got.
-import { isOutage, isRefusal } from "../../storage/failures.js";
+import { CODE, hasCode, isOutage, isRefusal } from "../../storage/failures.js";
 import { perStore, type Store } from "../../storage/store.js";
 import { tuning } from "../../storage/tuning.js";
 import { ignore } from "../../storage/turns.js";
@@ -15,6 +15,8 @@ export type SearchOutcome =
   | { kind: "searched"; editStamp: Time | undefined }
   /** This user or server has no history to search. */
   | { kind: "no access" }
+  /** An edit was found, but the server refuses to renew the stamp. */
+  | { kind: "refused"; error: unknown }
   | { kind: "unknown" };
 
 export const UNKNOWN: SearchOutcome = { kind: "unknown" };
@@ -81,11 +83,15 @@ async function searchOrThrow(store: Store, isAwaited: boolean): Promise<SearchOu
     await recordProgress(store, record.now).catch(ignore);
     return { kind: "searched", editStamp: record.editStamp };
   }
-  // A caller's open transaction may hold the edit stamp. The next search then finds the same edit again.
-  const editStamp = store.layout.readOnly ? undefined : await renewEditStamp(store, { maxTimeMS: 400 }).catch(ignore);
-  if (!editStamp) return UNKNOWN;
-  await recordProgress(store, editStamp).catch(ignore);
-  return { kind: "searched", editStamp };
+  if (store.layout.readOnly) return UNKNOWN;
+  try {
+    const editStamp = await renewEditStamp(store, { maxTimeMS: 400 });
+    await recordProgress(store, editStamp).catch(ignore);
+    return { kind: "searched", editStamp };
+  } catch (error) {
+    // The next search finds the same edit again. A time-out only means that a caller's transaction holds the stamp.
+    return isRefusal(error) || hasCode(error, CODE.documentValidation) ? { kind: "refused", error } : UNKNOWN;
+  }
 }
 
 /** It rejects only in an outage, which says nothing about the server. `isAwaited` says whether a read waits for it. */

@@ -2,7 +2,7 @@
 // a sum by anything else resumes from a checkpoint. Reads write checkpoints themselves, and upkeep leaves them alone.
 import type { mongo } from "mongoose";
 import { scan, scanBySeq } from "../../storage/scan.js";
-import { filterOf, pathsIn, type Selection } from "../../storage/selection.js";
+import { filterOf, type Selection } from "../../storage/selection.js";
 import { perStore, type Store } from "../../storage/store.js";
 import { countLines, mergeSubtotals, type Subtotal } from "../../storage/subtotals.js";
 import { tuning } from "../../storage/tuning.js";
@@ -11,10 +11,9 @@ import type { View } from "../../storage/view.js";
 import { readServerSum } from "../../values/amounts/sum.js";
 import { digest } from "../../values/digest.js";
 import { LAST_MS } from "../../values/time/dates.js";
-import { editedFields, touches } from "../edits/records.js";
 import { CHECKPOINT_IDS, checkpointId } from "../ids.js";
 import type { State, StoredSum } from "../state.js";
-import { isCurrent } from "../validity.js";
+import { mayUseCheckpoint } from "../validity.js";
 
 interface Checkpoint extends StoredSum {
   subtotals: Subtotal[];
@@ -27,17 +26,7 @@ export function checkpointIdOf(selection: Selection): string {
   return checkpointId(selection.book.name, digest(filterOf(selection), "ordered"));
 }
 
-/** Whether a selection filters by a field that the app is known to edit. Such an edit does not renew the edit stamp. */
-export function filtersByEdited(store: Store, { where }: Selection, state: State | undefined): boolean {
-  if (where.length === 0) return false;
-  const edited = [...editedFields(store), ...(state?.editedFields ?? [])];
-  return where.flatMap(pathsIn).some((path) => touches(edited, path));
-}
-
-/** No audit checks a checkpoint. So it counts as missing after `balanceSnapshotSec`, in case an edit went unnoticed. */
-function checkpointIn(document: mongo.Document | undefined, { book }: Selection): Checkpoint | undefined {
-  if (!document || Date.now() - document.createdAt.getTime() >= book.balanceSnapshotSec * 1000) return undefined;
-  const { epoch, upTo, doubt, createdAt, sums } = document;
+function checkpointIn({ epoch, upTo, doubt, createdAt, sums }: mongo.Document): Checkpoint {
   return {
     epoch,
     watermark: upTo,
@@ -93,8 +82,8 @@ export async function sumFromCheckpoint(
   document: mongo.Document | undefined,
 ): Promise<Subtotal[]> {
   const { epoch, watermark } = state.totals!;
-  const stored = checkpointIn(document, selection);
-  if (stored && isCurrent(stored, state)) {
+  const stored = document && checkpointIn(document);
+  if (stored && mayUseCheckpoint(stored, state, selection.book)) {
     if (stored.watermark === watermark) return stored.subtotals;
     const since = await scanBySeq(view, selection, { $gt: stored.watermark, $lte: watermark }, { byAccount: false });
     const subtotals = stored.subtotals.concat(since);

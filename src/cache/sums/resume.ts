@@ -1,13 +1,13 @@
 // Resumes a sum: it takes a stored sum up to the watermark, and adds the tail. The stored sum comes from the totals, or
 // for a filter from a checkpoint. If it may not be used, the lines are scanned instead.
-import { type Grouping, type Scan, scan, scanBySeq, scanFor } from "../../storage/scan.js";
+import { type Grouping, scan, type Scan, scanBySeq, scanFor } from "../../storage/scan.js";
 import type { Selection } from "../../storage/selection.js";
 import { countLines, type Subtotal } from "../../storage/subtotals.js";
 import { tuning } from "../../storage/tuning.js";
 import type { View } from "../../storage/view.js";
 import { upkeepOf } from "../upkeep/upkeep.js";
-import { mayUseTotals } from "../validity.js";
-import { filtersByEdited, sumFromCheckpoint } from "./checkpoints.js";
+import { filtersByEdited, mayUseTotals } from "../validity.js";
+import { sumFromCheckpoint } from "./checkpoints.js";
 import type { Fetched } from "./fetch.js";
 import { subtotalsOfFew } from "./few-lines.js";
 import { subtotalsOfTotals } from "./totals.js";

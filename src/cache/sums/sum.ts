@@ -9,7 +9,7 @@ import { levelsOf, selectedOver } from "../../values/accounts.js";
 import { HOW_TO_GET_A_REPLICA_SET, warnOnce } from "../../values/errors/index.js";
 import { guessState } from "../state.js";
 import { keepsTotals } from "../upkeep/upkeep.js";
-import { filtersByEdited } from "./checkpoints.js";
+import { filtersByEdited } from "../validity.js";
 import { splitAtMidnights, wholeDays } from "./days.js";
 import { fetchCached } from "./fetch.js";
 import { resume } from "./resume.js";

@@ -8,7 +8,7 @@ import { isOpen, type Store } from "../../storage/store.js";
 import { tuning } from "../../storage/tuning.js";
 import { monitorOf } from "../edits/monitor.js";
 import { inspect, type Inspected } from "../validity.js";
-import { deleteOldEpochs, startEpoch } from "./counter.js";
+import { deleteOldEpochs, endEpoch, startEpoch } from "./counter.js";
 import { fold } from "./fold.js";
 import { Numbering, requireSeqIndexes } from "./number-later.js";
 import { repair } from "./repair.js";
@@ -17,15 +17,15 @@ import { repair } from "./repair.js";
  * What a pass can be asked for. Every pass makes the totals valid, and numbers the lines.
  *
  * - `"number"` then folds only whole steps, because more lines are on their way.
- * - `"fold"` folds all the numbered lines.
- * - `"audit"` first compares the totals with the lines, even if they are valid.
- * - `"rebuild"` folds all, and retries for longer. It does not stop to audit after an edit, so edits cannot hold it up.
+ * - `"fold"` folds all the numbered lines. `"repair"` is the same, asked for because the totals are not valid.
+ * - `"regular audit"` first compares the totals with the lines, although they are valid.
+ * - `"rebuild"` folds all, and retries for longer. It never audits, so edits cannot hold it up.
  */
-export type Work = "number" | "fold" | "audit" | "rebuild";
+export type Work = "number" | "fold" | "repair" | "regular audit" | "rebuild";
 
-type Step = "start epoch" | "audit" | "delete old epochs" | "number" | "fold";
+type Step = "start epoch" | "end epoch" | "audit" | "delete old epochs" | "number" | "fold";
 
-/** The time between two audits of a book is at least this many times as long as the first one took. */
+/** An audit waits this many times as long as the one before it took, with the rest of its pass. */
 const AUDIT_GAP = 3;
 
 /** How far a pass has got within one epoch. */
@@ -45,7 +45,8 @@ export class Pass {
   private progress: Progress | undefined;
   /** The last step and the state before it, which show whether a step has changed anything. */
   private last: string | undefined;
-  private hasAudited = false;
+  /** When its audit began. A pass has only one, so that upkeep rests if edits keep coming. */
+  private auditedAt: number | undefined;
   private foldStep = tuning.foldStep;
   private readonly numbering: Numbering;
 
@@ -59,10 +60,15 @@ export class Pass {
     this.numbering = new Numbering(store, book.name, work.has("rebuild"));
   }
 
+  get foldsAll(): boolean {
+    return this.work.has("fold") || this.work.has("repair") || this.work.has("rebuild");
+  }
+
   async step(): Promise<"advanced" | "stalled" | "done"> {
     const { store, book } = this;
     if (this.last === undefined) await requireSeqIndexes(store, book.name);
     await monitorOf(store).searchIfDue();
+    monitorOf(store).throwIfRefused();
     const state = await withView(store, {}, (view) => inspect(view, book.name));
     this.watermark = state.totals?.watermark;
     const step = this.choose(state);
@@ -77,21 +83,30 @@ export class Pass {
     ]);
     const isFutile = attempt === this.last;
     this.last = isFutile ? undefined : attempt;
-    if (isFutile || (step === "audit" && Date.now() < this.audits.notBefore)) return "stalled";
-    await retrying(
-      () => this.take(step, state),
-      (error, failures) => this.mayRetry(error, failures),
-    ).catch((error: unknown) =>
-      this.shrinkAfter(error, step === "fold" ? state.counter! - (this.watermark ?? 0) : Infinity),
-    );
+    if (isFutile || (step === "audit" && !this.mayAudit)) return "stalled";
+    try {
+      await retrying(
+        () => this.take(step, state),
+        (error, failures) => this.mayRetry(error, failures),
+      );
+    } catch (error) {
+      this.shrinkAfter(error, step === "fold" ? state.counter! - (this.watermark ?? 0) : Infinity);
+    } finally {
+      if (this.auditedAt) this.audits.notBefore = Date.now() + AUDIT_GAP * (Date.now() - this.auditedAt);
+    }
     return "advanced";
+  }
+
+  private get mayAudit(): boolean {
+    return this.auditedAt === undefined && Date.now() >= this.audits.notBefore;
   }
 
   private choose({ epoch, counter = 0, totals, status }: Inspected): Step | undefined {
     const { work } = this;
     if (!epoch) return "start epoch";
-    if (status === "broken" || (status === "unchecked" && !work.has("rebuild"))) return "audit";
-    if (totals && work.has("audit") && !this.hasAudited && Date.now() >= this.audits.notBefore) return "audit";
+    if (status !== "valid" && !work.has("rebuild")) return "audit";
+    if (status === "broken") return "end epoch";
+    if (totals && work.has("regular audit") && this.mayAudit) return "audit";
 
     if (this.progress?.epoch !== String(epoch)) {
       this.progress = { epoch: String(epoch), hasDeletedOld: totals !== undefined, isNumbered: false };
@@ -101,17 +116,22 @@ export class Pass {
     const watermark = totals?.watermark ?? 0;
     if (!progress.hasDeletedOld) return "delete old epochs";
     if (!progress.isNumbered) return counter - watermark >= this.foldStep ? "fold" : "number";
-    progress.target ??= work.has("fold") || work.has("rebuild") ? counter : counter - this.foldStep + 1;
+    progress.target ??= this.foldsAll ? counter : counter - this.foldStep + 1;
     return watermark < Math.min(progress.target, counter) ? "fold" : undefined;
   }
 
-  private async take(step: Step, { counter }: Inspected): Promise<void> {
+  private async take(step: Step, { epoch, counter }: Inspected): Promise<void> {
     const { store, book, progress } = this;
     switch (step) {
       case "start epoch":
         return startEpoch(store, book.name);
+      case "end epoch":
+        return void (await endEpoch(store, book.name, epoch));
       case "audit":
-        return this.audit();
+        // Otherwise the next search would find the same edit in the history, and ask for another audit.
+        await monitorOf(store).searchNow();
+        this.auditedAt ??= Date.now();
+        return repair(store, book);
       case "delete old epochs":
         await deleteOldEpochs(store, book.name);
         progress!.hasDeletedOld = true;
@@ -122,15 +142,6 @@ export class Pass {
       case "fold":
         return fold(store, book, this.foldStep);
     }
-  }
-
-  private async audit(): Promise<void> {
-    // Otherwise the next search would find the same edit in the history, and ask for another audit.
-    await monitorOf(this.store).searchNow();
-    const started = Date.now();
-    await repair(this.store, this.book);
-    this.hasAudited = true;
-    this.audits.notBefore = Date.now() + AUDIT_GAP * (Date.now() - started);
   }
 
   private mayRetry(error: unknown, failures: number): boolean {

@@ -1,7 +1,7 @@
 // Upkeep is the background work that brings a book's totals up to date. It only makes reads faster, so it may stop at any
 // point, and any process may carry on. This file has its loop, and decides when that runs. `pass.ts` has the steps.
 import type { BookSettings } from "../../schemas/layout.js";
-import { isConflict } from "../../storage/failures.js";
+import { isClosedClient, isConflict } from "../../storage/failures.js";
 import { finishSetUp, warnOfPrivileges } from "../../storage/setup.js";
 import { isOpen, perStore, type Store } from "../../storage/store.js";
 import { tuning } from "../../storage/tuning.js";
@@ -54,8 +54,8 @@ class Upkeep {
   }
 
   askFor(work: Work): void {
-    // Reads keep asking for an audit until it has ended.
-    if (work !== "audit" || !this.pass?.work.has(work)) this.asked.add(work);
+    // Reads keep asking for a regular audit until it has ended.
+    if (work !== "regular audit" || !this.pass?.work.has(work)) this.asked.add(work);
     this.start();
   }
 
@@ -78,7 +78,7 @@ class Upkeep {
   private failed(error: unknown): "stalled" {
     // A conflict is no fault, and is soon over. Usually another process is doing the same work.
     if (isConflict(error)) this.restsInARow = 0;
-    else if (isOpen(this.store)) reportFailure(this.store, this.book, error);
+    else if (isOpen(this.store) && !isClosedClient(error)) reportFailure(this.store, this.book, error);
     return "stalled";
   }
 
@@ -86,8 +86,9 @@ class Upkeep {
     const work = this.asked;
     if (work.size === 0) return undefined;
     this.asked = new Set();
-    this.written = { lines: 0, unnumbered: 0, unfolded: work.has("fold") ? 0 : this.written.unfolded };
-    return new Pass(this.store, this.book, work, this.audits);
+    const pass = new Pass(this.store, this.book, work, this.audits);
+    this.written = { lines: 0, unnumbered: 0, unfolded: pass.foldsAll ? 0 : this.written.unfolded };
+    return pass;
   }
 
   /** After a rest, it tries `unfinished` again. Once the rests are at their longest, it waits to be asked instead. */
