@@ -97,6 +97,8 @@ export function reads({ other, rounds, turnMs }: Contest, history: History = LAR
     // Ours comes last. After a million writes that it has not seen, a ledger checks its totals before it uses them.
     for (const { name, uri } of [...contenders].reverse())
       await (name === "medici" ? job("bulkInsert", uri, history) : job("load", uri, name, history));
+    for (const { name, uri, workers } of contenders)
+      if (name !== "medici") await workers[0]!.run("untilAudited", uri, name);
     const rows: Comparison[] = [];
     for (const [question, work] of Object.entries(QUESTIONS) as [Question, string][]) {
       const turn = ({ name, uri, workers }: Contender): Promise<number> =>

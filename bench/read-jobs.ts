@@ -1,4 +1,5 @@
 // The reads that every library is asked. Each answer is checked.
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Library, type Name, open } from "./libraries.js";
 import { closedLoop, timed } from "./timing.js";
 import { asOf, BOOK, check, expected, type History, HOT, HOT_PARENT, sale, wallet } from "./workload.js";
@@ -48,6 +49,20 @@ const QUESTIONS = {
 } satisfies Record<string, (library: Library, history: History, name: Name) => Ask>;
 
 export type Question = keyof typeof QUESTIONS;
+
+/** After many writes that it has not seen, a ledger audits its totals before it uses them. This waits that out. */
+export async function untilAudited(uri: string, name: Name): Promise<void> {
+  const { book, db } = await open(name, uri);
+  const totals = db.collection<{ _id: string; lines?: unknown; checked?: { doubt: unknown } }>("medici_totals");
+  // The first read only learns that there are totals. The second searches for edits, and the third asks for the audit.
+  for (let read = 0; read < 3; read++) await book.balance({ account: HOT });
+  for (const end = Date.now() + 900_000; Date.now() < end; await sleep(1_000)) {
+    const [stamp, watermark] = await Promise.all(["doubts", `cursor["${BOOK}"]`].map((_id) => totals.findOne({ _id })));
+    if (String(stamp?.lines) === String(watermark?.checked?.doubt)) return;
+    await book.balance({ account: wallet(0) });
+  }
+  throw new Error("The totals were never audited");
+}
 
 const prepared: Partial<Record<Question, Ask>> = {};
 let turns = 0;
