@@ -56,14 +56,15 @@ function pipelineFor(store: Store): Fields[] {
   const id = { $cond: [{ $eq: ["$ns.coll", { $literal: totals }] }, "$documentKey._id", "$$REMOVE"] };
   return [
     { $match: { $or } },
-    { $project: { operationType: 1, clusterTime: 1, txnNumber: 1, id, paths: CHANGED_PATHS } },
+    { $project: { operationType: 1, clusterTime: 1, lsid: 1, txnNumber: 1, id, paths: CHANGED_PATHS } },
   ];
 }
 
 interface Event {
   operationType: string;
   clusterTime: Time;
-  /** Only in a database transaction. */
+  /** These two name its database transaction, if it has one. Its `clusterTime` differs from shard to shard. */
+  lsid?: unknown;
   txnNumber?: unknown;
   /** Only for a document among the totals. */
   id?: string;
@@ -85,8 +86,8 @@ class Findings {
   private readonly suspects = new Set<string>();
   private readonly own = new Set<string>();
 
-  add({ operationType, clusterTime, txnNumber, id, paths }: Event): void {
-    const transaction = txnNumber === undefined ? undefined : `${clusterTime.t} ${clusterTime.i} ${txnNumber}`;
+  add({ operationType, lsid, txnNumber, id, paths }: Event): void {
+    const transaction = txnNumber === undefined ? undefined : `${JSON.stringify(lsid)} ${txnNumber}`;
     const isUpdate = operationType === "update";
     const fields = id === undefined && isUpdate ? fieldsAt(paths!) : undefined;
     if (fields) {
