@@ -11,7 +11,7 @@ import { noteFeedStarting } from "../storage/feeds.js";
 import { retrying } from "../storage/retry.js";
 import { isOpen, openStore, requireReplicaSet, type Store } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
-import { plainView } from "../storage/view.js";
+import { withWholeCommits } from "../storage/view.js";
 import { digest } from "../values/digest.js";
 import { CursorExpiredError, InvalidInputError, NotConnectedError } from "../values/errors/index.js";
 import { parseCallback } from "../values/options.js";
@@ -105,7 +105,7 @@ async function* follow(
       return undefined;
     }
     const found = [event.fullDocument as StoredJournal];
-    const stored = await linesOfJournals(plainView(store, {}), found);
+    const stored = await withWholeCommits(store, (view) => linesOfJournals(view, found));
     const { lines, ...journal } = (await withLines(call, found, stored))[0]!;
     token = event._id;
     return { journal: journal as StoredJournal, lines, cursor: cursorOf(book, token) };

@@ -16,6 +16,7 @@ export const CODE = {
   historyLost: 286,
   lifetimeExceeded: 290,
   tooLargeForMemory: 292,
+  cannotDropShardKeyIndex: 370,
   tooLargeForCache: 388,
   atlasError: 8000,
   duplicateKey: 11000,

@@ -225,6 +225,15 @@ export async function createEverything(store: Store): Promise<void> {
   }
 }
 
+/** The server refuses to drop the last index of a shard key, unless that is hashed. So every hashed one stays too. */
+async function dropUnlessShardKey(store: Store, role: Role, name: string): Promise<void> {
+  const indexes = store.topology === "sharded" ? await store[role].indexes() : [];
+  if (indexes.some((index) => index.name === name && Object.values(index.key).includes("hashed"))) return;
+  await store[role].dropIndex(name).catch((error: unknown) => {
+    if (!hasCode(error, CODE.cannotDropShardKeyIndex)) throw error;
+  });
+}
+
 /** Drops the indexes of the three models that their schemas do not declare, as Mongoose's `syncIndexes` does. */
 export async function dropUndeclaredIndexes(store: Store): Promise<void> {
   for (const role of ["lines", "journals", "locks"] as const) {
@@ -232,6 +241,6 @@ export async function dropUndeclaredIndexes(store: Store): Promise<void> {
     table.indexes();
     const { toDrop } = await table.model.diffIndexes();
     for (const name of toDrop as string[])
-      if (name !== MEDICI_PATH_INDEX && name !== JOURNAL_DATE_INDEX.name) await store[role].dropIndex(name);
+      if (name !== MEDICI_PATH_INDEX && name !== JOURNAL_DATE_INDEX.name) await dropUnlessShardKey(store, role, name);
   }
 }

@@ -45,12 +45,17 @@ export function abortOnServer(store: Store, session: ClientSession): Promise<boo
     );
 }
 
+/** The same once a commit was sent. Not through `mongos`, where it could reach one shard after another has committed. */
+async function abortAfterCommit(store: Store, session: ClientSession): Promise<boolean> {
+  return store.topology !== "sharded" && abortOnServer(store, session);
+}
+
 async function mayHaveCommitted(store: Store, session: ClientSession, error: unknown): Promise<boolean> {
   // Only the server can say that the transaction is gone.
   if (hasLabel(error, TRANSIENT) && (error as Error).name === "MongoServerError") return false;
   // The commit may have succeeded even if the error has no label, because the driver retries once by itself. Only a
   // successful abort proves that it did not.
-  return hasLabel(error, "UnknownTransactionCommitResult") || !(await abortOnServer(store, session));
+  return hasLabel(error, "UnknownTransactionCommitResult") || !(await abortAfterCommit(store, session));
 }
 
 async function commit(store: Store, session: ClientSession, { onOutage }: Transacting): Promise<void> {
@@ -66,7 +71,7 @@ async function commit(store: Store, session: ClientSession, { onOutage }: Transa
   } catch (cause) {
     if (!isUnknown) throw cause;
     // If it is still open, its locks would keep the caller's repeat waiting for a minute.
-    await abortOnServer(store, session);
+    await abortAfterCommit(store, session);
     throw new UnknownOutcome(cause);
   }
 }

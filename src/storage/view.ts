@@ -51,3 +51,19 @@ export function plainView(store: Store, { session, readPreference, readConcern, 
   const options = { session, ...(readPreference && { readPreference }), ...(readConcern && { readConcern }) };
   return { store, options, hint, isolated: session?.snapshotEnabled === true };
 }
+
+/**
+ * Runs reads that must see all of every transaction that is known to have committed. On a sharded cluster, one shard may
+ * apply a commit seconds after another. A plain read passes over such writes, but one in causal order waits for them.
+ */
+export async function withWholeCommits<T>(store: Store, read: (view: View) => Promise<T>): Promise<T> {
+  if (store.topology !== "sharded") return read(plainView(store, {}));
+  const session = store.client.startSession({ causalConsistency: true });
+  try {
+    // A session's first command is in no order, and only gives it a time.
+    await store.db.command({ ping: 1 }, { session });
+    return await read(plainView(store, { session }));
+  } finally {
+    await session.endSession();
+  }
+}

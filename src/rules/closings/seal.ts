@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import mongoose from "mongoose";
 import type { StoredClosing } from "../../storage/documents.js";
 import type { Store } from "../../storage/store.js";
+import { withWholeCommits } from "../../storage/view.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { isId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
@@ -43,10 +44,12 @@ export async function sealOf(
   const total = onProgress ? await store.lines.countDocuments(filter) : 0;
   const hash = createHash("sha256").update(encode(["typed-ledger seal 1", previous?.seal, book, through]));
   let lines = 0;
-  for await (const line of byDateAndId(store, filter, SEALED)) {
-    hash.update(encode(SEALED.map((field) => line[field])));
-    if (++lines % PROGRESS_EVERY === 0) onProgress?.({ done: Math.min(lines, total), total });
-  }
+  await withWholeCommits(store, async (view) => {
+    for await (const line of byDateAndId(view, filter, SEALED)) {
+      hash.update(encode(SEALED.map((field) => line[field])));
+      if (++lines % PROGRESS_EVERY === 0) onProgress?.({ done: Math.min(lines, total), total });
+    }
+  });
   onProgress?.({ done: total, total });
   return { seal: hash.digest("hex"), lines };
 }

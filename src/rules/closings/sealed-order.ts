@@ -3,6 +3,7 @@
 import type { mongo } from "mongoose";
 import type { Store } from "../../storage/store.js";
 import { tuning } from "../../storage/tuning.js";
+import type { View } from "../../storage/view.js";
 import { isId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
 
@@ -45,11 +46,12 @@ class Instant {
 
 /** Some fields of the lines that match a filter, which must name one book and a range of dates. */
 export async function* byDateAndId(
-  store: Store,
+  { store, options: { session } }: View,
   filter: Fields,
   fields: readonly string[],
 ): AsyncGenerator<mongo.Document> {
   const options = {
+    session,
     projection: Object.fromEntries(fields.map((field) => [field, 1])),
     allowDiskUse: true,
     batchSize: 1_000,
