@@ -16,10 +16,7 @@ export function countLines(subtotals: readonly Subtotal[]): number {
 }
 
 /** Adds up the parts that have the same currency and the same label, which becomes their account. */
-export function mergeSubtotals<T extends Subtotal>(
-  parts: Iterable<T>,
-  labelOf: (part: T) => string = () => "",
-): Subtotal[] {
+export function mergeSubtotals(parts: Iterable<Subtotal>, labelOf: (part: Subtotal) => string = () => ""): Subtotal[] {
   const byCurrency = new Map<string | null, Map<string, Subtotal>>();
   for (const part of parts) {
     const account = labelOf(part);

@@ -14,7 +14,7 @@ import { Numbering, requireSeqIndexes } from "./number-later.js";
 import { repair } from "./repair.js";
 
 /**
- * What a pass can be asked for. Every pass makes the totals valid, and numbers the lines.
+ * What a pass can be asked for. Every pass numbers the lines, and all but a rebuild first make the totals valid.
  *
  * - `"number"` then folds only whole steps, because more lines are on their way.
  * - `"fold"` folds all the numbered lines. `"repair"` is the same, asked for because the totals are not valid.
