@@ -94,8 +94,3 @@ export function idsUnder(book: string, epoch: string, month: Month, account: Sub
 export function accountOfTotal(id: string): string {
   return JSON.parse(id.slice("Total".length))[3];
 }
-
-/** Matches a book's counter, and the totals that format 1 stored beside it. */
-export function ofFormat1(book: string): RegExp {
-  return startingWith(`${JSON.stringify([book]).slice(0, -1)},`);
-}

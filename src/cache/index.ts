@@ -1,7 +1,7 @@
 // All that the rest of the library knows of the cache. It makes sums fast, and changes no answer.
 // `docs/architecture.md` explains it. In the code, start at `sums/sum.ts`.
 export { recordModelEdits } from "./edits/models.js";
-export { canSearchHistory } from "./edits/search.js";
+export { canSearchHistory, searchLagMs } from "./edits/search.js";
 export { hasStoredTotals } from "./state.js";
 export { collapseLargeParents } from "./sums/large-parents.js";
 export { sumEach, sumEachAndRead, sumLines } from "./sums/sum.js";

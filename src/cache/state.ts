@@ -1,9 +1,13 @@
 // A book's state is what a few small documents say about its cache: how far its lines are numbered, how far its totals
 // have got, and which edits are on record.
 import type { mongo } from "mongoose";
+import { isCallersTransaction } from "../storage/session.js";
+import type { About } from "../storage/shards/catch-up.js";
 import { perStore, type Store } from "../storage/store.js";
-import type { Part } from "../storage/together.js";
-import type { View } from "../storage/view.js";
+import { type Part, readTogether } from "../storage/together.js";
+import { tuning } from "../storage/tuning.js";
+import { ignore } from "../storage/turns.js";
+import { type Read, type View, withWholeCommits } from "../storage/view.js";
 import type { ObjectId } from "../values/ids.js";
 import type { Time } from "./edits/records.js";
 import { counterId, EDIT_STAMP_ID, EDITED_FIELDS_ID, watermarkId } from "./ids.js";
@@ -56,16 +60,51 @@ function totalsIn({ epoch, cursor, witness, months, checked }: mongo.Document): 
   };
 }
 
+const SHARED_IDS = [EDIT_STAMP_ID, EDITED_FIELDS_ID];
+
 function stateIds(book: string): string[] {
-  return [counterId(book), watermarkId(book), EDIT_STAMP_ID, EDITED_FIELDS_ID];
+  return [counterId(book), watermarkId(book), ...SHARED_IDS];
 }
 
-/** Reads the documents of the state, and any others in the same collection. */
-export function statePart({ totals }: Store, book: string, ...otherIds: string[]): Part {
-  return { from: totals, pipeline: [{ $match: { _id: { $in: [...stateIds(book), ...otherIds] } } }] };
+/** What upkeep's transactions on a book read. */
+export function aboutState(book: string): About {
+  return { books: [book], totalsIds: stateIds(book) };
 }
 
-export function stateIn(documents: readonly mongo.Document[], book: string): State {
+/**
+ * The records of edits serve all books, and so lie on one shard. A sum reads them outside its transaction, which
+ * then stays on the book's shard. The app's own transaction is the exception, since it may have renewed the stamp.
+ */
+function readsEditsApart({ store, options }: View): boolean {
+  return store.topology === "sharded" && !isCallersTransaction(options.session);
+}
+
+/** Reads the documents for `stateForSum`, and any others in the same collection. */
+export function statePart(view: View, book: string, ...otherIds: string[]): Part {
+  const ids = readsEditsApart(view) ? [counterId(book), watermarkId(book)] : stateIds(book);
+  return { from: view.store.totals, pipeline: [{ $match: { _id: { $in: [...ids, ...otherIds] } } }] };
+}
+
+const sharedOf = new WeakMap<View, Promise<mongo.Document[] | undefined>>();
+
+/** The records of edits, read once for a view, and after its instant. So they can show too many edits, but not too few. */
+function readShared(view: View): Promise<mongo.Document[] | undefined> {
+  const { totals } = view.store;
+  const read: Read<mongo.Document[]> = ({ options }) =>
+    totals.find({ _id: { $in: SHARED_IDS } }, { ...options, maxTimeMS: tuning.searchWaitMs }).toArray();
+  if (!sharedOf.has(view)) sharedOf.set(view, withWholeCommits(view.store, read).catch(ignore));
+  return sharedOf.get(view)!;
+}
+
+/** The state that `statePart` found. While the shard with the records of edits gives no answer, it has no totals. */
+export async function stateForSum(view: View, documents: readonly mongo.Document[], book: string): Promise<State> {
+  const state = stateIn(documents, book);
+  if (!state.totals || !readsEditsApart(view)) return state;
+  const shared = await readShared(view);
+  return shared ? stateIn([...documents, ...shared], book) : { ...state, totals: undefined };
+}
+
+function stateIn(documents: readonly mongo.Document[], book: string): State {
   const [counter, watermark, stamp, fields] = stateIds(book).map((id) => documents.find(({ _id }) => _id === id));
   const edits = { editStamp: stamp?.lines, editedFields: fields?.edited ?? [] };
   if (typeof counter?.counter !== "number") return edits;
@@ -94,6 +133,13 @@ export async function readState({ store, options }: View, book: string): Promise
   return noteState(store, book, stateIn(documents, book));
 }
 
+/** The same for a sum. */
+export async function readStateForSum(view: View, book: string): Promise<State> {
+  if (!readsEditsApart(view)) return readState(view, book);
+  const { parts } = await readTogether(view, { state: statePart(view, book) });
+  return noteState(view.store, book, await stateForSum(view, parts.state!, book));
+}
+
 export async function hasStoredTotals(view: View, book: { name: string }): Promise<boolean> {
-  return view.store.hasTotals && (await readState(view, book.name)).totals !== undefined;
+  return view.store.hasTotals && (await readStateForSum(view, book.name)).totals !== undefined;
 }

@@ -7,6 +7,7 @@
 // A checkpoint may be used only beside totals that may. It must also be young, and its filter must name no edited field.
 import type { BookSettings } from "../schemas/layout.js";
 import { pathsIn, type Selection } from "../storage/selection.js";
+import { routedTo } from "../storage/shards/book-ranges.js";
 import type { Store } from "../storage/store.js";
 import { type Found, type Parts, readTogether } from "../storage/together.js";
 import type { View } from "../storage/view.js";
@@ -25,12 +26,16 @@ function ageSecOf({ checked }: StoredSum): number {
 }
 
 /** The two index look-ups that the second condition needs: the book's highest `_seq`, and the totals' last line. */
-export function probes({ lines }: Store, book: string, { lastLine }: Totals): Parts {
+export function probes(store: Store, book: string, { lastLine }: Totals): Parts {
+  const { lines } = store;
   const highest = [{ $match: { book, _seq: { $gt: 0 } } }, { $sort: { _seq: -1 } }, { $limit: 1 }];
   return {
     highest: { from: lines, pipeline: [...highest, { $project: { _seq: 1 } }] },
     lastLine: lastLine
-      ? { from: lines, pipeline: [{ $match: { _id: lastLine._id } }, { $project: { _seq: 1 } }] }
+      ? {
+          from: lines,
+          pipeline: [{ $match: { _id: lastLine._id, ...routedTo(store, book) } }, { $project: { _seq: 1 } }],
+        }
       : undefined,
   };
 }
@@ -83,7 +88,7 @@ export async function mayUseTotals(
     case "refused":
       return false;
     case "no access":
-      // This user cannot search the history, so a recent audit stands in for the search.
+      // No search can serve, so a recent audit stands in for it.
       if (ageSec >= book.balanceSnapshotSec / 2) askFor("regular audit");
       return ageSec < book.balanceSnapshotSec;
     case "searched":

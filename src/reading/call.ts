@@ -28,7 +28,7 @@ export class Call {
     this.options = parseOptions(layout, name, options);
     const { session, readPreference, readConcern, hint } = this.options;
     this.session = sessionFor(layout, session, "read");
-    this.settings = { readPreference, readConcern, hint } as ReadSettings;
+    this.settings = { readPreference, readConcern, hint, about: { books: [book.name] } } as ReadSettings;
   }
 
   /** Gives `settings` the session to read with, until the function that this returns is called. */

@@ -7,6 +7,7 @@ import { isBlank, parseQuery } from "../queries/parse.js";
 import type { StoredJournal, StoredLine } from "../storage/documents.js";
 import { filterOf } from "../storage/selection.js";
 import { indexJournals } from "../storage/setup.js";
+import { routedTo } from "../storage/shards/book-ranges.js";
 import type { View } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
 import { MOST } from "../values/bounds.js";
@@ -28,7 +29,8 @@ export async function linesOfJournals(
   journals: readonly StoredJournal[],
 ): Promise<StoredLine[]> {
   if (journals.length === 0) return [];
-  const filter = { _journal: { $in: journals.map(({ _id }) => _id) } };
+  const books = journals.map(({ book }) => book);
+  const filter = { _journal: { $in: journals.map(({ _id }) => _id) }, ...routedTo(store, books) };
   return store.lines
     .find<StoredLine>(filter, { ...options, sort: { _journal: 1, _id: 1 }, allowDiskUse: true, batchSize: 100_000 })
     .toArray();

@@ -84,7 +84,7 @@ export async function* stream(call: Call, query: unknown): AsyncGenerator<AnyRow
   };
   try {
     // The session is free between batches, for the loop's body to use.
-    for (let lines; (lines = await inTurn(store, settings.session, nextLines));)
+    for (let lines; (lines = await inTurn(store, settings.session, nextLines, [book.name]));)
       yield* await rowsOf(layout, lines, populations, settings);
   } finally {
     await batches?.return(undefined).catch(ignore);

@@ -17,7 +17,8 @@ import { InvalidInputError, show } from "../values/errors/index.js";
 import { isId } from "../values/ids.js";
 import { type Fields, parseFields } from "../values/plain.js";
 import type { Call } from "./call.js";
-import { scanFor, valuesOf } from "./groups/groups.js";
+import { valuesOf } from "./groups/groups.js";
+import { scanFor, type Subtotals, withJournalValues } from "./groups/journal-keys.js";
 import { type GroupKey, parseKeys } from "./groups/keys.js";
 import { lessVoided } from "./sums.js";
 
@@ -90,8 +91,11 @@ async function readOurs(view: View, selection: Selection, key: GroupKey, theirs:
     else ours.shared.add(number, balance);
   };
   const how = scanFor(view, [key]);
-  const voided = groupBy(await lessVoided(view, selection, how), referenceOf);
-  for await (const subtotal of scanEach(view, selection, how)) {
+  const keyed = (subtotals: Subtotals): Subtotals => withJournalValues(view, selection.book.name, [key], subtotals);
+  const less: Subtotal[] = [];
+  for await (const subtotal of keyed(await lessVoided(view, selection, how))) less.push(subtotal);
+  const voided = groupBy(less, referenceOf);
+  for await (const subtotal of keyed(scanEach(view, selection, how))) {
     const reference = referenceOf(subtotal);
     if (voided.has(reference)) voided.get(reference)!.push(subtotal);
     else add(reference, subtotal);

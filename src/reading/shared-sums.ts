@@ -49,7 +49,8 @@ export function sharedSums(store: Store, selection: Selection, settings: ReadSet
   const waiting = waitingIn(store);
   const { book, from, to } = selection;
   // Apps make a book for each request, so it counts by its name and by the one setting that changes how it is read.
-  const key = JSON.stringify([book.name, book.balanceSnapshotSec, from, to, settings]);
+  const { readPreference, readConcern } = settings;
+  const key = JSON.stringify([book.name, book.balanceSnapshotSec, from, to, readPreference, readConcern]);
   const calls = waiting.get(key) ?? [];
   if (calls.length === 0) {
     waiting.set(key, calls);

@@ -3,12 +3,12 @@
 import mongoose, { type mongo } from "mongoose";
 import type { WatchedEntry } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
-import type { Layout } from "../schemas/layout.js";
 import { EXACT } from "../storage/collection.js";
 import type { StoredJournal } from "../storage/documents.js";
 import { CODE, hasCode, isOutage } from "../storage/failures.js";
 import { noteFeedStarting } from "../storage/feeds.js";
 import { retrying } from "../storage/retry.js";
+import { catchUp } from "../storage/shards/catch-up.js";
 import { isOpen, openStore, requireReplicaSet, type Store } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
 import { withWholeCommits } from "../storage/view.js";
@@ -53,18 +53,21 @@ function open(
 }
 
 /** A token for this moment. It is the first that a new stream gives, and the stream matches nothing. */
-async function tokenForNow(layout: Layout): Promise<unknown> {
+async function tokenForNow({ layout, book }: Call): Promise<unknown> {
   const store = await openStore(layout);
   requireReplicaSet(store, "watch");
-  const stream = open(store, { operationType: "none" }, { maxAwaitTimeMS: 1 });
-  let first: unknown;
-  stream.once("resumeTokenChanged", (token) => (first = token));
-  try {
-    await stream.tryNext();
-    return first ?? stream.resumeToken;
-  } finally {
-    await stream.close();
-  }
+  return withWholeCommits(store, async ({ options: { session } }) => {
+    if (session) await catchUp(store, session, { books: [book.name] });
+    const stream = open(store, { operationType: "none" }, { maxAwaitTimeMS: 1, session });
+    let first: unknown;
+    stream.once("resumeTokenChanged", (token) => (first = token));
+    try {
+      await stream.tryNext();
+      return first ?? stream.resumeToken;
+    } finally {
+      await stream.close();
+    }
+  });
 }
 
 async function* follow(
@@ -142,7 +145,7 @@ export function watch(call: Call): AsyncGenerator<WatchedEntry<WidestShape>, voi
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw new InvalidInputError("signal", signal, "expected an AbortSignal");
   const leaving = new AbortController();
-  const start = after === undefined || after === null ? tokenForNow(call.layout) : undefined;
+  const start = after === undefined || after === null ? tokenForNow(call) : undefined;
   if (start) noteFeedStarting(call.layout.connection, start);
   const entries = follow(call, start, AbortSignal.any([leaving.signal, ...(signal ? [signal] : [])]));
   // A generator's own `return` would wait for the next entry, which on a quiet book never comes.

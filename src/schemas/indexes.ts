@@ -21,10 +21,12 @@ export const SEQ_INDEXES = {
   },
 } satisfies Record<string, Index>;
 
+export const LINE_DATE_INDEX: Index = { key: { book: 1, ...OLDEST_FIRST } };
+
 export const LINE_INDEXES: Index[] = [
   { key: { _journal: 1 } },
   { key: { book: 1, accounts: 1, datetime: -1 } },
-  { key: { book: 1, ...OLDEST_FIRST } },
+  LINE_DATE_INDEX,
   {
     name: "reversals",
     key: { _original_journal: 1 },
@@ -35,6 +37,9 @@ export const LINE_INDEXES: Index[] = [
 ];
 
 export const JOURNAL_DATE_INDEX = { name: "by_date", key: { book: 1, datetime: 1, _id: 1 } } satisfies Index;
+
+/** The name of the locks' unique index. It stays the same where sharding has turned the index round. */
+export const LOCK_INDEX_NAME = "account_1_book_1";
 
 export const LOCK_INDEXES: Index[] = [
   { key: { account: 1, book: 1 }, unique: true },

@@ -12,14 +12,14 @@ import { Meta } from "./meta.js";
 import { type Addition, buildTable, type Table } from "./model.js";
 import { CORE_LINE_KEYS, transactionDefinition } from "./transaction.js";
 
+/** What one of a ledger's collections is for. */
+export type Role = "lines" | "journals" | "locks" | "keys" | "holds" | "terms" | "closings" | "gates" | "totals";
+
 /** Everything that a definition decides. It never changes: reconfiguring a ledger gives it a new layout. */
 export interface Layout {
   connection: Connection;
   tables: { lines: Table; journals: Table; locks: Table };
-  collections: Record<
-    "lines" | "journals" | "locks" | "keys" | "holds" | "terms" | "closings" | "gates" | "totals",
-    string
-  >;
+  collections: Record<Role, string>;
   lineFields: CustomFields;
   journalFields: CustomFields;
   meta: Meta;

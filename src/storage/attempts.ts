@@ -61,10 +61,14 @@ export function wrapWithTransaction(prototype: ClientSession): void {
     options?: mongo.TransactionOptions,
   ): Promise<T> {
     let last: object | undefined;
+    let previous: CallersTransaction | undefined;
     let startsOn: Store | undefined;
     const attempt = (session: ClientSession): Promise<T> => {
       const transaction = CallersTransaction.latestOn(session);
-      transaction.isRetry = last !== undefined;
+      transaction.isRetry = previous !== undefined;
+      transaction.willBeRetried = true;
+      if (previous?.needsSnapshot) transaction.askForSnapshot();
+      previous = transaction;
       const current = (last = transactionOn(session) ?? session);
       const result = startsOn
         ? startsOn.journals.findOne({ _id: "" }, { session }).then(() => work(session))

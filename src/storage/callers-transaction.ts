@@ -23,7 +23,7 @@ export const sessionLimits = { waitForAppMs: 5_000 };
 interface DriverSession {
   client: mongo.MongoClient;
   /** A new object for each transaction. */
-  transaction: { isActive: boolean; isStarting: boolean };
+  transaction: { isActive: boolean; isStarting: boolean; options: { readConcern?: { level?: string } } };
   /** Drops to 0 when the transaction's first command is sent. */
   txnNumberIncrement: number;
 }
@@ -85,6 +85,10 @@ export class CallersTransaction {
   store: Store | undefined;
   /** Whether `withTransaction` started it because an earlier attempt had failed. */
   isRetry: boolean = false;
+  /** Whether `withTransaction` runs it, and so starts it again after a transient error. */
+  willBeRetried: boolean = false;
+  /** Whether a call needs the read concern "snapshot". The next attempt then starts with that. */
+  needsSnapshot: boolean = false;
   private readonly transaction: DriverSession["transaction"];
   private readonly turns = new Turns();
   private readonly calls = new Set<Promise<unknown>>();
@@ -117,6 +121,22 @@ export class CallersTransaction {
     return this.ending === "abort";
   }
 
+  /** Whether none of its commands has been sent yet. */
+  get isUnsent(): boolean {
+    return this.transaction.isStarting && asDriverSession(this.session).txnNumberIncrement > 0;
+  }
+
+  get isSnapshot(): boolean {
+    return this.transaction.options.readConcern?.level === "snapshot";
+  }
+
+  /** Gives it the read concern "snapshot", and says whether that was still possible. */
+  askForSnapshot(): boolean {
+    this.needsSnapshot = true;
+    if (this.isUnsent) this.transaction.options.readConcern = { level: "snapshot" };
+    return this.isSnapshot;
+  }
+
   /** Whether the app will hear from the transaction itself that it failed, as it does if a call meets `error`. */
   isDoomedBy(error: unknown): boolean {
     return this.isAborted || this.halfWritten !== undefined || hasLabel(error, TRANSIENT);
@@ -128,14 +148,18 @@ export class CallersTransaction {
     return call.finally(() => this.calls.delete(call));
   }
 
-  /** The same as `whileOpen`, but one call at a time, so that none sees another half done. No code of the app's may run in it. */
-  inTurn<T>(store: Store, commands: () => Promise<T>): Promise<T> {
+  /**
+   * The same as `whileOpen`, but one call at a time, so that none sees another half done. No code of the app's may run in it.
+   * `prepare` runs first in the turn, and sends nothing on the session.
+   */
+  inTurn<T>(store: Store, commands: () => Promise<T>, prepare?: () => Promise<void>): Promise<T> {
     this.store = store;
     return this.turns.take(async () => {
       if (!store.canPinSessions) {
         const reason = "has a MongoDB driver with which the ledger cannot keep a call inside your transaction";
         throw new DefinitionError("the connection of Mongoose", mongoose.version, reason);
       }
+      if (prepare) await this.whileOpen(prepare);
       if (this.transaction.isStarting) await this.letAppStart();
       return this.whileOpen(commands);
     });
@@ -158,12 +182,11 @@ export class CallersTransaction {
   private async letAppStart(): Promise<void> {
     await nextTurn();
     const deadline = performance.now() + sessionLimits.waitForAppMs;
-    const isOnItsWay = (): boolean =>
-      this.transaction.isStarting && asDriverSession(this.session).txnNumberIncrement === 0;
+    const isOnItsWay = (): boolean => this.transaction.isStarting && !this.isUnsent;
     while (isOnItsWay() && !this.hasEnded && performance.now() < deadline) await sleep(1);
   }
 
-  /** Records that a write failed between two of its commands. The transaction can then no longer commit. */
+  /** Records that a call failed with an error of the driver's, perhaps between two of its commands. The transaction can then no longer commit. */
   spoil(cause: unknown): void {
     this.halfWritten ??= { cause };
   }

@@ -4,7 +4,9 @@ import type { mongo } from "mongoose";
 export const CODE = {
   badValue: 2,
   unauthorized: 13,
+  lockTimeout: 24,
   namespaceNotFound: 26,
+  lockBusy: 46,
   namespaceExists: 48,
   timeLimitExceeded: 50,
   writeConflict: 112,
@@ -58,8 +60,10 @@ export function isTransient(error: unknown): boolean {
   return isUnreachable || isOverload(error) || labels.some((label) => hasLabel(error, label));
 }
 
-/** The codes of a server that is shutting down, is changing its primary, or cannot reach another member. */
-const OUTAGE_CODES = [6, 7, 43, 89, 91, 133, 134, 175, 189, 262, 9001, 10107, 11600, 11601, 11602, 13435, 13436];
+/** The codes of a server that is shutting down, is changing its primary, cannot reach another, or has lost track of a moving range. */
+const OUTAGE_CODES = [
+  6, 7, 43, 89, 91, 133, 134, 175, 189, 202, 262, 9001, 10107, 11600, 11601, 11602, 13388, 13435, 13436,
+];
 
 /** Whether a command failed for a reason that will pass, other than a conflict. */
 export function isOutage(error: unknown): boolean {

@@ -3,13 +3,15 @@ import { inCurrentSnapshot } from "./current-snapshot.js";
 import { CODE, hasCode, isTransient } from "./failures.js";
 import { retrying } from "./retry.js";
 import { inTurn, isCallersTransaction, sessionForReading } from "./session.js";
-import { isOpen, type Store } from "./store.js";
-import { withoutCommit } from "./transaction.js";
+import { type About, catchUp } from "./shards/catch-up.js";
+import type { Store } from "./store.js";
+import { mayRunAgain, withoutCommit } from "./transaction.js";
 import { plainView, type Read, type ReadSettings } from "./view.js";
 
-async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
+async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: Read<T>, about?: About): Promise<T> {
   const session = store.client.startSession({ snapshot: true });
   try {
+    if (about && store.topology === "sharded") await catchUp(store, session, about);
     return await read(plainView(store, { ...settings, session, readConcern: { level: "snapshot" } }));
   } finally {
     await session.endSession();
@@ -17,20 +19,21 @@ async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: 
 }
 
 async function inReadTransaction<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
-  const { hint } = settings;
+  const { hint, about = {} } = settings;
   // A transaction that is given up takes its session with it, and the read may need that afterwards.
   const [session, end] = sessionForReading(settings.session);
   const started = Date.now();
   try {
     return await withoutCommit(store, (own) => read({ store, options: { session: own }, hint, isolated: true }), {
       session,
+      about,
       w: 1,
     });
   } catch (error) {
     // A scan can outlast a transaction. By then a snapshot, which lasts longer, holds every commit before the call.
     const outlasted = hasCode(error, CODE.lifetimeExceeded) || (isTransient(error) && Date.now() - started > 55_000);
     if (!outlasted) throw error;
-    return inSnapshotSession(store, settings, read);
+    return inSnapshotSession(store, settings, read, about);
   } finally {
     await end();
   }
@@ -51,13 +54,13 @@ async function isolate<T>(store: Store, settings: ReadSettings, read: Read<T>): 
   if (quick) return quick.result;
   return retrying(
     () => inReadTransaction(store, settings, read),
-    (error) => isTransient(error) && isOpen(store),
+    (error) => mayRunAgain(store, error),
   );
 }
 
 /** Runs `read`, perhaps more than once. By default it sees whole entries, and every commit awaited before it. */
 export function withView<T>(store: Store, settings: ReadSettings, read: Read<T>): Promise<T> {
   return isCallersTransaction(settings.session)
-    ? inTurn(store, settings.session, () => read(plainView(store, settings)))
+    ? inTurn(store, settings.session, () => read(plainView(store, settings)), settings.about?.books)
     : isolate(store, settings, read);
 }

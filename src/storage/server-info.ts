@@ -1,5 +1,6 @@
 // What the ledger finds out about a server, and its user's rights there, before it relies on them.
 import mongoose, { type mongo } from "mongoose";
+import type { Role } from "../schemas/layout.js";
 import { canPinSessions } from "./callers-transaction.js";
 import type { Collection } from "./collection.js";
 import { CODE, hasCode, isOutage, isRefusal } from "./failures.js";
@@ -9,6 +10,8 @@ export interface ServerInfo {
   topology: "standalone" | "replica set" | "sharded";
   /** Whether this user may read the totals. A standalone server keeps none. */
   hasTotals: boolean;
+  /** The collections that this user may not read. It is found out only on a sharded cluster. */
+  unreadable: Role[];
   /** Whether the reply to a snapshot read has been seen to tell of writes that are later than the snapshot. */
   showsLag: boolean;
   /** Whether the driver lets a call be kept inside its caller's transaction. */
@@ -52,16 +55,21 @@ async function ask<T>(question: () => Promise<T>): Promise<T | undefined> {
 export async function readServerInfo(
   client: mongo.MongoClient,
   db: mongo.Db,
-  lines: Collection,
-  totals: Collection,
+  collections: Record<Role, Collection>,
 ): Promise<ServerInfo> {
+  const { lines, totals } = collections;
+  const mayRead = async (collection: Collection): Promise<boolean> =>
+    (await ask(() => collection.findOne({ _id: "" }, ANY_MEMBER))) !== undefined;
   const hello = await db.command({ hello: 1 }, ANY_MEMBER);
   const topology = hello.setName ? "replica set" : hello.msg === "isdbgrid" ? "sharded" : "standalone";
   const indexes = await ask(() => lines.indexes(ANY_MEMBER));
   const { version, ...collation } = (indexes?.find(({ name }) => name === "_id_")?.collation ?? {}) as mongo.Document;
+  const asked = topology === "sharded" ? (Object.keys(collections) as Role[]) : [];
+  const isReadable = await Promise.all(asked.map((role) => mayRead(collections[role])));
   return {
     topology,
-    hasTotals: topology !== "standalone" && (await ask(() => totals.findOne({ _id: "" }, ANY_MEMBER))) !== undefined,
+    hasTotals: topology !== "standalone" && (await mayRead(totals)),
+    unreadable: asked.filter((role, index) => role !== "lines" && !isReadable[index]),
     showsLag: topology === "replica set" && hello.isWritablePrimary && (await showsLag(db, totals)),
     canPinSessions: (await ask(() => canPinSessions(client, db))) === true,
     collation: collation.locale ? (collation as mongo.CollationOptions) : undefined,

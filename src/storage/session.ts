@@ -6,6 +6,8 @@ import { traced } from "../values/tracing.js";
 import { leftOverFrom, withOwnHandles, wrapWithTransaction } from "./attempts.js";
 import { CallersTransaction, clientOf, wrapEndings } from "./callers-transaction.js";
 import { internalsOf } from "./connection.js";
+import { prepareSnapshot } from "./shards/callers-snapshot.js";
+import { catchUpOnLines } from "./shards/catch-up.js";
 import type { Store } from "./store.js";
 import { ignore } from "./turns.js";
 
@@ -39,7 +41,7 @@ export function transactForApp<T>(
   const attempt = withOwnHandles((session) => {
     const ambient = ambientOf(connection);
     if (ambient) ambient.session = session;
-    return work(session);
+    return store.topology === "sharded" ? catchUpOnLines(store, session).then(() => work(session)) : work(session);
   });
   return connection.transaction(store.canPinSessions ? attempt : work, options);
 }
@@ -81,9 +83,21 @@ export function isCallersTransaction(session: ClientSession | undefined): boolea
   return CallersTransaction.of(session) !== undefined;
 }
 
-/** Runs some commands of a call, in their turn if the call is in a caller's transaction. */
-export function inTurn<T>(store: Store, session: ClientSession | undefined, commands: () => Promise<T>): Promise<T> {
-  return CallersTransaction.of(session)?.inTurn(store, commands) ?? commands();
+/**
+ * Runs some commands of a call, in their turn if the call is in a caller's transaction. They are about `books`, and
+ * `reads` says whether their result depends on what those have stored.
+ */
+export function inTurn<T>(
+  store: Store,
+  session: ClientSession | undefined,
+  commands: () => Promise<T>,
+  books?: readonly string[],
+  reads: boolean = true,
+): Promise<T> {
+  const transaction = CallersTransaction.of(session);
+  if (!transaction) return commands();
+  if (!books || store.topology !== "sharded") return transaction.inTurn(store, commands);
+  return transaction.inTurn(store, commands, () => prepareSnapshot(store, transaction, { books, reads }));
 }
 
 /**

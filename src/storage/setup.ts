@@ -1,6 +1,6 @@
 // Collections and indexes. Nothing here runs before a ledger is first used.
 import { isDeepStrictEqual } from "node:util";
-import type { ClientSession } from "mongoose";
+import type { ClientSession, mongo } from "mongoose";
 import { warnOnce } from "../values/errors/index.js";
 import {
   GATE_INDEXES,
@@ -8,10 +8,11 @@ import {
   type Index,
   JOURNAL_DATE_INDEX,
   LINE_INDEXES,
+  LOCK_INDEX_NAME,
   MEDICI_PATH_INDEX,
   TOTALS_INDEXES,
 } from "../schemas/indexes.js";
-import type { Layout } from "../schemas/layout.js";
+import type { Layout, Role } from "../schemas/layout.js";
 import type { Table } from "../schemas/model.js";
 import { outsideAnyCall } from "../values/tracing.js";
 import { CallersTransaction } from "./callers-transaction.js";
@@ -20,8 +21,6 @@ import { optionOf } from "./connection.js";
 import { CODE, hasCode } from "./failures.js";
 import { isOpen, openStore, perStore, type Store } from "./store.js";
 import { ignore } from "./turns.js";
-
-type Role = keyof Layout["collections"];
 
 /** The indexes of the collections that have no model. */
 const INDEXES: Partial<Record<Role, Index[]>> = { holds: HOLD_INDEXES, totals: TOTALS_INDEXES, gates: GATE_INDEXES };
@@ -60,9 +59,9 @@ async function createCollection(store: Store, role: Role): Promise<void> {
   });
 }
 
-async function indexNames(store: Store, role: Role): Promise<unknown[]> {
+export async function indexesIn(store: Store, role: Role): Promise<mongo.IndexDescriptionInfo[]> {
   try {
-    return (await store[role].indexes()).map((index) => index.name);
+    return await store[role].indexes();
   } catch (error) {
     if (hasCode(error, CODE.namespaceNotFound)) return [];
     throw error;
@@ -70,7 +69,7 @@ async function indexNames(store: Store, role: Role): Promise<unknown[]> {
 }
 
 /** An index without a name gets this one from the server. */
-function nameOf({ name, key }: Index): string {
+export function nameOf({ name, key }: Index): string {
   return name ?? Object.entries(key).flat().join("_");
 }
 
@@ -81,8 +80,8 @@ function isOurs({ key }: Index): boolean {
 async function missingIn(store: Store, role: Role): Promise<Index[]> {
   const declared = tableOf(store, role)?.indexes();
   const wanted = declared?.map(([key, options]) => ({ ...options, key }) as Index) ?? INDEXES[role] ?? [];
-  const present = wanted.length > 0 ? await indexNames(store, role) : [];
-  return wanted.filter((index) => !present.includes(nameOf(index)));
+  const present = wanted.length > 0 ? await indexesIn(store, role) : [];
+  return wanted.filter((index) => !present.some(({ name }) => name === nameOf(index)));
 }
 
 /** The indexes that the ledger needs and the database lacks, each as `collection.name`. */
@@ -227,7 +226,8 @@ export async function createEverything(store: Store): Promise<void> {
 
 /** The server refuses to drop the last index of a shard key, unless that is hashed. So every hashed one stays too. */
 async function dropUnlessShardKey(store: Store, role: Role, name: string): Promise<void> {
-  const indexes = store.topology === "sharded" ? await store[role].indexes() : [];
+  const indexes = store.topology === "sharded" ? await indexesIn(store, role) : [];
+  if (indexes.length > 0 && role === "locks" && name === LOCK_INDEX_NAME) return;
   if (indexes.some((index) => index.name === name && Object.values(index.key).includes("hashed"))) return;
   await store[role].dropIndex(name).catch((error: unknown) => {
     if (!hasCode(error, CODE.cannotDropShardKeyIndex)) throw error;

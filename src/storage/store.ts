@@ -1,12 +1,12 @@
 import type { mongo } from "mongoose";
-import type { Layout } from "../schemas/layout.js";
+import type { Layout, Role } from "../schemas/layout.js";
 import { ReplicaSetRequiredError } from "../values/errors/index.js";
 import { outsideAnyCall } from "../values/tracing.js";
 import { type Collection, openCollection } from "./collection.js";
 import { databaseOf, waitForDatabase } from "./connection.js";
 import { readServerInfo, type ServerInfo } from "./server-info.js";
 
-type Collections = Record<keyof Layout["collections"], Collection>;
+type Collections = Record<Role, Collection>;
 
 /** One layout on one open database. Reconnecting or reconfiguring makes a new store, with nothing carried over. */
 export interface Store extends Collections, ServerInfo {
@@ -19,7 +19,7 @@ async function connect(layout: Layout, db: mongo.Db): Promise<Store> {
   const opened = Object.entries(layout.collections).map(([role, name]) => [role, openCollection(db, name)]);
   const collections = Object.fromEntries(opened) as Collections;
   const client = layout.connection.getClient();
-  const found = await readServerInfo(client, db, collections.lines, collections.totals);
+  const found = await readServerInfo(client, db, collections);
   return { ...collections, ...found, layout, db, client };
 }
 

@@ -3,8 +3,9 @@ import { clearTimeout, setTimeout } from "node:timers";
 import mongoose, { type ClientSession, type mongo } from "mongoose";
 import { NotConnectedError } from "../values/errors/index.js";
 import { abandon } from "./callers-transaction.js";
-import { hasLabel, isOutage, isOverload, TRANSIENT } from "./failures.js";
+import { hasLabel, isOutage, isOverload, isTransient, TRANSIENT } from "./failures.js";
 import { retrying, retryLimits } from "./retry.js";
+import { type About, catchUp } from "./shards/catch-up.js";
 import { isOpen, type Store } from "./store.js";
 import { ignore } from "./turns.js";
 
@@ -20,6 +21,8 @@ export class UnknownOutcome extends Error {
 export interface Transacting {
   /** The session to run on. By default, the transaction gets one of its own. */
   session?: ClientSession | undefined;
+  /** What it reads. On a sharded cluster, it catches up on that first. A transaction that reads nothing leaves it out. */
+  about?: About;
   w?: mongo.W;
   /** How many times the usual time it may take, if it is very large. */
   size?: number;
@@ -32,6 +35,11 @@ export function transactionOptions(store: Store, w: mongo.W = "majority"): mongo
   // On a replica set a "local" transaction is one snapshot too, and unlike "snapshot" never lags the last commit.
   const level = store.topology === "sharded" ? "snapshot" : "local";
   return { readPreference: "primary", readConcern: { level }, writeConcern: { w } };
+}
+
+/** Whether a transaction that failed before its commit was sent may be run again. Catching up fails with no label. */
+export function mayRunAgain(store: Store, error: unknown): boolean {
+  return isOpen(store) && (isTransient(error) || (store.topology === "sharded" && isOutage(error)));
 }
 
 /** Aborts on the server and leaves the driver's state alone. Resolves to whether there was a transaction to abort. */
@@ -112,6 +120,7 @@ export async function withoutCommit<T>(
   const session = options.session ?? store.client.startSession();
   const run = async (): Promise<T> => {
     try {
+      if (options.about && store.topology === "sharded") await catchUp(store, session, options.about);
       session.startTransaction(transactionOptions(store, options.w));
       return await work(session);
     } catch (error) {
@@ -139,7 +148,9 @@ export function transact<T>(
     await commit(store, session, options);
     return result;
   };
-  return withoutCommit(store, workAndCommit, options).catch((cause: unknown) => {
+  // A failover undoes writes on one shard only, so there none may rest on what a majority lacks.
+  const how = store.topology === "sharded" ? { ...options, w: "majority" as const } : options;
+  return withoutCommit(store, workAndCommit, how).catch((cause: unknown) => {
     throw isCommitting && cause instanceof Unanswered ? new UnknownOutcome(cause) : cause;
   });
 }

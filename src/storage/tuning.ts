@@ -31,6 +31,8 @@ export const tuning = {
   manyVoids: 200,
   /** How often the server's history is searched for edits. Totals are not used if the last search is twice this old. */
   searchEveryMs: 5_000,
+  /** How far behind the present a search stays on a sharded cluster, where an idle shard holds a stream up for 20 seconds. */
+  historyLagMs: 30_000,
   /** How long a read waits for such a search, before it scans the lines instead. */
   searchWaitMs: 1_000,
   /** After this long, an audit is likely to be quicker than searching on. */
@@ -39,4 +41,6 @@ export const tuning = {
   pauseMs: 50,
   /** Upkeep's first rest. Small groups also leave the counter alone for this long after a conflict. */
   restMs: 1_000,
+  /** How long a process goes by what a router has said of a book's shards. */
+  homeKeptMs: 30_000,
 };

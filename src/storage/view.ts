@@ -1,6 +1,8 @@
 // What a read sees the database through.
-import type { ClientSession, mongo } from "mongoose";
+import mongoose, { type ClientSession, type mongo } from "mongoose";
 import { isCallersTransaction } from "./session.js";
+import type { TimeLimit } from "./shards/beside-transaction.js";
+import type { About } from "./shards/catch-up.js";
 import type { Store } from "./store.js";
 
 export interface ReadSettings {
@@ -8,12 +10,19 @@ export interface ReadSettings {
   readPreference?: mongo.ReadPreferenceLike | undefined;
   readConcern?: mongo.ReadConcernLike | undefined;
   hint?: mongo.Hint | undefined;
+  /** By default, every book. */
+  about?: About | undefined;
+}
+
+/** The settings of a read of one book. */
+export function about({ name }: { name: string }): ReadSettings {
+  return { about: { books: [name] } };
 }
 
 export interface View {
   store: Store;
   /** For every command of the read. */
-  options: Omit<ReadSettings, "hint">;
+  options: Omit<ReadSettings, "hint" | "about"> & TimeLimit;
   /** The caller's choice of index, for a scan of lines. */
   hint?: mongo.Hint | undefined;
   /** Whether all commands see one instant. */
@@ -60,8 +69,8 @@ export async function withWholeCommits<T>(store: Store, read: (view: View) => Pr
   if (store.topology !== "sharded") return read(plainView(store, {}));
   const session = store.client.startSession({ causalConsistency: true });
   try {
-    // A session's first command is in no order, and only gives it a time.
-    await store.db.command({ ping: 1 }, { session });
+    // A session's first command would be in no order. Any time will do to give it one.
+    session.advanceOperationTime(new mongoose.mongo.Timestamp({ t: 1, i: 1 }));
     return await read(plainView(store, { session }));
   } finally {
     await session.endSession();

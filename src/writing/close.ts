@@ -6,18 +6,17 @@ import { waitAtGates } from "../rules/closings/gates.js";
 import { type OnProgress, sealOf } from "../rules/closings/seal.js";
 import { serverTime } from "../storage/clock.js";
 import type { StoredClosing } from "../storage/documents.js";
-import { isTransient } from "../storage/failures.js";
 import { retrying } from "../storage/retry.js";
 import { inTurn, isCallersTransaction } from "../storage/session.js";
-import { isOpen, type Store } from "../storage/store.js";
-import { transact, UnknownOutcome } from "../storage/transaction.js";
+import type { Store } from "../storage/store.js";
+import { mayRunAgain, transact, UnknownOutcome } from "../storage/transaction.js";
 import { transactionView } from "../storage/view.js";
 import { ConsistencyError, InvalidInputError } from "../values/errors/index.js";
 
-function inTransaction<T>(store: Store, work: (session: ClientSession) => Promise<T>): Promise<T> {
+function inTransaction<T>(store: Store, book: string, work: (session: ClientSession) => Promise<T>): Promise<T> {
   return retrying(
-    () => transact(store, work),
-    (error) => isTransient(error) && isOpen(store),
+    () => transact(store, work, { about: { books: [book] } }),
+    (error) => mayRunAgain(store, error),
   ).catch((error: unknown) => Promise.reject(error instanceof UnknownOutcome ? error.cause : error));
 }
 
@@ -46,7 +45,7 @@ async function begin(
 
 export async function close(store: Store, book: string, through: Date, onProgress: OnProgress): Promise<Closing> {
   for (;;) {
-    const [closing, previous] = await inTransaction(store, (session) => begin(store, session, book, through));
+    const [closing, previous] = await inTransaction(store, book, (session) => begin(store, session, book, through));
     if (closing.seal) return presentClosing(closing);
     await waitAtGates(store, book, closing.through);
     const $set = await sealOf(store, book, closing.through, previous, onProgress);
@@ -72,5 +71,7 @@ export async function reopen(
     await store.closings.updateOne({ _id: last._id }, { $set: { reopened } }, { session });
     return presentClosing({ ...last, reopened });
   };
-  return isCallersTransaction(given) ? inTurn(store, given, () => work(given!)) : inTransaction(store, work);
+  return isCallersTransaction(given)
+    ? inTurn(store, given, () => work(given!), [book])
+    : inTransaction(store, book, work);
 }

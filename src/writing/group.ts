@@ -9,7 +9,7 @@ import { ignore } from "../storage/turns.js";
 import { publish } from "../values/tracing.js";
 import type { Waiting } from "./lane.js";
 import { post } from "./post.js";
-import type { Outcome, PutOff, Request } from "./request.js";
+import { booksOf, type Outcome, type PutOff, type Request } from "./request.js";
 
 /** A larger `commitAll` gets more time, in case the server has been told to allow that. */
 const LINES_IN_THE_USUAL_TIME = 20_000;
@@ -38,7 +38,7 @@ export class GroupPoster {
     const loads = requests.flatMap((request) => request.loads);
     try {
       const size = Math.ceil(loads.reduce((sum, { lines }) => sum + lines, 1) / LINES_IN_THE_USUAL_TIME);
-      const options = { session, size, onOutage };
+      const options = { session, size, onOutage, about: { books: booksOf(requests) } };
       const outcomes = await transactNumbered(store, loads, (numbers) => post(context, requests, numbers), options);
       for (const each of callersSessions) orderAfter(each, session);
       publish({ kind: "group", size: requests.length, milliseconds: performance.now() - started });

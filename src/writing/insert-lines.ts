@@ -3,7 +3,8 @@
 //
 // A small write uses upserts, which return their ids and so save a round trip. An upsert costs the server about as much
 // as three inserts, so a larger write inserts its lines and reads the ids back.
-import type { NewLine } from "../storage/documents.js";
+import type { NewLine, StoredJournal } from "../storage/documents.js";
+import { routedTo } from "../storage/shards/book-ranges.js";
 import type { ObjectId } from "../values/ids.js";
 import { insertAll } from "./insert-all.js";
 import type { Context } from "./request.js";
@@ -17,9 +18,11 @@ async function upsert({ store, session }: Context, lines: NewLine[]): Promise<Ob
   return lines.map((_, index) => upsertedIds[index] as ObjectId);
 }
 
-async function readBack({ store, session }: Context, journals: ObjectId[], count: number): Promise<ObjectId[]> {
+async function readBack({ store, session }: Context, entries: StoredJournal[], count: number): Promise<ObjectId[]> {
+  const journals = entries.map(({ _id }) => _id);
+  const books = entries.map(({ book }) => book);
   const pipeline = [
-    { $match: { _journal: { $in: journals } } },
+    { $match: { _journal: { $in: journals }, ...routedTo(store, books) } },
     { $project: { _journal: 1 } },
     { $group: { _id: null, ids: { $push: "$_id" }, journals: { $push: "$_journal" } } },
   ];
@@ -28,11 +31,14 @@ async function readBack({ store, session }: Context, journals: ObjectId[], count
     throw new Error(`${found?.ids.length ?? 0} lines name the journals of ${count} new ones`);
   const byJournal = new Map(journals.map((id): [string, ObjectId[]] => [id.toHexString(), []]));
   found.ids.forEach((id, index) => byJournal.get(found.journals[index]!.toHexString())!.push(id));
+  // A router makes the ids in the order written, but its shards, or an index on the book, may give them back in another.
+  if (store.topology === "sharded")
+    for (const ids of byJournal.values()) ids.sort((a, b) => Buffer.compare(a.id, b.id));
   return [...byJournal.values()].flat();
 }
 
 /** Resolves to the ids of `lines`, entry by entry. `journals` are those that they name, in the same order. */
-export async function insertLines(context: Context, lines: NewLine[], journals: ObjectId[]): Promise<ObjectId[]> {
+export async function insertLines(context: Context, lines: NewLine[], journals: StoredJournal[]): Promise<ObjectId[]> {
   if (context.store.topology === "replica set" && lines.length <= MOST_UPSERTS) return upsert(context, lines);
   await insertAll(context, context.store.lines, lines);
   return readBack(context, journals, lines.length);

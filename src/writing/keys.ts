@@ -1,10 +1,12 @@
 // Idempotency keys. Each is the `_id` of a document, the one unique index that cannot go missing.
+import { routedTo } from "../storage/shards/book-ranges.js";
+import { groupBy } from "../values/batches.js";
 import { ConsistencyError, IdempotencyConflictError } from "../values/errors/index.js";
 import type { StoredKey } from "../storage/documents.js";
 import { digest } from "../values/digest.js";
 import type { ObjectId } from "../values/ids.js";
 import { parseName } from "../values/names.js";
-import type { Context, Plan, Request, Stored } from "./request.js";
+import { booksOf, type Context, type Plan, type Request, type Stored } from "./request.js";
 
 export function parseKey(name: unknown, content: () => unknown): Request["key"] {
   return name === undefined
@@ -21,32 +23,46 @@ export function keyIds({ key, loads }: Request): string[] {
   return key ? [...new Set(loads.map(({ book }) => keyId(book.name, key.name)))] : [];
 }
 
-export async function findKeys(
-  { store, session }: Context,
-  requests: readonly Request[],
-): Promise<Map<string, StoredKey>> {
+/** The keys of a group that were used before, and what they stored, each by its id. */
+export interface UsedKeys {
+  keys: Map<string, StoredKey>;
+  stored: Map<string, Stored>;
+}
+
+function usedBy(request: Request, keys: UsedKeys["keys"]): StoredKey[] {
+  return keyIds(request).flatMap((id) => keys.get(id) ?? []);
+}
+
+/** It takes no more round trips for many repeats than for one, since a long attempt would lose every race for a lock. */
+export async function findKeys({ store, session }: Context, requests: readonly Request[]): Promise<UsedKeys> {
   const ids = requests.flatMap(keyIds);
-  const found = ids.length > 0 ? await store.keys.find<StoredKey>({ _id: { $in: ids } }, { session }).toArray() : [];
-  return new Map(found.map((key) => [key._id, key]));
+  const how = { session, batchSize: 100_000 };
+  const found = ids.length > 0 ? await store.keys.find<StoredKey>({ _id: { $in: ids } }, how).toArray() : [];
+  const used: UsedKeys = { keys: new Map(found.map((key) => [key._id, key])), stored: new Map() };
+  const isRepeat = (request: Request): boolean =>
+    usedBy(request, used.keys).some(({ content }) => content === request.key!.content);
+  for (const [collection, repeats] of groupBy(
+    found.length > 0 ? requests.filter(isRepeat) : [],
+    (each) => each.collection,
+  )) {
+    const wanted = repeats.flatMap((request) => usedBy(request, used.keys)[0]!.ids);
+    const filter = { _id: { $in: wanted }, ...routedTo(store, booksOf(repeats)) };
+    for (const each of await store[collection].find<Stored>(filter, how).toArray())
+      used.stored.set(String(each._id), each);
+  }
+  return used;
 }
 
 /** The answer to a request whose key was used before, if it was. */
-export async function planRepeat(
-  { store, session }: Context,
-  request: Request,
-  keys: Map<string, StoredKey>,
-): Promise<Plan | undefined> {
-  const used = keyIds(request).flatMap((id) => keys.get(id) ?? []);
+export function planRepeat(request: Request, { keys, stored }: UsedKeys): Plan | undefined {
+  const used = usedBy(request, keys);
   if (!request.key || !used[0]) return undefined;
   const rival = used.find(({ content }) => content !== request.key?.content);
   if (rival) throw new IdempotencyConflictError(request.key.name, String(rival.ids[0]));
-  const { ids } = used[0];
-  const found = await store[request.collection].find<Stored>({ _id: { $in: ids } }, { session }).toArray();
-  const byId = new Map(found.map((each) => [String(each._id), each]));
-  const answer = ids.map(String).map((id) => {
-    if (!byId.has(id))
+  const answer = used[0].ids.map(String).map((id) => {
+    if (!stored.has(id))
       throw new ConsistencyError(`An idempotency key stored ${id}, which has since been deleted.`, 400, id);
-    return byId.get(id)!;
+    return stored.get(id)!;
   });
   return { answer, isRepeat: true };
 }

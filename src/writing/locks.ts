@@ -1,5 +1,6 @@
 import mongoose from "mongoose";
 import { isConflict } from "../storage/failures.js";
+import { routedTo } from "../storage/shards/book-ranges.js";
 import { digest } from "../values/digest.js";
 import type { Context, Lock } from "./request.js";
 
@@ -35,12 +36,19 @@ export async function writeNamedLocks({ store, session }: Context, names: readon
   const ids = names.map((name) => new mongoose.Types.ObjectId(digest(name, "ordered").slice(0, 24)));
   // The date only lets an unused lock expire. While it stays the same, the server has no index to change.
   const touch = { $set: { updatedAt: new Date(Date.now() - (Date.now() % MINUTE_MS)) }, $inc: { __v: 1 } };
+  const locks = names.map((name) => JSON.parse(name) as [book: string, account: string]);
   if (names.length >= MANY_LOCKS) {
-    const { matchedCount } = await store.locks.updateMany({ _id: { $in: ids } }, touch as never, { session });
+    const filter = {
+      _id: { $in: ids },
+      ...routedTo(
+        store,
+        locks.map(([book]) => book),
+      ),
+    };
+    const { matchedCount } = await store.locks.updateMany(filter, touch as never, { session });
     if (matchedCount === names.length) return;
   }
-  const updates = names.map((name, index) => {
-    const [book, account] = JSON.parse(name) as [string, string];
+  const updates = locks.map(([book, account], index) => {
     const update = { ...touch, $setOnInsert: { _id: ids[index] } };
     return { updateOne: { filter: { account, book }, update, upsert: true } };
   });

@@ -25,7 +25,7 @@ async function planAll(context: Context, requests: readonly Request[]): Promise<
   const reversed = new Set<string>();
   for (const request of requests) {
     try {
-      const repeat = request.key && (await planRepeat(context, request, keys));
+      const repeat = request.key && planRepeat(request, keys);
       const planning = repeat ?? request.plan(context);
       const plan = planning instanceof Promise ? await planning : planning;
       const locks = busyLocksOf(context, plan);

@@ -1,4 +1,5 @@
 // Group commit: the writes that are waiting share the next database transaction. One group is posted at a time.
+// On a sharded cluster each shard has a queue of its own, so that a group commits on one shard, and waits for no other.
 //
 // A write waits in one of three places:
 // - The *main lane*, where it starts.
@@ -8,7 +9,8 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { isConflict, isOutage } from "../storage/failures.js";
 import { RetryBudget, retryLimits } from "../storage/retry.js";
-import { isOpen, perStore, type Store } from "../storage/store.js";
+import { learnHome, perHome } from "../storage/shards/locations.js";
+import { isOpen, type Store } from "../storage/store.js";
 import { UnknownOutcome } from "../storage/transaction.js";
 import { Turns } from "../storage/turns.js";
 import { outsideAnyCall, publishRetry } from "../values/tracing.js";
@@ -17,7 +19,7 @@ import { isLostRace } from "./failure.js";
 import { answer, GroupPoster } from "./group.js";
 import { Lane, Waiting } from "./lane.js";
 import { contestedLocks } from "./locks.js";
-import type { Outcome, PutOff, Request } from "./request.js";
+import { booksOf, type Outcome, type PutOff, type Request } from "./request.js";
 
 /** Another process's group is over in a moment. So a conflict is first waited out by the whole group, in short pauses. */
 const BRIEF_CONFLICT = { lastsMs: 600, pauseMs: 32 };
@@ -132,7 +134,9 @@ class Queue {
     }
     lane.conflictSince = undefined;
     if (locks) {
-      // The next attempt puts off the writes that need one of them.
+      // The next attempt puts off the writes that need one of them. It is also smaller, because the lock may not be
+      // held at all: a rival need only use it while a large group is still reading.
+      lane.groupSize = Math.max(group.length >> 1, 1);
       this.busyLocks.add(locks);
       lane.putFirst(group);
     } else for (const write of group) this.moveToSide(write);
@@ -220,8 +224,10 @@ class Queue {
   }
 }
 
-const queueOf = perStore((store) => new Queue(store));
+const queueOf = perHome((store) => new Queue(store));
 
 export function enqueue(store: Store, request: Request): Promise<Outcome> {
-  return queueOf(store).add(request);
+  if (store.topology !== "sharded") return queueOf(store, []).add(request);
+  const books = booksOf([request]);
+  return Promise.all(books.map((book) => learnHome(store, book))).then(() => queueOf(store, books).add(request));
 }

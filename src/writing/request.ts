@@ -76,6 +76,8 @@ export interface Request<T extends Stored = Stored> {
   ignoreLimits?: boolean;
   /** The journal or hold that it changes. Two requests with the same target never share a group. */
   target?: string | undefined;
+  /** Whether no limit applies to it, and nothing that is stored decides its lines. */
+  isPlain?: boolean;
   /** Whether an earlier call may have stored it already. */
   mayBeStored?: boolean;
   /** The session of the call, which is pinned if the call belongs to a transaction. */
@@ -83,6 +85,11 @@ export interface Request<T extends Stored = Stored> {
   cancellation?: Cancellation | undefined;
   /** Reads what it needs, and writes nothing. It refuses by throwing one of our errors. It may also throw `Unvalidated`. */
   plan(context: Context): Promise<Plan<T>> | Plan<T>;
+}
+
+/** The names of the books that some requests write to. */
+export function booksOf(requests: readonly Request[]): string[] {
+  return [...new Set(requests.flatMap(({ loads }) => loads.map(({ book }) => book.name)))];
 }
 
 export type Answer<T extends Stored = Stored> = Pick<Plan<T>, "answer" | "isRepeat" | "posts">;

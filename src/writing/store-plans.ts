@@ -3,8 +3,10 @@ import type { LineNumbers } from "../cache/index.js";
 import type { Standings } from "../rules/limits/read.js";
 import { guessServerTime } from "../storage/clock.js";
 import type { NewLine } from "../storage/documents.js";
+import { routedTo } from "../storage/shards/book-ranges.js";
 import { JournalAlreadyVoidedError } from "../values/errors/index.js";
 import type { ObjectId } from "../values/ids.js";
+import type { Fields } from "../values/plain.js";
 import { insertAll } from "./insert-all.js";
 import { insertLines } from "./insert-lines.js";
 import { type Context, type Plan, type Post, writeOptions } from "./request.js";
@@ -20,19 +22,21 @@ interface Circumstances {
 async function flagVoided(
   context: Context,
   { journal, reason }: NonNullable<Plan["voids"]>,
+  book: string,
   onFlagged?: (journal: ObjectId) => void,
 ): Promise<void> {
   const flags = { $set: { voided: true, void_reason: reason } };
   const { journals, lines } = context.store;
+  const route = routedTo(context.store, book);
   // On a standalone server this condition is all that keeps two voids from both going ahead.
   const { matchedCount } = await journals.updateOne(
-    { _id: journal, voided: { $ne: true } },
+    { _id: journal, voided: { $ne: true }, ...route },
     flags,
     writeOptions(context),
   );
   if (matchedCount === 0) throw new JournalAlreadyVoidedError(undefined, undefined, String(journal));
   onFlagged?.(journal);
-  await lines.updateMany({ _journal: journal }, flags, writeOptions(context));
+  await lines.updateMany({ _journal: journal, ...route }, flags, writeOptions(context));
 }
 
 async function insertEntries(context: Context, posts: Post[], numbers: LineNumbers, timestamps: Date[]): Promise<void> {
@@ -45,11 +49,7 @@ async function insertEntries(context: Context, posts: Post[], numbers: LineNumbe
     }
   }
   const journals = posts.map(({ journal }) => journal);
-  const ids = await insertLines(
-    context,
-    lines,
-    journals.map(({ _id }) => _id),
-  );
+  const ids = await insertLines(context, lines, journals);
   let taken = 0;
   for (const post of posts) {
     post.journal._transactions = ids.slice(taken, taken + post.lines.length);
@@ -65,12 +65,15 @@ export async function storePlans(
 ): Promise<void> {
   const { store, session } = context;
   // What can conflict goes first, so that a conflict wastes little.
-  for (const { voids, refunds, changes, terms } of plans) {
-    if (voids) await flagVoided(context, voids, circumstances.onFlagged);
+  for (const { posts, voids, refunds, changes, terms } of plans) {
+    if (!(voids ?? refunds ?? changes ?? terms)) continue;
+    const book = (posts?.[0] ?? changes)?.book.name ?? terms!.book;
+    const byId = (_id: ObjectId | string): Fields => ({ _id, ...routedTo(store, book) });
+    if (voids) await flagVoided(context, voids, book, circumstances.onFlagged);
     // Writing to the original is what makes rival refunds, and a void of it, conflict.
-    if (refunds) await store.journals.updateOne({ _id: refunds }, { $inc: { _refunds: 1 } } as never, { session });
-    if (changes) await store.holds.updateOne({ _id: changes.hold._id }, { $set: changes.change }, { session });
-    if (terms) await store.terms.replaceOne({ _id: terms._id }, terms, { session, upsert: true });
+    if (refunds) await store.journals.updateOne(byId(refunds), { $inc: { _refunds: 1 } } as never, { session });
+    if (changes) await store.holds.updateOne(byId(changes.hold._id), { $set: changes.change }, { session });
+    if (terms) await store.terms.replaceOne(byId(terms._id), terms, { session, upsert: true });
   }
   const holds = plans.flatMap(({ opens }) => opens?.hold ?? []);
   if (holds.length > 0) await store.holds.insertMany(holds, { session });

@@ -3,6 +3,7 @@ import { NO_NUMBERS, noteWritten } from "../cache/index.js";
 import type { Layout } from "../schemas/layout.js";
 import { CallersTransaction, clientOf } from "../storage/callers-transaction.js";
 import { feedsStarting } from "../storage/feeds.js";
+import { inTurn } from "../storage/session.js";
 import { readyStore } from "../storage/setup.js";
 import { requireReplicaSet, type Store } from "../storage/store.js";
 import { abortOnServer } from "../storage/transaction.js";
@@ -10,7 +11,7 @@ import { InvalidInputError } from "../values/errors/index.js";
 import { failureOf } from "./failure.js";
 import { post } from "./post.js";
 import { enqueue } from "./queue.js";
-import type { Answer, Outcome, Request, Stored } from "./request.js";
+import { type Answer, booksOf, type Outcome, type Request, type Stored } from "./request.js";
 import { postStandalone } from "./standalone.js";
 import { clockPasses } from "./timestamps.js";
 
@@ -18,7 +19,7 @@ import { clockPasses } from "./timestamps.js";
 function postIn(transaction: CallersTransaction, store: Store, request: Request): Promise<Outcome> {
   requireReplicaSet(store, "A database transaction");
   const session = transaction.pinned;
-  return transaction.inTurn(store, async () => {
+  const attempt = async (): Promise<Outcome> => {
     request.cancellation?.beginAttempt();
     try {
       const [outcome] = await post({ store, session }, [request], NO_NUMBERS);
@@ -31,7 +32,8 @@ function postIn(transaction: CallersTransaction, store: Store, request: Request)
       await abortOnServer(store, session);
       throw error;
     }
-  });
+  };
+  return inTurn(store, session, attempt, booksOf([request]), !request.isPlain);
 }
 
 function postOutside(store: Store, request: Request): Promise<Outcome> {

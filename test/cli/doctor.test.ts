@@ -191,7 +191,7 @@ test("a server that loses keys, closings and the events of change streams fails 
         if (!isLost) return event;
       }
     });
-    wrap(Collection, "findOne", function (real, filter) { if (/_closings$/.test(this.collectionName) && filter._id.$regex) filter.lost = true; return real(); });`;
+    wrap(Collection, "findOne", function (real, filter) { if (/_closings$/.test(this.collectionName) && filter._id.$gte) filter.lost = true; return real(); });`;
   expect(await withFault("losses", (await open()).uri, code, "--write")).toEqual({
     key: "One key stored 3 entries.",
     closing: "A closed period took an entry.",

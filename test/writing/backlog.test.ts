@@ -2,6 +2,7 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { once } from "node:events";
 import { connect as connectSocket, createServer } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { defineLedger, isRepeat } from "typed-ledger";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
@@ -10,6 +11,7 @@ import * as timestamps from "../../src/writing/timestamps.js";
 import {
   abortAbandoned,
   begin,
+  commandsOf,
   connect,
   deferred,
   errorOf,
@@ -108,6 +110,33 @@ describe("behind a lock that somebody holds,", () => {
     await session.abortTransaction();
     await topUp(1).commit();
     expect(await stored()).toEqual([1, 2]);
+  });
+});
+
+describe("beside a rival that keeps using its lock,", () => {
+  test("a group of many repeats reads what they stored in one command", async () => {
+    const { connection, topUp } = await start();
+    const send = () => times(50, (index) => topUp(0).commit({ idempotencyKey: `top-up ${index}` }));
+    const first = await send();
+    const commands = commandsOf(connection);
+    expect((await send()).map(({ _id }) => _id)).toEqual(first.map(({ _id }) => _id));
+    expect(commands.filter(({ command }) => command.find === "medici_journals")).toHaveLength(1);
+  });
+
+  test("a group that reads for longer than the rival pauses still gets through", { tags: "long" }, async () => {
+    const { book, fail, topUp, uri } = await start();
+    const rival = await open({ accounts }, { uri });
+    const journals = await times(32, () => topUp(0).commit());
+    override(retryLimits, { conflictMs: 90_000 });
+    await fail({ failCommands: ["find"], blockConnection: true, blockTimeMS: 20 });
+    let isDone = false;
+    const rivalling = (async () => {
+      for (; !isDone; await sleep(500)) await move(rival.book, 1, { from: "Cash", to: "Wallets:0" }).commit();
+    })();
+    const outcomes = await Promise.all(journals.map(({ _id }) => outcomeOf(book.void(_id))));
+    isDone = true;
+    await rivalling;
+    expect(new Set(outcomes)).toEqual(new Set(["done"]));
   });
 });
 

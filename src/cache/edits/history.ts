@@ -4,20 +4,18 @@ import mongoose, { type mongo } from "mongoose";
 import { EXACT } from "../../storage/collection.js";
 import { CODE, hasCode, isRefusal } from "../../storage/failures.js";
 import type { Store } from "../../storage/store.js";
+import { tuning } from "../../storage/tuning.js";
 import { literally } from "../../values/patterns.js";
 import type { Fields } from "../../values/plain.js";
 import { COUNTER_IDS, SEARCHED_TO_ID, TOTAL_IDS, WATERMARK_IDS } from "../ids.js";
-import { editedFields, fieldsAt, type Time } from "./records.js";
+import { atSecond, editedFields, fieldsAt, type Time } from "./records.js";
 
 export interface TimeSpan {
   /** Both ends are included. */
   from: Time;
   until: Time;
-  /**
-   * Whether an earlier search stored `from`. If so, that write must appear in the history. If it does not, `from` came
-   * from another server.
-   */
-  isStored: boolean;
+  /** Whether the write by which an earlier search stored its place must be in it. If that is missing, the place is another server's. */
+  hasLastSearch: boolean;
   /** How long the search may take. */
   mostMs: number;
 }
@@ -106,8 +104,9 @@ class Findings {
     }
   }
 
-  get hasForeignTransaction(): boolean {
-    return [...this.suspects].some((transaction) => !this.own.has(transaction));
+  /** Whether a suspect is not the ledger's own, by what these findings and some `more` know. */
+  hasForeignTransaction(more: Findings = this): boolean {
+    return [...this.suspects].some((transaction) => !this.own.has(transaction) && !more.own.has(transaction));
   }
 }
 
@@ -141,7 +140,10 @@ async function readSpan(stream: mongo.ChangeStream, span: TimeSpan, findings: Fi
   return true;
 }
 
-async function searchIn(store: Store, sources: Pick<mongo.Db, "watch">[], span: TimeSpan): Promise<Edited> {
+type Source = Pick<mongo.Db, "watch">;
+
+/** Resolves to nothing unless it got to the end of the span with no sum edited. */
+async function findingsIn(store: Store, sources: Source[], span: TimeSpan): Promise<Findings | undefined> {
   const findings = new Findings();
   for (const source of sources) {
     const stream = source.watch(pipelineFor(store), {
@@ -153,9 +155,23 @@ async function searchIn(store: Store, sources: Pick<mongo.Db, "watch">[], span: 
       readConcern: { level: "majority" },
       collation: EXACT,
     });
-    if (!(await readSpan(stream, span, findings).finally(() => stream.close()))) return "sums";
+    if (!(await readSpan(stream, span, findings).finally(() => stream.close()))) return undefined;
   }
-  return findings.hasForeignTransaction || (span.isStored && !findings.hasLastSearch) ? "sums" : findings.fields;
+  return findings;
+}
+
+/** Each shard logs its part of a transaction at its own time, so an end of a span can fall between two parts. */
+function widened(span: TimeSpan): TimeSpan {
+  const seconds = Math.ceil(tuning.historyLagMs / 6_000);
+  return { ...span, from: atSecond(span.from.t - seconds), until: atSecond(span.until.t + seconds) };
+}
+
+async function searchIn(store: Store, sources: Source[], span: TimeSpan): Promise<Edited> {
+  const findings = await findingsIn(store, sources, span);
+  if (!findings || (span.hasLastSearch && !findings.hasLastSearch)) return "sums";
+  if (!findings.hasForeignTransaction()) return findings.fields;
+  const around = store.topology === "sharded" ? await findingsIn(store, sources, widened(span)) : undefined;
+  return findings.hasForeignTransaction(around) ? "sums" : findings.fields;
 }
 
 /** A span that the history lacks, or that takes too long to read, may hold any edit. */

@@ -5,6 +5,7 @@ import type { Layout } from "../../schemas/layout.js";
 import { CallersTransaction } from "../../storage/callers-transaction.js";
 import { CODE, hasCode } from "../../storage/failures.js";
 import { inTurn, pinnedNow } from "../../storage/session.js";
+import { besideTransaction, type TimeLimit } from "../../storage/shards/beside-transaction.js";
 import { openStore } from "../../storage/store.js";
 import { ignore } from "../../storage/turns.js";
 import type { Fields } from "../../values/plain.js";
@@ -80,7 +81,10 @@ async function recorded<T>(
   const store = await openStore(layout);
   const fields = fieldsAt(paths);
   // Outside the caller's transaction, where it would conflict. A record of an edit that is undone does no harm.
-  if (fields && store.hasTotals) await recordEdited(store, fields).catch(unlessForbidden);
+  if (fields && store.hasTotals) {
+    const record = (limit?: TimeLimit): Promise<void> => recordEdited(store, fields, limit).catch(unlessForbidden);
+    await (session ? besideTransaction(store, record) : record());
+  }
   return inTurn(store, session, async () => {
     if (fields || !store.hasTotals) return edit();
     const result = await edit().catch(async (error: unknown) => {

@@ -5,7 +5,7 @@ import { perStore, type Store } from "../../storage/store.js";
 import { tuning } from "../../storage/tuning.js";
 import { ignore, waitAtMost } from "../../storage/turns.js";
 import { outsideAnyCall } from "../../values/tracing.js";
-import { searchForEdits, type SearchOutcome, UNKNOWN } from "./search.js";
+import { searchForEdits, searchLagMs, type SearchOutcome, UNKNOWN } from "./search.js";
 
 type Listener = (outcome: SearchOutcome) => void;
 
@@ -29,7 +29,9 @@ class EditMonitor {
    * search is then still running, `onNewer` gets its outcome later.
    */
   async recentSearch(book: BookSettings, onNewer: Listener): Promise<SearchOutcome> {
-    const oldest = performance.now() - Math.min(2 * tuning.searchEveryMs, book.balanceSnapshotSec * 1000);
+    const allowedMs = book.balanceSnapshotSec * 1000 - searchLagMs(this.store);
+    if (allowedMs <= 0) return { kind: "no access" };
+    const oldest = performance.now() - Math.min(2 * tuning.searchEveryMs, allowedMs);
     if (this.last.startedAt < oldest) await this.start(true).awaited;
     else if (this.isDue) this.start(false);
     this.running?.listeners.set(book.name, onNewer);

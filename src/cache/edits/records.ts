@@ -3,11 +3,16 @@
 //
 // The *edit stamp* is a server timestamp that is renewed by every edit that can change a sum. An *edited field* is any
 // other field that the app changes, such as a flag. No sum that filters by one is cached.
-import type { ClientSession, mongo } from "mongoose";
+import mongoose, { type ClientSession, type mongo } from "mongoose";
+import type { TimeLimit } from "../../storage/shards/beside-transaction.js";
 import { perStore, type Store } from "../../storage/store.js";
 import { EDIT_STAMP_ID, EDITED_FIELDS_ID } from "../ids.js";
 
 export type Time = mongo.Timestamp;
+
+export function atSecond(seconds: number): Time {
+  return new mongoose.mongo.Timestamp({ t: Math.floor(seconds), i: 0 });
+}
 
 /** The fields that decide which totals a line counts in, and for how much. */
 const SUMMED = new Set(["book", "accounts", "credit", "debit", "currency", "datetime", "_seq"]);
@@ -47,12 +52,16 @@ export function addingFields(fields: readonly string[]): mongo.Document {
 /** The writes under way. Edits of the same fields share one, so that they do not queue for its document. */
 const recording = perStore(() => new Map<string, Promise<unknown>>());
 
-export async function recordEdited(store: Store, fields: readonly string[]): Promise<void> {
+export async function recordEdited(store: Store, fields: readonly string[], limit: TimeLimit = {}): Promise<void> {
   const names = noteEdited(store, fields);
   const underWay = recording(store);
-  const key = names.join("\0");
+  const key = JSON.stringify([names, limit]);
   if (!underWay.has(key)) {
-    const write = store.totals.updateOne({ _id: EDITED_FIELDS_ID }, addingFields(names), { ...DURABLE, upsert: true });
+    const write = store.totals.updateOne({ _id: EDITED_FIELDS_ID }, addingFields(names), {
+      ...DURABLE,
+      ...limit,
+      upsert: true,
+    });
     const done = write.finally(() => underWay.delete(key));
     underWay.set(key, done);
   }

@@ -3,6 +3,7 @@
 import type { mongo } from "mongoose";
 import { scan, scanBySeq } from "../../storage/scan.js";
 import { filterOf, type Selection } from "../../storage/selection.js";
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import { perStore, type Store } from "../../storage/store.js";
 import { countLines, mergeSubtotals, type Subtotal } from "../../storage/subtotals.js";
 import { tuning } from "../../storage/tuning.js";
@@ -65,7 +66,8 @@ async function save(view: View, selection: Selection, state: State, checkpoint: 
   if (view.mayHaveWritten || store.layout.readOnly || !lastLine) return;
   const write = async (): Promise<void> => {
     // Once a majority has the last line, no failover can number these lines anew.
-    if (!(await store.lines.findOne(lastLine, { readConcern: { level: "majority" }, projection: { _id: 1 } }))) return;
+    const filter = { ...lastLine, ...routedTo(store, selection.book.name) };
+    if (!(await store.lines.findOne(filter, { readConcern: { level: "majority" }, projection: { _id: 1 } }))) return;
     const options = { upsert: true, writeConcern: { w: 1 } };
     await store.totals.replaceOne({ _id: checkpointIdOf(selection) }, documentOf(checkpoint, selection), options);
     await deleteExpired(store);

@@ -8,7 +8,7 @@ import { filterOf, type Selection } from "../../storage/selection.js";
 import { type Found, type Part, type Parts, type Reads, readTogether } from "../../storage/together.js";
 import type { View } from "../../storage/view.js";
 import type { Fields } from "../../values/plain.js";
-import { guessState, noteState, readState, type State, stateIn, statePart } from "../state.js";
+import { guessState, noteState, readStateForSum, type State, stateForSum, statePart } from "../state.js";
 import { probes } from "../validity.js";
 import { checkpointIdOf } from "./checkpoints.js";
 import { areFew, fewLines } from "./few-lines.js";
@@ -63,12 +63,12 @@ export async function fetchCached(view: View, selection: Selection, by: Grouping
   const book = selection.book.name;
   const checkpointId = selection.where.length > 0 ? checkpointIdOf(selection) : undefined;
   // This comes after the totals: if the collection was dropped before those were read, it is missing here too.
-  const ofState = statePart(store, book, ...(checkpointId ? [checkpointId] : []));
-  let guess = guessState(store, book) ?? (checkpointId ? await readState(view, book) : undefined);
+  const ofState = statePart(view, book, ...(checkpointId ? [checkpointId] : []));
+  let guess = guessState(store, book) ?? (checkpointId ? await readStateForSum(view, book) : undefined);
   for (let guesses = 1; ; guesses++) {
     const parts = { ...partsFor(view, selection, by, guess), state: ofState, ...others?.parts };
     const found = await readTogether(view, parts, others?.clock);
-    const state = noteState(store, book, stateIn(found.parts.state!, book));
+    const state = noteState(store, book, await stateForSum(view, found.parts.state!, book));
     const hasTotals = wasRight(guess, state, found);
     const needsNone = !state.totals || (found.parts.all && areFew(found.parts.all));
     if (hasTotals || needsNone || guesses === MOST_GUESSES)

@@ -6,7 +6,7 @@ import { tuning } from "../../storage/tuning.js";
 import type { View } from "../../storage/view.js";
 import { lineage, outermost } from "../../values/accounts.js";
 import { accountOfTotal, idsUnder, type Subtree } from "../ids.js";
-import { readState } from "../state.js";
+import { readStateForSum } from "../state.js";
 import { keepsTotals } from "../upkeep/upkeep.js";
 
 /** Picks the account to collapse, or none, out of a large parent and its ancestors. The deepest comes first. */
@@ -47,7 +47,7 @@ async function largeParentsUnder(
 export async function collapseLargeParents(view: View, selection: Selection, pick: PickParent): Promise<Selection> {
   const { book, accounts = [null], where } = selection;
   if (where.length > 0 || accounts.length > MOST_ROOTS || !keepsTotals(view.store, book)) return selection;
-  const epoch = (await readState(view, book.name)).totals?.epoch.toHexString();
+  const epoch = (await readStateForSum(view, book.name)).totals?.epoch.toHexString();
   if (!epoch) return selection;
   const collapsed: string[] = [];
   for (const root of accounts) collapsed.push(...(await largeParentsUnder(view, book.name, epoch, root, pick)));

@@ -1,6 +1,7 @@
 // Finds the totals that answer for some accounts and whole days.
 import type { mongo } from "mongoose";
 import type { Selection } from "../../storage/selection.js";
+import { routedToIds } from "../../storage/shards/book-ranges.js";
 import type { Store } from "../../storage/store.js";
 import type { Subtotal } from "../../storage/subtotals.js";
 import type { Part } from "../../storage/together.js";
@@ -85,9 +86,11 @@ export function totalsPart(store: Store, selection: Selection, totals: Totals, b
       ? { _id: { $in: months.flatMap((month) => roots.flatMap((root) => rangesOf(month, root))) } }
       : { _id: days ? totalsOf(book, epoch) : totalsOf(book, epoch, null), month: { $in: months }, ...owners };
   const collapsed = byAccount ? aroundCollapsed(selection, epoch, months) : undefined;
+  const route = routedToIds(store, "Total", book);
   return {
     from: store.totals,
     pipeline: [
+      ...(route ? [{ $match: route }] : []),
       ...(collapsed ?? [{ $match: byAccount ? { ...$match, under: false } : $match }]),
       ...(days ? withinDays(...days) : [{ $project: SHOWN }]),
     ],

@@ -5,14 +5,15 @@
 import { createHash } from "node:crypto";
 import type { BookSettings } from "../../schemas/layout.js";
 import { withView } from "../../storage/isolation.js";
+import { routedToIds } from "../../storage/shards/book-ranges.js";
 import type { Store } from "../../storage/store.js";
 import { tuning } from "../../storage/tuning.js";
-import { plainView, type View } from "../../storage/view.js";
+import { plainView, type View, withWholeCommits } from "../../storage/view.js";
 import { Decimal, INEXACT_DOUBLE_PLACES } from "../../values/amounts/decimal.js";
 import { show } from "../../values/errors/index.js";
 import { isSameStamp } from "../edits/records.js";
 import { totalsOf } from "../ids.js";
-import { readState } from "../state.js";
+import { aboutState, readState } from "../state.js";
 import { inspect, type Inspected } from "../validity.js";
 import { type Amounts, type Total, totalsOfLines } from "./increments.js";
 
@@ -53,7 +54,7 @@ async function readStored(
   const hashes = new Hashes(view.store.layout.money.asText ? Infinity : Math.max(precision, INEXACT_DOUBLE_PLACES));
   if (!state.totals) return { state, hashes };
   await view.confirm?.();
-  const filter = { _id: totalsOf(book, String(state.epoch)) };
+  const filter = { _id: totalsOf(book, String(state.epoch)), ...routedToIds(view.store, "Total", book) };
   for await (const total of view.store.totals.find<Total>(filter, { ...view.options, batchSize: 500 }))
     hashes.add(total);
   return { state, hashes };
@@ -67,19 +68,26 @@ export interface Audit {
   hasLines: boolean;
 }
 
-export async function audit(store: Store, book: BookSettings): Promise<Audit> {
-  const { state, hashes } = await withView(store, {}, (view) => readStored(view, book));
+async function auditIn({ store, options: { session } }: View, book: BookSettings): Promise<Audit> {
+  const { state, hashes } = await withView(store, { session, about: aboutState(book.name) }, (view) =>
+    readStored(view, book),
+  );
   if (!state.totals) return { state, differing: [], hasLines: false };
   const { epoch, watermark, months } = state.totals;
   const listed = new Set<number | undefined>([undefined, ...months]);
   let hasLines = false;
   let lacksMonth = false;
-  for await (const total of totalsOfLines(store, book, epoch, { $gt: 0, $lte: watermark })) {
+  for await (const total of totalsOfLines(store, book, epoch, { $gt: 0, $lte: watermark }, session)) {
     hashes.add(total);
     hasLines = true;
     lacksMonth ||= !listed.has(total.month);
   }
   return { state, differing: hashes.differing.concat(lacksMonth ? ["some months"] : []), hasLines };
+}
+
+/** The lines that it reads have every edit that the state's stamp covers, though their shard may apply one late. */
+export function audit(store: Store, book: BookSettings): Promise<Audit> {
+  return withWholeCommits(store, (view) => auditIn(view, book));
 }
 
 /**

@@ -1,11 +1,14 @@
 // A book's counter hands out `_seq` in commit order, and names the epoch that its totals belong to.
 import type { ClientSession } from "mongoose";
 import { CODE, hasCode } from "../../storage/failures.js";
-import { perStore, type Store } from "../../storage/store.js";
+import { idsOfBook, routedTo, routedToIds } from "../../storage/shards/book-ranges.js";
+import { perHome } from "../../storage/shards/locations.js";
+import type { Store } from "../../storage/store.js";
 import { transact } from "../../storage/transaction.js";
 import { Turns } from "../../storage/turns.js";
 import { newId, type ObjectId } from "../../values/ids.js";
-import { counterId, ofFormat1, totalsOf, watermarkId } from "../ids.js";
+import { counterId, totalsOf, watermarkId } from "../ids.js";
+import { aboutState } from "../state.js";
 import { explainRefusal } from "./failures.js";
 
 const DURABLE = { writeConcern: { w: "majority" } } as const;
@@ -18,8 +21,13 @@ const EPOCH_GAP = 1_000;
  */
 const TAKES_ON_RECORD = 16;
 
-/** Within one process, the tasks that number lines take turns, so that they do not conflict over a counter. */
-export const counterTurnsOf = perStore(() => new Turns());
+/** Within one process, the tasks that number lines on a shard take turns, so that they do not conflict over a counter. */
+export const counterTurnsOf = perHome(() => new Turns());
+
+/** Runs a step of upkeep on a book. One acknowledgement is enough: a failover undoes it whole, with all that was built on it. */
+export function transactStep<T>(store: Store, book: string, step: (session: ClientSession) => Promise<T>): Promise<T> {
+  return transact(store, step, { w: 1, about: aboutState(book) });
+}
 
 /**
  * Raises the counter by `lines`, and resolves to the new number. So the counter minus the watermark is the number of
@@ -58,21 +66,17 @@ export async function startEpoch(store: Store, book: string): Promise<void> {
   await store.totals.insertOne({ _id, epoch: newId(), counter: null }, DURABLE).catch((error: unknown) => {
     if (!hasCode(error, CODE.duplicateKey)) throw error;
   });
-  await transact(
-    store,
-    async (session) => {
-      const options = { session, sort: { _seq: -1 }, projection: { _seq: 1 } } as const;
-      const highest = await store.lines.findOne({ book, _seq: { $gt: 0 } }, options);
-      const counter = highest ? Number(highest._seq) + EPOCH_GAP : 0;
-      const { matchedCount } = await store.totals.updateOne({ _id, counter: null }, { $set: { counter } }, { session });
-      // A new number on one line tells this epoch's lines from a backup of the same lines, taken before some edit.
-      if (highest && matchedCount > 0)
-        await store.lines
-          .updateOne({ _id: highest._id }, { $set: { _seq: counter } }, { session })
-          .catch((error: unknown) => explainRefusal(store, error));
-    },
-    { w: 1 },
-  );
+  await transactStep(store, book, async (session) => {
+    const options = { session, sort: { _seq: -1 }, projection: { _seq: 1 } } as const;
+    const highest = await store.lines.findOne({ book, _seq: { $gt: 0 } }, options);
+    const counter = highest ? Number(highest._seq) + EPOCH_GAP : 0;
+    const { matchedCount } = await store.totals.updateOne({ _id, counter: null }, { $set: { counter } }, { session });
+    // A new number on one line tells this epoch's lines from a backup of the same lines, taken before some edit.
+    if (highest && matchedCount > 0)
+      await store.lines
+        .updateOne({ _id: highest._id, ...routedTo(store, book) }, { $set: { _seq: counter } }, { session })
+        .catch((error: unknown) => explainRefusal(store, error));
+  });
 }
 
 /** An epoch never becomes current again, so the totals of other epochs can safely be deleted. */
@@ -80,8 +84,9 @@ export async function deleteOldEpochs(store: Store, book: string): Promise<void>
   const step = async (session: ClientSession): Promise<number> => {
     const epoch = (await store.totals.findOne({ _id: counterId(book) }, { session }))?.epoch as ObjectId | undefined;
     const old = [
-      { _id: { $regex: totalsOf(book), $not: totalsOf(book, String(epoch)) } },
-      { _id: ofFormat1(book), epoch: { $ne: epoch } },
+      { _id: { $regex: totalsOf(book), $not: totalsOf(book, String(epoch)) }, ...routedToIds(store, "Total", book) },
+      // Format 1 stored its totals beside the counter.
+      { _id: idsOfBook("", book), epoch: { $ne: epoch } },
     ];
     const options = { session, projection: { _id: 1 }, limit: DELETED_AT_ONCE, batchSize: DELETED_AT_ONCE + 1 };
     const ids = (await store.totals.find({ $or: old }, options).toArray()).map(({ _id }) => _id);
@@ -91,5 +96,5 @@ export async function deleteOldEpochs(store: Store, book: string): Promise<void>
     await store.totals.deleteMany({ _id: { $in: ids } }, { session });
     return ids.length;
   };
-  while ((await transact(store, step, { w: 1 })) === DELETED_AT_ONCE);
+  while ((await transactStep(store, book, step)) === DELETED_AT_ONCE);
 }

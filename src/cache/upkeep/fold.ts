@@ -2,13 +2,13 @@
 import type { ClientSession, mongo } from "mongoose";
 import type { BookSettings } from "../../schemas/layout.js";
 import type { Store } from "../../storage/store.js";
-import { transact } from "../../storage/transaction.js";
 import { transactionView } from "../../storage/view.js";
 import { inBatches } from "../../values/batches.js";
 import type { Fields } from "../../values/plain.js";
 import { watermarkId } from "../ids.js";
 import { noteState, type State, type Totals, watermarkDocument } from "../state.js";
 import { inspect } from "../validity.js";
+import { transactStep } from "./counter.js";
 import { type Amounts, type Total, totalsOfLines } from "./increments.js";
 
 const TOTALS_AT_ONCE = 1_000;
@@ -67,6 +67,6 @@ async function foldIn(
 
 /** Adds about `most` numbered lines past the watermark to the totals, unless those are broken. */
 export async function fold(store: Store, book: BookSettings, most: number): Promise<void> {
-  const state = await transact(store, (session) => foldIn(store, session, book, most), { w: 1 });
+  const state = await transactStep(store, book.name, (session) => foldIn(store, session, book, most));
   if (state) noteState(store, book.name, state);
 }

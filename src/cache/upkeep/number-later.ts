@@ -3,11 +3,11 @@ import type { ClientSession } from "mongoose";
 import { SEQ_INDEXES } from "../../schemas/indexes.js";
 import { CODE, hasCode } from "../../storage/failures.js";
 import { warnOfMissingIndexes } from "../../storage/setup.js";
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import type { Store } from "../../storage/store.js";
-import { transact } from "../../storage/transaction.js";
 import { tuning } from "../../storage/tuning.js";
 import type { ObjectId } from "../../values/ids.js";
-import { counterTurnsOf, takeNumber } from "./counter.js";
+import { counterTurnsOf, takeNumber, transactStep } from "./counter.js";
 import { CannotNumber, explainRefusal } from "./failures.js";
 
 /** Throws the error of a query that names an index on `_seq`, as `CannotNumber` if that index is missing. */
@@ -39,7 +39,7 @@ async function numberLines(
   const _seq = await takeNumber(store, session, book, ids.length);
   if (_seq === undefined) return undefined;
   const { matchedCount } = await store.lines
-    .updateMany({ _id: { $in: ids }, _seq: null }, { $set: { _seq } }, { session })
+    .updateMany({ _id: { $in: ids }, _seq: null, ...routedTo(store, book) }, { $set: { _seq } }, { session })
     .catch((error: unknown) => explainRefusal(store, error));
   return matchedCount;
 }
@@ -70,9 +70,8 @@ export class Numbering {
     if (this.ids.length === 0) await this.find(counter);
     const ids = this.ids.slice(0, this.size);
     if (ids.length === 0) return true;
-    // One acknowledgement is enough: a failover undoes a step whole, together with all that was built on it.
-    const numbered = await counterTurnsOf(store).take(() =>
-      transact(store, (session) => numberLines(store, session, book, ids), { w: 1 }),
+    const numbered = await counterTurnsOf(store, [book]).take(() =>
+      transactStep(store, book, (session) => numberLines(store, session, book, ids)),
     );
     // If another process has numbered these lines, it has probably numbered the next ones too.
     this.ids = numbered === ids.length ? this.ids.slice(ids.length) : [];

@@ -51,8 +51,9 @@ export async function transactNumbered<T>(
   write: (numbers: LineNumbers) => Promise<T>,
   options: Transacting,
 ): Promise<T> {
-  const [turns, avoided] = [counterTurnsOf(store), avoidedOf(store)];
   const books = byBook(loads);
+  const names = books.map(({ book }) => book.name);
+  const [turns, avoided] = [counterTurnsOf(store, names), avoidedOf(store)];
   for (const { book } of books) upkeepOf(store, book)?.writing();
   const isFree = loads.length > 1 && !turns.isBusy && Date.now() >= avoided.inSmallUntil;
   const least = isFree ? tuning.numberOnInsertIfFree : tuning.numberOnInsert;

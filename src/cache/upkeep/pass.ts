@@ -1,12 +1,14 @@
 // A pass takes a book's totals from whatever state they are in to being up to date. Each step inspects the book anew, and
 // does the first thing that is needed. So it does not matter what other processes do in between.
 import type { BookSettings } from "../../schemas/layout.js";
-import { CODE, hasCode, isTransient } from "../../storage/failures.js";
+import { CODE, hasCode } from "../../storage/failures.js";
 import { withView } from "../../storage/isolation.js";
 import { retrying } from "../../storage/retry.js";
-import { isOpen, type Store } from "../../storage/store.js";
+import type { Store } from "../../storage/store.js";
+import { mayRunAgain } from "../../storage/transaction.js";
 import { tuning } from "../../storage/tuning.js";
 import { monitorOf } from "../edits/monitor.js";
+import { aboutState } from "../state.js";
 import { inspect, type Inspected } from "../validity.js";
 import { deleteOldEpochs, endEpoch, startEpoch } from "./counter.js";
 import { fold } from "./fold.js";
@@ -69,7 +71,7 @@ export class Pass {
     if (this.last === undefined) await requireSeqIndexes(store, book.name);
     await monitorOf(store).searchIfDue();
     monitorOf(store).throwIfRefused();
-    const state = await withView(store, {}, (view) => inspect(view, book.name));
+    const state = await withView(store, { about: aboutState(book.name) }, (view) => inspect(view, book.name));
     this.watermark = state.totals?.watermark;
     const step = this.choose(state);
     if (!step) return "done";
@@ -145,7 +147,7 @@ export class Pass {
   }
 
   private mayRetry(error: unknown, failures: number): boolean {
-    if (!isTransient(error) || hasCode(error, CODE.tooLargeForCache) || !isOpen(this.store)) return false;
+    if (!mayRunAgain(this.store, error) || hasCode(error, CODE.tooLargeForCache)) return false;
     // The step may have taken longer than the minute that the server allows a transaction.
     if (this.foldStep > tuning.foldStep / 16) this.foldStep = Math.ceil(this.foldStep / 2);
     return this.work.has("rebuild") || failures <= 3;

@@ -2,13 +2,12 @@
 import type { BookSettings } from "../../schemas/layout.js";
 import { CODE, hasCode } from "../../storage/failures.js";
 import type { Store } from "../../storage/store.js";
-import { transact } from "../../storage/transaction.js";
 import { show, warnOnce } from "../../values/errors/index.js";
 import { publish } from "../../values/tracing.js";
 import { watermarkId } from "../ids.js";
 import { watermarkDocument } from "../state.js";
 import { type Audit, audit } from "./audit.js";
-import { endEpoch } from "./counter.js";
+import { endEpoch, transactStep } from "./counter.js";
 
 async function discard(store: Store, book: string, { state, differing, hasLines }: Audit): Promise<void> {
   // If the epoch has ended meanwhile, the difference may be only that the next epoch has given a line a new number.
@@ -33,5 +32,5 @@ export async function repair(store: Store, book: BookSettings): Promise<void> {
   const { epoch, cursor, checked } = watermarkDocument({ ...totals, checked: { editStamp, at } });
   // A fold that began before the edit could end after this audit began. It would have moved the watermark.
   const filter = { _id: watermarkId(book.name), epoch, ...(status === "unchecked" && { cursor }) };
-  await transact(store, (session) => store.totals.updateOne(filter, { $set: { checked } }, { session }), { w: 1 });
+  await transactStep(store, book.name, (session) => store.totals.updateOne(filter, { $set: { checked } }, { session }));
 }

@@ -1,5 +1,5 @@
 // Sums by keys and periods. Accounts and currencies come from the totals, and any other key from a scan on the server.
-import { scan, type Scan } from "../../storage/scan.js";
+import { scan, scanEach } from "../../storage/scan.js";
 import type { Selection } from "../../storage/selection.js";
 import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
@@ -11,8 +11,12 @@ import { parseCount } from "../../values/plain.js";
 import { type Period, PERIOD_LENGTHS, type PeriodLength } from "../../values/time/periods.js";
 import type { Call } from "../call.js";
 import { collapseBelow, lessVoided, subtotalsOf } from "../sums.js";
-import { compareValues, type GroupKey, JOURNAL, parseKeys, sortable, valueOf } from "./keys.js";
+import { givesJournalIds, scanFor, type Subtotals, withJournalValues } from "./journal-keys.js";
+import { compareValues, type GroupKey, parseKeys, sortable, valueOf } from "./keys.js";
 import { checkLength, eachPeriod } from "./periods.js";
+
+/** A row can come from several subtotals, as with `depth`, so this leaves room. */
+const MOST_SUBTOTALS = 4 * MOST.groups;
 
 export interface Grouping {
   keys: GroupKey[];
@@ -52,32 +56,25 @@ export function tooMany({ keys }: Grouping): Error {
   );
 }
 
-/** The scan that keeps lines apart by some keys. */
-export function scanFor({ store }: View, keys: readonly GroupKey[]): Scan {
-  const by = Object.fromEntries(
-    keys.flatMap(({ path }, index) => (path ? [[`k${index}`, { $ifNull: [`$${path}`, null] }]] : [])),
-  );
-  const $lookup = { from: store.journals.collectionName, localField: "_journal", foreignField: "_id", as: JOURNAL };
-  const joins = [{ $lookup }, { $unwind: { path: `$${JOURNAL}`, preserveNullAndEmptyArrays: true } }];
-  return {
-    byAccount: keys.some(({ name }) => name === "account"),
-    by,
-    ...(keys.some(({ path }) => path?.startsWith(`${JOURNAL}.`)) && { joins }),
-  };
+/** The subtotals to add up for a grouping, in any number and order. */
+async function scannedSubtotals(view: View, selection: Selection, grouping: Grouping): Promise<Subtotals> {
+  const { keys } = grouping;
+  const how = scanFor(view, keys);
+  if (keys.every(({ path }) => !path)) return subtotalsOf(view, selection, how.byAccount ? "account" : "total");
+  const less = await lessVoided(view, selection, how);
+  if (givesJournalIds(view.store, keys)) {
+    const all = async function* (): AsyncGenerator<Subtotal> {
+      yield* less;
+      yield* scanEach(view, selection, how);
+    };
+    return withJournalValues(view, selection.book.name, keys, all());
+  }
+  const subtotals = await scan(view, selection, { ...how, most: MOST_SUBTOTALS });
+  if (subtotals.length >= MOST_SUBTOTALS) throw tooMany(grouping);
+  return subtotals.concat(less);
 }
 
-async function scannedSubtotals(view: View, selection: Selection, grouping: Grouping): Promise<Subtotal[]> {
-  const how = scanFor(view, grouping.keys);
-  if (grouping.keys.every(({ path }) => !path))
-    return subtotalsOf(view, selection, how.byAccount ? "account" : "total");
-  // More than a row can come from several subtotals, as with `depth`, so the limit here leaves room.
-  const most = 4 * MOST.groups;
-  const subtotals = await scan(view, selection, { ...how, most });
-  if (subtotals.length >= most) throw tooMany(grouping);
-  return subtotals.concat(await lessVoided(view, selection, how));
-}
-
-/** What a subtotal of such a scan has for each key. */
+/** What a subtotal of a scan by some keys has for each key. */
 export function valuesOf(subtotal: Subtotal, { keys, depth }: Pick<Grouping, "keys" | "depth">): unknown[] {
   return keys.map((key, index) => {
     if (key.path) return valueOf(key, (subtotal.key as Record<string, unknown>)[`k${index}`]);
@@ -95,15 +92,17 @@ export function inKeyOrder({ keys }: Grouping, a: Group, b: Group): number {
   return keys.reduce((sign, key, index) => sign || compareValues(key, a.values[index], b.values[index]), 0);
 }
 
-function merged(subtotals: readonly Subtotal[], grouping: Grouping): Group[] {
+async function merged(subtotals: Subtotals, grouping: Grouping): Promise<Group[]> {
   const groups = new Map<string, Group>();
-  for (const subtotal of subtotals) {
+  const add = (subtotal: Subtotal): void => {
     const values = valuesOf(subtotal, grouping);
     const id = idOf(values);
     const known = groups.get(id);
     if (known) known.sum = addSums(known.sum, subtotal);
-    else groups.set(id, { values, sum: subtotal });
-  }
+    else if (groups.set(id, { values, sum: subtotal }).size > MOST_SUBTOTALS) throw tooMany(grouping);
+  };
+  if (Array.isArray(subtotals)) subtotals.forEach(add);
+  else for await (const subtotal of subtotals) add(subtotal);
   return [...groups.values()].filter(({ sum }) => sum.notes !== 0).sort((a, b) => inKeyOrder(grouping, a, b));
 }
 
@@ -114,7 +113,7 @@ export async function groupsOf(view: View, asked: Selection, grouping: Grouping)
   const selection = keys.some(({ path }) => path) ? asked : await collapseBelow(view, asked, depth);
   const groups: Group[] = [];
   const add = async (part: Selection, period?: Period): Promise<boolean> => {
-    const own = merged(await scannedSubtotals(view, part, grouping), grouping);
+    const own = await merged(await scannedSubtotals(view, part, grouping), grouping);
     if (groups.length + own.length > MOST.groups) throw tooMany(grouping);
     for (const group of own)
       groups.push(Object.assign(group, { period: period && { name: period.name, from: part.from!, to: part.to! } }));

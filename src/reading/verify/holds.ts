@@ -3,7 +3,9 @@ import type { Problem } from "../../infer/problems.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import { distinctValues } from "../../storage/collection.js";
 import type { StoredHold } from "../../storage/documents.js";
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import type { Store } from "../../storage/store.js";
+import { withWholeCommits } from "../../storage/view.js";
 import { netOf } from "../../values/amounts/sum.js";
 import { inBatches } from "../../values/batches.js";
 
@@ -11,8 +13,11 @@ export async function* holdProblems(store: Store, book: BookSettings): AsyncGene
   for await (const holds of inBatches(store.holds.find<StoredHold>({ book: book.name }), 1_000)) {
     // A capture commits its journal together with the hold's change, so a later read must find it.
     const captures = holds.flatMap(({ capture, parts = [] }) => [...parts, ...(capture ? [capture] : [])]);
-    const filter = { _id: { $in: captures.map(({ journal }) => journal) } };
-    const posted = new Set((await distinctValues(store.journals, "_id", filter)).map(String));
+    const filter = { _id: { $in: captures.map(({ journal }) => journal) }, ...routedTo(store, book.name) };
+    const found = await withWholeCommits(store, ({ options }) =>
+      distinctValues(store.journals, "_id", filter, options),
+    );
+    const posted = new Set(found.map(String));
     for (const { _id, status, capture, parts = [], lines } of holds) {
       const bad = (text: string, journal = capture?.journal): Problem => ({
         kind: "bad-hold",

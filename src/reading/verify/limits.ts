@@ -9,7 +9,7 @@ import { serverTime } from "../../storage/clock.js";
 import type { StoredHold, StoredTerms } from "../../storage/documents.js";
 import { withView } from "../../storage/isolation.js";
 import type { Store } from "../../storage/store.js";
-import type { View } from "../../storage/view.js";
+import { about, type View } from "../../storage/view.js";
 import { inBatches } from "../../values/batches.js";
 import { show } from "../../values/errors/index.js";
 
@@ -42,7 +42,7 @@ export class LimitCheck {
     const open = openAt(book.name, undefined, await serverTime(store));
     for await (const { lines } of store.holds.find<StoredHold>(open)) this.see(lines);
     for await (const moves of inBatches(this.moves.values(), ACCOUNTS_AT_ONCE))
-      yield* (await withView(store, {}, (view) => findExcesses(view, moves))).map(problemOf);
+      yield* (await withView(store, about(book), (view) => findExcesses(view, moves))).map(problemOf);
   }
 }
 
@@ -69,6 +69,6 @@ export async function* termsProblems(store: Store, book: BookSettings): AsyncGen
       yield { kind: "unenforced-terms", message };
     }
     const closed = all.filter(({ status }) => status === "closed").map(({ _id }) => _id);
-    if (closed.length > 0) yield* await withView(store, {}, (view) => closedInUse(view, book, closed));
+    if (closed.length > 0) yield* await withView(store, about(book), (view) => closedInUse(view, book, closed));
   }
 }

@@ -5,7 +5,7 @@ import type { BookSettings } from "../../schemas/layout.js";
 import type { StoredLine } from "../../storage/documents.js";
 import { withView } from "../../storage/isolation.js";
 import type { Store } from "../../storage/store.js";
-import type { View } from "../../storage/view.js";
+import { about, type View } from "../../storage/view.js";
 import { netOf } from "../../values/amounts/sum.js";
 import type { ObjectId } from "../../values/ids.js";
 
@@ -25,7 +25,7 @@ async function isReversed({ store, options }: View, lines: StoredLine[]): Promis
 
 /** Checks that an entry which has had refunds has not given back more than it had. */
 export function refundProblems(store: Store, book: BookSettings, journal: ObjectId): Promise<Problem[]> {
-  return withView(store, {}, async (view): Promise<Problem[]> => {
+  return withView(store, about(book), async (view): Promise<Problem[]> => {
     const lines = await store.lines.find<StoredLine>({ _journal: journal }, view.options).toArray();
     const isVoid = await isReversed(view, lines);
     // A void gives back the whole of each line, on top of its refunds.

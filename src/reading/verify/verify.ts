@@ -9,7 +9,7 @@ import { CODE, hasCode } from "../../storage/failures.js";
 import { withView } from "../../storage/isolation.js";
 import { warnOfPrivileges } from "../../storage/setup.js";
 import type { Store } from "../../storage/store.js";
-import { plainView } from "../../storage/view.js";
+import { about, plainView } from "../../storage/view.js";
 import { parentOf } from "../../values/accounts.js";
 import { Money } from "../../values/amounts/money.js";
 import { show, warnOnce } from "../../values/errors/index.js";
@@ -37,7 +37,7 @@ async function confirm(store: Store, book: BookSettings, suspects: ObjectId[]): 
   for (const milliseconds of GRACE_MS) {
     if (ids.length === 0) break;
     await sleep(milliseconds);
-    problems = await withView(store, {}, async (view) => {
+    problems = await withView(store, about(book), async (view) => {
       const found: Problem[] = [];
       for await (const entry of entriesOf(view, book.name, ids)) found.push(...problemsOf(store.layout, book, entry));
       return found;

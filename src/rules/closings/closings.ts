@@ -1,22 +1,18 @@
 // The record of a book's closings. A closing is in force from the moment that it is stored, and is sealed afterwards.
 import type { Closing } from "../../infer/results.js";
 import type { StoredClosing } from "../../storage/documents.js";
+import { idsOfBook } from "../../storage/shards/book-ranges.js";
 import type { View } from "../../storage/view.js";
-import { literally } from "../../values/patterns.js";
 
 /** Closings are numbered within their book, so two that are made at once collide. The ids sort as the numbers do. */
 export function closingId(book: string, number: number): string {
   return JSON.stringify([book, String(number).padStart(8, "0")]);
 }
 
-function idsOf(book: string): RegExp {
-  return new RegExp(`^${literally(JSON.stringify([book]).slice(0, -1))},`);
-}
-
 /** Every closing, oldest first, with those that were reopened and one that is not yet sealed. */
 export function closingsOf({ store, options }: View, book: string): Promise<StoredClosing[]> {
   return store.closings
-    .find<StoredClosing>({ _id: idsOf(book) }, { ...options, sort: { _id: 1 }, batchSize: 10_000 })
+    .find<StoredClosing>({ _id: idsOfBook("", book) }, { ...options, sort: { _id: 1 }, batchSize: 10_000 })
     .toArray();
 }
 
@@ -26,7 +22,7 @@ export function lastClosing(
   book: string,
   except: readonly StoredClosing[] = [],
 ): Promise<StoredClosing | null> {
-  const filter = { _id: { $regex: idsOf(book), $nin: except.map(({ _id }) => _id) }, reopened: null };
+  const filter = { _id: { ...idsOfBook("", book), $nin: except.map(({ _id }) => _id) }, reopened: null };
   return store.closings.findOne<StoredClosing>(filter, { ...options, sort: { _id: -1 } });
 }
 

@@ -1,5 +1,6 @@
 // Decides what `excludeVoided` hides. A chain of voids pairs off from its start, and an unpaired last entry shows,
 // so what is hidden always sums to nothing.
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import type { View } from "../../storage/view.js";
 import type { StoredLine } from "../../storage/documents.js";
 import { groupBy } from "../../values/batches.js";
@@ -28,7 +29,7 @@ async function linesBy(
 ): Promise<Map<string, StoredLine[]>> {
   const lines = await view.store.lines
     .find<StoredLine>(
-      { [field]: { $in: ids } },
+      { [field]: { $in: ids }, ...routedTo(view.store, book) },
       { ...view.options, projection: { ...projection, book: 1 }, batchSize: 10_000 },
     )
     .toArray();

@@ -1,6 +1,7 @@
 // Finds an entry that is to be reversed, and says whether it can be refunded.
 import type { BookSettings } from "../../schemas/layout.js";
 import type { StoredJournal, StoredLine } from "../../storage/documents.js";
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import type { View } from "../../storage/view.js";
 import { netOf } from "../../values/amounts/sum.js";
 import { ConsistencyError, JournalAlreadyVoidedError, JournalNotFoundError } from "../../values/errors/index.js";
@@ -21,7 +22,8 @@ async function findJournal({ store, options }: View, book: BookSettings, id: Obj
 
 async function withLines({ store, options }: View, journal: StoredJournal): Promise<Original> {
   const { _id, book } = journal;
-  const lines = await store.lines.find<StoredLine>({ _journal: _id }, { ...options, sort: { _id: 1 } }).toArray();
+  const filter = { _journal: _id, ...routedTo(store, book) };
+  const lines = await store.lines.find<StoredLine>(filter, { ...options, sort: { _id: 1 } }).toArray();
   if (lines.length === 0 || lines.length !== journal._transactions?.length)
     throw new ConsistencyError(`Transactions for journal ${_id} not found on book ${book}`, 500, String(_id));
   return { journal, lines };

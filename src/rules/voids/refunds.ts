@@ -2,6 +2,7 @@
 // refund copies that name. So what is left of a line is the line plus every line that names it.
 import type { BookSettings } from "../../schemas/layout.js";
 import type { NewLine, StoredLine } from "../../storage/documents.js";
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import type { View } from "../../storage/view.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import type { Money, Unit } from "../../values/amounts/money.js";
@@ -30,7 +31,7 @@ export async function remaindersOf({ store, options }: View, lines: readonly Sto
   const seen = new Set<string>();
   for (let journals = distinctIds([lines[0]?._journal]); journals.length > 0;) {
     for (const id of journals) seen.add(String(id));
-    const filter = { _original_journal: { $in: journals } };
+    const filter = { _original_journal: { $in: journals }, ...routedTo(store, lines[0]!.book) };
     const followers = await store.lines.find<StoredLine>(filter, { ...options, batchSize: 10_000 }).toArray();
     const refunding = followers.filter(refundedLineOf);
     remainders = lessRefunds(remainders, refunding);

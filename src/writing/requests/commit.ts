@@ -2,6 +2,7 @@ import type { Draw } from "../../rules/limits/draws.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { Draft, StoredJournal } from "../../storage/documents.js";
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
 import type { Context, Lock, Plan, Post, Request } from "../request.js";
@@ -26,8 +27,16 @@ export function refuseIfGrown({ lines, earlierLines, draws }: Submission, stored
   throw new InvalidInputError("entry", lines[0]?.memo, reason);
 }
 
-async function findJournals({ store, session }: Context, ids: ObjectId[]): Promise<Map<string, StoredJournal>> {
-  const found = await store.journals.find<StoredJournal>({ _id: { $in: ids } }, { session }).toArray();
+async function findEarlier(
+  { store, session }: Context,
+  entries: readonly Submission[],
+): Promise<Map<string, StoredJournal>> {
+  const books = routedTo(
+    store,
+    entries.map(({ book }) => book.name),
+  );
+  const filter = { _id: { $in: entries.flatMap(({ earlier }) => earlier) }, ...books };
+  const found = await store.journals.find<StoredJournal>(filter, { session }).toArray();
   return new Map(found.map((journal) => [String(journal._id), journal]));
 }
 
@@ -53,8 +62,9 @@ export function commitRequest(layout: Layout, entries: readonly Submission[], lo
     collection: "journals",
     loads: entries.map(({ book, lines }) => ({ book, lines: lines.length })),
     bytes: entries.reduce((sum, entry) => sum + entry.bytes, 0),
+    isPlain: moves.every((each) => each.length === 0),
     mayBeStored: repeats.length > 0,
     target: repeats[0]?.toHexString(),
-    plan: (context) => (repeats.length > 0 ? findJournals(context, repeats).then(planWith) : planWith()),
+    plan: (context) => (repeats.length > 0 ? findEarlier(context, entries).then(planWith) : planWith()),
   };
 }

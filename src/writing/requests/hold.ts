@@ -5,6 +5,7 @@ import type { Asked } from "../../rules/shares.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import { guessServerTime } from "../../storage/clock.js";
 import type { StoredHold, StoredJournal } from "../../storage/documents.js";
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import { readAmount } from "../../values/amounts/money.js";
 import { ConsistencyError, HoldClosedError, HoldNotFoundError } from "../../values/errors/index.js";
 import { newId, type ObjectId } from "../../values/ids.js";
@@ -23,7 +24,8 @@ export function holdRequest(
     .filter(({ kind }) => kind === "draw")
     .map((draw) => draw.lines.map((index) => lines[index]!.accounts));
   const plan = async ({ store, session }: Context): Promise<Plan<StoredHold>> => {
-    const known = entry.earlier.length > 0 ? await store.holds.findOne<StoredHold>({ _id }, { session }) : null;
+    const known =
+      entry.earlier.length > 0 ? await store.holds.findOne<StoredHold>({ _id, book: book.name }, { session }) : null;
     if (known) refuseIfGrown(entry, known.lines.length);
     const hold: StoredHold = { _id, dated, expiresAt, book: book.name, status: "open", journal, lines };
     hold.createdAt = new Date(guessServerTime(store));
@@ -39,8 +41,12 @@ async function requireHold({ store, session }: Context, book: BookSettings, id: 
   return hold;
 }
 
-async function earlierCapture({ store, session }: Context, { _id, capture }: StoredHold): Promise<Plan<StoredJournal>> {
-  const journal = await store.journals.findOne<StoredJournal>({ _id: capture!.journal }, { session });
+async function earlierCapture(
+  { store, session }: Context,
+  { _id, book, capture }: StoredHold,
+): Promise<Plan<StoredJournal>> {
+  const filter = { _id: capture!.journal, ...routedTo(store, book) };
+  const journal = await store.journals.findOne<StoredJournal>(filter, { session });
   if (journal) return { answer: [journal], isRepeat: true };
   throw new ConsistencyError(`The journal that captured hold ${_id} has been deleted.`, 400, String(capture!.journal));
 }

@@ -7,6 +7,7 @@ import * as refunds from "../../rules/voids/refunds.js";
 import { defaultReason, refundedLineOf, reversalOf } from "../../rules/voids/reversal.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import type { Draft, NewLine, StoredJournal, StoredLine } from "../../storage/documents.js";
+import { routedTo } from "../../storage/shards/book-ranges.js";
 import { transactionView } from "../../storage/view.js";
 import { netOf } from "../../values/amounts/sum.js";
 import { InvalidInputError } from "../../values/errors/index.js";
@@ -58,7 +59,12 @@ async function refundedAgain(
 ): Promise<ObjectId | undefined> {
   const { store, session } = context;
   const sample = reversing.find((line) => refundedLineOf(line) && netOf(line).sign !== 0);
-  const target = sample && (await store.lines.findOne<StoredLine>({ _id: refundedLineOf(sample) }, { session }));
+  const target =
+    sample &&
+    (await store.lines.findOne<StoredLine>(
+      { _id: refundedLineOf(sample), ...routedTo(store, book.name) },
+      { session },
+    ));
   if (!target || netOf(target).sign === netOf(sample).sign) return undefined;
   const { lines } = await findUnvoided(transactionView(store, session), book, target._journal);
   const { money } = store.layout;
