@@ -9,14 +9,15 @@ const mongoose = process.env.MONGOOSE ?? "mongoose";
 
 /** These try the built package from outside, and start many programs. `npm run test:package` runs them. */
 const OF_THE_PACKAGE = [
-  "test/{project,cli,viewer}/!(structure|options|holds).test.ts",
+  "test/{project,cli,viewer}/!(structure|options|holds|ranges|shard).test.ts",
   "test/infer/{compiler,declarations}.test.ts",
 ];
 
 /** These change Mongoose's default connection or the default ledger, so each needs a process of its own. */
 const ISOLATED = ["test/book/medici-idioms.test.ts", "test/storage/connection.test.ts"];
 
-const maxWorkers = 3;
+/** A cluster is five servers, so fewer of those run at once. */
+const maxWorkers = process.argv.includes("--tags-filter=cluster") ? 2 : 3;
 
 const project = (name: string, isolate: boolean, include: string[], exclude: string[] = []) => ({
   resolve: { alias: { ...source, ...(mongoose !== "mongoose" && { mongoose }) } },
@@ -45,7 +46,14 @@ export default defineConfig(({ mode }) => ({
             project("library", false, ["test/**/*.test.ts"], [...OF_THE_PACKAGE, ...ISOLATED]),
             project("isolated", true, ISOLATED),
           ],
-    tags: [{ name: "long", description: "`npm test` leaves it out, and `npm run test:full` runs it." }],
+    tags: [
+      { name: "long", description: "`npm test` leaves it out, and `npm run test:full` runs it." },
+      {
+        name: "cluster",
+        description: "It starts a sharded cluster. `npm run test:cluster` runs it.",
+        timeout: 600_000 * Number(process.env.SCALE ?? 1),
+      },
+    ],
     globalSetup: "test/support/global-setup.ts",
     maxWorkers,
   },

@@ -113,6 +113,8 @@ export async function startCluster(shardCount: number = 2): Promise<Cluster> {
       "--dbpath",
       data,
       "--wiredTigerCacheSizeGB=0.5",
+      // A range can then move back at once to a shard that it has left.
+      "--setParameter=orphanCleanupDelaySecs=0",
     ]);
     const members = [{ _id: 0, host: member.host }];
     await member.command({ replSetInitiate: { _id: name, configsvr: role === "--configsvr", members } });

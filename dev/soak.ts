@@ -1,4 +1,4 @@
-// `npm run test:soak [-- --operations N] [--minutes N] [--seed N] [--release COMMIT]`. `docs/guarantees.md` has the method.
+// `npm run test:soak [-- --operations N] [--minutes N] [--seed N] [--release COMMIT] [--cluster]`. `docs/guarantees.md` has the method.
 import { spawnSync } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { readFileSync } from "node:fs";
@@ -10,6 +10,7 @@ const { values } = parseArgs({
     minutes: { type: "string", default: "10" },
     seed: { type: "string" },
     release: { type: "string" },
+    cluster: { type: "boolean" },
   },
 });
 const firstSeed = values.seed === undefined ? randomInt(1e9) : Number(values.seed);
@@ -49,8 +50,13 @@ function runConcurrentSoak(operations: number): void {
     const count = Math.min(most, operations - totals.operations!);
     console.log(`Seed ${seed}: ${count} operations, ${load}`);
     const env = { SOAK_OPERATIONS: String(count), SOAK_LOAD: load, SOAK_RELEASE: values.release, SOAK_REPORT: REPORT };
-    const again = `--seed ${seed} --operations ${count} --minutes 0${values.release ? ` --release ${values.release}` : ""}`;
-    runTests(["book/soak", "-t", "no bound is crossed"], { ...env, SEED: String(seed) }, again);
+    const where = `${values.release ? ` --release ${values.release}` : ""}${values.cluster ? " --cluster" : ""}`;
+    const again = `--seed ${seed} --operations ${count} --minutes 0${where}`;
+    runTests(
+      [values.cluster ? "book/cluster-soak" : "book/soak", "-t", "no bound is crossed"],
+      { ...env, SEED: String(seed) },
+      again,
+    );
     const report = JSON.parse(readFileSync(REPORT, "utf8")) as Record<string, number>;
     for (const [name, figure] of Object.entries(report)) totals[name] = (totals[name] ?? 0) + figure;
     console.log(`So far: ${JSON.stringify(totals)}`);
@@ -66,5 +72,5 @@ function runSeededTests(minutes: number): void {
 }
 
 runConcurrentSoak(Number(values.operations));
-if (!values.release) runSeededTests(Number(values.minutes));
+if (!values.release && !values.cluster) runSeededTests(Number(values.minutes));
 console.log("The soak passed.");

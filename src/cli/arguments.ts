@@ -1,6 +1,7 @@
 // Checks the values of the options, and how they go together.
 import { PERIOD_LENGTHS, type PeriodLength, periodNamed, show, Zone } from "../internal.js";
 import { type CommandLine, readCommandLine } from "./command-line.js";
+import type { BookZone } from "./sharding/ranges.js";
 import { type CommandName, type OptionName, UsageError } from "./usage.js";
 
 const REPORT_FORMATS = ["table", "json", "csv"] as const;
@@ -27,6 +28,8 @@ export interface Arguments {
   separator: string | undefined;
   decimalComma: boolean;
   write: boolean;
+  zones: BookZone[];
+  apply: boolean;
   port: number | undefined;
   currency: string | undefined;
   /** The currency of a valuation, and its rates. */
@@ -83,6 +86,18 @@ function parseRates(texts: readonly string[]): Record<string, string> {
   return Object.fromEntries(rates);
 }
 
+function parseZones(texts: readonly string[]): BookZone[] {
+  const zones: BookZone[] = [];
+  for (const text of texts) {
+    const [, from, shard] = /^(.+)=([^=]+)$/s.exec(text) ?? [];
+    if (!from || !shard)
+      throw new UsageError(`--zone takes the start of a book's name and a shard, such as m=shardB, not ${show(text)}.`);
+    if (zones.some((zone) => zone.from === from)) throw new UsageError(`--zone names ${show(from)} twice.`);
+    zones.push({ from, shard });
+  }
+  return zones;
+}
+
 function parseFormat({ command, given }: CommandLine): Format {
   const usual = command === "export" ? undefined : given.has("json") ? "json" : "table";
   const allowed = command === "export" ? EXPORT_FORMATS : REPORT_FORMATS;
@@ -126,6 +141,8 @@ export function parseArguments(args: string[]): Arguments | string {
     separator: parseSeparator(text("separator")),
     decimalComma: given.has("decimal-comma"),
     write: given.has("write"),
+    zones: parseZones(given.get("zone") ?? []),
+    apply: given.has("apply"),
     port: parseWhole("port", text("port"), 0, 65_535),
     currency: text("currency"),
     value: text("value"),

@@ -1,5 +1,6 @@
 // `balance`: the tree of accounts.
 import {
+  about,
   type Branch,
   Decimal,
   depthOf,
@@ -60,7 +61,9 @@ export async function balance(store: Store, args: Arguments): Promise<void> {
   const options = { under: args.account, depth: args.depth && Math.max(args.depth, depthOf(args.account ?? "")) };
   const hasOpening = args.from !== undefined && !args.json;
   const { moved, earlier } = await withProgress("Summing", () =>
-    withView(store, {}, (view) => trialSums(view, selection, { depth: options.depth, hasOpening, isValued: false })),
+    withView(store, about(selection.book), (view) =>
+      trialSums(view, selection, { depth: options.depth, hasOpening, isValued: false }),
+    ),
   );
   const all = earlier.concat(moved);
   const measures = measuresFor(presentation, args, all).filter((measure) => measure.counted(all).length > 0);

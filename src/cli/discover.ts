@@ -1,5 +1,6 @@
 // What a definition would have said, found in the data instead.
 import {
+  about,
   bookNames,
   type BookSettings,
   distinctValues,
@@ -66,7 +67,7 @@ export async function findSelection(store: Store, args: Arguments): Promise<Sele
   }
   if (currency !== undefined && !(await store.lines.findOne({ book: book.name, currency }))) {
     const known = currenciesIn(
-      await withView(store, {}, (view) => sumLines(view, { book, where: [] }, "total")),
+      await withView(store, about(book), (view) => sumLines(view, { book, where: [] }, "total")),
     ).filter((each) => each !== null);
     throw new UsageError(
       `Book ${show(book.name)} has no lines in ${show(currency)}. ${known.length > 0 ? `Its currencies are ${listed(known)}.` : "Its lines have no currency field."}`,

@@ -1,5 +1,6 @@
 // `balance-sheet` and `income-statement`.
 import {
+  about,
   BALANCE_SHEET,
   collapseBelow,
   columnsOf,
@@ -43,7 +44,7 @@ async function printStatement(statement: FinancialStatement, store: Store, args:
   const asked = await findSelection(store, args);
   const presentation = await findPresentation(store, asked.book, args);
   const { columns, sums } = await withProgress("Summing", () =>
-    withView(store, {}, async (view) => {
+    withView(store, about(asked.book), async (view) => {
       const mayCollapse = (account: string): boolean => args.value === undefined && types.hasOneTypeUnder(account);
       const selection = await collapseBelow(view, asked, depth, mayCollapse);
       const columns = await columnsFor(view, statement, asked, args);

@@ -1,5 +1,6 @@
 // `balance --by KEY --every PERIOD`.
 import {
+  about,
   byPeriodAndAccount,
   findKey,
   type GroupKey,
@@ -65,7 +66,9 @@ export async function groupedBalance(store: Store, args: Arguments): Promise<voi
     );
   }
   const rows = await withProgress("Summing", () =>
-    withView(store, {}, (view) => groupRows(view, presentation, selection, { keys, every, depth }, args.cumulative)),
+    withView(store, about(selection.book), (view) =>
+      groupRows(view, presentation, selection, { keys, every, depth }, args.cumulative),
+    ),
   );
   if (args.json) return print(json(rows.map(jsonOf)));
   const scope = new Scope(layout.calendar.zone, selection);

@@ -9,6 +9,7 @@ import { doctor } from "./doctor/doctor.js";
 import { exportEntries } from "./export.js";
 import { balanceSheet, incomeStatement } from "./financial.js";
 import { rebuild } from "./rebuild.js";
+import { shard } from "./sharding/shard.js";
 import { statement } from "./statement.js";
 import { write } from "./terminal.js";
 import { trialBalance } from "./trial-balance.js";
@@ -26,6 +27,7 @@ const COMMANDS = {
   verify,
   doctor,
   rebuild,
+  shard,
   export: exportEntries,
   view,
 };
@@ -45,7 +47,7 @@ async function run(): Promise<void> {
 
 function fail(error: unknown): void {
   const message = hasCode(error, CODE.unauthorized)
-    ? "The server refused this user. Reading needs the read role on the database, and rebuild needs readWrite."
+    ? "The server refused this user. Reading needs the read role on the database, rebuild needs readWrite, and shard also needs clusterManager."
     : String((error as Error | undefined)?.message ?? error);
   // A connection that is still trying would keep the process alive.
   process.stderr.write(`typed-ledger: ${printable(redacted(message))}\n`, () => process.exit(2));

@@ -1,5 +1,6 @@
 // `statement`: an account's lines in each of its currencies. They are printed as they are read.
 import {
+  about,
   addSums,
   batchesOf,
   dayAt,
@@ -16,8 +17,8 @@ import {
   type Selection,
   type Store,
   type StoredLine,
-  type TrialSums,
   trialSums,
+  type TrialSums,
   withView,
   type Zone,
 } from "../internal.js";
@@ -113,7 +114,9 @@ export async function statement(store: Store, args: Arguments): Promise<void> {
   const selection = await findSelection(store, args);
   const presentation = await findPresentation(store, selection.book, args);
   const options = { depth: undefined, hasOpening: true, isValued: false };
-  const sums = await withProgress("Summing", () => withView(store, {}, (view) => trialSums(view, selection, options)));
+  const sums = await withProgress("Summing", () =>
+    withView(store, about(selection.book), (view) => trialSums(view, selection, options)),
+  );
   const measures = measuresFor(presentation, args, sums.earlier.concat(sums.moved));
   if (args.json) await write("[");
   for (const [index, measure] of measures.entries()) {

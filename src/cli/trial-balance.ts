@@ -1,4 +1,4 @@
-import { Scope, type Store, trialColumns, trialSums, trialTable, withView } from "../internal.js";
+import { about, Scope, type Store, trialColumns, trialSums, trialTable, withView } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findPresentation, findSelection, reportMeasures } from "./discover.js";
 import { NORMAL_SIDES, type Part, printReport } from "./output.js";
@@ -12,7 +12,9 @@ export async function trialBalance(store: Store, args: Arguments): Promise<void>
   const { depth } = args;
   const hasOpening = args.opening || args.from !== undefined;
   const options = { depth, hasOpening, isValued: args.value !== undefined };
-  const sums = await withProgress("Summing", () => withView(store, {}, (view) => trialSums(view, selection, options)));
+  const sums = await withProgress("Summing", () =>
+    withView(store, about(selection.book), (view) => trialSums(view, selection, options)),
+  );
   const keys = trialColumns(hasOpening).map(([key]) => key);
   const columns = ["Account", ...trialColumns(hasOpening).map(([, title]) => title)];
 

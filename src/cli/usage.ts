@@ -29,6 +29,11 @@ export const OPTIONS = {
   "decimal-comma": ["", "For CSV: write 12,50"],
   "exclude-voided": ["", "Leave out voided entries and their reversals"],
   write: ["", "Also prove the guarantees, in collections of its own that it then drops"],
+  zone: [
+    "<from=shard>",
+    "Give a shard the books whose names sort from FROM up to the next zone; repeat it for each zone",
+  ],
+  apply: ["", "Make the changes, which are otherwise only printed"],
   port: ["<n>", "The viewer's port; by default any that is free"],
 } satisfies Record<string, [value: string, help: string]>;
 
@@ -69,11 +74,13 @@ export const COMMANDS = {
   verify: { help: "Audits a book, or every book without --book", options: ["book", "precision", "json"] },
   doctor: { help: "Checks the server, the privileges, the indexes and the totals", options: ["write", "json"] },
   rebuild: { help: "Builds the indexes and recomputes a book's totals", options: ["book", "json"] },
+  shard: { help: "Spreads the books over the shards of a cluster, each book on one", options: ["zone", "apply"] },
   export: { help: "The entries, as hledger, csv or jsonl", options: [...LINES, ...CSV, "exclude-voided"] },
   view: { help: "Serves a read-only viewer on 127.0.0.1", options: ["book", "port", "precision", "fiscal-year-start"] },
 } satisfies Record<string, Usage>;
 
 export type CommandName = keyof typeof COMMANDS;
 
-export const ABOUT = "Reads a typed-ledger or Medici database. Only rebuild and doctor --write write to it.";
+export const ABOUT =
+  "Reads a typed-ledger or Medici database. Only rebuild, shard --apply and doctor --write write to it.";
 export const EXIT_STATUS = "Exit status: 0; 1 if verify or doctor finds a problem; 2 for bad usage or no server.";

@@ -1,5 +1,6 @@
 // One request: its parameters, the book that it is about, and its way to the database.
 import {
+  about,
   type AccountTypes,
   type BookSettings,
   dayAt,
@@ -146,7 +147,7 @@ export class Visit {
   /** Reads in one view, within what is left of the page's time. */
   async read<T>(read: (view: View) => Promise<T>): Promise<T> {
     const left = (): number => this.timeLeftMs;
-    return withView(await openStore(this.layout), {}, (view) => {
+    return withView(await openStore(this.layout), this.opened ? about(this.opened.book) : {}, (view) => {
       const { command } = view;
       const options = Object.defineProperty({ ...view.options }, "maxTimeMS", { enumerable: true, get: left });
       return read({

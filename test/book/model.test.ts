@@ -1,6 +1,14 @@
 // Random histories against a plain in-memory ledger, with thresholds so low that every cache is always at work.
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
+import {
+  applyZones,
+  freshDatabase,
+  keepHistoriesMoving,
+  openSharded,
+  ownCluster,
+  through,
+} from "../support/cluster.js";
 import { abortAbandoned, open, quietServer, SCALE, SEED, times } from "../support/ledger.js";
 import { EDITS } from "../support/model-edits.js";
 import { finish, read } from "../support/model-reads.js";
@@ -124,11 +132,12 @@ const step = fc.oneof(
   })),
 );
 
-async function compareWithModel(money, numRuns, seed = SEED) {
+/** `uris` has the address for this process, and then those for the two others of ours. */
+async function compareWithModel(money, numRuns, seed = SEED, uris = []) {
   const definition = money ? MONEY : {};
-  const ledger = await open({ transaction: fields, ...definition }, { server: server.uri });
+  const ledger = await open({ transaction: fields, ...definition }, { server: server.uri, uri: uris[0] });
   await ledger.initModels();
-  const ours = () => startPeer("ours", ledger.uri, { fields, definition, eager: true });
+  const ours = (index) => startPeer("ours", uris[index + 1] ?? ledger.uri, { fields, definition, eager: true });
   const writers = await times(2, ours);
   if (!money)
     writers.push({
@@ -164,3 +173,28 @@ test.each([
   ["plain, beside Medici", false],
   ["with text amounts, currencies and limits", true],
 ])("a ledger %s agrees with the model", { tags: "long" }, (_, money) => compareWithModel(money, 4 * SCALE));
+
+describe("through two routers,", { tags: "cluster" }, () => {
+  const cluster = ownCluster();
+
+  function compareOnCluster(money, uri) {
+    keepHistoriesMoving(cluster);
+    return compareWithModel(
+      money,
+      2 * SCALE,
+      SEED,
+      [0, 1, 1].map((index) => through(cluster.routers[index], uri)),
+    );
+  }
+
+  test("a ledger with limits agrees with the model, after typed-ledger shard", async () => {
+    const uri = await freshDatabase(cluster);
+    await applyZones(uri, "Book 0=shardB", "Book 1=shardA", "Book 2=shardB");
+    await compareOnCluster(true, uri);
+  });
+
+  test("a plain ledger beside Medici agrees with the model, with shard keys of the app's own", async () => {
+    const placed = { transactions: { key: { book: 1 }, on: "shardB" }, journals: { key: { _id: "hashed" } } };
+    await compareOnCluster(false, (await openSharded(cluster, placed)).uri);
+  });
+});

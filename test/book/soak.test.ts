@@ -1,105 +1,17 @@
 // Many callers at once, on three members, under kills, step-downs and edits. `docs/guarantees.md` has the method.
 /** @module-tag long */
-import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { ownServer, SEED } from "../support/ledger.js";
+import { ownServer } from "../support/ledger.js";
 import { CLOSED_BOOKS } from "../support/soak/app.js";
-import { checkApp } from "../support/soak/check-app.js";
-import { checkReads } from "../support/soak/check-reads.js";
-import { checkWrites } from "../support/soak/check-writes.js";
 import { entriesOf, netByAccount } from "../support/soak/lines.js";
-import { runSoak } from "../support/soak/run.js";
-
-/** `npm run test:soak` sets these. Without them, it runs for twenty seconds. */
-const OPERATIONS = Number(process.env.SOAK_OPERATIONS ?? 0);
-const LIBRARY = process.env.SOAK_RELEASE ?? "ours";
-const LOAD = process.env.SOAK_LOAD ?? "racing";
-
-/** The errors that an operation may lawfully meet. */
-const REFUSALS = {
-  commit: /^(BalanceLimit|AccountStatus|PeriodClosed)Error/,
-  hold: /^(BalanceLimit|AccountStatus)Error/,
-  capture: /^(BalanceLimit|AccountStatus|HoldClosed)Error|that is held/,
-  release: /^HoldClosedError/,
-  refund:
-    /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error|cannot be refunded|no line on it|both of its sides|equal debits and credits/,
-  void: /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error/,
-  close: /closed through .* already/,
-};
-
-function isLawful({ kind, error, deadlineMs, isPart, parts, aborts }) {
-  if (error.name === "DOMException") return deadlineMs !== undefined;
-  if (error.name === "GivenUp") return aborts;
-  if (error.name === "TransactionEndedError") return isPart;
-  if (parts) return parts.some((part) => isLawful({ kind: part.kind, error }));
-  return REFUSALS[kind]?.test(`${error.name}: ${error.message}`);
-}
-
-const NEEDED = [
-  "transaction",
-  "commit",
-  "hold",
-  "capture",
-  "refund",
-  "void",
-  "freeze",
-  "close",
-  "balance",
-  "available",
-];
+import { expectSoundSoak, faultsIn, kindsOf } from "../support/soak/verdict.js";
 
 const server = ownServer(3);
 let record;
 
-function faultsIn({ calls, ...rest }) {
-  const errors = calls.filter((call) => call.error && !isLawful(call));
-  const answered = { ...rest, calls: calls.filter(({ error }) => !error) };
-  const reads = checkReads(answered);
-  const unexpected = errors.map(({ key, error }) => `unexpected error: ${key} met ${error.name}: ${error.message}`);
-  return {
-    ...reads,
-    faults: [...unexpected, ...checkWrites(answered), ...checkApp({ ...rest, calls }), ...reads.faults],
-  };
-}
-
-function countsOf(names) {
-  const counts = {};
-  for (const name of names) counts[name] = (counts[name] ?? 0) + 1;
-  return counts;
-}
-
-const kindsOf = (faults) => countsOf(faults.map((fault) => fault.split(":")[0]));
-
-/** What the checks below need to have happened. */
-const WANTED = [
-  ...NEEDED.map((kind) => (call) => call.kind === kind && call.result && CLOSED_BOOKS.includes(call.book)),
-  (call) => call.entry?.lines[0][0] === "drain" && call.id && CLOSED_BOOKS.includes(call.book),
-  ({ parts, wait, result }) => parts?.[0].kind === "commit" && wait === "all" && result,
-  ({ noticeMs }) => noticeMs !== undefined,
-];
-
-/** On a busy machine, the usual length may be too short for every kind of call and of disturbance. */
-function isDone({ operations, ms, kills, stepDowns }, calls) {
-  const isLongEnough = OPERATIONS ? operations >= OPERATIONS : ms >= 20_000;
-  return isLongEnough && kills > 0 && stepDowns > 0 && WANTED.every((isWanted) => calls.some(isWanted));
-}
-
-test("no bound is crossed, no write is lost, and every balance is right", { timeout: 3_600_000 }, async () => {
-  record = await runSoak({ server: server.uri, library: LIBRARY, load: LOAD, seed: SEED, isDone });
-  const { faults, checked, excused } = faultsIn(record);
-  const done = countsOf(record.calls.map(({ kind, error }) => error?.name ?? kind));
-  const report = { ...record.counts, checked, excused, ...done };
-  if (process.env.SOAK_REPORT) writeFileSync(process.env.SOAK_REPORT, JSON.stringify(report));
-
-  expect(kindsOf(faults), faults.slice(0, 20).join("\n")).toEqual({});
-  expect(record.documents).toEqual(record.stored);
-  // An edit may itself take a wallet past its bound.
-  const isExpected = ({ kind, book }) => kind === "limit-exceeded" && !CLOSED_BOOKS.includes(book);
-  expect(record.problems.filter((problem) => !isExpected(problem))).toEqual([]);
-  expect(Object.keys(done)).toEqual(expect.arrayContaining([...NEEDED, "BalanceLimitError"]));
-  expect(record.edits.length).toBeGreaterThan(0);
-  expect(checked).toBeGreaterThan(4 * excused);
-});
+test("no bound is crossed, no write is lost, and every balance is right", { timeout: 3_600_000 }, () =>
+  expectSoundSoak({ server: server.uri }, (made) => (record = made)),
+);
 
 describe("the checker, given a history that was tampered with,", () => {
   const isIn = (kind) => (call) => call.kind === kind && call.id && CLOSED_BOOKS.includes(call.book);

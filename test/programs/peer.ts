@@ -6,7 +6,7 @@ import { perform } from "../support/soak/calls.js";
 
 const { EJSON } = mongoose.mongo.BSON;
 const { library, uri, definition, fields, book, eager, ambient, appName = "peer" } = JSON.parse(process.argv[2]);
-const send = (message) => process.send(EJSON.stringify(message));
+const send = (message) => process.connected && process.send(EJSON.stringify(message));
 
 async function load() {
   if (ambient) mongoose.set("transactionAsyncLocalStorage", true);

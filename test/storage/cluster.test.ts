@@ -1,12 +1,18 @@
 // The guarantees through `mongos`, on two shards and two routers.
-/** @module-tag long */
+/** @module-tag cluster */
 import { isRepeat } from "typed-ledger";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { keepHistoriesMoving, openSharded, ownCluster } from "../support/cluster.js";
-import { commandsOf, eventually, move, outcomeOf } from "../support/ledger.js";
+import { keepHistoriesMoving, openSharded, ownCluster, through } from "../support/cluster.js";
+import { begin, commandsOf, errorOf, eventually, move, open, outcomeOf, times } from "../support/ledger.js";
 
 const cluster = ownCluster();
 const LINES_APART = { transactions: { key: { book: 1 }, on: "shardB" } };
+
+const WALLET = {
+  accounts: { "Assets:Cash": { type: "asset" }, Income: { type: "income" }, Wallet: { type: "liability", min: 0 } },
+};
+const deposit = (book, amount) => move(book, amount, { to: "Wallet" });
+const spend = (book, amount) => move(book, amount, { from: "Wallet" });
 
 /** Turns a fail point on, and resolves to a function that waits until the shard has reached it. */
 async function hang(shard, failPoint) {
@@ -77,4 +83,207 @@ test.each([{ book: "hashed" }, { accounts: 1 }])("syncIndexes keeps the index of
   const keys = (await lines.indexes()).map(({ key }) => key);
   expect(keys).toContainEqual(key);
   expect(keys).not.toContainEqual({ memo: 1 });
+});
+
+describe.each([
+  ["unsharded collections", {}],
+  ["lines and holds on a shard of their own", { ...LINES_APART, holds: { key: { book: 1 }, on: "shardB" } }],
+  [
+    "only holds and terms on the second shard",
+    { holds: { key: { book: 1 }, on: "shardB" }, terms: { key: { _id: 1 }, on: "shardB" } },
+  ],
+  [
+    "hashed ids",
+    Object.fromEntries(
+      ["transactions", "journals", "keys", "holds", "totals"].map((name) => [name, { key: { _id: "hashed" } }]),
+    ),
+  ],
+])("with %s,", (_, placed) => {
+  test("a process on another router sees each write as soon as it has resolved", async () => {
+    const first = await openSharded(cluster, placed, WALLET);
+    const second = await open(WALLET, { uri: through(cluster.routers[1], first.uri) });
+    const [writer, reader] = [first.book, second.book];
+    const balance = async (options) => (await reader.balance({ account: "Wallet" }, options)).balance;
+    await second.initModels();
+    await deposit(writer, 100).commit();
+    await writer.rebuild();
+    for (let round = 1; round <= 3; round++) {
+      await deposit(writer, 1).commit();
+      expect(await balance()).toBe(100 + round);
+      await reader.void((await spend(writer, 5).commit())._id);
+      await reader.refund((await spend(writer, 5).commit())._id, { all: true });
+      const hold = await spend(writer, 7).hold();
+      expect((await reader.available({ account: "Wallet" })).held).toBe(7);
+      await writer.release(hold._id);
+      expect(await reader.listHolds()).toEqual([]);
+      const captured = await reader.capture((await spend(writer, 7).hold())._id);
+      await writer.void(captured._id);
+      await writer.setAccount("Wallet", { status: "frozen" });
+      expect((await reader.account("Wallet")).status).toBe("frozen");
+      await writer.setAccount("Wallet", { status: "open" });
+      const { _id } = await deposit(writer, 50).commit();
+      await first.models.Transaction.updateMany({ _journal: _id }, { $set: { credit: 0, debit: 0 } });
+      expect(await balance()).toBe(100 + round);
+    }
+  });
+});
+
+describe("the app's own transaction", () => {
+  test("is current in mongoTransaction, and in a snapshot that starts with a call of the ledger", async () => {
+    const first = await openSharded(cluster, LINES_APART);
+    const { book, connection, db, mongoTransaction } = await open({}, { uri: through(cluster.routers[1], first.uri) });
+    const balanceIn = async (session) => (await book.balance({ account: "Income" }, { session })).balance;
+    await db.createCollection("orders");
+    for (let round = 1; round <= 3; round++) {
+      await move(first.book).commit();
+      const seen = await mongoTransaction((session) =>
+        db
+          .collection("orders")
+          .insertOne({}, { session })
+          .then(() => balanceIn(session)),
+      );
+      await move(first.book).commit();
+      const session = await begin(connection, { readConcern: "snapshot" });
+      expect([seen, await balanceIn(session)]).toEqual([2 * round - 1, 2 * round]);
+      await session.abortTransaction();
+    }
+  });
+
+  /** With 10 in the wallet. `rivalSpendsAfter` has the transaction look at the lines' shard, and then empties the wallet. */
+  async function racing(placed) {
+    const ledger = await openSharded(cluster, placed, WALLET);
+    const { book, lines } = ledger;
+    await deposit(book, 10).commit();
+    let rival;
+    const rivalSpendsAfter = async (session) => {
+      await lines.findOne({ book: "Main" }, { session });
+      await (rival ??= spend(book, 10).commit());
+    };
+    return { ...ledger, rivalSpendsAfter, left: async () => (await book.balance({ account: "Wallet" })).balance };
+  }
+
+  test("cannot overdraw with locks and lines on two shards: withTransaction starts again in a snapshot", async () => {
+    const { book, connection, rivalSpendsAfter, left } = await racing(LINES_APART);
+    const work = (session) => rivalSpendsAfter(session).then(() => spend(book, 10).commit({ session }));
+    expect([await outcomeOf(connection.transaction(work)), await left()]).toEqual(["BalanceLimitError", 0]);
+    await deposit(book, 10).commit();
+    // The retry happens even if the app swallows the error.
+    await connection.transaction((session) => work(session).catch(() => undefined));
+    expect([await left(), (await book.balance({ account: "Income" })).balance]).toEqual([0, 20]);
+  });
+
+  test("that is run by hand is told to ask for a snapshot, and may go on with plain commits", async () => {
+    const { book, connection, rivalSpendsAfter, left } = await racing(LINES_APART);
+    const session = await begin(connection);
+    await rivalSpendsAfter(session);
+    for (const call of [() => spend(book, 10).commit({ session }), () => book.balance({}, { session })])
+      expect(await errorOf(call)).toMatchObject({
+        name: "InvalidInputError",
+        message: expect.stringMatching(/"Main".*"snapshot"/),
+      });
+    await move(book, 3).commit({ session });
+    await session.commitTransaction();
+    expect([await left(), (await book.balance({ account: "Income" })).balance]).toEqual([0, 13]);
+  });
+
+  test("needs no snapshot for a book on one shard, and gets one if the ledger's call comes first", async () => {
+    for (const placed of [{}, LINES_APART]) {
+      const { book, connection, lines, left } = await racing(placed);
+      const session = await begin(connection);
+      if (placed !== LINES_APART) await lines.findOne({}, { session });
+      await spend(book, 4).commit({ session });
+      await session.commitTransaction();
+      expect(await left()).toBe(6);
+    }
+  });
+});
+
+test.each([
+  ["book and date", { key: { book: 1, datetime: 1 }, on: "shardB" }],
+  ["a hashed _id", { key: { _id: "hashed" } }],
+  ["their account", { key: { accounts: 1 }, from: { accounts: "Odd" }, on: "shardB" }],
+])("lines that are sharded by %s keep the order in which they were written", async (_, transactions) => {
+  const { book, lines } = await openSharded(cluster, { transactions });
+  const accounts = Array.from({ length: 10 }, (_, index) => `${index % 2 ? "Odd" : "Even"}:${index}`);
+  const commit = () =>
+    accounts
+      .reduce((entry, account, index) => entry[index % 2 ? "credit" : "debit"](account, 1), book.entry("Ten"))
+      .commit();
+  for (const { _id, _transactions } of [await commit(), ...(await times(3, commit))]) {
+    const listed = await Promise.all(_transactions.map(async (id) => (await lines.findOne({ _id: id })).accounts));
+    expect([listed, (await book.journal(_id)).lines.map((line) => line.accounts)]).toEqual([accounts, accounts]);
+  }
+});
+
+test("sums and reconciliation by a field of sharded journals", async () => {
+  const definition = { journal: { invoice: String }, transaction: { channel: String } };
+  const { book } = await openSharded(cluster, { journals: { key: { _id: "hashed" } } }, definition);
+  const sell = (invoice, amount, channel) =>
+    book.entry("Sale").set({ invoice }).debit("Cash", amount).credit("Income", amount, { channel }).commit();
+  await Promise.all([
+    sell("a", 1, "web"),
+    sell("a", 2, "web"),
+    sell("a", 4, "pos"),
+    sell("b", 8, "web"),
+    sell(undefined, 16, "web"),
+  ]);
+  await book.void((await sell("c", 32, "web"))._id);
+  const query = { account: "Income", excludeVoided: true };
+  const rows = await book.balances(query, { by: ["_journal.invoice", "channel"] });
+  expect(rows.map(({ key, balance }) => [...Object.values(key), balance])).toEqual([
+    [null, "web", 16],
+    ["a", "pos", 4],
+    ["a", "web", 3],
+    ["b", "web", 8],
+  ]);
+  const records = [
+    { reference: "a", amount: 7 },
+    { reference: "b", amount: 9 },
+  ];
+  expect(await book.reconcile(query, records, { by: "_journal.invoice" })).toMatchObject({
+    matched: 1,
+    differences: [
+      { reference: null, ours: 16, theirs: null },
+      { reference: "b", ours: 8, theirs: 9 },
+    ],
+  });
+});
+
+test("watch does not start with an entry that went through another router before it", async () => {
+  const first = await openSharded(cluster, { journals: { key: { book: 1 }, on: "shardB" } });
+  const { book } = await open({}, { uri: through(cluster.routers[1], first.uri) });
+  await book.balance({});
+  await times(5, () => move(first.book, 1, { memo: "Before" }).commit());
+  const feed = book.watch();
+  await move(book, 1, { memo: "After" }).commit();
+  keepHistoriesMoving(cluster);
+  const { value } = await feed.next();
+  await feed.return();
+  expect(value.journal.memo).toBe("After");
+});
+
+test("a write that waits outside its transaction gives way to a range that is moving", async () => {
+  const { book, db, mongoTransaction } = await openSharded(cluster, { gates: { key: { _id: 1 } } }, { closing: true });
+  await move(book).commit();
+  const [donor] = cluster.shards;
+  const isWaiting = async () =>
+    (await donor.command({ currentOp: 1, $all: true, waitingForLock: true })).inprog.length > 0;
+  // The move would otherwise give up first, after half a second.
+  await donor.command({ setParameter: 1, migrationLockAcquisitionMaxWaitMS: 120_000 });
+  onTestFinished(() => donor.command({ setParameter: 1, migrationLockAcquisitionMaxWaitMS: 500 }));
+  let moving;
+  const errors = [];
+  await mongoTransaction(async (session) => {
+    await move(book, 1, { date: 2000 }).commit({ session });
+    if (!moving) {
+      moving = db.admin().command({ moveChunk: `${db.databaseName}.medici_gates`, find: { _id: "" }, to: "shardB" });
+      await eventually(async () => expect(await isWaiting()).toBe(true));
+    }
+    // An earlier date needs a new notice.
+    await move(book, 1, { date: 1000 })
+      .commit({ session })
+      .catch((error) => Promise.reject((errors.push(error.code), error)));
+  });
+  await moving;
+  expect([errors[0], (await book.balance({ account: "Income" })).balance]).toEqual([50, 3]);
 });

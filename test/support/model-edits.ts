@@ -1,6 +1,9 @@
 // What happens to a book behind the ledger's back, done to a real one and to the model.
 import { setTimeout as sleep } from "node:timers/promises";
 import mongoose from "mongoose";
+import { stateOf } from "../../src/book/settings.js";
+import { searchLagMs } from "../../src/cache/index.js";
+import { openStore } from "../../src/storage/store.js";
 import { tuning } from "../../src/storage/tuning.js";
 import { backUp, dropIfPresent } from "./ledger.js";
 
@@ -8,7 +11,8 @@ const RECORDS = ["transactions", "journals", "holds", "keys", "terms", "closings
 const collections = ({ ledger }, names) => names.map((name) => ledger.db.collection(`medici_${name}`));
 const idOf = ({ id }) => new mongoose.Types.ObjectId(id);
 /** After this long, every process searches the server's history before it trusts totals. */
-const untilNoticed = () => sleep(2 * tuning.searchEveryMs + 10);
+const untilNoticed = async ({ ledger }) =>
+  sleep(2 * tuning.searchEveryMs + searchLagMs(await openStore(stateOf(ledger).layout)) + 10);
 
 /** Edits one entry that nothing else refers to, through the ledger's models or through the driver. */
 async function editing(run, { which, route }, edit) {
@@ -25,7 +29,7 @@ async function editing(run, { which, route }, edit) {
   const entry = run.pick(model.entries.filter(isFree), which);
   if (!entry) return;
   const { Transaction, Journal } = ledger.models;
-  if (route === "driver") await edit(entry, ledger.lines, ledger.journals, {}).then(untilNoticed);
+  if (route === "driver") await edit(entry, ledger.lines, ledger.journals, {}).then(() => untilNoticed(run));
   else if (route === "model") await edit(entry, Transaction, Journal, {});
   else await ledger.mongoTransaction((session) => edit(entry, Transaction, Journal, { session }));
 }
@@ -69,7 +73,7 @@ export const EDITS = {
       Object.assign(run.model, backup.model);
       Object.assign(run, { keyed: backup.keyed, backup: undefined });
       // Other processes go on folding while the documents come back one by one.
-      return untilNoticed();
+      return untilNoticed(run);
     }
     const { bounds, ...model } = run.model;
     const restore = await backUp(...collections(run, withTotals ? [...RECORDS, "totals"] : RECORDS));

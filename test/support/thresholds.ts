@@ -24,6 +24,7 @@ export function lowerThresholds() {
     sortedLines: 5,
     manyVoids: 5,
     searchEveryMs: 300,
+    historyLagMs: 3_000,
     pauseMs: 2,
     restMs: 20,
   });

@@ -6,14 +6,15 @@ import { counted, print, styled } from "../terminal.js";
 import { type Check, type Finding, findingOf } from "./check.js";
 import { inspections, totalsInspection } from "./inspections.js";
 import { proofs } from "./proofs.js";
+import { shardingInspection } from "./sharding.js";
 import { Trial } from "./trial.js";
 
 /** Runs a check, and resolves to whether it passed. Once `signal` is aborted, the result is not reported. */
 type Run = (check: Check, signal?: AbortSignal) => Promise<boolean>;
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-/** How long the checks of `--write` may take together. It leaves time to drop their collections within a minute. */
-const PROOFS_MS = 48_000;
+/** How long the checks of `--write` may take together. A cluster has ranges to move, and its change streams come late. */
+const PROOFS_MS = { replicaSet: 48_000, sharded: 240_000 };
 
 function linesOf({ check, ok, detail, cure }: Finding): string[] {
   const verdict = ok ? styled("green", "ok    ") : styled("red", "FAILED");
@@ -32,6 +33,7 @@ async function inspect(store: Store, args: Arguments, run: Run): Promise<void> {
     },
     cure: "Give the user the read role on the database.",
   });
+  if (store.topology === "sharded") await run(shardingInspection(store, books));
   if (store.topology !== "standalone") for (const book of books) await run(totalsInspection(store, book));
 }
 
@@ -41,8 +43,9 @@ async function prove(store: Store, uri: string, run: Run): Promise<boolean> {
   const { signal } = stopping;
   const stop = (): void => stopping.abort();
   const timeUp = new AbortController();
-  const late = new Error(`The checks ran out of time after ${PROOFS_MS / 1000} s.`);
-  const timer = setTimeout(() => timeUp.abort(late), PROOFS_MS);
+  const mostMs = store.topology === "sharded" ? PROOFS_MS.sharded : PROOFS_MS.replicaSet;
+  const late = new Error(`The checks ran out of time after ${mostMs / 1000} s.`);
+  const timer = setTimeout(() => timeUp.abort(late), mostMs);
   const trial = new Trial(store, uri, AbortSignal.any([signal, timeUp.signal]));
   const runInTrial = (check: Check): Promise<boolean> => run({ ...check, run: () => trial.run(check.run) }, signal);
   const opening: Check = {
@@ -53,13 +56,20 @@ async function prove(store: Store, uri: string, run: Run): Promise<boolean> {
     },
     cure: "Give the user the readWrite role on the database.",
   };
+  const layout: Check = {
+    name: "own layout",
+    run: async () => `They are laid out as the ledger's are, with ${counted(await trial.layOut(), "shard key")}.`,
+    cure: "Run this as a user who also has the clusterManager role. The checks below ran on collections with another layout.",
+  };
   // The proofs cause the library's warnings on purpose.
   process.removeAllListeners("warning");
   for (const name of SIGNALS) process.on(name, stop);
   // Other commands exit at once when the reader of their output has gone.
   process.stdout.removeAllListeners("error").on("error", stop);
   try {
-    const checks = (await runInTrial(opening)) ? proofs(trial) : [];
+    const isOpen = await runInTrial(opening);
+    if (isOpen && store.topology === "sharded") await runInTrial(layout);
+    const checks = isOpen ? proofs(trial) : [];
     for (const check of checks) await runInTrial(check);
     return !signal.aborted;
   } finally {

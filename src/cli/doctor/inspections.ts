@@ -7,6 +7,7 @@ import {
   linesBehind,
   missingIndexes,
   rolesOf,
+  searchLagMs,
   show,
   type Store,
   tuning,
@@ -84,6 +85,11 @@ async function checkIndexes(store: Store): Promise<string> {
   return "There are no lines yet. The ledger builds its indexes on first use, unless autoIndex is off.";
 }
 
+/** The time that the manual promises for an edit by hand. */
+export function noticeMsOf(store: Store): number {
+  return 15_000 + searchLagMs(store);
+}
+
 async function checkEdits(store: Store): Promise<string> {
   if (store.topology === "standalone") return "A standalone server keeps no totals, so an edit shows at once.";
   const canSearch = await canSearchHistory(store).catch((error: unknown) => {
@@ -91,7 +97,7 @@ async function checkEdits(store: Store): Promise<string> {
     throw error;
   });
   ensure(canSearch, "A change stream did not reach the present in time, so balances are summed from the lines.");
-  return "A change stream works, so edits by hand are noticed within 15 seconds.";
+  return `A change stream works, so edits by hand are noticed within ${noticeMsOf(store) / 1000} seconds.`;
 }
 
 async function checkTotals(store: Store, book: string): Promise<string> {

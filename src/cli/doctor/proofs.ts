@@ -2,18 +2,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { HOW_TO_GET_A_REPLICA_SET, isLedgerError } from "../../internal.js";
 import { type Check, ensure } from "./check.js";
+import { noticeMsOf } from "./inspections.js";
 import type { Trial, TrialLedger } from "./trial.js";
 
 type TrialBook = InstanceType<TrialLedger["Book"]>;
 type TrialEntry = ReturnType<TrialBook["entry"]>;
 
-/** The time that the manual promises for an edit by hand. */
-const EDIT_NOTICED_MS = 15_000;
 /** A sharded cluster holds an event back until every shard has passed it, which takes an idle shard up to 20 seconds. */
 const WATCH_MS = { replicaSet: 10_000, sharded: 30_000 };
 
-function booksOf({ ledgers }: Trial, name: string): [TrialBook, TrialBook, ...TrialBook[]] {
-  return ledgers.map(({ Book }) => new Book(name)) as [TrialBook, TrialBook];
+function booksOf({ ledgers, bookPrefix }: Trial, name: string): [TrialBook, TrialBook, ...TrialBook[]] {
+  return ledgers.map(({ Book }) => new Book(bookPrefix + name)) as [TrialBook, TrialBook];
 }
 
 function sale(book: TrialBook, amount: number, date?: string): TrialEntry {
@@ -41,14 +40,14 @@ async function allOf<T>(writes: Promise<T>[]): Promise<T[]> {
 async function proveAtomicity(trial: Trial): Promise<string> {
   const [book] = booksOf(trial, "Atomicity");
   const { commitAll } = trial.ledgers[0]!;
-  const withTicket = (): TrialEntry => book.entry("Ticket").debit("Bank", 1).credit("Sales", 1, { ticket: 1 });
-  await commitAll([withTicket()]);
-  // A unique index makes the server refuse the last of these four lines.
-  const [outcome] = await Promise.allSettled([commitAll([sale(book, 1), withTicket()])]);
+  await commitAll([sale(book, 1)]);
+  // The collection's validator makes the server refuse the last of these four lines.
+  const refused = book.entry("Refused").debit("Bank", 1).credit("Sales", 1, { refused: true });
+  const [outcome] = await Promise.allSettled([commitAll([sale(book, 1), refused])]);
   const filter = { book: book.name };
   const lines = await trial.collection("transactions").countDocuments(filter);
   const journals = await trial.collection("journals").countDocuments(filter);
-  ensure(outcome.status === "rejected", "The server took a line that breaks a unique index.");
+  ensure(outcome.status === "rejected", "The server took a line that its validator forbids.");
   ensure(lines === 2 && journals === 1, `A write that failed left ${lines - 2} lines and ${journals - 1} journals.`);
   return "A write that the server refused half way stored nothing.";
 }
@@ -83,6 +82,18 @@ async function proveKey(trial: Trial): Promise<string> {
   return `${books.length} connections sent one key at once, and one entry was stored.`;
 }
 
+async function proveRouters(trial: Trial): Promise<string> {
+  const books = booksOf(trial, "Routers");
+  const rounds = 2 * books.length;
+  for (let round = 1; round <= rounds; round++) {
+    await sale(books[round % books.length]!, 1).commit();
+    const seen = await balanceOf(books[(round + 1) % books.length]!, "Sales");
+    ensure(seen === round, `A balance of ${round} read as ${seen} on another connection.`);
+  }
+  const routers = trial.addresses.length > 1 ? `through ${trial.addresses.length} routers` : "at one address";
+  return `${rounds} commits showed at once on another connection, ${routers}.`;
+}
+
 async function proveEdit(trial: Trial): Promise<string> {
   const [book] = booksOf(trial, "Edit");
   const { _id } = await sale(book, 5).commit();
@@ -92,11 +103,12 @@ async function proveEdit(trial: Trial): Promise<string> {
   ensure(before === 7, `A balance of 7 read as ${before}.`);
   await trial.collection("transactions").updateOne({ _journal: _id, accounts: "Sales" }, { $inc: { credit: 1 } });
   const editedAt = Date.now();
+  const mostMs = noticeMsOf(trial.store);
   for (;;) {
     const waitedMs = Date.now() - editedAt;
     if ((await balanceOf(book, "Sales")) === 8)
       return `An edit by hand showed after ${(waitedMs / 1000).toFixed(1)} s.`;
-    ensure(waitedMs < EDIT_NOTICED_MS, `An edit by hand did not show within ${EDIT_NOTICED_MS / 1000} s.`);
+    ensure(waitedMs < mostMs, `An edit by hand did not show within ${mostMs / 1000} s.`);
     await sleep(250, undefined, { signal: trial.signal });
   }
 }
@@ -135,7 +147,9 @@ const NEEDS_TRANSACTIONS =
 const NEEDS_STREAMS = "Give the user the changeStream privilege, and check that the server has change streams.";
 
 export function proofs(trial: Trial): Check[] {
+  const routers = { name: "routers", run: () => proveRouters(trial), cure: NEEDS_TRANSACTIONS };
   const checks: Check[] = [
+    ...(trial.topology === "sharded" ? [routers] : []),
     { name: "atomicity", run: () => proveAtomicity(trial), cure: NEEDS_TRANSACTIONS },
     { name: "race", run: () => proveRace(trial), cure: NEEDS_TRANSACTIONS },
     { name: "key", run: () => proveKey(trial), cure: NEEDS_TRANSACTIONS },

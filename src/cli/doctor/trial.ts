@@ -15,6 +15,7 @@ import {
   upkeepDone,
   waitAtMost,
 } from "../../internal.js";
+import { copyLayout } from "./sharding.js";
 
 const WIND_DOWN_MS = 3_000;
 
@@ -22,7 +23,7 @@ const DEFINITION = {
   amounts: "string",
   closing: true,
   timeZone: "UTC",
-  transaction: { ticket: { type: Number, unique: true, sparse: true } },
+  transaction: { refused: Boolean },
   accounts: { Bank: { type: "asset" }, Sales: { type: "income" }, Wallet: { type: "liability", min: 0 } },
 } as const;
 
@@ -39,21 +40,32 @@ export type TrialLedger = Ledger<
   >
 >;
 
+/** An address for each host that `uri` lists. */
+function addressesIn(uri: string): string[] {
+  const [, before, hosts, after] = /^(mongodb:\/\/(?:[^@/?#]*@)?)([^/?#]+)(.*)$/s.exec(uri) ?? [];
+  return hosts?.split(",").map((host) => before + host + after) ?? [uri];
+}
+
 export class Trial {
   readonly prefix = `typed_ledger_doctor_${randomBytes(6).toString("hex")}`;
   /** Each has a connection of its own, as the processes of an app have. */
   readonly ledgers: TrialLedger[];
+  /** The connections take these in turn. On a cluster there is one for each router. */
+  readonly addresses: string[];
+  /** What the names of its books start with, which decides their shard. */
+  bookPrefix: string = "";
   private readonly connections = Array.from({ length: 3 }, () => mongoose.createConnection());
   private isOpened = false;
   private running: Promise<void> = Promise.resolve();
 
   /** `store` is used for what is done by hand, and to drop the collections. */
   constructor(
-    private readonly store: Store,
-    private readonly uri: string,
+    readonly store: Store,
+    uri: string,
     /** Aborted when the user interrupts the command, or its time is up. */
     readonly signal: AbortSignal,
   ) {
+    this.addresses = store.topology === "sharded" ? addressesIn(uri).slice(0, this.connections.length) : [uri];
     this.ledgers = this.connections.map((connection) =>
       defineLedger({ ...DEFINITION, connection, prefix: this.prefix }),
     );
@@ -81,8 +93,29 @@ export class Trial {
     });
     this.isOpened = true;
     const options = { appName: "typed-ledger doctor", autoCreate: true, autoIndex: true };
-    await Promise.all(this.connections.map((connection) => connection.openUri(this.uri, options)));
-    await this.ledgers[0]!.syncIndexes();
+    const { addresses } = this;
+    await Promise.all(
+      this.connections.map((each, index) => each.openUri(addresses[index % addresses.length]!, options)),
+    );
+    // This lets a check make the server refuse a line.
+    await this.store.db.createCollection(`${this.prefix}_transactions`, { validator: { refused: { $ne: true } } });
+    if (this.topology !== "sharded") await this.ledgers[0]!.syncIndexes();
+  }
+
+  /** On a cluster, this follows `open`. It shards the collections as the ledger's are, and resolves to how many have a key. */
+  async layOut(): Promise<number> {
+    const [ledger] = this.ledgers;
+    try {
+      const { sharded, bookPrefix } = await copyLayout(
+        this.store,
+        await openStore(stateOf(ledger)!.layout),
+        this.signal,
+      );
+      this.bookPrefix = bookPrefix;
+      return sharded;
+    } finally {
+      if (!this.signal.aborted) await ledger!.initModels();
+    }
   }
 
   collection(name: "transactions" | "journals"): mongo.Collection {

@@ -28,9 +28,15 @@ function actionsOn(ledger, operation, options) {
     flagByModel: () => models.Transaction.updateMany({ _journal: target }, { $set: { "meta.flagged": true } }),
     redateByModel: () =>
       mongoTransaction(async (session) => {
-        const update = { $set: { datetime: operation.date } };
-        await models.Journal.updateOne({ _id: target }, update, { session });
-        return models.Transaction.updateMany({ _journal: target }, update, { session });
+        // The date is part of the shard key, so each update names one document, by its whole key.
+        for (const [model, filter] of [
+          [models.Journal, { _id: target }],
+          [models.Transaction, { _journal: target }],
+        ]) {
+          for (const key of await model.find(filter, "book datetime", { session }).lean())
+            await model.updateOne(key, { $set: { datetime: operation.date } }, { session });
+        }
+        return {};
       }),
     deleteByModel: () =>
       mongoTransaction(async (session) => {

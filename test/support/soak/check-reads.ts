@@ -65,12 +65,16 @@ function positionsOfWrites(commits, calls) {
       if (after?.status === "released") positions.set(`release of ${after._id}`, position);
   }
   return calls
-    .map(({ kind, id, target, end }) => ({ end, at: positions.get(kind === "release" ? `release of ${target}` : id) }))
+    .map(({ kind, id, target, end, book }) => ({
+      end,
+      book,
+      at: positions.get(kind === "release" ? `release of ${target}` : id),
+    }))
     .filter(({ at }) => at !== undefined);
 }
 
 /** Gives the faults, and counts the reads that were `checked` and those that were `excused`. */
-export function checkReads({ commits, calls, edits }) {
+export function checkReads({ commits, calls, edits, isSharded }) {
   const questions = new Map();
   const acknowledged = positionsOfWrites(commits, calls);
   const reads = calls.filter(({ query }) => query);
@@ -82,7 +86,9 @@ export function checkReads({ commits, calls, edits }) {
     if (!questions.has(question)) questions.set(question, stepsOf(commits, read));
     const steps = questions.get(question);
     // It must see every write that was acknowledged before it began, and can see none that was made after it ended.
-    const first = acknowledged.reduce((at, call) => (call.end < start ? Math.max(at, call.at) : at), -1);
+    // The commits of two shards have no order, so there only the book's own writes count.
+    const isBefore = (call) => call.end < start && (!isSharded || call.book === read.book);
+    const first = acknowledged.reduce((at, call) => (isBefore(call) ? Math.max(at, call.at) : at), -1);
     const last = commits.findLastIndex(({ time }) => time <= end);
     const expiries = steps.filter(({ expires }) => expires > start && expires <= end).map(({ expires }) => expires);
     const right = [start, ...new Set(expiries)].flatMap((time) => answersBetween(steps, read.kind, first, last, time));

@@ -1,9 +1,10 @@
 // Runs the soak's processes on one database, disturbs them, and records every call.
 import { setTimeout as sleep } from "node:timers/promises";
+import { applyZones, freshDatabase, keepHistoriesMoving, through } from "../cluster.js";
 import { abortAbandoned, connect, freshUri, randomFrom, times } from "../ledger.js";
 import { startPeer } from "../peer.js";
 import { BOOKS, DEFINITIONS, ITEMS, NOTICE_MS } from "./app.js";
-import { readHistory, readStored, startOfHistory } from "./history.js";
+import { commitTimesIn, readHistory, readStored, startOfHistory } from "./history.js";
 import { Operations } from "./operations.js";
 
 const PROCESSES = 4;
@@ -11,7 +12,7 @@ const PROCESSES = 4;
  * `callers` is for each process. One write in `strays` goes to any book, and the others to the book that their process
  * has for now. `eager` processes sweep and fold all the time. One process also gets `steady` writes a second, however
  * many are unanswered. Once in `disturbEvery` operations, a process is killed, the primary steps down, or a transaction
- * sits on the lock that those writes need.
+ * sits on the lock that those writes need. On a cluster, a shard is killed or the books move, in place of the step-down.
  */
 const LOADS = {
   /** Nearly every transaction conflicts with another process's. */
@@ -19,8 +20,17 @@ const LOADS = {
   /** Groups are large, and books grow quickly. */
   busy: { callers: 32, strays: 200, eager: 0, steady: 60, disturbEvery: 1_500 },
 };
+/** A cluster's five servers leave the processes less of the machine, and a move takes dozens of commands. */
+const onCluster = (load) => ({
+  ...load,
+  eager: load.eager / 2,
+  steady: load.steady / 3,
+  disturbEvery: load.disturbEvery / 2,
+});
 const STEADY_PROCESS = 3;
 const MOST_ATTEMPTS = 100;
+/** The books move from each of these layouts to the next. */
+const ZONES = ["Closed 2=shardB", "Edited by model=shardB", "Closed 1=shardB"];
 
 /** Whether an error leaves it open what happened, so that an app would repeat the call. */
 function isOutage({ name, message }) {
@@ -36,16 +46,24 @@ function effectOf({ kind }) {
 class Run {
   calls = [];
   edits = [];
-  counts = { kills: 0, stepDowns: 0, sits: 0, repeats: 0 };
   started = 0;
 
-  constructor({ library, load, seed }, uri, connection) {
-    Object.assign(this, { library, load: LOADS[load], uri, connection, random: randomFrom(seed) });
+  constructor({ library, load, seed, cluster }, uri, connection) {
+    Object.assign(this, {
+      library,
+      load: cluster ? onCluster(LOADS[load]) : LOADS[load],
+      uri,
+      connection,
+      cluster,
+      random: randomFrom(seed),
+    });
+    this.disturbances = ["sit", "kill", ...(cluster ? ["move", "shardKill"] : ["stepDown"])];
+    this.counts = { repeats: 0, ...Object.fromEntries(this.disturbances.map((name) => [`${name}s`, 0])) };
     this.operations = new Operations(this.random, this.load.strays);
     this.processes = Array.from({ length: PROCESSES }, (_, index) => this.start(index));
   }
 
-  /** Half of the processes have each chart. */
+  /** Half of the processes have each chart. On a cluster, the first two have a router each, and the others both. */
   async start(index) {
     const appName = `soak ${++this.started}`;
     const options = {
@@ -54,7 +72,8 @@ class Run {
       ambient: index % 2 === 1,
       appName,
     };
-    return { ...(await startPeer(this.library, this.uri, options)), appName };
+    const router = this.cluster?.routers[index];
+    return { ...(await startPeer(this.library, router ? through(router, this.uri) : this.uri, options)), appName };
   }
 
   /** Repeats a call until it has an answer or a refusal. */
@@ -115,6 +134,19 @@ class Run {
     if ((await electionOf()) !== before) this.counts.stepDowns++;
   }
 
+  async move() {
+    await applyZones(this.uri, ZONES[(this.counts.moves + 1) % ZONES.length]);
+    this.counts.moves++;
+  }
+
+  async shardKill() {
+    const shard = this.cluster.shards[this.random(this.cluster.shards.length)];
+    await shard.kill();
+    await shard.start();
+    await shard.untilPrimary();
+    this.counts.shardKills++;
+  }
+
   async sit() {
     await this.record(this.random(PROCESSES), this.operations.sitting(STEADY_PROCESS));
     this.counts.sits++;
@@ -132,7 +164,7 @@ class Run {
   async disturbUntil(isDone) {
     for (let turn = 0, due = this.calls.length + this.load.disturbEvery / 2; !isDone(); await sleep(20)) {
       if (this.calls.length < due) continue;
-      await this[["sit", "kill", "stepDown"][turn++ % 3]]();
+      await this[this.disturbances[turn++ % this.disturbances.length]]();
       due = this.calls.length + this.load.disturbEvery;
     }
   }
@@ -143,7 +175,8 @@ class Run {
     const opening = this.calls.length;
     const began = Date.now();
     const progress = () => ({ ...this.counts, operations: this.calls.length - opening, ms: Date.now() - began });
-    const isOver = () => isDone(progress(), this.calls);
+    const isOver = () =>
+      isDone({ ...progress(), hasMetAll: this.disturbances.every((name) => this.counts[`${name}s`] > 0) }, this.calls);
     const callers = times(PROCESSES * this.load.callers, async (caller) => {
       while (!isOver()) await this.record(caller % PROCESSES, this.operations.next(caller % PROCESSES));
     });
@@ -164,10 +197,15 @@ class Run {
   }
 }
 
-/** Runs `library` on a new database of `server` until `isDone`, and resolves to the record of what happened. */
+/** Runs `library` on a new database of a `server` or a `cluster` until `isDone`, and resolves to the record of what happened. */
 export async function runSoak({ server, isDone, ...options }) {
-  const uri = `${freshUri(server)}&heartbeatFrequencyMS=500`;
+  const { cluster } = options;
+  const uri = `${cluster ? `${await freshDatabase(cluster)}?` : `${freshUri(server)}&`}heartbeatFrequencyMS=500`;
   const connection = await connect(uri);
+  if (cluster) {
+    keepHistoriesMoving(cluster);
+    await applyZones(uri, ZONES[0]);
+  }
   const start = await startOfHistory(connection.db);
   await connection.db.createCollection("orders");
   await connection.db.collection("stock").insertMany(ITEMS.map((_id) => ({ _id, taken: 0 })));
@@ -175,7 +213,16 @@ export async function runSoak({ server, isDone, ...options }) {
   const counts = await run.run(isDone);
   const problems = await run.verify();
   for (const each of run.processes) await (await each).kill();
-  const { commits, documents } = await readHistory(connection.db, start);
+  const { commits, documents } = await readHistory(connection.db, start, cluster && (await commitTimesIn(cluster)));
   const stored = await readStored(connection.db);
-  return { counts, problems, calls: run.calls, edits: run.edits, commits, documents, stored };
+  return {
+    isSharded: Boolean(cluster),
+    counts,
+    problems,
+    calls: run.calls,
+    edits: run.edits,
+    commits,
+    documents,
+    stored,
+  };
 }

@@ -5,8 +5,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 class GivenUp extends Error {}
 
 async function byHand(session, work) {
+  const isSharded = session.client.topology.description.type === "Sharded";
   for (let attempt = 1; ; attempt++) {
-    session.startTransaction();
+    session.startTransaction(isSharded ? { readConcern: "snapshot" } : {});
     try {
       await work(session);
       return await session.commitTransaction();
@@ -38,13 +39,18 @@ const WAITS = {
   none: async (start) => start.forEach((each) => each()),
 };
 
-/** What an earlier try stored, as an app finds out after a crash. */
-async function outcomesIn(db, { parts }) {
+/** What an earlier try stored, if it stored anything, as an app finds out after a crash. */
+async function outcomesIn(db, { key: order, parts }, session) {
+  if (!(await db.collection("orders").findOne({ _id: order }, { session, readConcern: { level: "majority" } })))
+    return undefined;
+  // In causal order, these wait for a shard that has yet to apply the order's commit.
   const find = ({ kind, key }) =>
     kind === "hold"
-      ? db.collection("medici_holds").findOne({ "journal.memo": key })
-      : db.collection("medici_journals").findOne({ memo: key });
-  return { parts: (await Promise.all(parts.map(find))).map((found) => ({ id: found?._id })) };
+      ? db.collection("medici_holds").findOne({ "journal.memo": key }, { session })
+      : db.collection("medici_journals").findOne({ memo: key }, { session });
+  const found = [];
+  for (const part of parts) found.push({ id: (await find(part))?._id });
+  return { parts: found };
 }
 
 /** `write(part, options)` makes one part. This resolves to what became of each, if the transaction committed. */
@@ -52,7 +58,8 @@ export async function transact(ledger, operation, write) {
   const { key, form, parts, wait, aborts, sitsMs, item } = operation;
   const connection = ledger.models.Transaction.db;
   const [orders, stock] = ["orders", "stock"].map((name) => connection.db.collection(name));
-  if (await orders.findOne({ _id: key }, { readConcern: "majority" })) return outcomesIn(connection.db, operation);
+  const earlier = await connection.getClient().withSession((session) => outcomesIn(connection.db, operation, session));
+  if (earlier) return earlier;
 
   const started = [];
   let outcomes;
