@@ -15,7 +15,7 @@ const SMALL_BOOKS = 1_000;
 const accounts = { Cash: { type: "asset" }, Sales: { type: "income" }, Wallet: { type: "liability", min: 0 } } as const;
 
 // The search for edits runs by the clock, and belongs to no call.
-Object.assign(tuning, { searchEveryMs: 3_600_000, searchWaitMs: 60_000, homeKeptMs: 3_600_000 });
+Object.assign(tuning, { searchEveryMs: 3_600_000, searchWaitMs: 60_000, homeKeptMs: 3_600_000, homeAnswerMs: 60_000 });
 
 /** For each kind of work, the number of commands on each shard. A single call goes to a book on the second shard. */
 async function countOn(cluster: Cluster): Promise<Map<string, number[]>> {

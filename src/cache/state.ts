@@ -1,7 +1,7 @@
 // A book's state is what a few small documents say about its cache: how far its lines are numbered, how far its totals
 // have got, and which edits are on record.
 import type { mongo } from "mongoose";
-import { isCallersTransaction } from "../storage/session.js";
+import { CallersTransaction } from "../storage/callers-transaction.js";
 import type { About } from "../storage/shards/catch-up.js";
 import { perStore, type Store } from "../storage/store.js";
 import { type Part, readTogether } from "../storage/together.js";
@@ -71,12 +71,9 @@ export function aboutState(book: string): About {
   return { books: [book], totalsIds: stateIds(book) };
 }
 
-/**
- * The records of edits serve all books, and so lie on one shard. A sum reads them outside its transaction, which
- * then stays on the book's shard. The app's own transaction is the exception, since it may have renewed the stamp.
- */
-function readsEditsApart({ store, options }: View): boolean {
-  return store.topology === "sharded" && !isCallersTransaction(options.session);
+/** The records of edits serve all books, and so lie on one shard. A sum reads them outside its transaction, which then stays on the book's shard. */
+function readsEditsApart({ store }: View): boolean {
+  return store.topology === "sharded";
 }
 
 /** Reads the documents for `stateForSum`, and any others in the same collection. */
@@ -96,11 +93,14 @@ function readShared(view: View): Promise<mongo.Document[] | undefined> {
   return sharedOf.get(view)!;
 }
 
-/** The state that `statePart` found. While the shard with the records of edits gives no answer, it has no totals. */
+/**
+ * The state that `statePart` found. It has no totals if the stamp cannot be read from outside: its shard gives no
+ * answer, or the view's own transaction has renewed it.
+ */
 export async function stateForSum(view: View, documents: readonly mongo.Document[], book: string): Promise<State> {
   const state = stateIn(documents, book);
   if (!state.totals || !readsEditsApart(view)) return state;
-  const shared = await readShared(view);
+  const shared = !CallersTransaction.of(view.options.session)?.hasRenewedStamp && (await readShared(view));
   return shared ? stateIn([...documents, ...shared], book) : { ...state, totals: undefined };
 }
 

@@ -29,14 +29,10 @@ function ageSecOf({ checked }: StoredSum): number {
 export function probes(store: Store, book: string, { lastLine }: Totals): Parts {
   const { lines } = store;
   const highest = [{ $match: { book, _seq: { $gt: 0 } } }, { $sort: { _seq: -1 } }, { $limit: 1 }];
+  const last = lastLine && { _id: lastLine._id, ...routedTo(store, book) };
   return {
     highest: { from: lines, pipeline: [...highest, { $project: { _seq: 1 } }] },
-    lastLine: lastLine
-      ? {
-          from: lines,
-          pipeline: [{ $match: { _id: lastLine._id, ...routedTo(store, book) } }, { $project: { _seq: 1 } }],
-        }
-      : undefined,
+    lastLine: last ? { from: lines, pipeline: [{ $match: last }, { $project: { _seq: 1 } }] } : undefined,
   };
 }
 

@@ -89,6 +89,8 @@ export class CallersTransaction {
   willBeRetried: boolean = false;
   /** Whether a call needs the read concern "snapshot". The next attempt then starts with that. */
   needsSnapshot: boolean = false;
+  /** Whether it has edited lines, and so has an edit stamp that nobody else can see yet. */
+  hasRenewedStamp: boolean = false;
   private readonly transaction: DriverSession["transaction"];
   private readonly turns = new Turns();
   private readonly calls = new Set<Promise<unknown>>();

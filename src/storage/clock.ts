@@ -1,4 +1,4 @@
-// The primary's clock is the one that all processes share. Each remembers how far its own is from it.
+// The primary's clock, or on a cluster the routers', is the one that all processes share. Each remembers how far its own is from it.
 import { perStore, type Store } from "./store.js";
 
 const offsetOf = perStore(() => ({ milliseconds: 0 }));

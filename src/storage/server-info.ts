@@ -58,8 +58,9 @@ export async function readServerInfo(
   collections: Record<Role, Collection>,
 ): Promise<ServerInfo> {
   const { lines, totals } = collections;
+  // With a book in its filter, this goes to one shard.
   const mayRead = async (collection: Collection): Promise<boolean> =>
-    (await ask(() => collection.findOne({ _id: "" }, ANY_MEMBER))) !== undefined;
+    (await ask(() => collection.findOne({ _id: "", book: "" }, ANY_MEMBER))) !== undefined;
   const hello = await db.command({ hello: 1 }, ANY_MEMBER);
   const topology = hello.setName ? "replica set" : hello.msg === "isdbgrid" ? "sharded" : "standalone";
   const indexes = await ask(() => lines.indexes(ANY_MEMBER));

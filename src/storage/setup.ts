@@ -140,9 +140,10 @@ function setUp(store: Store, role: Role): Progress {
     );
   });
   // An empty collection is indexed at once. A full one can take minutes, and is used meanwhile.
-  const usable = created.then(async () => {
-    if (indexed && !(await store[role].findOne({}, { projection: { _id: 1 } }))) await complete;
-  });
+  const unlessFull = async (): Promise<unknown> =>
+    (await store[role].findOne({}, { projection: { _id: 1 } })) ?? complete;
+  // Looking for a document asks every shard, and one may be down.
+  const usable = created.then(async () => void (indexed && (await Promise.race([complete, unlessFull()]))));
   return { usable: usable.catch(ignore), complete };
 }
 

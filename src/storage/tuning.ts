@@ -43,4 +43,6 @@ export const tuning = {
   restMs: 1_000,
   /** How long a process goes by what a router has said of a book's shards. */
   homeKeptMs: 30_000,
+  /** How long a router may take to say it. A book's first write waits for five times as long at most. */
+  homeAnswerMs: 1_000,
 };

@@ -39,12 +39,10 @@ export async function findKeys({ store, session }: Context, requests: readonly R
   const how = { session, batchSize: 100_000 };
   const found = ids.length > 0 ? await store.keys.find<StoredKey>({ _id: { $in: ids } }, how).toArray() : [];
   const used: UsedKeys = { keys: new Map(found.map((key) => [key._id, key])), stored: new Map() };
+  if (found.length === 0) return used;
   const isRepeat = (request: Request): boolean =>
     usedBy(request, used.keys).some(({ content }) => content === request.key!.content);
-  for (const [collection, repeats] of groupBy(
-    found.length > 0 ? requests.filter(isRepeat) : [],
-    (each) => each.collection,
-  )) {
+  for (const [collection, repeats] of groupBy(requests.filter(isRepeat), (each) => each.collection)) {
     const wanted = repeats.flatMap((request) => usedBy(request, used.keys)[0]!.ids);
     const filter = { _id: { $in: wanted }, ...routedTo(store, booksOf(repeats)) };
     for (const each of await store[collection].find<Stored>(filter, how).toArray())

@@ -38,13 +38,8 @@ export async function writeNamedLocks({ store, session }: Context, names: readon
   const touch = { $set: { updatedAt: new Date(Date.now() - (Date.now() % MINUTE_MS)) }, $inc: { __v: 1 } };
   const locks = names.map((name) => JSON.parse(name) as [book: string, account: string]);
   if (names.length >= MANY_LOCKS) {
-    const filter = {
-      _id: { $in: ids },
-      ...routedTo(
-        store,
-        locks.map(([book]) => book),
-      ),
-    };
+    const books = locks.map(([book]) => book);
+    const filter = { _id: { $in: ids }, ...routedTo(store, books) };
     const { matchedCount } = await store.locks.updateMany(filter, touch as never, { session });
     if (matchedCount === names.length) return;
   }

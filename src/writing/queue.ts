@@ -9,7 +9,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { isConflict, isOutage } from "../storage/failures.js";
 import { RetryBudget, retryLimits } from "../storage/retry.js";
-import { learnHome, perHome } from "../storage/shards/locations.js";
+import { learnHome, perHome } from "../storage/shards/homes.js";
 import { isOpen, type Store } from "../storage/store.js";
 import { UnknownOutcome } from "../storage/transaction.js";
 import { Turns } from "../storage/turns.js";

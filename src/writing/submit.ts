@@ -33,7 +33,7 @@ function postIn(transaction: CallersTransaction, store: Store, request: Request)
       throw error;
     }
   };
-  return inTurn(store, session, attempt, booksOf([request]), !request.isPlain);
+  return inTurn(store, session, attempt, booksOf([request]), !request.isPlain || request.key !== undefined);
 }
 
 function postOutside(store: Store, request: Request): Promise<Outcome> {

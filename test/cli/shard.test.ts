@@ -113,9 +113,9 @@ test("a run that was killed is finished by the next, while a writer goes on and 
 
 test("it lays out a database that does not exist yet", async () => {
   const uri = freshUri(cluster.uri);
-  const { db, name } = await connect(uri);
-  expect((await run(uri, "shard", "--zone", "m=shardB")).stdout).toContain("From the start: the primary shard");
-  expect(await db.client.db("config").collection("databases").findOne({ _id: name })).toBeNull();
+  const { db } = await connect(uri);
+  expect((await run(uri, "shard", "--zone", "m=shardB")).stdout).toContain("Nothing was changed");
+  expect(await db.listCollections().toArray()).toEqual([]);
   await applyZones(uri, "a=shardA", "m=shardB");
   const seen = warnings();
   const ledger = await open(DEFINITION, { uri });

@@ -2,8 +2,16 @@
 /** @module-tag cluster */
 import { isRepeat } from "typed-ledger";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { keepHistoriesMoving, openSharded, ownCluster, through } from "../support/cluster.js";
-import { begin, commandsOf, errorOf, eventually, move, open, outcomeOf, times } from "../support/ledger.js";
+import { tuning } from "../../src/storage/tuning.js";
+import {
+  applyZones,
+  freshDatabase,
+  keepHistoriesMoving,
+  openSharded,
+  ownCluster,
+  through,
+} from "../support/cluster.js";
+import { begin, commandsOf, errorOf, eventually, move, open, outcomeOf, override, times } from "../support/ledger.js";
 
 const cluster = ownCluster();
 const LINES_APART = { transactions: { key: { book: 1 }, on: "shardB" } };
@@ -184,6 +192,64 @@ describe("the app's own transaction", () => {
     await move(book, 3).commit({ session });
     await session.commitTransaction();
     expect([await left(), (await book.balance({ account: "Income" })).balance]).toEqual([0, 13]);
+  });
+
+  test("answers a repeat whose key and journal are on two shards", async () => {
+    const { book, connection, lines } = await openSharded(cluster, { keys: { key: { _id: 1 }, on: "shardB" } });
+    const commit = (options) => move(book, 5).commit({ idempotencyKey: "sale", ...options });
+    await move(book).commit();
+    let first;
+    const repeat = await connection.transaction(async (session) => {
+      await lines.findOne({}, { session });
+      await (first ??= commit());
+      return commit({ session });
+    });
+    expect([isRepeat(repeat), repeat._id]).toEqual([true, (await first)._id]);
+  });
+
+  /** The book "Main" is on the primary shard, and "far" on the other. */
+  async function inZones() {
+    const uri = await freshDatabase(cluster);
+    await applyZones(uri, "a=shardB");
+    const ledger = await open(WALLET, { uri });
+    await ledger.initModels();
+    await ledger.db.createCollection("orders");
+    return { ...ledger, far: new ledger.Book("far") };
+  }
+
+  test("sees books on two shards at one instant", async () => {
+    const { book, far, commitAll, connection } = await inZones();
+    await deposit(book, 100).commit();
+    let moving;
+    const balances = await connection.transaction(async (session) => {
+      const before = await book.balance({ account: "Wallet" }, { session });
+      await (moving ??= commitAll([spend(book, 30), deposit(far, 30)]));
+      return [before.balance, (await far.balance({ account: "Wallet" }, { session })).balance];
+    });
+    expect(balances).toEqual([70, 30]);
+  });
+
+  test("does not use totals that an edit has outdated, be it another's or its own", async () => {
+    const { far, connection, db, models } = await inZones();
+    override(tuning, { fewLines: 1, searchWaitMs: 60_000 });
+    const zero = ({ _id }, options) =>
+      models.Transaction.updateMany({ _journal: _id }, { $set: { credit: 0, debit: 0 } }, options);
+    const balanceIn = async (session) => (await far.balance({ account: "Wallet" }, { session })).balance;
+    const [first, second] = [await deposit(far, 1).commit(), await deposit(far, 10).commit()];
+    await deposit(far, 100).commit();
+    for (const [edit, right] of [
+      [() => zero(first), 110],
+      [(session) => zero(second, { session }), 100],
+    ]) {
+      await far.rebuild();
+      await balanceIn();
+      const session = await begin(connection);
+      // The transaction now sees the primary shard, which has the edit stamp, as it was before the edit.
+      await db.collection("orders").findOne({}, { session });
+      await edit(session);
+      expect(await balanceIn(session)).toBe(right);
+      await session.commitTransaction();
+    }
   });
 
   test("needs no snapshot for a book on one shard, and gets one if the ledger's call comes first", async () => {

@@ -1,5 +1,6 @@
 // What reaches each shard after `typed-ledger shard`, by the shards' profilers.
 /** @module-tag cluster */
+import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, test } from "vitest";
 import { commandsByShard } from "../../dev/shard-profiles.js";
 import { tuning } from "../../src/storage/tuning.js";
@@ -27,7 +28,7 @@ const profiled = (work) => commandsByShard(cluster, ledger.db.databaseName, work
 
 beforeEach(async () => {
   // The search for edits is background work, and goes to every shard.
-  override(tuning, { searchEveryMs: 3_600_000, searchWaitMs: 60_000 });
+  override(tuning, { searchEveryMs: 3_600_000, searchWaitMs: 60_000, homeAnswerMs: 60_000 });
   if (!uri) await applyZones((uri = await freshDatabase(cluster)), "m=shardB", "t=shardA");
   ledger = await open(DEFINITION, { uri });
   await ledger.initModels();
@@ -49,6 +50,8 @@ test.each([
       "keyed commit": () => move(book).commit({ idempotencyKey: "once" }),
       "its repeat": () => move(book).commit({ idempotencyKey: "once" }),
       "limited transfer": async () => (sale = await id(spend(book, 10).commit())),
+      "a limited transfer in the app's transaction": () =>
+        ledger.connection.transaction((session) => spend(book, 1).commit({ session }), { readConcern: "snapshot" }),
       "many locks": () => ledger.commitAll(Array.from({ length: 10 }, (_, wallet) => spend(book, 1, wallet))),
       refund: async () => (refund = await id(book.refund(sale, { amount: 4 }))),
       void: async () => (undone = await id(book.void(refund))),
@@ -135,6 +138,10 @@ test("while the primary shard is down, a book on another takes limited writes, a
       "BalanceLimitError",
       4,
     ]);
+    await ledger.mongoTransaction(async (session) => {
+      await spend(far, 1).commit({ session });
+      expect((await far.balance({ account: "Wallets:1" }, { session })).balance).toBe(3);
+    });
   } finally {
     await primary.start();
     await primary.untilPrimary();
@@ -142,4 +149,47 @@ test("while the primary shard is down, a book on another takes limited writes, a
   await waiting;
   await eventually(() => spend(near, 1).commit({ idempotencyKey: "waits" }));
   expect((await near.balance({ account: "Wallets:1" })).balance).toBe(9);
+});
+
+test("while another shard is down, a book takes writes from a new process, whatever else that has to write", async () => {
+  const [near, far] = ["available", "missing"];
+  await ledger.commitAll([deposit(new ledger.Book(near), 10), deposit(new ledger.Book(far), 10)]);
+  const [, second] = cluster.shards;
+  await second.kill();
+  override(tuning, { homeAnswerMs: 1_000 });
+  const giveUp = new AbortController();
+  const stuck = [];
+  try {
+    const started = await open(DEFINITION, { uri, connection: { monitorCommands: true } });
+    const book = new started.Book(near);
+    await spend(book, 1).commit();
+    const asked = { now: 0, most: 0 };
+    const count = (change) => (event) => {
+      if (event.commandName === "explain") asked.most = Math.max(asked.most, (asked.now += change));
+    };
+    const client = started.connection.getClient();
+    client.on("commandStarted", count(1)).on("commandSucceeded", count(-1)).on("commandFailed", count(-1));
+    let ended = 0;
+    const write = (...books) =>
+      stuck.push(
+        started
+          .commitAll(
+            books.map((name) => move(new started.Book(name))),
+            { signal: giveUp.signal },
+          )
+          .catch(() => ended++),
+      );
+    for (let tenant = 0; tenant < 300; tenant++) write(`owner ${tenant}`);
+    write(near, far);
+    // By now all of those have stopped waiting for their homes, and are in a queue.
+    await sleep(5 * tuning.homeAnswerMs + 500);
+    await spend(book, 1).commit();
+    expect([(await book.balance({ account: "Wallets:1" })).balance, ended]).toEqual([8, 0]);
+    expect(asked.most).toBeLessThanOrEqual(16);
+  } finally {
+    giveUp.abort();
+    await second.start();
+    await second.untilPrimary();
+    await Promise.all(stuck);
+  }
 });

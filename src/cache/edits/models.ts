@@ -79,6 +79,7 @@ async function recorded<T>(
   edit: () => Promise<T>,
 ): Promise<T> {
   const store = await openStore(layout);
+  const transaction = CallersTransaction.of(session);
   const fields = fieldsAt(paths);
   // Outside the caller's transaction, where it would conflict. A record of an edit that is undone does no harm.
   if (fields && store.hasTotals) {
@@ -92,7 +93,9 @@ async function recorded<T>(
       if (!session) await renewEditStamp(store).catch(ignore);
       throw error;
     });
-    if (!changedNothing(result)) await renewEditStamp(store, { session }).catch(unlessForbidden);
+    if (changedNothing(result)) return result;
+    if (transaction) transaction.hasRenewedStamp = true;
+    await renewEditStamp(store, { session }).catch(unlessForbidden);
     return result;
   });
 }

@@ -2,7 +2,7 @@
 import type { ClientSession } from "mongoose";
 import { CODE, hasCode } from "../../storage/failures.js";
 import { idsOfBook, routedTo, routedToIds } from "../../storage/shards/book-ranges.js";
-import { perHome } from "../../storage/shards/locations.js";
+import { perHome } from "../../storage/shards/homes.js";
 import type { Store } from "../../storage/store.js";
 import { transact } from "../../storage/transaction.js";
 import { Turns } from "../../storage/turns.js";
@@ -24,7 +24,7 @@ const TAKES_ON_RECORD = 16;
 /** Within one process, the tasks that number lines on a shard take turns, so that they do not conflict over a counter. */
 export const counterTurnsOf = perHome(() => new Turns());
 
-/** Runs a step of upkeep on a book. One acknowledgement is enough: a failover undoes it whole, with all that was built on it. */
+/** Runs a step of upkeep on a book. On a replica set one acknowledgement is enough: a failover undoes it whole, with all that was built on it. */
 export function transactStep<T>(store: Store, book: string, step: (session: ClientSession) => Promise<T>): Promise<T> {
   return transact(store, step, { w: 1, about: aboutState(book) });
 }

@@ -13,26 +13,31 @@ import { shardsOfBook } from "./locations.js";
 /** What a call does in the app's transaction. */
 export interface Use {
   books: readonly string[];
-  /** Whether its result depends on what is stored, which that of a plain commit does not. */
+  /** Whether its result depends on what is stored, which that of a plain commit without a key does not. */
   reads: boolean;
 }
 
 const READ_IN_TRANSACTIONS: Role[] = ["lines", "journals", "locks", "keys", "holds", "terms", "closings", "totals"];
 
-/** The books that each transaction has found on one shard. If one moves later, the server fails the transaction. */
-const onOneShard = new WeakMap<CallersTransaction, Set<string>>();
+/** The first book that each transaction has used, with its shard, and all that it has found there. If one moves later, the server fails the transaction. */
+const homeOf = new WeakMap<CallersTransaction, { book: string; shard: string; found: Set<string> }>();
 
+/** Says why the transaction's books are not all on one shard, unless they are. */
 async function findSpread(
   store: Store,
   transaction: CallersTransaction,
   { books }: Use,
   limit: TimeLimit,
 ): Promise<string | undefined> {
-  const known = onOneShard.get(transaction) ?? onOneShard.set(transaction, new Set()).get(transaction)!;
   for (const book of books) {
     const name = `${store.lines.namespace}\0${book}`;
-    if (!known.has(name) && (await shardsOfBook(store, book, READ_IN_TRANSACTIONS, limit)).size !== 1) return book;
-    known.add(name);
+    if (homeOf.get(transaction)?.found.has(name)) continue;
+    const [shard, ...others] = (await shardsOfBook(store, book, READ_IN_TRANSACTIONS, limit)).keys();
+    if (shard === undefined || others.length > 0) return `book ${show(book)} is on several shards`;
+    const home = homeOf.get(transaction) ?? { book, shard, found: new Set() };
+    if (home.shard !== shard) return `books ${show(home.book)} and ${show(book)} are on different shards`;
+    home.found.add(name);
+    homeOf.set(transaction, home);
   }
   return undefined;
 }
@@ -45,7 +50,7 @@ async function prepare(store: Store, transaction: CallersTransaction, use: Use, 
   if (spread === undefined) return;
   await catchUp(store, session, use, limit);
   if (transaction.askForSnapshot() || !use.reads) return;
-  const reason = `book ${show(spread)} is on several shards, so start the transaction with readConcern: "snapshot"`;
+  const reason = `${spread}, so start the transaction with readConcern: "snapshot"`;
   if (!transaction.willBeRetried) throw new InvalidInputError("session", "with another read concern", reason);
   const retry = new mongoose.mongo.MongoError(`The transaction has to start again: ${reason}.`);
   retry.addErrorLabel(TRANSIENT);

@@ -31,11 +31,8 @@ async function findEarlier(
   { store, session }: Context,
   entries: readonly Submission[],
 ): Promise<Map<string, StoredJournal>> {
-  const books = routedTo(
-    store,
-    entries.map(({ book }) => book.name),
-  );
-  const filter = { _id: { $in: entries.flatMap(({ earlier }) => earlier) }, ...books };
+  const books = entries.map(({ book }) => book.name);
+  const filter = { _id: { $in: entries.flatMap(({ earlier }) => earlier) }, ...routedTo(store, books) };
   const found = await store.journals.find<StoredJournal>(filter, { session }).toArray();
   return new Map(found.map((journal) => [String(journal._id), journal]));
 }
@@ -62,7 +59,7 @@ export function commitRequest(layout: Layout, entries: readonly Submission[], lo
     collection: "journals",
     loads: entries.map(({ book, lines }) => ({ book, lines: lines.length })),
     bytes: entries.reduce((sum, entry) => sum + entry.bytes, 0),
-    isPlain: moves.every((each) => each.length === 0),
+    isPlain: repeats.length === 0 && moves.every((each) => each.length === 0),
     mayBeStored: repeats.length > 0,
     target: repeats[0]?.toHexString(),
     plan: (context) => (repeats.length > 0 ? findEarlier(context, entries).then(planWith) : planWith()),

@@ -59,12 +59,9 @@ async function refundedAgain(
 ): Promise<ObjectId | undefined> {
   const { store, session } = context;
   const sample = reversing.find((line) => refundedLineOf(line) && netOf(line).sign !== 0);
+  const route = routedTo(store, book.name);
   const target =
-    sample &&
-    (await store.lines.findOne<StoredLine>(
-      { _id: refundedLineOf(sample), ...routedTo(store, book.name) },
-      { session },
-    ));
+    sample && (await store.lines.findOne<StoredLine>({ _id: refundedLineOf(sample), ...route }, { session }));
   if (!target || netOf(target).sign === netOf(sample).sign) return undefined;
   const { lines } = await findUnvoided(transactionView(store, session), book, target._journal);
   const { money } = store.layout;
