@@ -3,6 +3,8 @@ import { insertedBy } from "./lines.js";
 
 /** How long a write of the steady load may take. It may meet a transaction that sits on its lock, an election and a kill. */
 const CLEARED_WITHIN_MS = 45_000;
+/** A cluster's five servers saturate a small machine, and a book that is moving commits in two phases. */
+const ON_A_CLUSTER_MS = 90_000;
 
 /** For each memo and each order: the commits that stored it. */
 function commitsByName(commits) {
@@ -47,9 +49,10 @@ function* checkRefused({ commits, calls }) {
       yield `refused and stored: ${key} met ${error.name}`;
 }
 
-function* checkBacklogs({ calls }) {
+function* checkBacklogs({ calls, isSharded }) {
   for (const { key, start, end } of calls.filter(({ isSteady }) => isSteady))
-    if (end - start > CLEARED_WITHIN_MS) yield `backlog: ${key} waited ${end - start} ms`;
+    if (end - start > (isSharded ? ON_A_CLUSTER_MS : CLEARED_WITHIN_MS))
+      yield `backlog: ${key} waited ${end - start} ms`;
 }
 
 export function checkApp(record) {
