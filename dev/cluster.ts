@@ -115,6 +115,8 @@ export async function startCluster(shardCount: number = 2): Promise<Cluster> {
       "--wiredTigerCacheSizeGB=0.5",
       // A range can then move back at once to a shard that it has left.
       "--setParameter=orphanCleanupDelaySecs=0",
+      // A move ends once the open transactions have. By default it gives up after half a second, which a busy machine misses.
+      "--setParameter=migrationLockAcquisitionMaxWaitMS=5000",
     ]);
     const members = [{ _id: 0, host: member.host }];
     await member.command({ replSetInitiate: { _id: name, configsvr: role === "--configsvr", members } });

@@ -334,9 +334,9 @@ test("a write that waits outside its transaction gives way to a range that is mo
   const [donor] = cluster.shards;
   const isWaiting = async () =>
     (await donor.command({ currentOp: 1, $all: true, waitingForLock: true })).inprog.length > 0;
-  // The move would otherwise give up first, after half a second.
+  // The move would otherwise give up first.
   await donor.command({ setParameter: 1, migrationLockAcquisitionMaxWaitMS: 120_000 });
-  onTestFinished(() => donor.command({ setParameter: 1, migrationLockAcquisitionMaxWaitMS: 500 }));
+  onTestFinished(() => donor.command({ setParameter: 1, migrationLockAcquisitionMaxWaitMS: 5_000 }));
   let moving;
   const errors = [];
   await mongoTransaction(async (session) => {
