@@ -53,6 +53,8 @@ function* checkStoredOnce({ commits, calls }) {
 class Wallet {
   posted = 0;
   holds = new Map();
+  /** The holds that were released, each with the commit that did it. */
+  released = [];
   isFrozen = false;
 
   available(account, time) {
@@ -92,7 +94,8 @@ function* checkBounds({ commits, calls, edits }) {
       } else if (collection === "holds") {
         if (before) changedHolds.push(before);
         for (const { accounts } of (before ?? after).lines) {
-          const { holds } = walletOf(after.book, accounts);
+          const { holds, released } = walletOf(after.book, accounts);
+          if (after.status === "released" && holds.has(String(after._id))) released.push({ hold: before, commit });
           if (after.status === "open") holds.set(String(after._id), after);
           else holds.delete(String(after._id));
         }
@@ -121,8 +124,12 @@ function* checkBounds({ commits, calls, edits }) {
       const emptied = call && !isHold && emptiedBy(call, written.lines);
       const wallet = emptied && walletOf(written.book, emptied);
       if (!wallet || wallet.isFrozen || newTerms.has(wallet) || isExcused(call, emptied, commit.time)) continue;
-      // It may have had to leave what any hold had during its call.
-      const freed = changedHolds.reduce((sum, hold) => sum + heldBy(hold, emptied, call.start), 0);
+      // It may have had to leave what any hold had during its call. A release takes no lock, so it can commit in between.
+      const released = wallet.released.filter((each) => each.commit !== commit && each.commit.time >= call.start);
+      const freed = [...changedHolds, ...released.map(({ hold }) => hold)].reduce(
+        (sum, hold) => sum + heldBy(hold, emptied, call.start),
+        0,
+      );
       const spare = wallet.available(emptied, call.start) - freed;
       if (spare > 0) yield `left unspent: ${call.key} leaves ${spare} in ${emptied} of ${written.book}`;
     }
