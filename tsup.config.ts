@@ -33,7 +33,7 @@ const requiresAsImports: NonNullable<Options["esbuildPlugins"]>[number] = {
 // Chunks are named by their content, so old ones would pile up. The option `clean` would race with the other builds.
 await rm("dist", { recursive: true, force: true });
 
-const entry = { index: "src/index.ts", viewer: "src/viewer/index.ts" };
+const entry = { index: "src/index.ts", viewer: "src/viewer/index.ts", zod: "src/requests/index.ts" };
 
 // Code that several entries need goes into chunks that they share. So each format has one copy of it, and importing the
 // library loads neither the viewer nor the CLI.

@@ -2,7 +2,11 @@ import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
-const source = { "typed-ledger/viewer": pathOf("src/viewer/index.ts"), "typed-ledger": pathOf("src/index.ts") };
+const source = {
+  "typed-ledger/zod": pathOf("src/requests/index.ts"),
+  "typed-ledger/viewer": pathOf("src/viewer/index.ts"),
+  "typed-ledger": pathOf("src/index.ts"),
+};
 
 /** `MONGOOSE=mongoose8` runs the library's tests on that major. */
 const mongoose = process.env.MONGOOSE ?? "mongoose";

@@ -41,6 +41,7 @@ export {
   TransactionEndedError,
   TransactionError,
   UnknownAccountError,
+  type ValidationIssue,
 } from "./values/errors/index.js";
 
 export type { AccountOf, CurrencyOf, ExtrasOf, HoldOf, JournalOf, QueryOf, RowOf, RowQueryOf } from "./infer/of.js";

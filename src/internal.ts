@@ -61,7 +61,7 @@ export { termsId } from "./rules/limits/terms.js";
 export { journalsInVoids, voidsAmong } from "./rules/voids/chains.js";
 export { refundedLineOf } from "./rules/voids/reversal.js";
 
-export { walkMeta } from "./queries/meta-field.js";
+export { metaKey } from "./queries/zod-field.js";
 export { parseQuery } from "./queries/parse.js";
 export { parseTextQuery } from "./queries/text.js";
 
@@ -95,8 +95,10 @@ export { type Index, JOURNAL_DATE_INDEX, LINE_DATE_INDEX, LOCK_INDEX_NAME, NEWES
 export { CORE_JOURNAL_KEYS } from "./schemas/journal.js";
 export { type BookSettings, buildLayout, type Layout, readOnlyCopy, type Role } from "./schemas/layout.js";
 export type { Table } from "./schemas/model.js";
+export { enumOf } from "./schemas/places.js";
 export { CORE_LINE_KEYS } from "./schemas/transaction.js";
-export { formsOf, typeOf } from "./schemas/zod.js";
+export { zodAt } from "./schemas/zod-fields.js";
+export { formsOf, typeOf, type Zod } from "./schemas/zod.js";
 
 export { depthOf, inNaturalOrder, inTreeOrder, lineage, subtreesCondition } from "./values/accounts.js";
 export { Decimal } from "./values/amounts/decimal.js";

@@ -5,3 +5,4 @@ export { allocate, defineLedger, isLedgerError, isRepeat } from "../../src/index
 export type { MediciBookClass, MediciCommitAll, MediciEntryClass } from "../../src/index.js";
 export type { BookClass, Committed, Ledger, TypedBook, TypedEntry } from "../../src/index.js";
 export { fetchViewer, viewer } from "../../src/viewer/index.js";
+export { schemasOf } from "../../src/requests/index.js";

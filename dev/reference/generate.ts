@@ -20,7 +20,7 @@ This page lists every public function and method. \`npm run docs\` generates it 
 
 [\`defineLedger\`](#defineledger) returns a [\`Ledger\`](#ledger), whose \`Book\` class makes a [\`TypedBook\`](#typedbook).
 \`book.entry()\` makes a [\`TypedEntry\`](#typedentry), and committing that gives a [journal](#committed). The [variables](#variables)
-belong to [the default ledger](../types.md#the-default-ledger). \`viewer\` and \`fetchViewer\` come from \`typed-ledger/viewer\`.
+belong to [the default ledger](../types.md#the-default-ledger). \`viewer\` and \`fetchViewer\` come from \`typed-ledger/viewer\`, and \`schemasOf\` from \`typed-ledger/zod\`.
 
 The signatures leave out type parameters, which the compiler infers from your definition. \`Amount\` is \`number\`, or \`string\` with
 [string amounts](../amounts.md#strings). \`Query\` is a [query](../api.md#queries), and \`LineExtras\` is

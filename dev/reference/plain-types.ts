@@ -15,7 +15,17 @@ import {
 import ts from "typescript";
 
 /** For each wrapper, which of its type arguments it stands for. */
-const WRAPPERS: Record<string, number> = { Flatten: 0, Needing: 1, Explicit: 0, Present: 1 };
+const WRAPPERS: Record<string, number> = {
+  Flatten: 0,
+  Needing: 1,
+  Explicit: 0,
+  Present: 1,
+  CheckedFields: 0,
+  CheckedMeta: 0,
+  CheckedPeriod: 1,
+};
+/** The parts of an intersection that only word an error message, or that a type is inferred from. */
+const ONLY_FOR_THE_COMPILER = /^\[|^Listing|^\{ accounts\?/;
 /** The types of the library's whose arguments mean something to a reader. */
 const GENERIC = ["Page", "Awaitable", "Without"];
 /** Names for the types that a ledger's definition decides. */
@@ -42,14 +52,15 @@ function plain(type: SomeType): SomeType {
   if (type.type === "namedTupleMember") type.element = plain(type.element);
   if (type.type === "typeOperator") type.target = plain(type.target);
   if (type.type === "predicate" && type.targetType) type.targetType = plain(type.targetType);
-  // A `Refused` in a union, or a conditional type in an intersection, only words an error message.
+  // A `Refused` in a union only words an error message.
   if (type.type === "union") return unionOf(type.types);
+  if (type.type === "conditional" && String(type.checkType) === "[Unused]") return plain(type.trueType);
   if (type.type === "conditional")
     return String(type.checkType).startsWith("IsWidest")
       ? plain(type.falseType)
       : unionOf([type.trueType, type.falseType]);
   if (type.type === "intersection")
-    return new IntersectionType(type.types.filter((each) => !/^\[/.test(String(each))).map(plain));
+    return new IntersectionType(type.types.filter((each) => !ONLY_FOR_THE_COMPILER.test(String(each))).map(plain));
   if (type.type !== "reference" || !type.typeArguments) return type;
   if (type.name in WRAPPERS) return plain(type.typeArguments[WRAPPERS[type.name]!]!);
   if (type.name === "OneForEach") return new ArrayType(plain(type.typeArguments[1]!));

@@ -15,7 +15,7 @@ import { newId, type ObjectId } from "../values/ids.js";
 import { type Fields, parseFields, snapshot } from "../values/plain.js";
 import { coreOf, type GivenEntry } from "../writing/drafts/draft.js";
 import { parseEditedLine } from "../writing/drafts/edited-line.js";
-import { type GivenLine, parseMemo } from "../writing/drafts/line.js";
+import { type GivenLine, parseMemo, withJournalFields } from "../writing/drafts/line.js";
 import { type AnyJournal, journalOf } from "./journal.js";
 import { LEDGER, type Owner } from "./settings.js";
 
@@ -33,6 +33,7 @@ export class EntryContent {
   private isIdFixed = false;
   private core: StoredJournal;
   private custom: Fields = {};
+  private aliases: string[] = [];
   /** Defaults that have been shown, and so are those to store. */
   private defaults: Fields = {};
   private lines: GivenLine[] = [];
@@ -72,9 +73,10 @@ export class EntryContent {
 
   private show(): void {
     const { journalFields, calendar } = this.layout;
-    const cast = journalFields.preview({ ...this.defaults, ...this.custom }, this.core, dateReader(calendar));
+    const readDate = dateReader(calendar);
+    const cast = journalFields.preview({ ...this.defaults, ...this.custom }, this.core, readDate);
     this.defaults = Object.fromEntries(Object.entries(cast).filter(([key]) => !(key in this.custom)));
-    this.shown!.custom = asRead(cast);
+    this.shown!.custom = asRead(journalFields.shown(cast, readDate));
     Object.assign(this.shown!.journal, copy(this.shown!.custom));
   }
 
@@ -95,13 +97,9 @@ export class EntryContent {
   }
 
   set(fields: unknown): void {
-    const { journalFields } = this.layout;
-    const given = snapshot({ ...parseFields("journal fields", fields) }, "journal") as Fields;
-    const unknown = Object.keys(given).find((key) => !journalFields.takes(key));
-    if (unknown !== undefined) throw new InvalidInputError("key", unknown, "it is no custom field of the journal");
     this.readBack();
-    this.custom = { ...this.custom };
-    for (const [key, value] of Object.entries(given)) journalFields.place(this.custom, key, value);
+    this.custom = withJournalFields(this.layout, this.custom, fields);
+    this.aliases = [...this.aliases, ...this.layout.journalFields.aliasesIn(fields as Fields)];
     if (this.shown) this.show();
   }
 
@@ -120,9 +118,8 @@ export class EntryContent {
     const cast = lineFields.preview({ ...line.defaults, ...line.custom }, core, readDate);
     line.defaults = Object.fromEntries(Object.entries(cast).filter(([key]) => !(key in line.custom)));
     const parsed = meta.preview(line.meta, readDate);
-    const row = copy(
-      rowOf(this.layout, { ...core, ...asRead({ ...cast, ...(Object.keys(parsed).length > 0 && { meta: parsed }) }) }),
-    );
+    const own = { ...lineFields.shown(cast, readDate), ...(Object.keys(parsed).length > 0 && { meta: parsed }) };
+    const row = copy(rowOf(this.layout, { ...core, ...asRead(own) }));
     (this.origins ??= new WeakMap()).set(row, { line, row: copy(row) });
     return row;
   }
@@ -155,6 +152,7 @@ export class EntryContent {
       book,
       journal,
       custom,
+      aliases: this.aliases,
       defaults: { ...defaults },
       dated: !this.isUndated,
       original,

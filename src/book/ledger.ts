@@ -1,12 +1,17 @@
 import { recordModelEdits } from "../cache/index.js";
+import type { AccountFaults, CheckedMeta, JournalNames, LineNames, NamesIn } from "../infer/faults.js";
+import type { CheckedFields, LineSoFar, WithCallbacks } from "../infer/hints.js";
+import type { Explicit } from "../infer/plain.js";
 import type { RefModel } from "../infer/refs.js";
 import type { Defined, MetaSchema, WidestShape } from "../infer/shape.js";
+import { inJournal, parseAddedLater } from "../schemas/added-later.js";
 import { type CheckedDefinition, checkNames, parseDefinition, parseRefs } from "../schemas/definition.js";
 import { buildLayout, type Layout } from "../schemas/layout.js";
 import { followTransactions, transactForApp } from "../storage/session.js";
 import { createEverything, dropUndeclaredIndexes, readyStore, repeatSetUp } from "../storage/setup.js";
 import { openStore, requireReplicaSet } from "../storage/store.js";
 import { transactionOptions } from "../storage/transaction.js";
+import { filledPattern } from "../values/accounts.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { faultInName } from "../values/names.js";
 import { checkTransactionOptions, parseFlag, parseOptions } from "../values/options.js";
@@ -73,6 +78,11 @@ export function createLedger(first: CheckedDefinition): Handle {
       const { chart } = state.layout;
       return !chart || (isQuery ? chart.isQueryable(text) : chart.isPostable(text));
     },
+    accountName(pattern: unknown, ...ids: unknown[]) {
+      const account = filledPattern(pattern, ids);
+      state.layout.chart?.checkQueryable(pattern as string);
+      return account as never;
+    },
     parseAmount(value: unknown, code?: unknown) {
       const { money } = state.layout;
       if (!money.currencies && code !== undefined)
@@ -96,17 +106,18 @@ export function createLedger(first: CheckedDefinition): Handle {
         await createEverything(store);
       }),
     setTransactionSchema(source, collection, options) {
-      const { meta, defaultIndexes, refs } = parseOptions(state, "setTransactionSchema", options);
+      const { meta, defaultIndexes, refs, addedLater } = parseOptions(state, "setTransactionSchema", options);
       return change({
-        transaction: { source, collection, isShared },
+        transaction: { source, collection, isShared, addedLater: parseAddedLater(addedLater) },
         meta,
         refs: withRefs(refs),
         defaultIndexes: Boolean(defaultIndexes ?? true),
       });
     },
     setJournalSchema(source, collection, options) {
-      const { refs } = parseOptions(state, "setJournalSchema", options);
-      return change({ journal: { source, collection, isShared }, refs: withRefs(refs) });
+      const { refs, addedLater } = parseOptions(state, "setJournalSchema", options);
+      const later = parseAddedLater(addedLater).map(inJournal);
+      return change({ journal: { source, collection, isShared, addedLater: later }, refs: withRefs(refs) });
     },
     setLockSchema: (source, collection) => void change({ lock: { source, collection, isShared } }),
   };
@@ -129,9 +140,22 @@ export function defineLedger<
   Currency extends string = never,
   Account extends string = string,
   YearStart extends string | undefined = undefined,
+  Later extends NamesIn<Lines, LineTypes, Meta> | `_journal.${NamesIn<Journals, JournalTypes>}` = never,
+  LineTypes = unknown,
+  JournalTypes = unknown,
 >(
-  definition: Definition<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart> = {},
-): Ledger<Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart>> {
+  definition?: Definition<
+    CheckedFields<Lines, LineNames<Currency>, Refs, WithCallbacks<LineTypes, LineSoFar>>,
+    CheckedFields<Journals, JournalNames, Refs, WithCallbacks<JournalTypes>>,
+    CheckedMeta<Meta, Lines, Currency>,
+    Refs,
+    Amounts,
+    Currency,
+    Account,
+    YearStart,
+    Later
+  > & { accounts?: Explicit<AccountFaults<Account>> },
+): Ledger<Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart, Later>> {
   // The step from the widest shape to the user's own.
-  return createLedger(parseDefinition(definition)) as never;
+  return createLedger(parseDefinition(definition === undefined ? {} : definition)) as never;
 }

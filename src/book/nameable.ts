@@ -1,6 +1,6 @@
 // A consumer that emits declarations has to be able to name whatever it can get hold of: a result, a method, a class.
 // These are exported for that alone. Programs should use the helper types, such as `RowOf`, instead.
-export type { AnyAccount, AnySegment } from "../infer/accounts.js";
+export type { AccountId, AnyAccount, AnySegment, Expand, IdsFor, PatternIn } from "../infer/accounts.js";
 export type { DateInput, IdInput, Match, OneOrMore, Operators, RowQuery } from "../infer/arguments.js";
 export type {
   JournalFields,
@@ -12,7 +12,19 @@ export type {
   ReplacedExtras,
   ReplacedFields,
 } from "../infer/checks.js";
-export type { GroupRow } from "../infer/groups.js";
+export type {
+  AccountFaults,
+  CheckedMeta,
+  FieldFaults,
+  JournalNames,
+  Lenient,
+  LineNames,
+  NamesIn,
+  OwnNames,
+} from "../infer/faults.js";
+export type { CheckedFields, LineSoFar, WithCallbacks } from "../infer/hints.js";
+export type { Listing, UnsureIn } from "../infer/lists.js";
+export type { CheckedPeriod, GroupRow } from "../infer/groups.js";
 export type { Json, StoredBinary, StoredLong, StoredUUID } from "../infer/plain.js";
 export type { RefModel, UnknownDocument } from "../infer/refs.js";
 export type * from "../infer/results.js";
@@ -39,6 +51,7 @@ export type {
   RowOptions,
   Populating,
   HoldPaging,
+  RefundByAmount,
   RefundedLine,
   RefundForms,
   RefundOptions,

@@ -94,6 +94,11 @@ export type RefundForms<S extends Shape> = Omit<RefundOptions, "amount"> &
     | { all: true; amount?: undefined; of?: undefined; lines?: undefined }
   );
 
+/** The simplest of those forms. It is what `Parameters<typeof book.refund>` gives. */
+export type RefundByAmount = RefundOptions & {
+  [Key in "of" | "places" | "lines" | "all" | "set" | "extras"]?: undefined;
+};
+
 /** The second argument of `book.holds({ account }, { limit: 20, status: "captured" })`. */
 export interface HoldPaging extends Paging {
   /** Default `"open"`, which leaves out those that have expired. */
@@ -148,6 +153,8 @@ export interface VerifyOptions extends ProgressOptions {
   maxProblems?: number | undefined;
   /** Seals that were kept outside the database. Each must still be that of a closing. */
   seals?: readonly string[] | undefined;
+  /** Also checks that stored custom fields and meta have the types of the definition. It reads the book once more. */
+  fields?: boolean | undefined;
 }
 
 /** The options of a read of rows, as in `book.ledger({}, { populate: ["_journal"] })`. */

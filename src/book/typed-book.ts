@@ -15,8 +15,8 @@ import type {
   ProgressOptions,
   ReadOptions,
   HoldPaging,
+  RefundByAmount,
   RefundForms,
-  RefundOptions,
   Replacing,
   Sharing,
   TermsInput,
@@ -75,10 +75,9 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * @example
    * await book.refund(sale._id, { amount: 25, of: "Bank", reason: "One item returned" });
    */
-  refund(id: IdInput, options: RefundForms<S>): Promise<Journal<S>>;
-  refund(
+  refund<Unused extends 0 = never>(
     id: IdInput,
-    options: RefundOptions & { [Key in "of" | "places" | "lines" | "all" | "set" | "extras"]?: undefined },
+    options: [Unused] extends [never] ? RefundForms<S> : RefundByAmount,
   ): Promise<Journal<S>>;
 
   /**

@@ -2,7 +2,7 @@ import type { Types } from "mongoose";
 import type { Flatten, Without } from "../infer/plain.js";
 import type { JournalRow } from "../infer/rows.js";
 import type { Shape } from "../infer/shape.js";
-import type { VoidOptions } from "./options.js";
+import type { Replacing, VoidOptions } from "./options.js";
 
 /** What a committed journal can do, as in `await journal.void("Typo")`. */
 export interface JournalMethods<S extends Shape> {
@@ -11,12 +11,11 @@ export interface JournalMethods<S extends Shape> {
   /** The stored fields alone. */
   toObject(): JournalRow<S>;
   /** The same as `book.void(journal._id, reason, options)`. */
-  void(reason?: string, options?: VoidOptions): Promise<Journal<S>>;
+  void(reason?: string, options?: VoidOptions & Replacing<S>): Promise<Journal<S>>;
 }
 
-// It has no type argument, because an editor would print that in full.
 /** What a committed journal has beside its stored fields. */
-export interface Committed {
+export interface Committed<S extends Shape = never> {
   /** The journal that this one voids, refunds or follows. Only its lines store it. */
   readonly _original_journal?: Types.ObjectId;
   /**
@@ -32,8 +31,8 @@ export interface Committed {
    * @example
    * const reversal = await journal.void("Entered twice");
    */
-  void(reason?: string, options?: VoidOptions): Promise<this>;
+  void(reason?: string, options?: VoidOptions & ([S] extends [never] ? unknown : Replacing<S>)): Promise<this>;
 }
 
 /** What `await entry.commit()` resolves to. The test always holds, and makes an editor show its members. */
-export type Journal<S extends Shape> = [S] extends [unknown] ? JournalRow<S> & Committed : never;
+export type Journal<S extends Shape> = [S] extends [unknown] ? JournalRow<S> & Committed<S> : never;

@@ -1,7 +1,9 @@
 import type { ClientSession, Connection, Model, mongo, Types } from "mongoose";
-import type { Expand, QueriedAccount } from "../infer/accounts.js";
+import type { Expand, IdsFor, PatternIn, QueriedAccount } from "../infer/accounts.js";
 import type { Refused } from "../infer/checks.js";
 import type { RowFields } from "../infer/definition.js";
+import type { CheckedMeta, NamesIn, OwnNames } from "../infer/faults.js";
+import type { CheckedFields, LineSoFar, WithCallbacks } from "../infer/hints.js";
 import type { Shaped } from "../infer/of.js";
 import type { Explicit } from "../infer/plain.js";
 import type { RefModel } from "../infer/refs.js";
@@ -37,6 +39,7 @@ export interface Definition<
   Currency extends string,
   Account extends string,
   YearStart = string | undefined,
+  Later = never,
 > {
   /** Default `mongoose.connection`. */
   connection?: Connection;
@@ -48,6 +51,8 @@ export interface Definition<
   journal?: Journals;
   /** A zod object schema, or a union or an intersection of them, for every other key of a line. */
   meta?: Meta | Refused<"meta must be a zod 4 object. With zod 3.25, import z from 'zod/v4'">;
+  /** The fields and meta keys that old entries lack, such as `["channel", "_journal.invoice"]`. They are optional on rows. */
+  addedLater?: readonly Later[];
   /** The models that `ref`s name, for typed `populate`. */
   refs?: Refs;
   /** `"string"` stores Decimal128 and returns decimal strings. Default `"number"`. */
@@ -125,6 +130,16 @@ export interface IsAccount<S extends Shape> {
 }
 
 /**
+ * The type of `accountName`.
+ *
+ * @inline
+ */
+export type AccountName<S extends Shape> = <Pattern extends PatternIn<S["account"]>>(
+  pattern: Pattern,
+  ...ids: IdsFor<Pattern>
+) => Expand<Pattern>;
+
+/**
  * The type of `isCurrency`.
  *
  * @inline
@@ -150,15 +165,20 @@ export type SetTransactionSchema<S extends Shape> = <
   const Lines extends object,
   Meta extends MetaSchema | undefined = undefined,
   Refs extends Record<string, RefModel> = {},
+  Later extends NamesIn<Lines, Types, Meta> = never,
+  Types = unknown,
 >(
-  definitionOrSchema: Lines,
+  definitionOrSchema: CheckedFields<Lines, OwnNames<S["currency"]>, Refs, WithCallbacks<Types, LineSoFar>>,
   collection?: string,
   options?: {
-    meta?: Meta | Refused<"meta must be a zod 4 object. With zod 3.25, import z from 'zod/v4'">;
+    meta?:
+      | CheckedMeta<Meta, Lines, S["currency"]>
+      | Refused<"meta must be a zod 4 object. With zod 3.25, import z from 'zod/v4'">;
     refs?: Refs;
+    addedLater?: readonly Later[];
     defaultIndexes?: boolean;
   },
-) => Ledger<WithLines<S, Lines, Meta, Refs>>;
+) => Ledger<WithLines<S, Lines, Meta, Refs, Later>>;
 
 /**
  * The type of `setJournalSchema`.
@@ -168,11 +188,13 @@ export type SetTransactionSchema<S extends Shape> = <
 export type SetJournalSchema<S extends Shape> = <
   const Journals extends object,
   Refs extends Record<string, RefModel> = {},
+  Later extends NamesIn<Journals, Types> | `_journal.${NamesIn<Journals, Types>}` = never,
+  Types = unknown,
 >(
-  definitionOrSchema: Journals,
+  definitionOrSchema: CheckedFields<Journals, {}, Refs, WithCallbacks<Types>>,
   collection?: string,
-  options?: { refs?: Refs },
-) => Ledger<WithJournal<S, Journals, Refs>>;
+  options?: { refs?: Refs; addedLater?: readonly Later[] },
+) => Ledger<WithJournal<S, Journals, Refs, Later>>;
 
 /** A typed ledger: `const { Book, commitAll } = defineLedger({ … })`. Its functions can be destructured. */
 export interface Ledger<S extends Shape> extends Shaped<S> {
@@ -200,6 +222,14 @@ export interface Ledger<S extends Shape> extends Shaped<S> {
    * if (isAccount(group.key.account, { ancestors: true })) await book.balance({ account: group.key.account });
    */
   isAccount: IsAccount<S>;
+
+  /**
+   * The name of an account, from its pattern and one id for each `*`. It refuses an id that would name another account.
+   *
+   * @example
+   * entry.credit(accountName("Wallets:*", user._id), 5);
+   */
+  accountName: AccountName<S>;
 
   /**
    * Reads an amount from a request. It throws `InvalidInputError` unless that is above zero and within the currency's places.

@@ -1,7 +1,8 @@
 import type { QueriedAccount } from "../infer/accounts.js";
 import type { IdInput, RowQuery } from "../infer/arguments.js";
 import type { JournalQuery, Needing, Query } from "../infer/checks.js";
-import type { GroupKey, GroupRow } from "../infer/groups.js";
+import type { CheckedPeriod, GroupKey, GroupRow } from "../infer/groups.js";
+import type { Listing, UnsureIn } from "../infer/lists.js";
 import type {
   BalanceSheetWith,
   IncomeStatement,
@@ -55,12 +56,17 @@ export type BookReads<S extends Shape> = {
       undefined,
     P extends Populatable<S> = never,
     Cumulative extends boolean | undefined = false,
+    Options = unknown,
   >(
     query: Query<K, Seen, S, "rows"> & ([Extract<By, "currency">] extends [never] ? CurrencyField<S> : unknown),
     options?: Grouping<By, P> &
-      ({ every: Every; cumulative?: Cumulative } | { every?: undefined; cumulative?: false | undefined }) &
+      Listing<Options> &
+      (
+        | { every: CheckedPeriod<S, Every>; cumulative?: Cumulative }
+        | { every?: undefined; cumulative?: false | undefined }
+      ) &
       ([P] extends [By] ? unknown : { populate: Needing<P, never> }),
-  ): Promise<GroupRow<S, By, Every, P, Cumulative>[]>;
+  ): Promise<GroupRow<S, By, Every, P, Cumulative, UnsureIn<Options, "by", By>, UnsureIn<Options, "populate", P>>[]>;
 
   /**
    * Lines, newest first. The type argument `T` is only for programs written for Medici.
@@ -74,10 +80,11 @@ export type BookReads<S extends Shape> = {
     P extends Populatable<S> = never,
     K extends PropertyKey = string,
     Seen extends 0 = never,
+    Options = unknown,
   >(
     query: Query<K, Seen, S, "paged", Also>,
-    options?: RowOptions<P>,
-  ): Promise<Rows<S, P, T>>;
+    options?: RowOptions<P> & Listing<Options>,
+  ): Promise<Rows<S, P, T, UnsureIn<Options, "populate", P>>>;
 
   /**
    * One page of lines, newest first by default. A late page costs no more than the first.
@@ -86,10 +93,16 @@ export type BookReads<S extends Shape> = {
    * const first = await book.page({ account: "Income" }, { limit: 50 });
    * if (first.next) await book.page({ account: "Income" }, { limit: 50, after: first.next });
    */
-  page<Also = unknown, P extends Populatable<S> = never, K extends PropertyKey = string, Seen extends 0 = never>(
+  page<
+    Also = unknown,
+    P extends Populatable<S> = never,
+    K extends PropertyKey = string,
+    Seen extends 0 = never,
+    Options = unknown,
+  >(
     query: Query<K, Seen, S, "rows", Also>,
-    options: Paging & Populating<P>,
-  ): Promise<Page<PopulatedRow<S, P>>>;
+    options: Paging & Populating<P> & Listing<Options>,
+  ): Promise<Page<PopulatedRow<S, P, UnsureIn<Options, "populate", P>>>>;
 
   /**
    * Every matching line, in constant memory.
@@ -97,10 +110,16 @@ export type BookReads<S extends Shape> = {
    * @example
    * for await (const row of book.stream({ account: "Income" }, { order: "asc" })) console.log(row.memo);
    */
-  stream<Also = unknown, P extends Populatable<S> = never, K extends PropertyKey = string, Seen extends 0 = never>(
+  stream<
+    Also = unknown,
+    P extends Populatable<S> = never,
+    K extends PropertyKey = string,
+    Seen extends 0 = never,
+    Options = unknown,
+  >(
     query: Query<K, Seen, S, "rows", Also>,
-    options?: Pick<Paging, "order"> & Populating<P>,
-  ): AsyncIterable<PopulatedRow<S, P>>;
+    options?: Pick<Paging, "order"> & Populating<P> & Listing<Options>,
+  ): AsyncIterable<PopulatedRow<S, P, UnsureIn<Options, "populate", P>>>;
 
   /**
    * A journal with its lines, or `null`. `populate` fills in refs of the lines and of the journal.
@@ -108,10 +127,10 @@ export type BookReads<S extends Shape> = {
    * @example
    * const lines = (await book.journal(journal._id))?.lines;
    */
-  journal<P extends PopulatableWithJournal<S> = never>(
+  journal<P extends PopulatableWithJournal<S> = never, Options = unknown>(
     id: IdInput,
-    options?: Populating<P>,
-  ): Promise<JournalWithLines<S, P> | null>;
+    options?: Populating<P> & Listing<Options>,
+  ): Promise<JournalWithLines<S, P, UnsureIn<Options, "populate", P>> | null>;
 
   /**
    * One page of journals with their lines, newest first by default.
@@ -119,10 +138,15 @@ export type BookReads<S extends Shape> = {
    * @example
    * const { results, next } = await book.journals({ invoice: "2026-001" }, { limit: 20 });
    */
-  journals<K extends PropertyKey = string, Seen extends 0 = never, P extends PopulatableWithJournal<S> = never>(
+  journals<
+    K extends PropertyKey = string,
+    Seen extends 0 = never,
+    P extends PopulatableWithJournal<S> = never,
+    Options = unknown,
+  >(
     query: JournalQuery<K, Seen, S>,
-    options: Paging & Populating<P>,
-  ): Promise<Page<JournalWithLines<S, P>>>;
+    options: Paging & Populating<P> & Listing<Options>,
+  ): Promise<Page<JournalWithLines<S, P, UnsureIn<Options, "populate", P>>>>;
 
   /**
    * Each new entry, once and in commit order, from now or from a cursor.

@@ -30,3 +30,20 @@ export type AnyAccount = string | readonly AnySegment[];
 export type QueriedAccount<Pattern extends string> = string extends Pattern
   ? string
   : Expand<Pattern | Ancestors<Pattern>>;
+
+/** A declared pattern, or an ancestor of one. */
+export type PatternIn<Pattern extends string> = string extends Pattern
+  ? string
+  : Pattern | Ancestors<Pattern> extends infer Each extends string
+    ? Each
+    : never;
+
+/** What can stand for a `*` in a pattern. */
+export type AccountId = string | number | bigint | Types.ObjectId;
+
+/** One id for each `*`. */
+export type IdsFor<Pattern> = string extends Pattern
+  ? AccountId[]
+  : Pattern extends `${string}*${infer Tail}`
+    ? [AccountId, ...IdsFor<Tail>]
+    : [];

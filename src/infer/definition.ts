@@ -3,25 +3,28 @@
 // `InferRawDocType` decides what each single value is. Its handling of arrays, subdocuments and optional keys differs
 // between Mongoose 8 and 9 and misreads `as const`, so those are worked out here.
 import type { InferRawDocType, InferSchemaType, ObtainSchemaGeneric, Types } from "mongoose";
-import type { Flatten, Given, IsAny, Plain, PlainInput, Returned, StoredUUID } from "./plain.js";
+import type { Flatten, Given, IsAny, Plain, PlainGiven, PlainInput, Returned, StoredUUID } from "./plain.js";
 
 type Mode = "row" | "input";
 
 /** Recognises a `Schema` by two members. Comparing with the class itself is costly. */
 export type AnySchema = { childSchemas: unknown; paths: unknown };
 
-type Constructor = { prototype: unknown };
+export type Constructor = { prototype: unknown };
+
+/** Recognises a zod 4 schema without loading zod's types. */
+export type AnyZod = { _zod: { input: unknown; output: unknown } };
 
 /** Whether a definition is `{ type: X, ...options }`, as against a nested path, which may have a field named `type`. */
-type HasOptions<D> = D extends { type: infer T }
-  ? T extends string | Constructor | AnySchema | readonly unknown[]
+export type HasOptions<D> = D extends { type: infer T; _zod?: never }
+  ? T extends string | Constructor | AnySchema | AnyZod | readonly unknown[]
     ? true
     : T extends { type: unknown }
       ? false
       : true
   : false;
 
-export type IsNested<D> = D extends string | Constructor | AnySchema | readonly unknown[]
+export type IsNested<D> = D extends string | Constructor | AnySchema | AnyZod | readonly unknown[]
   ? false
   : HasOptions<D> extends true
     ? false
@@ -94,6 +97,10 @@ type Child<S, Options, M extends Mode> = WithId<
 type Member<D, Options, M extends Mode> =
   IsNested<D> extends true ? Typed<D, Options, M> : HasOptions<D> extends true ? Value<D, M> : Typed<D, Options, M>;
 
+type OfZod<Z extends AnyZod, M extends Mode> = M extends "row"
+  ? Plain<Exclude<Z["_zod"]["output"], undefined>>
+  : PlainGiven<{ value: Z["_zod"]["input"] }>["value"];
+
 type Typed<T, Options, M extends Mode> =
   IsAny<T> extends true
     ? unknown
@@ -113,13 +120,15 @@ type Typed<T, Options, M extends Mode> =
               ? Leaf<T, Options, M>
               : T extends AnySchema
                 ? Child<T, Options, M>
-                : keyof T extends never
-                  ? unknown
-                  : WithId<
-                      Fields<T, M>,
-                      T extends { _id: false } ? false : Options extends { _id: false } ? false : true,
-                      M
-                    >;
+                : T extends AnyZod
+                  ? OfZod<T, M>
+                  : keyof T extends never
+                    ? unknown
+                    : WithId<
+                        Fields<T, M>,
+                        T extends { _id: false } ? false : Options extends { _id: false } ? false : true,
+                        M
+                      >;
 
 type Dictionary<V, M extends Mode> = M extends "row" ? Record<string, V> : Record<string, V> | ReadonlyMap<string, V>;
 
@@ -131,22 +140,38 @@ type Value<D, M extends Mode> =
       : Typed<D, {}, M>;
 
 /** Whether a field must be given, fills itself in (perhaps with null), or may be absent. */
-type Presence<D> =
+type Presence<D, M extends Mode> =
   IsAny<D> extends true
     ? "optional"
     : HasOptions<D> extends true
       ? D extends { default: infer Default }
         ? ByDefault<Default extends (...args: never) => infer Result ? Result : Default, D>
         : D extends { type: readonly unknown[] | ArrayConstructor }
-          ? "defaulted"
+          ? D extends Geospatial
+            ? ByDefault<undefined, D>
+            : "defaulted"
           : D extends Required
             ? "required"
-            : "optional"
+            : D extends { type: AnyZod }
+              ? ByZod<D["type"], M>
+              : "optional"
       : D extends readonly unknown[] | ArrayConstructor
         ? "defaulted"
         : IsNested<D> extends true
-          ? Strongest<{ [K in keyof D]: Presence<D[K]> }[keyof D]>
-          : "optional";
+          ? Strongest<{ [K in keyof D]: Presence<D[K], M> }[keyof D]>
+          : D extends AnyZod
+            ? ByZod<D, M>
+            : "optional";
+
+/** Mongoose gives such an array no default. */
+type Geospatial = { index: `2d${string}` | { type: `2d${string}` } };
+
+/** zod's own type says whether a value may be null, so one that may be absent is not "optional". */
+type ByZod<Z extends AnyZod, M extends Mode> = undefined extends Z["_zod"][M extends "row" ? "output" : "input"]
+  ? "omissible"
+  : Z["_zod"] extends { optout: "optional" }
+    ? "omissible"
+    : "required";
 
 /** A default that may be undefined, as `process.env.X` may, promises nothing. */
 type ByDefault<Default, D> =
@@ -164,18 +189,22 @@ type ByDefault<Default, D> =
 
 type Required = { required: true | string | readonly [true, ...unknown[]] };
 
-type Strongest<P> = "required" extends P ? "required" : [P] extends ["optional"] ? "optional" : "defaulted";
+type Strongest<P> = "required" extends P
+  ? "required"
+  : [P] extends ["optional" | "omissible"]
+    ? "optional"
+    : "defaulted";
 
 type Certain<M extends Mode> = M extends "row" ? "required" | "defaulted" | "null" : "required";
 
-type OrNull<D> = Presence<D> extends "optional" | "null" ? null : never;
+type OrNull<D> = Presence<D, "row"> extends "optional" | "null" ? null : never;
 
 type Declared<D, M extends Mode> = Flatten<
   {
-    -readonly [K in keyof D as D[K] extends false ? never : Presence<D[K]> extends Certain<M> ? K : never]:
+    -readonly [K in keyof D as D[K] extends false ? never : Presence<D[K], M> extends Certain<M> ? K : never]:
       Value<D[K], M> | OrNull<D[K]>;
   } & {
-    -readonly [K in keyof D as D[K] extends false ? never : Presence<D[K]> extends Certain<M> ? never : K]?:
+    -readonly [K in keyof D as D[K] extends false ? never : Presence<D[K], M> extends Certain<M> ? never : K]?:
       Value<D[K], M> | OrNull<D[K]> | (M extends "row" ? never : undefined);
   }
 >;
@@ -218,3 +247,15 @@ export type RowFields<D> = Fields<D, "row">;
 
 /** What a caller may give for the fields of a definition. */
 export type InputFields<D> = Fields<D, "input">;
+
+/** Whether a definition is typed `SchemaDefinition`, which says nothing about its fields. Each of them can then be any `Schema`. */
+export type IsVague<D> = true extends { [K in keyof D]-?: IsAnything<D[K]> }[keyof D] ? true : false;
+
+type IsAnything<D> =
+  IsAny<D> extends true
+    ? false
+    : [Extract<D, AnySchema>] extends [never]
+      ? false
+      : [D] extends [AnySchema | undefined]
+        ? false
+        : true;

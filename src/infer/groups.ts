@@ -1,5 +1,6 @@
 // The keys and rows of `book.balances`.
-import type { Atom, Flatten, KeysOf, ValueAt } from "./plain.js";
+import type { Lenient } from "./faults.js";
+import type { Atom, Flatten, KeysOf, ValueAt, Without } from "./plain.js";
 import type { Present } from "./results.js";
 import type { CurrencyField } from "./rows.js";
 import type { IsWidest, Shape } from "./shape.js";
@@ -31,33 +32,51 @@ type OrNull<T> = Exclude<T, undefined> | (undefined extends T ? null : never);
 
 type MetaValue<Meta, K> = Meta extends unknown ? (K extends keyof Meta ? Meta[K] : undefined) : never;
 
-type KeyValue<S extends Shape, K, P> = K extends "account"
+type KeyValue<S extends Shape, K, P, Unsure> = K extends "account"
   ? string
   : K extends keyof CurrencyField<S>
     ? S["currency"]
     : K extends `_journal.${infer Field extends keyof S["journal"] & string}`
       ? OrNull<S["journal"][Field]>
       : K extends P
-        ? S["refs"][K & keyof S["refs"]] | null
+        ? S["refs"][K & keyof S["refs"]] | null | (K extends Unsure ? KeyValue<S, K, never, never> : never)
         : K extends keyof S["fields"]
           ? OrNull<S["fields"][K]>
           : K extends KeysOf<S["meta"]>
             ? OrNull<MetaValue<S["meta"], K>>
             : unknown;
 
+type Partly<Key, Unsure> = [Unsure] extends [never]
+  ? Key
+  : Flatten<Without<Key, Unsure> & Partial<Pick<Key, Unsure & keyof Key>>>;
+
+/** `Every`, unless it is sure to be a fiscal period, and the ledger has no fiscal year. */
+export type CheckedPeriod<S extends Shape, Every> = Lenient<
+  Every | S["hasFiscalYear"],
+  [S["hasFiscalYear"], Every | "fiscalYear", Extract<Every, undefined>] extends [
+    false,
+    "fiscalQuarter" | "fiscalYear",
+    never,
+  ]
+    ? "a calendar period, since the ledger has no fiscalYearStart"
+    : Every
+>;
+
 type Figures<S extends Shape> = { debit: S["amount"]; credit: S["amount"]; balance: S["amount"]; notes: number };
 
 /** One row of `await book.balances(query, { by, every })`. */
-export type GroupRow<S extends Shape, By, Every, P, Cumulative = false> = [By, Every, P, Cumulative] extends [
-  unknown,
-  unknown,
-  unknown,
-  unknown,
-]
+export type GroupRow<S extends Shape, By, Every, P, Cumulative = false, UnsureBy = never, UnsureP = never> = [
+  By,
+  Every,
+  P,
+  Cumulative,
+  UnsureBy,
+  UnsureP,
+] extends [unknown, unknown, unknown, unknown, unknown, unknown]
   ? IsWidest<S> extends true
     ? { key: Record<string, unknown>; period?: string } & Figures<S>
     : Flatten<
-        { key: { [K in By & string]: KeyValue<S, K, P> } } & ([Every] extends [undefined]
+        { key: Partly<{ [K in By & string]: KeyValue<S, K, P, UnsureP> }, UnsureBy> } & ([Every] extends [undefined]
           ? unknown
           : undefined extends Every
             ? { period?: string }

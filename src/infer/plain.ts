@@ -1,9 +1,15 @@
-import type { mongo, Types } from "mongoose";
+import type { Document, mongo, Types } from "mongoose";
 
 /** One object type in place of an intersection, so that an editor shows its members. */
 export type Flatten<T> = T extends unknown ? { [K in keyof T]: T[K] } : never;
 
 export type IsAny<T> = 0 extends 1 & T ? true : false;
+
+/** Unlike `undefined extends T`, this is false for every `T` but `undefined` where `strictNullChecks` is off. */
+export type IncludesUndefined<T> = [Extract<T, undefined>] extends [never] ? false : true;
+
+/** Where `strictNullChecks` is off, `unknown extends T` also holds for an object whose keys are all optional. */
+export type IsUnknown<T> = unknown extends T ? ([keyof T] extends [never] ? true : IsAny<T>) : false;
 
 export type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
 
@@ -30,7 +36,11 @@ export interface StoredLong extends mongo.Long {}
 /** What `z.json()` holds. */
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
 
-type IsJson<T> = [Json] extends [T] ? ([T] extends [Json | undefined] ? true : false) : false;
+type IsJson<T> = [Json] extends [T]
+  ? [T, string] extends [Json | undefined, Extract<T, string>]
+    ? true
+    : false
+  : false;
 
 /** Values that are stored and returned whole. */
 export type Atom =
@@ -78,9 +88,11 @@ type PlainEach<T> = T extends Atom
         ? Plain<Item>[]
         : T extends ReadonlyMap<string, infer Value>
           ? Record<string, Plain<Value>>
-          : T extends object
-            ? { -readonly [K in keyof T]: Plain<T[K]> }
-            : T;
+          : T extends { $clone: unknown }
+            ? { -readonly [K in keyof T as Exclude<K, Exclude<keyof Document, "_id">>]: Plain<T[K]> }
+            : T extends object
+              ? { -readonly [K in keyof T]: Plain<T[K]> }
+              : T;
 
 type PlainMember<Item, Hydrated> = "_id" extends keyof Item
   ? Plain<Item>
@@ -125,3 +137,21 @@ export type Without<T, Keys> = { [K in keyof T as K extends Keys ? never : K]: T
 
 /** Like `NoInfer`, but leaves no trace in the result. */
 export type Explicit<T> = [T][T extends unknown ? 0 : never];
+
+/** `T`, in which each of the dotted `Paths` may be absent. */
+export type OptionalAt<T, Paths> = [Paths] extends [never]
+  ? T
+  : T extends Atom
+    ? T
+    : T extends readonly (infer Item)[]
+      ? OptionalAt<Item, Paths>[]
+      : T extends object
+        ? Flatten<
+            { [K in keyof T as Exclude<K, Paths>]: OptionalAt<T[K], Under<Paths, K>> } & {
+              [K in keyof T as Extract<K, Paths>]?: OptionalAt<T[K], Under<Paths, K>>;
+            }
+          >
+        : T;
+
+/** What follows the key `K` in those `Paths` that start with it. */
+export type Under<Paths, K> = Paths extends `${K & string}.${infer Rest}` ? Rest : never;

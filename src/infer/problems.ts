@@ -24,6 +24,7 @@ export type ProblemKind =
   | "reopened-seal"
   | "limit-exceeded"
   | "bad-hold"
+  | "field-mismatch"
   | "wrong-totals"
   | "more-problems";
 
@@ -35,6 +36,9 @@ export interface Problem {
   journal?: Types.ObjectId;
   /** The closed period that it is about. The first has no start. */
   period?: { from: Date | null; through: Date };
+  /** For a `field-mismatch`: the field's path, and how many lines or journals contradict its type. */
+  field?: string;
+  count?: number;
 }
 
 /** What `await book.verify()` found. `ok` is true when `problems` is empty. */

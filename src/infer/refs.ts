@@ -1,6 +1,6 @@
 // Which fields can be populated, and what with.
 import type { Types } from "mongoose";
-import type { AnySchema, IsNested } from "./definition.js";
+import type { AnySchema, AnyZod, Constructor, IsNested } from "./definition.js";
 import type { Flatten, IsAny, Plain } from "./plain.js";
 
 /** A Mongoose model. Its type's other members are costly to compare. */
@@ -27,7 +27,7 @@ type Referred<Ref, Refs> = Ref extends RefModel
 type RefsAt<D, Path extends string> =
   IsAny<D> extends true
     ? never
-    : D extends string | { prototype: unknown } | AnySchema
+    : D extends string | Constructor | AnySchema | AnyZod
       ? never
       : D extends readonly (infer Item)[]
         ? RefsAt<Item, Path>
@@ -37,9 +37,11 @@ type RefsAt<D, Path extends string> =
             ? [Path, Ref]
             : D extends { refPath: unknown }
               ? [Path, string]
-              : D extends { type: infer Type }
-                ? RefsAt<Type, Path>
-                : never;
+              : D extends { of: infer Of }
+                ? RefsAt<Of, `${Path}.$*`> | (Of extends { ref: infer Ref } ? [Path, Ref] : never)
+                : D extends { type: infer Type }
+                  ? RefsAt<Type, Path>
+                  : never;
 
 type RefsIn<D, Above extends string> = { [K in keyof D & string]: RefsAt<D[K], `${Above}${K}`> }[keyof D & string];
 
@@ -60,6 +62,9 @@ export type PossibleRefs<Fields> = {
   ]-?: UnknownDocument;
 };
 
+/** The segment of a path for the key `K`. Mongoose writes any key of a map as `$*`. */
+export type Segment<K> = string extends K ? "$*" : K & string;
+
 type OrDocument<Id> = Id extends readonly (infer Item)[]
   ? readonly OrDocument<Item>[]
   : Id extends null | undefined
@@ -69,17 +74,19 @@ type OrDocument<Id> = Id extends readonly (infer Item)[]
 /** `T`, where each of the paths `P` may also hold a document. `Above` is the path that leads to `T`. */
 type WithDocumentsAt<T, P, Above extends string = ""> = T extends readonly (infer Item)[]
   ? readonly WithDocumentsAt<Item, P, Above>[]
-  : T extends object
-    ? {
-        [K in keyof T]: `${Above}${K & string}` extends infer Path extends string
-          ? Path extends P
-            ? OrDocument<T[K]>
-            : [Extract<P, `${Path}.${string}`>] extends [never]
-              ? T[K]
-              : WithDocumentsAt<T[K], P, `${Path}.`>
-          : never;
-      }
-    : T;
+  : T extends ReadonlyMap<string, unknown>
+    ? T
+    : T extends object
+      ? {
+          [K in keyof T]: `${Above}${Segment<K>}` extends infer Path extends string
+            ? Path extends P
+              ? OrDocument<T[K]>
+              : [Extract<P, `${Path}.${string}`>] extends [never]
+                ? T[K]
+                : WithDocumentsAt<T[K], P, `${Path}.`>
+            : never;
+        }
+      : T;
 
 /** Some fields as a call takes them: with a document for any ref among `Refs`. */
 export type WithDocuments<T, Refs> = [keyof Refs] extends [never]

@@ -6,8 +6,8 @@ import type { HeldRow, JournalRow, Populatable, PopulatedJournal, PopulatedRow, 
 import type { IsWidest, Shape } from "./shape.js";
 
 /** What `await book.ledger(query)` resolves to. `T` is the row type that a program written for Medici may give. */
-export interface Rows<S extends Shape, P = never, T = never> {
-  results: (IsWidest<S> extends true ? Row<S> : [T] extends [never] ? PopulatedRow<S, P> : Explicit<T>)[];
+export interface Rows<S extends Shape, P = never, T = never, Unsure = never> {
+  results: (IsWidest<S> extends true ? Row<S> : [T] extends [never] ? PopulatedRow<S, P, Unsure> : Explicit<T>)[];
   total: number;
 }
 
@@ -18,9 +18,9 @@ export interface Page<T> {
 }
 
 /** What `await book.journal(id)` resolves to. */
-export type JournalWithLines<S extends Shape, P = never> = Flatten<
-  PopulatedJournal<S, P> & {
-    lines: (IsWidest<S> extends true ? Row<S> : PopulatedRow<S, Extract<P, Populatable<S>>>)[];
+export type JournalWithLines<S extends Shape, P = never, Unsure = never> = Flatten<
+  PopulatedJournal<S, P, Unsure> & {
+    lines: (IsWidest<S> extends true ? Row<S> : PopulatedRow<S, Extract<P, Populatable<S>>, Unsure>)[];
   }
 >;
 

@@ -1,5 +1,6 @@
 import type { CoreJournal, CoreLine } from "./core.js";
 import type { Flatten, RequiredKeys } from "./plain.js";
+import type { Segment } from "./refs.js";
 import type { IsWidest, Shape } from "./shape.js";
 
 export type CurrencyField<S extends Shape> = [S["currency"]] extends [never]
@@ -48,40 +49,43 @@ export type PopulatableWithJournal<S extends Shape> = Populatable<S> | keyof S["
 /** Populating leaves null for a document that is gone, or drops it from an array. */
 type Filled<Id, Document> = Id extends readonly unknown[]
   ? Document[]
-  : Id extends undefined
-    ? undefined
-    : Document | null;
+  : Id extends undefined | null
+    ? Id
+    : string extends keyof Id
+      ? Record<string, Filled<Id[string & keyof Id], Document>>
+      : Document | null;
 
-/** `T` with the paths `P` populated from `Refs`. `Above` is the path that leads to `T`. */
-type FilledIn<T, P, Refs, Above extends string = ""> = T extends readonly (infer Item)[]
-  ? FilledIn<Item, P, Refs, Above>[]
+/** `T` with the paths `P` populated from `Refs`. Those in `Unsure` may be left as they are. `Above` is the path that leads to `T`. */
+type FilledIn<T, P, Refs, Unsure, Above extends string = ""> = T extends readonly (infer Item)[]
+  ? FilledIn<Item, P, Refs, Unsure, Above>[]
   : T extends object
     ? {
-        [K in keyof T]: `${Above}${K & string}` extends infer Path extends string
+        [K in keyof T]: `${Above}${Segment<K>}` extends infer Path extends string
           ? Path extends P
-            ? Filled<T[K], Refs[Path & keyof Refs]>
+            ? Filled<T[K], Refs[Path & keyof Refs]> | (Path extends Unsure ? T[K] : never)
             : [Extract<P, `${Path}.${string}`>] extends [never]
               ? T[K]
-              : FilledIn<T[K], P, Refs, `${Path}.`>
+              : FilledIn<T[K], P, Refs, Unsure, `${Path}.`>
           : never;
       }
     : T;
 
 type Journals<S extends Shape> = Record<"_journal" | "_original_journal", JournalRow<S>>;
 
-export type PopulatedRow<S extends Shape, P> = [P] extends [never]
+export type PopulatedRow<S extends Shape, P, Unsure = never> = [P] extends [never]
   ? Row<S>
   : IsWidest<S> extends true
     ? Row<S>
     : FilledIn<
         Row<S>,
         P,
-        { [K in P & string]: K extends keyof Journals<S> ? Journals<S>[K] : S["refs"][K & keyof S["refs"]] }
+        { [K in P & string]: K extends keyof Journals<S> ? Journals<S>[K] : S["refs"][K & keyof S["refs"]] },
+        Unsure
       >;
 
-export type PopulatedJournal<S extends Shape, P> =
+export type PopulatedJournal<S extends Shape, P, Unsure = never> =
   IsWidest<S> extends true
     ? JournalRow<S>
     : [P & keyof S["journalRefs"]] extends [never]
       ? JournalRow<S>
-      : FilledIn<JournalRow<S>, P & keyof S["journalRefs"], S["journalRefs"]>;
+      : FilledIn<JournalRow<S>, P & keyof S["journalRefs"], S["journalRefs"], Unsure>;

@@ -1,8 +1,20 @@
 // A definition boils down to a shape: plain types alone, so that nothing of Mongoose's or zod's reaches a consumer's
 // declarations, and each is worked out once however many calls use it.
 import type { CoreJournal, CoreLine } from "./core.js";
-import type { AnySchema, InputFields, RowFields, SchemaFields, SchemaInput } from "./definition.js";
-import type { Flatten, IsAny, Known, Omissible, Plain, PlainGiven, Same } from "./plain.js";
+import type { AnySchema, InputFields, IsVague, RowFields, SchemaFields, SchemaInput } from "./definition.js";
+import type {
+  Flatten,
+  IncludesUndefined,
+  IsAny,
+  IsUnknown,
+  Known,
+  Omissible,
+  OptionalAt,
+  Plain,
+  PlainGiven,
+  Same,
+  Under,
+} from "./plain.js";
 import type { DeclaredRefs, PossibleRefs, UnknownDocument } from "./refs.js";
 
 export interface LineShape {
@@ -49,27 +61,42 @@ type Whole<S, Core> =
   IsAny<S> extends true
     ? {}
     : SchemaFields<S> extends infer F
-      ? unknown extends F
+      ? IsUnknown<F> extends true
         ? {}
         : Flatten<Omit<Known<F>, keyof Core>>
       : never;
-type Stored<D, Core> = D extends AnySchema ? Whole<D, Core> : RowFields<Added<D, Core>>;
-type Input<D, Core> = D extends AnySchema ? SchemaInput<D, Whole<D, Core>> : InputFields<Added<D, Core>>;
+type Stored<D, Core> = D extends AnySchema
+  ? Whole<D, Core>
+  : IsVague<D> extends true
+    ? Unknown<D>
+    : RowFields<Added<D, Core>>;
+type Input<D, Core> = D extends AnySchema
+  ? SchemaInput<D, Whole<D, Core>>
+  : IsVague<D> extends true
+    ? Unknown<D>
+    : InputFields<Added<D, Core>>;
+type Unknown<D> = string extends keyof D ? Record<string, unknown> : { [K in keyof D]?: unknown };
 type Added<D, Core> = keyof D & keyof Core extends never ? D : Omit<D, keyof Core>;
 
 type RefsOf<D, Core, Refs> = Flatten<
-  D extends AnySchema ? PossibleRefs<Whole<D, Core>> : DeclaredRefs<Added<D, Core>, Refs>
+  D extends AnySchema
+    ? PossibleRefs<Whole<D, Core>>
+    : IsVague<D> extends true
+      ? Record<keyof D & string, UnknownDocument>
+      : DeclaredRefs<Added<D, Core>, Refs>
 >;
 
 /** Where `meta` is refused, the compiler goes on with `MetaSchema` itself. That counts as open, so one error is all. */
-type MetaSide<M, Side extends "input" | "output"> = M extends MetaSchema
-  ? unknown extends M["_zod"][Side]
-    ? Record<string, unknown>
-    : DeclaredSide<M, Side>
-  : Record<string, unknown>;
+type MetaSide<M, Side extends "input" | "output"> = [M] extends [undefined]
+  ? Record<string, unknown>
+  : M extends MetaSchema
+    ? IsUnknown<M["_zod"][Side]> extends true
+      ? Record<string, unknown>
+      : DeclaredSide<M, Side>
+    : Record<string, unknown>;
 
 type DeclaredSide<M, Side extends "input" | "output"> = M extends MetaSchema
-  ? undefined extends M["_zod"][Side]
+  ? IncludesUndefined<M["_zod"][Side]> extends true
     ? OrNone<NonNullable<M["_zod"][Side]>, Side>
     : M["_zod"][Side]
   : never;
@@ -77,10 +104,16 @@ type DeclaredSide<M, Side extends "input" | "output"> = M extends MetaSchema
 /** With an optional schema, a line has all of its required keys or no key at all. */
 type OrNone<T, Side> = Side extends "input" ? T | Record<never, never> : Partial<T>;
 
-type LinesFrom<D, M, Refs> = {
-  fields: Stored<D, CoreLine>;
+/** A key whose value is `undefined` is not stored. */
+type Vanishing<T> = {
+  [K in keyof T]-?: IncludesUndefined<T[K]> extends true ? ({} extends Pick<T, K> ? never : K) : never;
+}[keyof T];
+type StoredMeta<T, Later> = T extends unknown ? OptionalAt<T, Later | Vanishing<T>> : never;
+
+type LinesFrom<D, M, Refs, Later> = {
+  fields: OptionalAt<Stored<D, CoreLine>, Later>;
   input: Input<D, CoreLine>;
-  meta: Plain<Known<MetaSide<M, "output">>>;
+  meta: StoredMeta<Plain<Known<MetaSide<M, "output">>>, Later>;
   metaInput: PlainGiven<Known<MetaSide<M, "input">>>;
   otherMeta: string extends keyof MetaSide<M, "input">
     ? MetaSide<M, "input">[string & keyof MetaSide<M, "input">]
@@ -88,14 +121,14 @@ type LinesFrom<D, M, Refs> = {
   refs: RefsOf<D, CoreLine, Refs>;
 };
 
-type JournalFrom<D, Refs> = {
-  journal: Stored<D, CoreJournal>;
+type JournalFrom<D, Refs, Later> = {
+  journal: OptionalAt<Stored<D, CoreJournal>, Later>;
   journalInput: Input<D, CoreJournal>;
   journalRefs: RefsOf<D, CoreJournal, Refs>;
 };
 
 type BookFrom<Amounts, Currency, Account, YearStart> = {
-  hasFiscalYear: undefined extends YearStart ? false : true;
+  hasFiscalYear: IncludesUndefined<YearStart> extends true ? false : true;
   amount: Amounts extends "string" ? string : number;
   currency: Currency;
   account: Account;
@@ -153,7 +186,7 @@ type With<S extends Shape, Parts> = {
 
 // Each of these stays whole while an argument is a type parameter, so that a generic function's result has a name.
 /** The shape that `defineLedger` gives. */
-export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart = undefined> = [
+export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart = undefined, Later = never> = [
   Lines,
   Journals,
   Meta,
@@ -162,24 +195,33 @@ export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, Yea
   Currency,
   Account,
   YearStart,
-] extends [unknown, unknown, unknown, unknown, unknown, unknown, unknown, unknown]
+  Later,
+] extends [unknown, unknown, unknown, unknown, unknown, unknown, unknown, unknown, unknown]
   ? With<
       DefaultShape,
-      LinesFrom<Lines, Meta, Refs> & JournalFrom<Journals, Refs> & BookFrom<Amounts, Currency, Account, YearStart>
+      LinesFrom<Lines, Meta, Refs, Later> &
+        JournalFrom<Journals, Refs, Under<Later, "_journal">> &
+        BookFrom<Amounts, Currency, Account, YearStart>
     >
   : never;
 
 /** The shapes that the two setters give. */
-export type WithLines<S extends Shape, Lines, Meta, Refs = {}> = [S, Lines, Meta, Refs] extends [
+export type WithLines<S extends Shape, Lines, Meta, Refs = {}, Later = never> = [S, Lines, Meta, Refs, Later] extends [
+  unknown,
   unknown,
   unknown,
   unknown,
   unknown,
 ]
-  ? With<S, LinesFrom<Lines, Meta, Refs>>
+  ? With<S, LinesFrom<Lines, Meta, Refs, Later>>
   : never;
-export type WithJournal<S extends Shape, Journals, Refs = {}> = [S, Journals, Refs] extends [unknown, unknown, unknown]
-  ? With<S, JournalFrom<Journals, Refs>>
+export type WithJournal<S extends Shape, Journals, Refs = {}, Later = never> = [S, Journals, Refs, Later] extends [
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+]
+  ? With<S, JournalFrom<Journals, Refs, Later | Under<Later, "_journal">>>
   : never;
 
 /** The shape of a ledger that declares nothing. */

@@ -30,6 +30,8 @@ export const ADVICE: Record<ProblemKind, string> = {
   "reopened-seal": "If the reason is a good one, keep the seal of the closing that replaced it.",
   "limit-exceeded": "Post an entry that brings the account back within its bounds, or release a hold.",
   "bad-hold": "Restore the hold, or the entry of its capture, from a backup.",
+  "field-mismatch":
+    "If old entries lack the field, name it in addedLater. Otherwise correct the stored values, or widen the definition.",
   "wrong-totals": "Call book.rebuild(), or run the rebuild command.",
   "more-problems": "Fix these, and verify again.",
 };

@@ -7,9 +7,9 @@ import { toDecimal128 } from "../values/amounts/server.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { checkKey } from "../values/storable.js";
 import type { Field } from "./field.js";
-import { metaField } from "./meta-field.js";
 import { schemaField } from "./schema-field.js";
 import { warnIfTypo } from "./typos.js";
+import { metaKey, zodField } from "./zod-field.js";
 
 function amountField({ money }: Layout, path: string): Field {
   const cast = (value: unknown): unknown[] => {
@@ -39,18 +39,17 @@ export function resolveJournalKey(layout: Layout, key: string): Field {
   const top = topOf(path);
   if (top === "book" || top === "_refunds" || !(CORE_JOURNAL_KEYS.has(top) || layout.journalFields.keys.has(top)))
     throw new InvalidInputError("key", key, "it is no field of the journal");
-  return schemaField(layout.tables.journals, layout.calendar, path);
+  return schemaField(layout, layout.tables.journals, path);
 }
 
 export function resolveKey(layout: Layout, given: string): Field {
   const key = layout.lineFields.pathOf(given);
   const top = topOf(key);
-  if (top === "meta") return metaField(layout, key.slice("meta.".length));
+  if (top === "meta") return zodField(layout, metaKey(layout, key.slice("meta.".length)));
   if (key === "credit" || key === "debit") return amountField(layout, key);
   if (key === "datetime" || key === "timestamp") return ownDateField(layout, key);
-  if (CORE_LINE_KEYS.has(top) || layout.lineFields.keys.has(top))
-    return schemaField(layout.tables.lines, layout.calendar, key);
-  const field = metaField(layout, key);
+  if (CORE_LINE_KEYS.has(top) || layout.lineFields.keys.has(top)) return schemaField(layout, layout.tables.lines, key);
+  const field = zodField(layout, metaKey(layout, key));
   warnIfTypo(layout, top);
   return field;
 }

@@ -1,13 +1,16 @@
 // A query's view of a field that Mongoose declares. Its values go through the setters and casts that a write's do.
 import type { SchemaType } from "mongoose";
-import { withBuffers } from "../schemas/custom-fields.js";
 import { dateReader, withFieldDates } from "../schemas/field-dates.js";
+import { withBuffers } from "../schemas/given-values.js";
+import type { Layout } from "../schemas/layout.js";
 import type { Table } from "../schemas/model.js";
-import { isCastByUser, isLoose, isType, itemOf, type Place, placeIn, storedKey } from "../schemas/places.js";
+import { isCastByUser, isLoose, isType, itemOf, narrowed, type Place, placeIn, storedKey } from "../schemas/places.js";
+import { withValueAt, zodAt, zodValuesIn } from "../schemas/zod-fields.js";
+import type { Zod } from "../schemas/zod.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { isPlainObject } from "../values/plain.js";
-import type { Calendar } from "../values/time/calendar.js";
-import type { Field } from "./field.js";
+import type { Field, Use } from "./field.js";
+import { zodField, zodKey } from "./zod-field.js";
 
 interface Castable extends SchemaType {
   applySetters(value: unknown, scope: unknown): unknown;
@@ -19,25 +22,30 @@ interface Walked {
   /** The path without aliases, and the arrays on the way. */
   path: string;
   arrays: string[];
+  /** If the path ends at or in a field that zod declares: that field's schema, and how many segments lead to it. */
+  zod?: { schema: Zod; depth: number } | undefined;
 }
 
 export function walkSchema({ model }: Table, given: string): Walked {
   const segments = given.split(".");
   const arrays: string[] = [];
   let place: Place = { schema: model.schema, prefix: "" };
+  let zod: Walked["zod"];
   for (const [index, segment] of segments.entries()) {
     const item = itemOf(place);
     const isIndex = item !== undefined && /^\d+$/.test(segment);
     if (item && !isIndex) arrays.push(segments.slice(0, index).join("."));
     const holder: Place = item ?? place;
     const inner: Place | undefined = isIndex ? item : placeIn(holder, segment);
-    if (!inner && isLoose(holder)) return { place: undefined, path: segments.join("."), arrays };
+    if (!inner && isLoose(holder)) return { place: undefined, path: segments.join("."), arrays, zod };
     if (!inner) throw new InvalidInputError("key", given, "the schema does not declare it");
     if (!isIndex) segments[index] = storedKey(holder, segment);
     place = inner;
+    const schema = zodAt(place);
+    zod = schema && { schema, depth: index + 1 };
   }
   const path = segments.join(".");
-  return { place, path, arrays: itemOf(place) ? [...arrays, path] : arrays };
+  return { place, path, arrays: itemOf(place) ? [...arrays, path] : arrays, zod };
 }
 
 class SchemaField implements Field {
@@ -46,15 +54,29 @@ class SchemaField implements Field {
   private readonly place: Place | undefined;
 
   constructor(
+    private readonly layout: Layout,
     private readonly table: Table,
-    private readonly calendar: Calendar,
-    key: string,
+    walked: Walked,
   ) {
-    ({ place: this.place, path: this.path, arrays: this.arrays } = walkSchema(table, key));
+    ({ place: this.place, path: this.path, arrays: this.arrays } = walked);
   }
 
-  cast(value: unknown): unknown[] {
-    return [this.castAt(this.place, value)];
+  /** What Mongoose alone makes of a value. */
+  beforeZod(value: unknown): unknown {
+    return this.castAt(this.place, value);
+  }
+
+  /** A whole subdocument may have fields in it that zod declares. */
+  async cast(given: unknown, use: Use): Promise<unknown[]> {
+    const { layout, place } = this;
+    let cast = this.beforeZod(given);
+    const whole = place && (Array.isArray(cast) ? place : (itemOf(place) ?? place));
+    for (const { schema, path, value } of whole ? [...zodValuesIn(whole, cast)] : []) {
+      if (value === undefined || value === null) continue;
+      const inner = zodField(layout, zodKey(layout, [this.path, ...path].join("."), schema, []));
+      cast = withValueAt(cast, path, (await inner.cast(value, use))[0]);
+    }
+    return [cast];
   }
 
   /** A whole subdocument is cast key by key. Mongoose would add ids and defaults, and then nothing would equal it. */
@@ -69,7 +91,10 @@ class SchemaField implements Field {
     const entries = value instanceof Map ? [...value] : isPlainObject(value) ? Object.entries(value) : undefined;
     return entries
       ? Object.fromEntries(
-          entries.map(([key, each]) => [storedKey(place, key), this.castAt(placeIn(place, key), each)]),
+          entries.map(([key, each]) => [
+            storedKey(place, key),
+            this.castAt(placeIn(narrowed(place, value), key), each),
+          ]),
         )
       : value;
   }
@@ -83,7 +108,8 @@ class SchemaField implements Field {
   }
 
   private castSingle(type: Castable, value: unknown): unknown {
-    const { calendar, path } = this;
+    const { path } = this;
+    const { calendar } = this.layout;
     const isDateText = type.instance === "Date" && typeof value === "string";
     const given = withBuffers(withFieldDates(type, value, path, dateReader(calendar)));
     try {
@@ -99,6 +125,16 @@ class SchemaField implements Field {
   }
 }
 
-export function schemaField(table: Table, calendar: Calendar, path: string): Field {
-  return new SchemaField(table, calendar, path);
+export function schemaField(layout: Layout, table: Table, key: string): Field {
+  const walked = walkSchema(table, key);
+  const outer = new SchemaField(layout, table, walked);
+  if (!walked.zod) return outer;
+  const { schema, depth } = walked.zod;
+  const segments = walked.path.split(".");
+  const inner = zodField(layout, zodKey(layout, segments.slice(0, depth).join("."), schema, segments.slice(depth)));
+  return {
+    ...inner,
+    arrays: [...walked.arrays, ...inner.arrays],
+    cast: (value, use) => inner.cast(outer.beforeZod(value), use),
+  };
 }

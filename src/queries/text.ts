@@ -2,7 +2,7 @@
 import type { SchemaType } from "mongoose";
 import { dateFormsFor } from "../schemas/field-dates.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
-import { isCastByUser, isType, itemOf } from "../schemas/places.js";
+import { enumOf, isCastByUser, isType, itemOf } from "../schemas/places.js";
 import { formsOf, isList } from "../schemas/zod.js";
 import { readAmount } from "../values/amounts/money.js";
 import { append } from "../values/batches.js";
@@ -10,9 +10,10 @@ import { InvalidInputError } from "../values/errors/index.js";
 import { parseId } from "../values/ids.js";
 import { checkNesting, type Fields, isPlainObject } from "../values/plain.js";
 import { checkKey } from "../values/storable.js";
-import { converted, metaKey } from "./meta-field.js";
+import type { ZodKey } from "./field.js";
+import { converted, metaKey } from "./zod-field.js";
 import { parseQuery } from "./parse.js";
-import { walkSchema } from "./schema-field.js";
+import { schemaField, walkSchema } from "./schema-field.js";
 
 type Read = (text: string) => unknown;
 
@@ -42,7 +43,7 @@ function bySchema(key: string, type: SchemaType): Read {
       refuse(`it is no ${type.instance}`, cause);
     }
     if (type.instance === "Number" && (text.trim() === "" || !Number.isFinite(value))) refuse("it is no Number");
-    const allowed = (type.validators as { enumValues?: unknown[] }[]).find(({ enumValues }) => enumValues)?.enumValues;
+    const allowed = enumOf(type);
     // A setter, such as `lowercase`, may yet make it one of them.
     return allowed && !isCastByUser(type) && !allowed.includes(value)
       ? refuse(`expected one of ${allowed.join(", ")}`)
@@ -75,10 +76,9 @@ function readingsOf(text: string): unknown[] {
   ];
 }
 
-/** Reads text as a value that a declared meta key accepts. */
-function metaReader(layout: Layout, key: string): Read | undefined {
-  if (!layout.meta.declaredKeys.includes(key.split(".")[0]!)) return undefined;
-  const declared = metaKey(layout, key);
+/** Reads text as a value that a zod schema accepts. */
+function zodReader(layout: Layout, declared: ZodKey): Read {
+  const { home, key } = declared;
   const forms = declared.candidates.flatMap((schema) => formsOf(schema));
   const singles = forms.filter((form) => !isList(form));
   return async (text) => {
@@ -87,8 +87,12 @@ function metaReader(layout: Layout, key: string): Read | undefined {
       ? [dayOrDateReader(layout, key)(text)]
       : readingsOf(text))
       if ((await converted(layout, declared, value, "value")).length > 0) return value;
-    throw new InvalidInputError(key, text, "the meta schema does not accept it");
+    throw new InvalidInputError(key, text, `the ${home} schema does not accept it`);
   };
+}
+
+function metaReader(layout: Layout, key: string): Read | undefined {
+  return layout.meta.declaredKeys.includes(key.split(".")[0]!) ? zodReader(layout, metaKey(layout, key)) : undefined;
 }
 
 function fieldReader(layout: Layout, key: string): Read | undefined {
@@ -102,6 +106,8 @@ function fieldReader(layout: Layout, key: string): Read | undefined {
   const table = onJournal ? tables.journals : tables.lines;
   const isField = !["meta", "book"].includes(top) && table.model.schema.pathType(top) !== "adhocOrUndefined";
   if (!isField) return onJournal ? undefined : metaReader(layout, key.replace(/^meta\./, ""));
+  const { zod } = schemaField(layout, table, path);
+  if (zod) return zodReader(layout, zod);
   const { place } = walkSchema(table, path);
   // Nothing says what is inside a Mixed value.
   if (!place) return String;

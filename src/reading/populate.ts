@@ -4,7 +4,7 @@ import type { Layout } from "../schemas/layout.js";
 import { CallersTransaction } from "../storage/callers-transaction.js";
 import type { ReadSettings } from "../storage/view.js";
 import { InvalidInputError, warnOnce } from "../values/errors/index.js";
-import type { Fields } from "../values/plain.js";
+import { type Fields, isPlainObject } from "../values/plain.js";
 
 export interface Population {
   /** Whose field it is. */
@@ -55,6 +55,19 @@ export function parsePopulate(layout: Layout, paths: unknown = [], withJournals:
   return [...new Set(paths)].flatMap((path) => populationsOf(layout, path, withJournals));
 }
 
+/** Mongoose makes a `Map` of a populated map, and leaves in it the id of a document that is gone. Rows have a plain object, with null. */
+function flattenMaps(holder: unknown, [key, ...rest]: string[]): void {
+  if (Array.isArray(holder)) for (const item of holder) flattenMaps(item, [key!, ...rest]);
+  if (key === undefined || !isPlainObject(holder)) return;
+  const found = (value: unknown): unknown =>
+    Array.isArray(value) ? value.filter(isPlainObject) : isPlainObject(value) ? value : null;
+  for (const name of key === "$*" ? Object.keys(holder) : [key]) {
+    const value = holder[name];
+    if (value instanceof Map) holder[name] = Object.fromEntries([...value].map(([each, id]) => [each, found(id)]));
+    else if (rest.length > 0) flattenMaps(value, rest);
+  }
+}
+
 /** This runs the hooks of the app's models, which may call the ledger. So call it after a read, and not in its turn. */
 export async function populate(
   layout: Layout,
@@ -71,6 +84,7 @@ export async function populate(
     const run = (): Promise<unknown> =>
       layout.tables[table].model.populate(rows, { ...population, options: options as never });
     await (CallersTransaction.of(session)?.whileOpen(run) ?? run());
+    flattenMaps(rows, population.path.split("."));
   }
 }
 

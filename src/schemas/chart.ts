@@ -74,6 +74,7 @@ export class Chart {
   /** Segments in the longest pattern. */
   readonly depth: number = 0;
   readonly hasControlled: boolean;
+  readonly patterns: readonly string[];
 
   constructor(accounts: unknown, money: Money) {
     if (!isPlainObject(accounts) || Object.keys(accounts).length === 0) {
@@ -91,6 +92,7 @@ export class Chart {
       this.depth = Math.max(this.depth, segments.length);
     }
     for (const rule of rules.toReversed()) this.refuseDisagreement(rule, accounts);
+    this.patterns = Object.keys(accounts);
     this.hasControlled = rules.some(({ controlled }) => controlled);
   }
 

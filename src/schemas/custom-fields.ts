@@ -1,12 +1,15 @@
-import type { Error as MongooseError, HydratedDocument, Schema, SchemaType } from "mongoose";
-import { InvalidInputError, notSaved } from "../values/errors/index.js";
+import type { Error as MongooseError, HydratedDocument, SchemaType } from "mongoose";
+import { notValid, type ValidationIssue } from "../values/errors/index.js";
 import { type Fields, isPlainObject, snapshot } from "../values/plain.js";
 import { checkKey, storable } from "../values/storable.js";
 import { type DateReader, withFieldDates } from "./field-dates.js";
+import { refuseUnknownKeys, withBuffers } from "./given-values.js";
+import { Failures, issuesIn, type Path, withInnerAliases } from "./issues.js";
 import type { KeyForm } from "./key-form.js";
 import type { Table } from "./model.js";
-import { itemOf, type Place, placeIn } from "./places.js";
+import { fieldsIn, itemOf, type Level, type Place, placeIn } from "./places.js";
 import { simpleCast } from "./simple-fields.js";
+import { parseValue, previewValue, withValueAt, type ZodValue, zodAt, zodValuesIn } from "./zod-fields.js";
 
 type Document = HydratedDocument<Fields>;
 
@@ -22,35 +25,12 @@ const AS_KEYED = {
 
 const AS_STORED = { ...AS_KEYED, flattenObjectIds: false, flattenUUIDs: false, flattenDecimals: false } as const;
 
-/** Mongoose drops a nested key that it does not know. We would rather say so. */
-function refuseUnknownKeys(schema: Schema, path: string, value: unknown, shown: string): void {
-  const kind = schema.pathType(path);
-  if (kind === "adhocOrUndefined" && schema.get("strict") !== false)
-    throw new InvalidInputError("field", shown, "the schema does not declare it");
-  const type: SchemaType | undefined = kind === "real" ? schema.path(path) : undefined;
-  const isMap = type?.instance === "Map";
-  const child = (isMap ? schema.path(`${path}.$*`) : type)?.schema;
-  if (kind !== "nested" && !child) return;
-  const members = isMap && isPlainObject(value) ? Object.values(value) : [value];
-  for (const item of members.flat(Infinity).filter(isPlainObject)) {
-    for (const [key, inner] of Object.entries(item)) {
-      refuseUnknownKeys(child ?? schema, child ? key : `${path}.${key}`, inner, `${shown}.${key}`);
-    }
-  }
-}
-
-/** Mongoose casts a `Buffer` wherever it takes bytes, and a `Uint8Array` only in some places. */
-export function withBuffers(value: unknown): unknown {
-  if (value instanceof Uint8Array) return Buffer.isBuffer(value) ? value : Buffer.from(value);
-  if (Array.isArray(value)) return value.map(withBuffers);
-  if (value instanceof Map) return new Map([...value].map(([key, each]) => [key, withBuffers(each)]));
-  return isPlainObject(value)
-    ? Object.fromEntries(Object.entries(value).map(([key, each]) => [key, withBuffers(each)]))
-    : value;
-}
-
 function isHollow(value: unknown): boolean {
   return isPlainObject(value) && Object.values(value).every(isHollow);
+}
+
+function isAtOrUnder(path: Path, dotted: string): boolean {
+  return `${path.join(".")}.`.startsWith(`${dotted}.`);
 }
 
 /** The fields that a user added to lines or to journals, and Mongoose's casting and validation of them. */
@@ -61,6 +41,7 @@ export class CustomFields {
   private readonly aliases: Map<string, string>;
   private readonly shortcut: ReturnType<typeof simpleCast>;
   private readonly mayHoldDates: boolean;
+  private readonly hasZod: boolean;
 
   constructor(
     private readonly table: Table,
@@ -74,11 +55,16 @@ export class CustomFields {
     this.mayHoldDates = Object.entries<SchemaType>(table.model.schema.paths).some(
       ([path, { instance }]) => this.takes(path) && !["String", "Number", "Boolean", "ObjectId"].includes(instance),
     );
+    this.hasZod = [...fieldsIn(table.model.schema)].some(([, type]) => zodAt(type));
   }
 
   /** The path that a key stands for, which is itself unless it is an alias. */
   pathOf(key: string): string {
     return this.aliases.get(key) ?? key;
+  }
+
+  aliasesIn(given: Fields): string[] {
+    return Object.keys(given).filter((key) => this.aliases.has(key));
   }
 
   /** Whether a key names a custom field: by its name, by an alias, or as a dotted path into one. */
@@ -94,7 +80,15 @@ export class CustomFields {
     holder[path.at(-1)!] = value;
   }
 
-  private get top(): Place {
+  /** An issue with its path as the caller wrote it. `given` has the fields by their names, and `aliases` are those that were used. */
+  asWritten(issue: ValidationIssue, given: Fields, aliases: readonly string[] = []): ValidationIssue {
+    const path = withInnerAliases(this.top, given, issue.path);
+    const alias = aliases.find((key) => isAtOrUnder(path, this.pathOf(key)));
+    const rest = alias && path.slice(this.pathOf(alias).split(".").length);
+    return { ...issue, path: alias ? [...alias.split("."), ...rest!] : path };
+  }
+
+  get top(): Level {
     return { schema: this.table.model.schema, prefix: "" };
   }
 
@@ -105,18 +99,31 @@ export class CustomFields {
   /** The custom fields to store. `core` is there for validators and defaults that look at the rest of the document. */
   cast(given: Fields, core: Fields, readDate: DateReader, keyForm: KeyForm): Fields | Promise<Fields> {
     const fields = this.withDates(given, readDate);
-    return this.shortcut?.(fields) ?? this.castInDocument(fields, core, keyForm);
+    return this.shortcut?.(fields) ?? this.castInDocument(fields, core, readDate, keyForm);
   }
 
-  /** The same without validation, and so at once. A value that cannot be cast is left as it is, for `cast` to refuse. */
+  /** The same without validation or zod, and so at once. A value that cannot be cast is left as it is, for `cast` to refuse. */
   preview(given: Fields, core: Fields, readDate: DateReader): Fields {
     if (this.keys.size === 0) return {};
     try {
       const fields = this.withDates(given, readDate);
-      return this.shortcut?.(fields) ?? { ...given, ...this.fieldsOf(this.documentOf(fields, core), given) };
+      return (
+        this.shortcut?.(fields) ?? {
+          ...given,
+          ...this.fieldsOf(this.documentOf(fields, core).toObject(AS_STORED), given),
+        }
+      );
     } catch {
       return given;
     }
+  }
+
+  /** A preview as it is shown, with what zod makes of it. */
+  shown(preview: Fields, readDate: DateReader): Fields {
+    let fields = preview;
+    for (const each of this.hasZod ? zodValuesIn(this.top, preview) : [])
+      fields = withValueAt(fields, each.path, previewValue(each, readDate));
+    return fields;
   }
 
   /**
@@ -129,17 +136,25 @@ export class CustomFields {
     for (const [key, value] of Object.entries(named))
       refuseUnknownKeys(this.table.model.schema, this.pathOf(key), value, key);
     const isNamed = (path: string): boolean => tops.includes(path.split(".")[0]!);
+    const paths = Object.keys(named).map((key) => this.pathOf(key));
+    // The stored values have been through zod once already.
+    const isToParse = ({ path }: ZodValue): boolean => paths.some((each) => isAtOrUnder(path, each));
+    let document: Document;
     try {
-      const document = this.withNamed(named, stored, readDate);
-      await document.validate().catch((error: MongooseError.ValidationError) => {
-        const own = error.errors ? Object.entries(error.errors).find(([path]) => isNamed(path))?.[1] : error;
-        if (own) throw own;
-      });
-      const cast = this.fieldsOf(document, stored);
-      return Object.fromEntries(tops.map((key) => [key, cast[key]]));
+      document = this.withNamed(named, stored, readDate);
     } catch (cause) {
-      throw notSaved(cause);
+      throw notValid(cause);
     }
+    const failures = new Failures();
+    await document.validate().catch((error: MongooseError.ValidationError) => {
+      const own = error.errors ? Object.entries(error.errors).find(([path]) => isNamed(path))?.[1] : error;
+      const issues = issuesIn(this.top, error)?.filter(({ path }) => isNamed(String(path[0])));
+      if (own) failures.add(notValid(own, issues));
+    });
+    const all = await this.parsed(document, readDate, failures, isToParse);
+    failures.throwIfAny();
+    const cast = this.fieldsOf(all, stored);
+    return Object.fromEntries(tops.map((key) => [key, cast[key]]));
   }
 
   /** What is stored for one value, as far as that can be told at once. */
@@ -172,8 +187,28 @@ export class CustomFields {
     return document;
   }
 
-  private fieldsOf(document: Document, given: Fields, options: typeof AS_KEYED = AS_STORED): Fields {
-    const all: Fields = document.toObject(options);
+  /** A document as a plain object, in which zod has parsed its values. */
+  private async parsed(
+    document: Document,
+    readDate: DateReader,
+    failures: Failures,
+    isToParse: (value: ZodValue) => boolean = () => true,
+  ): Promise<Fields> {
+    let all: Fields = document.toObject(AS_STORED);
+    for (const { schema, path } of this.hasZod ? [...zodValuesIn(this.top, all)].filter(isToParse) : []) {
+      // `toObject` would change a Map or an instance of a class.
+      const value: unknown = document.get(path.join("."), null, { getters: false });
+      try {
+        all = withValueAt(all, path, await parseValue({ schema, path, value }, readDate));
+      } catch (error) {
+        failures.add(error);
+      }
+    }
+    return all;
+  }
+
+  /** The custom fields among `all` those of a document. */
+  private fieldsOf(all: Fields, given: Fields): Fields {
     const cast: Fields = {};
     for (const key of this.keys) {
       const absent =
@@ -183,18 +218,21 @@ export class CustomFields {
     return cast;
   }
 
-  private async castInDocument(given: Fields, core: Fields, keyForm: KeyForm): Promise<Fields> {
+  private async castInDocument(given: Fields, core: Fields, readDate: DateReader, keyForm: KeyForm): Promise<Fields> {
     for (const [key, value] of Object.entries(given)) {
       if (typeof value === "object") refuseUnknownKeys(this.table.model.schema, key, value, key);
     }
     let document: Document;
     try {
       document = this.documentOf(given, core);
-      await document.validate();
     } catch (cause) {
-      throw notSaved(cause);
+      throw notValid(cause, issuesIn(this.top, cause));
     }
-    (keyForm.fields ??= new Map()).set(core, () => this.fieldsOf(document, given, AS_KEYED));
-    return this.fieldsOf(document, given);
+    const failures = new Failures();
+    await document.validate().catch((cause: unknown) => failures.add(notValid(cause, issuesIn(this.top, cause))));
+    const all = await this.parsed(document, readDate, failures);
+    failures.throwIfAny();
+    (keyForm.fields ??= new Map()).set(core, () => this.fieldsOf(document.toObject(AS_KEYED), given));
+    return this.fieldsOf(all, given);
   }
 }

@@ -1,7 +1,9 @@
 import mongoose, { type Connection, type Model } from "mongoose";
 import { DefinitionError } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
-import { CORE_JOURNAL_KEYS } from "./journal.js";
+import { inJournal, parseAddedLater } from "./added-later.js";
+import { warnOfShadowedMeta } from "./definition-warnings.js";
+import { CORE_JOURNAL_KEYS, OF_JOURNAL } from "./journal.js";
 import { Meta } from "./meta.js";
 import { type Addition, isSchema } from "./model.js";
 import { CORE_LINE_KEYS } from "./transaction.js";
@@ -49,13 +51,14 @@ function refuseClash(field: string, keys: readonly string[], taken: Iterable<str
 }
 
 /** Refuses names that two things would share. It runs before any model is replaced. */
-export function checkNames({ transaction, meta, currencies }: CheckedDefinition): void {
+export function checkNames({ connection, transaction, meta, currencies }: CheckedDefinition): void {
   const fields = keysOf(transaction.source);
   const metaKeys = new Meta(meta).declaredKeys;
   const reserved = currencies === undefined ? ["_seq"] : ["_seq", "currency"];
   refuseClash("custom field", fields, reserved, "the ledger's own field");
   refuseClash("meta key", metaKeys, [...reserved, ...CORE_LINE_KEYS], "the ledger's own field");
   refuseClash("meta key", metaKeys, fields, "the custom field");
+  warnOfShadowedMeta(connection, metaKeys, QUERY_WORDS);
 }
 
 export function parseRefs(refs: unknown): CheckedDefinition["refs"] {
@@ -71,7 +74,7 @@ export function parseDefinition(definition: unknown): CheckedDefinition {
   if (!isPlainObject(definition)) throw new DefinitionError("the value", definition, "must be an object");
   const { connection = mongoose.connection, prefix = "medici", transaction, journal, refs = {}, ...rest } = definition;
   const { meta, amounts, currencies, accounts, timeZone, fiscalYearStart, ...flags } = rest;
-  const { closing = false, negativeAmounts = true, maxWaiting, ...unknown } = flags;
+  const { closing = false, negativeAmounts = true, maxWaiting, addedLater, ...unknown } = flags;
   const [unknownKey] = Object.keys(unknown);
   if (unknownKey !== undefined) throw new DefinitionError("key", unknownKey, "is unknown");
   if (typeof closing !== "boolean") throw new DefinitionError("closing", closing, "must be true or false");
@@ -90,11 +93,13 @@ export function parseDefinition(definition: unknown): CheckedDefinition {
   if (!isSchema(journal)) refuseClash("journal field", keysOf(journal), CORE_JOURNAL_KEYS, "the core field");
   refuseClash("custom field", keysOf(transaction), QUERY_WORDS, "the query option");
   refuseClash("journal field", keysOf(journal), ["void", "lines", "_refunds"], "the journal's own member");
+  const later = parseAddedLater(addedLater);
+  const isOfJournal = (name: string): boolean => name.startsWith(OF_JOURNAL);
   return {
     connection: connection as Connection,
     prefix,
-    transaction: { source: transaction },
-    journal: { source: journal },
+    transaction: { source: transaction, addedLater: later.filter((name) => !isOfJournal(name)) },
+    journal: { source: journal, addedLater: later.filter(isOfJournal).map(inJournal) },
     lock: {},
     defaultIndexes: true,
     refs: parseRefs(refs),

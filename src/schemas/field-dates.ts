@@ -4,7 +4,7 @@ import { type Fields, isPlainObject } from "../values/plain.js";
 import type { Calendar } from "../values/time/calendar.js";
 import { isDate } from "../values/time/dates.js";
 import type { KeyForm } from "./key-form.js";
-import { isChangedByUser, isType, itemOf, type Place, placeIn } from "./places.js";
+import { isChangedByUser, isType, itemOf, narrowed, type Place, placeIn } from "./places.js";
 import { accepts, type Form, formsFor, formsOf, isList, isPreprocessed, itemsOf, memberOf, typeOf } from "./zod.js";
 
 /** Gives the text to cast in place of some text. `usual` is what the cast would make of the text itself. */
@@ -38,7 +38,7 @@ export function withFieldDates(place: Place | undefined, value: unknown, path: s
   if (item && !Array.isArray(value)) return withFieldDates(item, value, path, read);
   if (item) return (value as unknown[]).map((each) => withFieldDates(item, each, path, read));
   const inside = (key: string, inner: unknown): unknown =>
-    withFieldDates(placeIn(place, key), inner, path ? `${path}.${key}` : key, read);
+    withFieldDates(placeIn(narrowed(place, value), key), inner, path ? `${path}.${key}` : key, read);
   if (isPlainObject(value)) return withValues(value, inside);
   if (value instanceof Map) return new Map([...value].map(([key, inner]) => [key, inside(String(key), inner)]));
   if (typeof value !== "string" || !isType(place) || place.instance !== "Date") return value;
@@ -78,17 +78,17 @@ function withTextDate(forms: readonly Form[], text: string, path: string, read: 
 }
 
 /** A value for zod, with its dates read. */
-export function withMetaDates(forms: readonly Form[], value: unknown, path: string, read: DateReader): unknown {
+export function withZodDates(forms: readonly Form[], value: unknown, path: string, read: DateReader): unknown {
   if (typeof value === "string") return withTextDate(forms, value, path, read);
   if (Array.isArray(value)) {
     const itemsAt = (index: number): Form[] =>
       forms.filter(isList).flatMap((list) => itemsOf(list, index).flatMap((item) => formsOf(item)));
-    return value.map((item, index) => withMetaDates(itemsAt(index), item, path, read));
+    return value.map((item, index) => withZodDates(itemsAt(index), item, path, read));
   }
   if (!isPlainObject(value)) return value;
   const objects = formsFor(forms, value).filter((form) => !isPreprocessed(form));
   return withValues(value, (key, inner) => {
     const members = objects.flatMap((form) => memberOf(form, key) ?? []).flatMap((member) => formsOf(member));
-    return withMetaDates(members, inner, `${path}.${key}`, read);
+    return withZodDates(members, inner, `${path}.${key}`, read);
   });
 }

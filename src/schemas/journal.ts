@@ -11,3 +11,6 @@ export const journalDefinition = {
 } as const;
 
 export const CORE_JOURNAL_KEYS: ReadonlySet<string> = new Set(["_id", "_refunds", ...Object.keys(journalDefinition)]);
+
+/** What stands before the name of a journal's field, where a name can also be that of a line's. */
+export const OF_JOURNAL = "_journal.";

@@ -2,6 +2,7 @@ import mongoose, { type Connection, type Model } from "mongoose";
 import { Money } from "../values/amounts/money.js";
 import type { Fields } from "../values/plain.js";
 import { Calendar } from "../values/time/calendar.js";
+import { checkAddedLater } from "./added-later.js";
 import { Chart } from "./chart.js";
 import { CustomFields } from "./custom-fields.js";
 import type { CheckedDefinition } from "./definition.js";
@@ -23,6 +24,8 @@ export interface Layout {
   lineFields: CustomFields;
   journalFields: CustomFields;
   meta: Meta;
+  /** The fields and meta keys that old entries lack. */
+  addedLater: Record<"lines" | "journals", readonly string[]>;
   money: Money;
   chart: Chart | undefined;
   calendar: Calendar;
@@ -108,6 +111,15 @@ export function buildLayout(definition: CheckedDefinition): Layout {
     locks: table("Lock", lockDefinition, LOCK_INDEXES, definition.lock),
   };
 
+  const lineFields = new CustomFields(
+    tables.lines,
+    money.currencies ? new Set([...CORE_LINE_KEYS, "currency"]) : CORE_LINE_KEYS,
+  );
+  const journalFields = new CustomFields(tables.journals, CORE_JOURNAL_KEYS);
+  const addedLater = { lines: definition.transaction.addedLater ?? [], journals: definition.journal.addedLater ?? [] };
+  checkAddedLater(addedLater.lines, lineFields, meta);
+  checkAddedLater(addedLater.journals, journalFields);
+
   const lines = tables.lines.model.collection.name;
   const journals = tables.journals.model.collection.name;
   // What describes one collection must never be read for another, so a renamed collection takes its own along.
@@ -127,11 +139,9 @@ export function buildLayout(definition: CheckedDefinition): Layout {
       gates: beside("gates"),
       totals: beside("totals"),
     },
-    lineFields: new CustomFields(
-      tables.lines,
-      money.currencies ? new Set([...CORE_LINE_KEYS, "currency"]) : CORE_LINE_KEYS,
-    ),
-    journalFields: new CustomFields(tables.journals, CORE_JOURNAL_KEYS),
+    lineFields,
+    journalFields,
+    addedLater,
     meta,
     money,
     chart,

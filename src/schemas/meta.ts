@@ -1,27 +1,10 @@
-import { DefinitionError, InvalidInputError, notSaved, show, warnOnce } from "../values/errors/index.js";
+import { DefinitionError } from "../values/errors/index.js";
 import type { Fields } from "../values/plain.js";
 import { storable } from "../values/storable.js";
-import { type DateReader, withMetaDates } from "./field-dates.js";
-import { type StrayKey, strayKeys } from "./meta-keys.js";
+import { type DateReader, withZodDates } from "./field-dates.js";
+import { strayKeys } from "./stray-keys.js";
+import { outputOf, parsing, refusal, refuseStray, undeclared } from "./zod-outcome.js";
 import { type Form, formsFor, formsOf, isInert, memberOf, type Parsed, run, someIn, typeOf, type Zod } from "./zod.js";
-
-export function undeclared(key: string): InvalidInputError {
-  return new InvalidInputError("key", key, "it is neither a custom field nor declared in meta");
-}
-
-function refusal(given: Fields, above: string[], { error }: Parsed & { success: false }): Error {
-  const faults = error.issues.map(({ path, message }) => {
-    const value = path.reduce<unknown>((parent, key) => (parent as Fields | undefined)?.[key as string], given);
-    return `${["meta", ...above, ...path].join(".")} ${show(value)}: ${message}`;
-  });
-  return notSaved(error, faults.join("; "));
-}
-
-/** A union drops the keys of an option that has a bad value, if a later option takes the rest. This names that value. */
-async function refuseStray({ path, passedOver }: StrayKey): Promise<never> {
-  const result = await passedOver?.option.safeParseAsync(passedOver.value).catch(() => undefined);
-  throw result?.success === false ? refusal(passedOver!.value, passedOver!.path, result) : undeclared(path);
-}
 
 function parseSchema(schema: unknown): Form[] {
   const def = (schema as Zod | null)?._zod?.def;
@@ -38,7 +21,7 @@ function parseSchema(schema: unknown): Form[] {
 
 /** How a ledger checks and casts the `meta` of a line: by its zod schema, or not at all. */
 export class Meta {
-  private readonly schema: Zod | undefined;
+  readonly schema: Zod | undefined;
   /** The object schemas that it is made of. There are none without a schema. */
   readonly forms: Form[];
   readonly declaredKeys: readonly string[];
@@ -55,17 +38,12 @@ export class Meta {
   private inputOf(schema: Zod, given: Fields, readDate: DateReader): unknown {
     this.traits ??= { isInert: isInert(schema), hasDates: someIn(schema, (part) => typeOf(part) === "date") };
     if (schema._zod.optin === "optional" && Object.keys(given).length === 0) return undefined;
-    return this.traits.hasDates ? withMetaDates(this.forms, given, "meta", readDate) : given;
+    return this.traits.hasDates ? withZodDates(this.forms, given, "meta", readDate) : given;
   }
 
   private accepted(given: Fields, result: Parsed): Fields | Promise<Fields> {
-    const strays = strayKeys(this.forms, given, result.success ? result.data : undefined);
-    const refused = strays.find(({ isIndirect }) => !isIndirect);
-    if (refused) return refuseStray(refused);
-    if (!result.success) throw refusal(given, [], result);
-    for (const { path } of strays)
-      warnOnce(this, "KEY_DROPPED", `The meta schema drops the key ${show(path)}, so it is not stored.`, path);
-    return storable(result.data ?? {}, "meta") as Fields;
+    const output = outputOf(this, "meta", this.forms, given, result);
+    return output instanceof Promise ? output : (storable(output.value ?? {}, "meta") as Fields);
   }
 
   /** The meta to store. It waits only where it may have to, as zod's asynchronous parse is far slower. */
@@ -73,10 +51,7 @@ export class Meta {
     if (!this.schema) return storable(given, "meta") as Fields;
     const input = this.inputOf(this.schema, given, readDate);
     if (this.traits!.isInert) return this.accepted(given, this.schema.safeParse(input));
-    return this.schema.safeParseAsync(input).then(
-      (result) => this.accepted(given, result),
-      (cause: unknown) => Promise.reject(notSaved(cause)),
-    );
+    return parsing(this.schema, input).then((result) => this.accepted(given, result));
   }
 
   /**
@@ -85,26 +60,24 @@ export class Meta {
    */
   async parseNamed(named: Fields, stored: Fields, readDate: DateReader): Promise<Fields> {
     if (!this.schema) return storable(named, "meta") as Fields;
-    const given = withMetaDates(this.forms, named, "meta", readDate) as Fields;
+    const given = withZodDates(this.forms, named, "meta", readDate) as Fields;
     const forms = formsFor(this.forms, { ...stored, ...given });
-    const parse = (schema: Zod, value: unknown): Promise<Parsed> =>
-      schema.safeParseAsync(value).catch((cause: unknown) => Promise.reject(notSaved(cause)));
     const parsed: Fields = {};
     for (const [key, value] of Object.entries(given)) {
       const results = await Promise.all(
-        forms.flatMap((form) => memberOf(form, key) ?? []).map((member) => parse(member, value)),
+        forms.flatMap((form) => memberOf(form, key) ?? []).map((member) => parsing(member, value, [key])),
       );
       const result = results.find(({ success }) => success) ?? results[0];
       if (!result) throw undeclared(key);
-      if (!result.success) throw refusal(value as Fields, [key], result);
+      if (!result.success) throw refusal("meta", value, [key], result);
       parsed[key] = result.data;
     }
     const stray = strayKeys(forms, given, parsed).find(({ isIndirect }) => !isIndirect);
-    if (stray) return refuseStray(stray);
+    if (stray) return refuseStray("meta", stray);
     const passes =
       Object.keys(stored).length > 0 && (await this.schema.safeParseAsync(stored).catch(() => undefined))?.success;
-    const whole = passes ? await parse(this.schema, { ...stored, ...given }) : undefined;
-    if (whole && !whole.success) throw refusal({ ...stored, ...given }, [], whole);
+    const whole = passes ? await parsing(this.schema, { ...stored, ...given }) : undefined;
+    if (whole && !whole.success) throw refusal("meta", { ...stored, ...given }, [], whole);
     return { ...parsed, ...(storable(parsed, "meta") as Fields) };
   }
 

@@ -1,7 +1,7 @@
 import mongoose, { type Connection, type Model, type Schema, type SchemaDefinition } from "mongoose";
 import { DefinitionError } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
-import { warnOfMisspeltOptions } from "./field-options.js";
+import { warnOfSchema } from "./definition-warnings.js";
 import type { Index } from "./indexes.js";
 
 /** What a user adds to one collection: fields alone or a whole `Schema`, and perhaps another name. */
@@ -10,6 +10,8 @@ export interface Addition {
   collection?: string | undefined;
   /** Whether a `Schema` itself is to be the model's, as in Medici, and not a copy. */
   isShared?: boolean;
+  /** The paths that old documents lack. Those of lines may be meta keys. */
+  addedLater?: readonly string[];
 }
 
 export interface Table {
@@ -48,7 +50,7 @@ export function buildTable(
   { source = {}, collection, isShared }: Addition,
 ): Table {
   const own = userSchema(name, source);
-  warnOfMisspeltOptions(connection, own);
+  warnOfSchema(connection, own);
   const automatic = { autoCreate: own.get("autoCreate"), autoIndex: own.get("autoIndex") };
   const guardsCore = Object.keys(core.definition).some(
     (key) => Boolean(own.path(key)?.validators.length) || own.pathType(key) === "nested",
@@ -58,6 +60,13 @@ export function buildTable(
   const missing = Object.entries(core.definition).filter(
     ([key]) => !schema.path(key) && schema.pathType(key) !== "nested",
   );
+  const typeKey = own.get("typeKey");
+  if (typeKey !== "type" && missing.length > 0)
+    throw new DefinitionError(
+      "typeKey",
+      typeKey,
+      `is not supported for the whole of ${name}, but only in a subdocument`,
+    );
   schema.add(Object.fromEntries(missing) as SchemaDefinition);
   schema.set("autoCreate", false).set("autoIndex", false).set("versionKey", false);
   const declare = (key: mongoose.IndexDefinition, options: mongoose.IndexOptions): void => {

@@ -29,6 +29,8 @@ export interface Zod {
     values?: ReadonlySet<unknown>;
     /** `"optional"` if the value may be left out. */
     optin?: string;
+    /** `"optional"` if the output may be absent. */
+    optout?: string;
     /** What a lazy schema stands for. */
     innerType?: Zod;
     run(start: Outcome, context: { async: true }): Outcome | Promise<Outcome>;
@@ -36,6 +38,10 @@ export interface Zod {
   clone(definition: Definition): Zod;
   safeParse(value: unknown): Parsed;
   safeParseAsync(value: unknown): Promise<Parsed>;
+}
+
+export function isZod(value: unknown): value is Zod {
+  return (value as Partial<Zod> | null | undefined)?._zod?.def !== undefined;
 }
 
 export function typeOf(schema: Zod): string {
@@ -107,7 +113,7 @@ export function isVague({ schema }: Form): boolean {
 }
 
 /** The schema of one key of a form that has keys, if the key is allowed. */
-export function memberOf({ schema }: Form, key: string): Zod | undefined {
+export function memberOf({ schema }: Pick<Form, "schema">, key: string): Zod | undefined {
   const { shape = {}, catchall, valueType } = schema._zod.def;
   if (Object.hasOwn(shape, key)) return shape[key];
   return catchall && typeOf(catchall) === "never" ? undefined : (catchall ?? valueType);

@@ -1,5 +1,5 @@
 import { groupBy } from "./batches.js";
-import { InvalidInputError } from "./errors/index.js";
+import { InvalidInputError, show } from "./errors/index.js";
 import { isId } from "./ids.js";
 import { parseName } from "./names.js";
 import { literally } from "./patterns.js";
@@ -18,6 +18,21 @@ export function parseAccount(account: unknown): string[] {
   const segments = parseName("account", Array.isArray(account) ? account.join(":") : account).split(":");
   if (segments.includes("")) throw new InvalidInputError("account", account, "it has an empty segment");
   return segments;
+}
+
+function parseAccountId(id: unknown): string {
+  const isName = typeof id === "string" && id !== "*" && !id.includes(":");
+  if (isName || Number.isSafeInteger(id) || typeof id === "bigint" || isId(id)) return parseName("id", String(id));
+  throw new InvalidInputError("id", id, 'expected a whole number, an ObjectId, or text that is not "*" and has no ":"');
+}
+
+/** The account that has these ids in place of a pattern's `*` segments. */
+export function filledPattern(pattern: unknown, ids: readonly unknown[]): string {
+  const segments = parseAccount(parseName("pattern", pattern));
+  const count = segments.filter((segment) => segment === "*").length;
+  if (count !== ids.length) throw new InvalidInputError("ids", ids, `the pattern ${show(pattern)} takes ${count}`);
+  const names = ids.map(parseAccountId);
+  return parseName("account", segments.map((segment) => (segment === "*" ? names.shift() : segment)).join(":"));
 }
 
 export function parentOf(account: string): string | undefined {

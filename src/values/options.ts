@@ -13,8 +13,8 @@ const PAGING = ["limit", "after", "order"];
 /** The options of each call, beside those that every call takes. */
 const OPTIONS = {
   Book: ["precision", "maxAccountPath", "balanceSnapshotSec", "expireBalanceSnapshotSec"],
-  setTransactionSchema: ["meta", "defaultIndexes", "refs"],
-  setJournalSchema: ["refs"],
+  setTransactionSchema: ["meta", "defaultIndexes", "refs", "addedLater"],
+  setJournalSchema: ["refs", "addedLater"],
   isAccount: ["ancestors"],
   commit: WRITING,
   commitAll: WRITING,
@@ -29,7 +29,7 @@ const OPTIONS = {
   close: ["onProgress"],
   reopen: [],
   rebuild: ["onProgress"],
-  verify: ["onProgress", "maxProblems", "seals"],
+  verify: ["onProgress", "maxProblems", "seals", "fields"],
   watch: ["after", "signal", "onCursor"],
   ledger: ["populate"],
   page: [...PAGING, "populate"],
@@ -77,7 +77,7 @@ const NEVER_IGNORED = [
  * A release that lacked these options accepted a key such as `extra` with a warning. So a key that resembles one of them
  * is not refused as misspelt.
  */
-const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "opening", "value"];
+const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "opening", "value", "addedLater", "fields"];
 const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
 function isNewer(call: CallName, option: string): boolean {

@@ -1,6 +1,7 @@
 // Random histories against a plain in-memory ledger, with thresholds so low that every cache is always at work.
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { z } from "zod";
 import {
   applyZones,
   freshDatabase,
@@ -135,7 +136,9 @@ const step = fc.oneof(
 /** `uris` has the address for this process, and then those for the two others of ours. */
 async function compareWithModel(money, numRuns, seed = SEED, uris = []) {
   const definition = money ? MONEY : {};
-  const ledger = await open({ transaction: fields, ...definition }, { server: server.uri, uri: uris[0] });
+  // The other processes declare the same field with Mongoose.
+  const transaction = money ? { channel: z.string().optional() } : fields;
+  const ledger = await open({ transaction, ...definition }, { server: server.uri, uri: uris[0] });
   await ledger.initModels();
   const ours = (index) => startPeer("ours", uris[index + 1] ?? ledger.uri, { fields, definition, eager: true });
   const writers = await times(2, ours);

@@ -35,6 +35,7 @@ const WHOLE = [
   ["{ type: [String], default: undefined }", "undefined", '["a"]'],
   ['{ type: String, required: [true, "Needed"], trim: true }', '" a "'],
   ["{ type: String, required: () => false }", "undefined"],
+  ['{ type: [Number], index: "2dsphere" }', "undefined", "[1, 2]"],
   ["{ type: Map, of: Number }", "{ a: 1 }", 'new Map([["a", 1]])'],
   ...(Schema.Types.Union ? [["{ type: Schema.Types.Union, of: [Number, String] }", '"a"', "1"]] : []),
 ];
@@ -52,6 +53,7 @@ const ZOD = [
   ["z.union([z.string(), z.number()])", "1"],
   ["z.json()", "{ a: [null] }"],
   ["z.string().transform((text) => text.length)", '"abc"'],
+  ["z.string().optional().transform((text) => text?.length)", "undefined", '"abc"'],
 ];
 
 /** The shape of Mongoose's issue 13772: child schemas three deep, with timestamps, `required` and `default: []`. */
@@ -87,13 +89,51 @@ function generate(random) {
       [`{ type: Map, of: ${fields} }`, `{ key: ${input} }`],
     ]);
   };
-  const meta = [0, 1].map(() => []);
-  for (const [index, kind] of ZOD.entries()) one(kind).forEach((text, side) => meta[side].push(`m${index}: ${text}`));
-  return {
-    line: object([...LEAVES.map(leaf), ...WHOLE.map(one), nested(1), nested(2), DEEP]),
-    journal: object([...LEAVES.map(leaf), nested(1), DEEP]),
-    meta: meta.map((keys) => keys.join(", ")),
+  const zod = (kind) => {
+    const [schema, input] = one(kind);
+    return pick([
+      [schema, input],
+      [`{ type: ${schema}, index: false }`, input],
+      [`{ inner: ${schema} }`, `{ inner: ${input} }`],
+      [`[{ inner: ${schema} }]`, `[{ inner: ${input} }]`],
+    ]);
   };
+  const named = (letter, fields) => fields.map((field, index) => [letter + index, ...field]);
+  const all = {
+    line: named("f", [...LEAVES.map(leaf), ...WHOLE.map(one), nested(1), nested(2), DEEP, ...ZOD.map(zod)]),
+    journal: named("j", [...LEAVES.map(leaf), nested(1), DEEP, zod(pick(ZOD))]),
+    meta: named("m", ZOD.map(one)),
+  };
+  // An older definition lacks a third of the fields, and always one that is required.
+  const isOld = ([name]) => name !== "f14" && random(3) > 0;
+  const older = Object.fromEntries(Object.entries(all).map(([home, fields]) => [home, fields.filter(isOld)]));
+  const addedLater = Object.entries(all).flatMap(([home, fields]) =>
+    fields
+      .filter((field) => !older[home].includes(field))
+      .map(([name]) => (home === "journal" ? "_journal." : "") + name),
+  );
+  return { all, older, addedLater };
+}
+
+/** The source of a ledger with these fields, and of a function that makes an entry with all of them. */
+function ledgerWith(name, { line, journal, meta }, more, asConst) {
+  const [declared, given] = [1, 2].map(
+    (side) => (fields) => fields.map((field) => `${field[0]}: ${field[side]}`).join(", "),
+  );
+  const extras = given([...line, ...meta]);
+  return `
+    const ${name} = new (defineLedger({
+      connection,
+      refs: { Person },
+      transaction: { ${declared(line)}, owner: { type: Schema.Types.ObjectId, ref: "Person" },
+        byRole: { type: Map, of: { type: Schema.Types.ObjectId, ref: "Person" } } }${asConst},
+      journal: { ${declared(journal)} }${asConst},
+      meta: z.object({ ${declared(meta)} }),
+      ${more}
+    }).Book)("Main");
+    const ${name}Entry = () => ${name}.entry("Sale").set({ ${given(journal)} })
+      .debit("A", 2, { ${extras}, owner: person._id, byRole: { payer: person._id } })
+      .credit("B", 2, { ${extras} });`;
 }
 
 /** Source for a value, whose type is as narrow as the value. */
@@ -109,42 +149,71 @@ function sourceOf(value) {
     .join(",\n")} }`;
 }
 
+/** Every read that returns custom fields or meta, and every write that does. */
+const READS = `
+  const feed = book.watch()[Symbol.asyncIterator]();
+  const [oldSale, oldHold] = [await oldEntry().commit(), await oldEntry().hold()];
+  const [sale, hold] = [await bookEntry().commit(), await bookEntry().hold()];
+  const watched = [await feed.next(), await feed.next()].flatMap((step) => (step.done ? [] : [step.value]));
+  await feed.return?.();
+  const streamed = (await book.page({ account: "None" }, { limit: 1 })).results;
+  for await (const row of book.stream({})) streamed.push(row);
+  const [yes, no] = [Date.now() > 0, Date.now() < 0];
+  const values = {
+    committed: sale.toObject(),
+    unsaved: bookEntry().transactions,
+    hold,
+    watched,
+    streamed,
+    rows: (await book.ledger({})).results,
+    page: await book.page({}, { limit: 9 }),
+    statement: await book.statement({ account: "A" }),
+    journal: await book.journal(sale._id),
+    journals: await book.journals({}, { limit: 9, populate: ["owner"] }),
+    populated: (await book.ledger({}, ["owner", "_journal", "byRole.$*"])).results,
+    perhaps: (await book.ledger({}, { populate: no ? ["owner"] : [] })).results,
+    groups: await book.balances({}, { by: ["f13", "f14", yes ? "m0" : "m2", "owner"], populate: ["owner"] }),
+    holds: await book.holds({}, { limit: 9 }),
+    listed: await book.listHolds(),
+    found: await book.findHold(oldHold._id),
+    adjusted: await book.adjustHold(oldHold._id, { amount: 1 }),
+    copies: [await book.capture(oldHold._id), await book.refund(oldSale._id, { amount: 1 })].map((each) => each.toObject()),
+  };`;
+
 async function compareWith(seed) {
-  const { line, journal, meta } = generate(randomFrom(seed));
+  const { all, older, addedLater } = generate(randomFrom(seed));
   const program = (asConst) => `
     const Person = connection.model("Person", new Schema({ name: { type: String, required: true }, born: Date, tags: [String] }, { versionKey: false }));
     const person = await Person.create({ name: "A" });
-    const { Book } = defineLedger({
-      connection,
-      refs: { Person },
-      transaction: { ...${line[0]}, owner: { type: Schema.Types.ObjectId, ref: "Person" } }${asConst},
-      journal: ${journal[0]}${asConst},
-      meta: z.object({ ${meta[0]} }),
-    });
-    const book = new Book("Main");
-    const entry = book.entry("Sale").set(${journal[1]})
-      .debit("A", 1, { ${line[1].slice(1, -1)}, ${meta[1]}, owner: person._id })
-      .credit("B", 1, { ${line[1].slice(1, -1)}, ${meta[1]} });
-    const committed = (await entry.commit()).toObject();
-    const values = {
-      committed,
-      rows: (await book.ledger({})).results,
-      journal: await book.journal(committed._id),
-      populated: (await book.ledger({}, ["owner", "_journal"])).results,
-    };`;
+    ${ledgerWith("old", older, "", asConst)}
+    ${ledgerWith("unaware", all, "", asConst)}
+    ${ledgerWith("book", all, `addedLater: ${JSON.stringify(addedLater)}`, asConst)}
+    ${READS}`;
   const scope = { connection: await connect(), defineLedger, Schema, Types, z };
-  const values = await new Function(...Object.keys(scope), `return (async () => { ${program("")} return values; })()`)(
-    ...Object.values(scope),
+  const run = new Function(
+    ...Object.keys(scope),
+    `return (async () => { ${program("")} return { values, book, unaware }; })()`,
   );
+  const { values, book, unaware } = await run(...Object.values(scope));
   const { lines, ...stored } = values.journal;
-  expect([values.committed, lines]).toEqual([stored, values.rows]);
+  expect([values.committed, lines.length]).toEqual([stored, 2]);
+  expect(values.rows).toEqual(expect.arrayContaining(lines));
+  // The check at run time agrees with the compiler's below.
+  const mismatchesIn = async (each) => (await each.verify({ fields: true })).problems.map(({ field }) => field);
+  expect(await mismatchesIn(book)).toEqual([]);
+  expect(await mismatchesIn(unaware)).toContain("f14");
 
+  const oneLine = (value) => sourceOf(value).replaceAll("\n", " ");
   const text = `import { type Connection, type mongo, Schema, Types } from "mongoose"; import { z } from "zod"; import { defineLedger } from "typed-ledger";
     declare const connection: Connection; declare function an<T>(): T;
     ${program(" as const")}
     export const found: typeof values = ${sourceOf(values)};
     // @ts-expect-error The types are not so loose that anything passes.
-    export const wrong: typeof values.rows = ${sourceOf([{ ...values.rows[0], f13: "c" }]).replaceAll("\n", " ")};`;
+    export const wrong: typeof values.rows = ${oneLine([{ ...lines[0], f13: "c" }])};
+    const { results } = await unaware.ledger({});
+    export const fresh: typeof results = ${sourceOf(lines)};
+    // @ts-expect-error Without addedLater, the old lines contradict their type.
+    export const stale: typeof results = ${oneLine(values.rows)};`;
   expect(editorOn({ "agreement.ts": text }, { mongoose: process.env.MONGOOSE, types: ["node"] }).errors()).toEqual([]);
 }
 

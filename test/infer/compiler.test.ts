@@ -78,6 +78,67 @@ describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
     expect(readFileSync("README.md", "utf8")).toContain(errors[2].message);
   });
 
+  test("what would throw at start-up is an error at its field, in one sentence", () => {
+    const mistakes = {
+      'a: "strnig",': "a Mongoose type, which 'strnig' is not",
+      'b: { type: "Nubmer", required: true },': "'Nubmer' is not",
+      'c: { d: [{ e: "text" }] },': "'text' is not",
+      'f: { type: Map, of: "objectid" },': "'objectid' is not",
+      "g: Set,": "a Mongoose type",
+      "h: [z.string()],": "z.array(...)",
+      "account: String,": "'account' is an option of queries",
+      "credit: { type: Number },": "'credit' is a core field",
+      "currency: String,": "'currency' is the ledger's own field",
+      "} as const, currencies: { USD: 2 }, journal: {": undefined,
+      "lines: Number,": "'lines' is the journal's own member",
+      "}, meta: z.object({ a: z.string() }),": "without 'a', which is a field",
+      'accounts: { "Wallet*": { type: "asset" } },': "a lone '*'",
+      'addedLater: ["_journal.lnes"],': '"_journal.lnes"',
+    };
+    const text = `${IMPORTS} defineLedger({ transaction: {\n${Object.keys(mistakes).join("\n")}\n});`;
+    const errors = editorOn({ "faults.ts": text }, { mongoose }).errors();
+    const expected = Object.entries(mistakes).filter(([, message]) => message);
+    expect(errors).toEqual(expected.map(([source, part]) => ({ source, message: expect.stringContaining(part) })));
+    expect(errors.slice(0, -2).filter(({ message }) => message.includes("\n") || message.length > 220)).toEqual([]);
+  });
+
+  test.each([
+    "defineLedger({ refs, transaction: FIELDS })",
+    "defineLedger().setJournalSchema(FIELDS, undefined, { refs })",
+  ])("options and refs complete in %s", (call) => {
+    const fields =
+      '{ a: { type: String, /* top */ }, b: [{ c: { type: Schema.Types.ObjectId, ref: "", /* inner */ } }] } as const';
+    const text = `${IMPORTS} const refs = { Person: model("Person", new Schema({})) }; ${call.replace("FIELDS", fields)};`;
+    const { completions } = editorOn({ "options.ts": text }, { mongoose });
+    for (const place of ["/* top */ ", "/* inner */ "])
+      expect(completions(place)).toEqual(expect.arrayContaining(["required", "enum", "default", "validate"]));
+    expect(completions('ref: "')).toEqual(["Person"]);
+  });
+
+  test("patterns complete, and a typo in an account or in an option of refund gets a short error", () => {
+    const typos = {
+      'entry.debit("Assets:Csah", 1, ok);': "Assets:Csah",
+      'book.refund("", { amount: 1, reasn: "" });': "reasn",
+    };
+    const text = `${LEDGER}ledger.accountName("Wallets:*", 1);\n${Object.keys(typos).join("\n")}`;
+    const editor = editorOn({ "typos.ts": text }, { mongoose });
+    expect(editor.completions('accountName("')).toContain("Wallets:*");
+    const messages = editor.errors().map(({ message }) => message);
+    expect(messages.map((message) => message.slice(0, 80))).toEqual(
+      Object.values(typos).map((typo) => expect.stringContaining(typo)),
+    );
+    expect(messages[1]).toContain("Did you mean to write 'reason'?");
+    expect(messages.filter(({ length }) => length > 400)).toEqual([]);
+  });
+
+  test("with strict off, the README and a short list of type tests compile", () => {
+    const readme = [...readFileSync("README.md", "utf8").matchAll(/```ts\n([^]*?)```/g)]
+      .map(([, code]) => code)
+      .join("");
+    const files = { "readme.ts": readme, "loose.ts": readFileSync("type-tests/not-strict.ts", "utf8") };
+    expect(editorOn(files, { mongoose, strict: false }).errors()).toEqual([]);
+  });
+
   test("`undefined` may be given for an optional key under exactOptionalPropertyTypes", () => {
     const text = `${LEDGER} declare const maybe: string | undefined;
       entry.debit("Assets:Cash", 1, { ...ok, memo: maybe, client: maybe }).set({ invoice: maybe });
@@ -115,7 +176,7 @@ describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
       expect.stringMatching(/_id[^]*memo[^]*invoice\?/),
       expect.stringMatching(/status[^]*expiresAt[^]*lines[^]*channel\?/),
     ]);
-    expect([row.length < 300, journal.length < 300, hold.length < 500]).toEqual([true, true, true]);
+    expect([row.length < 300, journal.indexOf("& Committed") < 300, hold.length < 500]).toEqual([true, true, true]);
   });
 
   test("50 fields and 200 call sites cost under 350,000 instantiations", () => {

@@ -21,6 +21,8 @@ const book = new ledger.Book("Main"), entry = book.entry(""), mediciBook = new l
 
 const DERIVED = `
 export const spread = { ...ledger, book }, bound = book.balance.bind(book), spreadBook = { ...book }, spreadEntry = { ...entry };
+export const ownJournal = await entry.commit(), listed = book.ledger.bind(book);
+export function listWith<P extends "_person">(path: P) { return book.ledger({}, [path]); }
 export class Books extends library.Book {}
 export class TypedBooks extends ledger.Book {}
 export class Entries extends library.Entry {}

@@ -52,9 +52,12 @@ import { allocate, Book, commitAll, defineLedger, Entry, initModels, isLedgerErr
 import { mongoTransaction, setJournalSchema, setLockSchema, setTransactionSchema, syncIndexes } from "typed-ledger";
 import type { EntryOf, HoldOf, JournalOf, OutsideRecord, RowOf } from "typed-ledger";
 import { fetchViewer, viewer } from "typed-ledger/viewer";
+import { schemasOf } from "typed-ledger/zod";
+import { z } from "zod";
+declare const request: { body: unknown }, user: { _id: string };
 const ledger = defineLedger({ transaction: { channel: String }, journal: { invoice: String, charge: String } });
 const book = new ledger.Book("Main");
-const { isAccount } = ledger;
+const { accountName, isAccount } = ledger;
 const { isCurrency, parseAmount } = defineLedger({ currencies: { USD: 2 } });
 type L = typeof ledger;
 declare const entry: EntryOf<L>, otherEntry: EntryOf<L>;
@@ -81,6 +84,23 @@ test.each(Object.keys(programs))("the examples of %s run, and give the results s
   writeFiles(".tmp/examples", { [name]: programs[name] });
   const env = { MONGODB_URI: (await open({}, { server: server.uri })).uri };
   expect(await runTypeScript(join(".tmp/examples", name), env)).toMatchObject({ status: 0, stderr: "" });
+});
+
+test("React sends what the server action returns, and refuses only a journal with its methods", async () => {
+  const sending = `
+    const { renderToReadableStream } = await import("react-server-dom-turbopack/server.node");
+    const send = (value) => new Response(renderToReadableStream(value, {}, { onError: ({ message }) => message })).text();
+    const journal = await book.entry("Sale").transfer({ debit: "A", credit: "B" }, 1).commit();
+    const { results } = await book.ledger({ account: "A" });
+    assertSame((await send(first)).includes(first.id), true);
+    for (const value of [journal.toObject(), results]) assertSame((await send(value)).includes(String(journal._id)), true);
+    assertSame((await send(journal)).includes("Only plain objects"), true);
+    await database.disconnect();`;
+  const program = programs["docs/recipes/server-actions.ts"].replace("await database.disconnect();", sending);
+  writeFiles(".tmp/examples", { "action.ts": program });
+  const { uri } = await open({}, { server: server.uri });
+  const env = { MONGODB_URI: uri, NODE_ENV: "production", NODE_OPTIONS: "--conditions=react-server" };
+  expect(await runTypeScript(".tmp/examples/action.ts", env)).toMatchObject({ status: 0, stderr: "" });
 });
 
 test("the tutorial compiles, and after each step its file prints what it says and exits", async () => {

@@ -43,6 +43,27 @@ test("installing the tarball gives no warning", { timeout: 300_000 }, async () =
   expect(await spawn("npm", args, { cwd: app })).toMatchObject({ status: 0, stderr: "" });
 });
 
+test(
+  "pnpm installs it from a git URL as the README says, and the request schemas work from both builds",
+  { timeout: 600_000 },
+  async () => {
+    const app = mkdtempSync(join(root, "app-"));
+    writeFiles(app, {
+      "package.json": "{}",
+      "schemas.mjs": `import { createRequire } from "node:module"; import { defineLedger } from "typed-ledger"; import * as esm from "typed-ledger/zod";
+      const ledger = defineLedger({ transaction: { till: Number } });
+      for (const { schemasOf } of [esm, createRequire(import.meta.url)("typed-ledger/zod")])
+        for (const till of [1, "a"]) console.log((await schemasOf(ledger).extras.safeParseAsync({ till })).success);`,
+    });
+    const [command] = /^pnpm .*/m.exec(readFileSync("README.md", "utf8"));
+    const peers = ["mongoose", "zod"].map((name) => `${name}@${devDependencies[name]}`);
+    const commit = (await succeed(source, "git", ["rev-parse", "HEAD"])).trim();
+    const env = { URL: `git+file://${source}#${commit}`, PATH: `${resolve("node_modules/.bin")}:${process.env.PATH}` };
+    await succeed(app, "sh", ["-c", [command, ...peers].join(" ")], env);
+    expect(await succeed(app, process.execPath, ["schemas.mjs"])).toBe("true\nfalse\ntrue\nfalse\n");
+  },
+);
+
 const use = (name) => `async function main() {
   await mongoose.connect(String(process.env.MONGODB_URI));
   const book = new (defineLedger({ transaction: { channel: String } }).Book)("${name}");

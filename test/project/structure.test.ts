@@ -92,7 +92,7 @@ test.each(["js", "cjs"])(
 );
 
 test("no public type is `any`", () => {
-  for (const name of ["index", "viewer"])
+  for (const name of ["index", "viewer", "zod"])
     expect(readFileSync(`dist/${name}.d.ts`, "utf8").replace(/\/\*[^]*?\*\/|\/\/.*/g, "")).not.toMatch(/\bany\b/);
 });
 

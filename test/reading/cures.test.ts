@@ -9,6 +9,7 @@ const VOID = { $set: { voided: true, void_reason: "Why" } };
 const UNVOID = { $unset: { voided: "", void_reason: "" } };
 const chart = (income) => ({ accounts: { "Assets:Cash": { type: "asset" }, Income: { type: "income", ...income } } });
 const BACK = { from: "Income", to: "Assets:Cash" };
+const TAGGED = { transaction: { tags: [String] } };
 const SOLD = new Date("2025-01-15");
 
 const setLine = ({ lines, _id }, $set) => lines.updateOne({ _journal: _id, credit: { $ne: 0 } }, { $set });
@@ -371,6 +372,22 @@ const CURES = [
         return withCapture;
       },
       cure: (_, restore) => restore(),
+    },
+  ],
+  [
+    "field-mismatch",
+    "name it in addedLater",
+    {
+      damage: (sale) => Object.assign(sale, { options: { fields: true }, book: bookOf(sale, TAGGED) }),
+      cure: (sale) => (sale.book = bookOf(sale, { ...TAGGED, addedLater: ["tags"] })),
+    },
+  ],
+  [
+    "field-mismatch",
+    "correct the stored values",
+    {
+      damage: (sale) => Object.assign(sale, { options: { fields: true }, book: bookOf(sale, TAGGED) }),
+      cure: (sale) => flagLines(sale, { $set: { tags: [] } }),
     },
   ],
   [

@@ -22,6 +22,7 @@ function fieldsOf(kinds, places, homes) {
 const ALL = [
   ...fieldsOf(MONGOOSE_KINDS, MONGOOSE_PLACES, ["transaction", "transaction", "journal"]),
   ...fieldsOf(ZOD_KINDS, ZOD_PLACES, ["meta"]),
+  ...fieldsOf(ZOD_KINDS, ZOD_PLACES, ["journal", "transaction"]),
 ];
 const dealer = randomFrom(SEED);
 const DEALT = ALL.map(() => dealer(ZONES.length));

@@ -7,6 +7,7 @@ export function editorOn(files, { mongoose = "mongoose", ...extra } = {}) {
   const paths = {
     "typed-ledger": [resolve("dist/index.d.ts")],
     "typed-ledger/viewer": [resolve("dist/viewer.d.ts")],
+    "typed-ledger/zod": [resolve("dist/zod.d.ts")],
     mongoose: [resolve("node_modules", mongoose, "types/index.d.ts")],
   };
   const options = {

@@ -2,8 +2,8 @@
 import mongoose, { type SchemaType } from "mongoose";
 import type { Field } from "../../queries/field.js";
 import { resolveJournalKey, resolveKey } from "../../queries/keys.js";
-import { walkMeta } from "../../queries/meta-field.js";
 import { walkSchema } from "../../queries/schema-field.js";
+import { OF_JOURNAL } from "../../schemas/journal.js";
 import type { Layout } from "../../schemas/layout.js";
 import { isType } from "../../schemas/places.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
@@ -22,7 +22,6 @@ export interface GroupKey {
 
 /** Where a scan puts each line's journal. */
 export const JOURNAL = "~journal";
-const OF_JOURNAL = "_journal.";
 
 function refuseMany(name: string): never {
   throw new InvalidInputError("key in by", name, "it does not hold single values");
@@ -40,16 +39,17 @@ function parseKey(layout: Layout, name: unknown): GroupKey {
   if (CORE_LINE_KEYS.has(name))
     throw new InvalidInputError("key in by", name, 'expected "account", "currency", a custom field or a meta key');
   const isOfJournal = name.startsWith(OF_JOURNAL);
-  const { path, arrays } = fieldNamed(layout, name);
-  if (!isOfJournal && path.startsWith("meta.")) {
-    const forms = walkMeta(layout, path.slice("meta.".length)).schemas.flatMap((schema) => formsOf(schema));
+  const { path, arrays, zod } = fieldNamed(layout, name);
+  const stored = isOfJournal ? `${JOURNAL}.${path}` : path;
+  if (zod) {
+    const forms = zod.schemas.flatMap((schema) => formsOf(schema));
     // A union may hold single values on the lines that are asked for, and `valueOf` refuses any other.
     const isMany = forms.length > 0 && forms.every((form) => isList(form) || hasKeys(form));
-    return isMany ? refuseMany(name) : { name, path };
+    return isMany ? refuseMany(name) : { name, path: stored };
   }
   const { place } = walkSchema(layout.tables[isOfJournal ? "journals" : "lines"], path);
   if (arrays.length > 0 || (place && (!isType(place) || place.schema || place.instance === "Map"))) refuseMany(name);
-  return { name, path: isOfJournal ? `${JOURNAL}.${path}` : path, type: place as SchemaType | undefined };
+  return { name, path: stored, type: place as SchemaType | undefined };
 }
 
 export function parseKeys(layout: Layout, by: unknown = []): GroupKey[] {

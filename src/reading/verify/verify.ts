@@ -14,12 +14,13 @@ import { parentOf } from "../../values/accounts.js";
 import { Money } from "../../values/amounts/money.js";
 import { show, warnOnce } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
-import { parseCallback } from "../../values/options.js";
+import { parseCallback, parseFlag } from "../../values/options.js";
 import { type Fields, parseCount } from "../../values/plain.js";
 import { lookalikes, speltOut } from "../../values/spelling.js";
 import { accountsOf } from "../accounts.js";
 import { MAY_PASS, problemsOf } from "./checks.js";
 import { entriesOf } from "./entries.js";
+import { fieldProblems } from "./fields.js";
 import { holdProblems } from "./holds.js";
 import { LimitCheck, termsProblems } from "./limits.js";
 import { refundProblems } from "./refunds.js";
@@ -50,13 +51,15 @@ async function confirm(store: Store, book: BookSettings, suspects: ObjectId[]): 
 export interface Checks {
   maxProblems: number;
   seals: string[];
+  fields: boolean;
   onProgress: OnProgress;
 }
 
-export function parseChecks({ maxProblems = 10_000, seals, onProgress }: Fields): Checks {
+export function parseChecks({ maxProblems = 10_000, seals, fields, onProgress }: Fields): Checks {
   return {
     maxProblems: parseCount("maxProblems", maxProblems, 1),
     seals: parseSeals(seals),
+    fields: parseFlag("fields", fields, false),
     onProgress: parseCallback("onProgress", onProgress),
   };
 }
@@ -89,7 +92,7 @@ async function totalsProblems(store: Store, book: BookSettings): Promise<Problem
 export async function verify(
   store: Store,
   book: BookSettings,
-  { maxProblems, seals, onProgress }: Checks,
+  { maxProblems, seals, fields, onProgress }: Checks,
 ): Promise<VerifyReport> {
   const problems: Problem[] = [];
   let unlisted = 0;
@@ -122,7 +125,8 @@ export async function verify(
   report(await confirm(store, book, suspects));
   report(await totalsProblems(store, book));
   report(await lookalikeProblems(store, book.name));
-  for (const found of [holdProblems(store, book), sealProblems(store, book.name, seals), termsProblems(store, book)]) {
+  const others = [holdProblems(store, book), sealProblems(store, book.name, seals), termsProblems(store, book)];
+  for (const found of fields ? [...others, fieldProblems(store, book.name)] : others) {
     try {
       for await (const problem of found) report([problem]);
     } catch (error) {

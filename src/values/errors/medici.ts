@@ -49,9 +49,20 @@ export class JournalNotFoundError extends MediciError {
   }
 }
 
+/** One value that failed validation, such as `{ path: ["place", "zip"], message: "Too short", line: 0 }`. */
+export interface ValidationIssue {
+  /** The keys that lead to it in the extras, or in the argument of `set`. */
+  path: (string | number)[];
+  message: string;
+  /** The index of its line. An issue of the journal has none. */
+  line?: number;
+}
+
 /** An entry was not stored: it does not balance (by `total`), failed validation, or the server refused it. */
 export class TransactionError extends MediciError {
   override name: string = "TransactionError";
+  /** What is wrong with each value, if the entry failed validation. */
+  declare issues?: ValidationIssue[];
   constructor(
     message: string,
     public total: number,
@@ -87,4 +98,10 @@ recogniseAcrossBuilds({
 export function notSaved(cause: unknown, reason?: string): TransactionError {
   const text = reason ?? (cause instanceof Error ? cause.message : String(cause));
   return new TransactionError(`Failure to save journal: ${text}`, 0, 400, { cause });
+}
+
+/** The same for an entry that failed validation. Without `issues`, the app's own code threw, and named no value. */
+export function notValid(cause: unknown, issues?: ValidationIssue[], reason?: string): TransactionError {
+  const message = cause instanceof Error ? cause.message : String(cause);
+  return Object.assign(notSaved(cause, reason), { issues: issues ?? [{ path: [], message }] });
 }

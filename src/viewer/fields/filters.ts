@@ -4,16 +4,18 @@ import {
   checkKey,
   CORE_LINE_KEYS,
   type CustomFields,
+  enumOf,
   type Fields,
   formsOf,
   InvalidInputError,
-  type Layout,
+  metaKey,
   parseQuery,
   parseTextQuery,
   type Selection,
   type Table,
   typeOf,
-  walkMeta,
+  type Zod,
+  zodAt,
 } from "../../internal.js";
 import type { Control } from "../parts/controls.js";
 import type { Visit } from "../visit.js";
@@ -28,10 +30,10 @@ function listOf(values: readonly unknown[] | undefined): Pick<Control, "options"
     : {};
 }
 
-/** The values that a declared meta key can have, where they are a list. */
-function choicesFor(layout: Layout, key: string): unknown[] | undefined {
-  const lists = walkMeta(layout, key)
-    .schemas.flatMap((schema) => formsOf(schema))
+/** The values that some zod schemas take, where they are a list. */
+function choicesIn(schemas: readonly Zod[]): unknown[] | undefined {
+  const lists = schemas
+    .flatMap((schema) => formsOf(schema))
     .map(({ schema }) => (typeOf(schema) === "boolean" ? [true, false] : schema._zod.values));
   return lists.every(Boolean) ? [...new Set(lists.flatMap((list) => [...list!]))] : undefined;
 }
@@ -48,7 +50,8 @@ function declaredIn({ model }: Table, fields: CustomFields, prefix: string): Con
       path.includes("$")
     )
       return [];
-    const values = (type.validators as { enumValues?: unknown[] }[]).find(({ enumValues }) => enumValues)?.enumValues;
+    const zod = zodAt(type);
+    const values = zod ? choicesIn([zod]) : enumOf(type);
     const hint =
       type.instance === "ObjectId" ? `${typeof type.options.ref === "string" ? type.options.ref : "An"} id` : "";
     return [
@@ -73,7 +76,7 @@ export function fieldControls({ layout }: Visit): Control[] {
     ...meta.declaredKeys.map((key) => ({
       name: `${FIELD}meta.${key}`,
       label: key,
-      ...listOf(choicesFor(layout, key)),
+      ...listOf(choicesIn(metaKey(layout, key).schemas)),
     })),
     ...declaredIn(tables.journals, journalFields, "_journal."),
     ...(meta.isOpen ? open : []),

@@ -15,14 +15,13 @@ export function asCast(given: unknown, cast: unknown): unknown {
   );
 }
 
-/** `core` is the object that the custom fields were cast beside. */
-function keyedFields({ fields }: KeyForm, core: Fields, stored: Fields): Fields {
-  const flattened = fields?.get(core);
+function keyedFields({ fields }: KeyForm, stored: Fields): Fields {
+  const flattened = fields?.get(stored);
   if (!flattened) return stored;
   try {
     return { ...stored, ...flattened() };
   } catch {
-    // A flattened decimal cannot be stored, so no earlier release has made a key of this entry.
+    // A flattened decimal cannot be stored, and nor can all that zod takes, so no earlier release has made a key of this entry.
     return stored;
   }
 }
@@ -35,7 +34,7 @@ export function contentOf(entry: GivenEntry, { keyForm, ...draft }: CheckedDraft
     const amount = String(Decimal.fromStored(given.amount));
     // A currency is content whether the ledger declares it or keeps it as a custom field.
     const custom = given.currency === undefined ? given.custom : { ...given.custom, currency: given.currency };
-    const fields = asCast(custom, keyedFields(keyForm, line, line));
+    const fields = asCast(custom, keyedFields(keyForm, line));
     const content = [given.side, line.accounts, amount, line.memo, fields, asCast(given.meta, line.meta ?? {})];
     // A draw's lines have the amounts of the call here, and not those that it resolves to.
     return given.draw ? [...content, given.draw.kind, given.draw.position] : content;
@@ -45,7 +44,7 @@ export function contentOf(entry: GivenEntry, { keyForm, ...draft }: CheckedDraft
     memo,
     entry.dated ? datetime.getTime() : null,
     entry.original?.toHexString() ?? null,
-    asCast(entry.custom, keyedFields(keyForm, entry.journal, draft.journal)),
+    asCast(entry.custom, keyedFields(keyForm, draft.journal)),
     lines,
   ];
 }

@@ -1,16 +1,15 @@
 // Turns what a caller gave into the documents to store, or refuses it.
 import { Decimal } from "../../values/amounts/decimal.js";
 import { toDecimal128 } from "../../values/amounts/server.js";
-import { InvalidInputError, notSaved, TransactionError } from "../../values/errors/index.js";
+import { notSaved, TransactionError } from "../../values/errors/index.js";
 import type { Draft, NewLine, StoredJournal } from "../../storage/documents.js";
-import { type DateReader, dateReader } from "../../schemas/field-dates.js";
+import type { DateReader } from "../../schemas/field-dates.js";
 import type { Draw } from "../../rules/limits/draws.js";
 import type { KeyForm } from "../../schemas/key-form.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
-import { MOST } from "../../values/bounds.js";
 import type { ObjectId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
-import { weigh } from "../../values/weight.js";
+import { Caster } from "./caster.js";
 import { drawsIn } from "./draws.js";
 import type { GivenLine } from "./line.js";
 
@@ -19,6 +18,8 @@ export interface GivenEntry {
   /** The journal's core fields. */
   journal: StoredJournal;
   custom: Fields;
+  /** The aliases that the caller used, for the paths of issues. */
+  aliases: string[];
   defaults: Fields;
   dated: boolean;
   original: ObjectId | undefined;
@@ -61,34 +62,20 @@ function checkBalanced(layout: Layout, book: BookSettings, lines: readonly NewLi
   throw new TransactionError(`INVALID_JOURNAL: can't commit non zero total${where}`, off.total.toNumber());
 }
 
-export function checkSize(what: string, bytes: number, most: number): number {
-  if (bytes > most) throw new InvalidInputError(`size of ${what}`, bytes, `the most is ${most} bytes`);
-  return bytes;
-}
-
 // This runs for every entry, so it awaits only real promises, and copies without `...`, whose objects V8 is slow to extend.
 export async function draftOf(layout: Layout, entry: GivenEntry, reader?: DateReader): Promise<CheckedDraft> {
   const lines = entry.lines.map((given) => coreOf(layout, entry, given));
   const draws = drawsIn(entry.lines);
   checkBalanced(layout, entry.book, lines);
-  const keyForm: KeyForm = {};
-  const readDate = reader ?? dateReader(layout.calendar, keyForm);
-  let bytes = 0;
+  const caster = new Caster(layout, reader);
   for (let index = 0; index < lines.length; index++) {
-    const line = lines[index]!;
-    const given = entry.lines[index]!;
-    const parsing = layout.meta.parse(given.meta, readDate);
-    const meta = parsing instanceof Promise ? await parsing : parsing;
-    if (Object.keys(meta).length > 0) line.meta = meta;
-    const custom = given.defaults ? { ...given.defaults, ...given.custom } : given.custom;
-    const casting = layout.lineFields.cast(custom, line, readDate, keyForm);
-    Object.assign(line, casting instanceof Promise ? await casting : casting);
-    bytes += checkSize("a line", weigh(line), MOST.documentBytes);
+    const casting = caster.line(lines[index]!, entry.lines[index]!, index);
+    if (casting) await casting;
   }
-  const casting = layout.journalFields.cast({ ...entry.defaults, ...entry.custom }, entry.journal, readDate, keyForm);
-  const journal = Object.assign({}, entry.journal, casting instanceof Promise ? await casting : casting);
-  bytes += checkSize("the journal", weigh(journal), MOST.documentBytes);
-  return { journal, lines, keyForm, draws, bytes: checkSize("the entry", bytes, MOST.entryBytes) };
+  const journal = Object.assign({}, entry.journal);
+  const casting = caster.journal(journal, entry);
+  if (casting) await casting;
+  return { journal, lines, keyForm: caster.keyForm, draws, bytes: caster.finish() };
 }
 
 /**

@@ -13,6 +13,8 @@ export interface Routed {
   memo: string | null | undefined;
   custom: Fields;
   meta: Fields;
+  /** The aliases that the caller used, for the paths of issues. */
+  aliases?: string[];
 }
 
 /** A line as the caller gave it. */
@@ -50,10 +52,22 @@ export function routeExtras<T extends Routed>(layout: Layout, extras: Fields, ro
       for (const [name, inner] of Object.entries(value ?? {})) addMeta(routed.meta, name, inner);
     } else if (CORE_LINE_KEYS.has(key))
       throw new InvalidInputError("key", key, "it is a core field, which the ledger sets");
-    else if (layout.lineFields.takes(key)) layout.lineFields.place(routed.custom, key, snapshot(value, key, 1));
-    else addMeta(routed.meta, key, value);
+    else if (layout.lineFields.takes(key)) {
+      layout.lineFields.place(routed.custom, key, snapshot(value, key, 1));
+      if (layout.lineFields.pathOf(key) !== key) (routed.aliases ??= []).push(key);
+    } else addMeta(routed.meta, key, value);
   }
   return routed;
+}
+
+/** Puts the argument of `entry.set` into a copy of a journal's custom fields. */
+export function withJournalFields({ journalFields }: Layout, custom: Fields, fields: unknown): Fields {
+  const given = snapshot({ ...parseFields("journal fields", fields) }, "journal") as Fields;
+  const unknown = Object.keys(given).find((key) => !journalFields.takes(key));
+  if (unknown !== undefined) throw new InvalidInputError("key", unknown, "it is no custom field of the journal");
+  const placed = { ...custom };
+  for (const [key, value] of Object.entries(given)) journalFields.place(placed, key, value);
+  return placed;
 }
 
 export function refuseNegative(amount: unknown, why: string): void {

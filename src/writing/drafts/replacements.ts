@@ -7,15 +7,16 @@ import { isDeepStrictEqual } from "node:util";
 import mongoose from "mongoose";
 import type { CustomFields } from "../../schemas/custom-fields.js";
 import { dateReader } from "../../schemas/field-dates.js";
+import { Failures } from "../../schemas/issues.js";
 import type { Layout } from "../../schemas/layout.js";
 import type { Draft } from "../../storage/documents.js";
 import { MOST } from "../../values/bounds.js";
-import { InvalidInputError } from "../../values/errors/index.js";
+import { InvalidInputError, type TransactionError } from "../../values/errors/index.js";
 import { type Fields, isPlainObject, parseFields, snapshot } from "../../values/plain.js";
 import { weigh } from "../../values/weight.js";
 import { Unvalidated } from "../request.js";
+import { checkSize } from "./caster.js";
 import { asCast } from "./content.js";
-import { checkSize } from "./draft.js";
 import { type Routed, routeExtras } from "./line.js";
 
 export interface Replacements extends Routed {
@@ -63,7 +64,12 @@ export async function replacementsContent(
         asCast(value, fields.previewAt(fields.pathOf(key), value, readDate)),
       ]),
     );
-  const ofMeta = asCast(meta, await layout.meta.parseNamed(meta, {}, readDate));
+  const parsed = await layout.meta.parseNamed(meta, {}, readDate).catch((error: TransactionError) => {
+    // The values are for every line, and no line has been read yet.
+    for (const issue of error.issues ?? []) issue.line = 0;
+    throw error;
+  });
+  const ofMeta = asCast(meta, parsed);
   return {
     set: castBy(layout.journalFields, journal),
     extras: [castBy(layout.lineFields, custom), ofMeta, memo ?? null],
@@ -77,18 +83,31 @@ function replaced<T extends Fields>(copied: T, cast: Fields): T {
 
 async function castFor(layout: Layout, copied: Draft, given: Replacements): Promise<void> {
   const readDate = dateReader(layout.calendar);
-  const journal = await layout.journalFields.castNamed(given.journal, copied.journal, readDate);
+  const failures = new Failures();
+  const checked = (casting: Promise<Fields>, named: Fields, fields?: CustomFields, line?: number): Promise<Fields> =>
+    casting.catch((error: unknown) => {
+      failures.add(error, (issue) => ({
+        ...(fields?.asWritten(issue, {}, fields.aliasesIn(named)) ?? issue),
+        ...(line !== undefined && { line }),
+      }));
+      return {};
+    });
+  const cast = (fields: CustomFields, named: Fields, stored: Fields, line?: number): Promise<Fields> =>
+    checked(fields.castNamed(named, stored, readDate), named, fields, line);
+  const journal = await cast(layout.journalFields, given.journal, copied.journal);
   const lines: Fields[] = [];
-  for (const line of copied.lines) {
-    const changes = await layout.lineFields.castNamed(given.custom, line, readDate);
+  for (const [index, line] of copied.lines.entries()) {
+    const changes = await cast(layout.lineFields, given.custom, line, index);
     if (typeof given.memo === "string") changes.memo = given.memo;
     if (Object.keys(given.meta).length > 0) {
       const before = isPlainObject(line.meta) ? line.meta : {};
-      const meta = replaced(before, await layout.meta.parseNamed(given.meta, before, readDate));
+      const parsing = layout.meta.parseNamed(given.meta, before, readDate);
+      const meta = replaced(before, await checked(parsing, given.meta, undefined, index));
       changes.meta = Object.keys(meta).length > 0 ? meta : undefined;
     }
     lines.push(changes);
   }
+  failures.throwIfAny();
   given.cast = { copied, journal, lines };
 }
 

@@ -23,10 +23,13 @@ const accounts = {
   "Wallets:*": { type: "liability", ...BOUNDS },
 };
 
+/** `verify` finds any journal that was stored without it. */
+const journal = { origin: { type: "String", default: "app" } };
+
 /** Two versions of the app, as during a deploy. No entry uses the account that the second one adds. */
 export const DEFINITIONS = [
-  { accounts, closing: true },
-  { accounts: { ...accounts, "Loans:*": { type: "asset", min: 0 } }, closing: true },
+  { accounts, closing: true, journal },
+  { accounts: { ...accounts, "Loans:*": { type: "asset", min: 0 } }, closing: true, journal },
 ];
 
 /** The ids of the app's own documents that its transactions compete for. */

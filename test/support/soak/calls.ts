@@ -23,7 +23,7 @@ function actionsOn(ledger, operation, options) {
     balance: () => book.balance(operation.query),
     available: () => book.available(operation.query),
     rebuild: () => book.rebuild().then(() => ({})),
-    verify: () => book.verify(),
+    verify: () => book.verify({ fields: true }),
 
     flagByModel: () => models.Transaction.updateMany({ _journal: target }, { $set: { "meta.flagged": true } }),
     redateByModel: () =>

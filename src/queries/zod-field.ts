@@ -1,10 +1,10 @@
-// A query's view of a meta key. Its values go through the zod schema that a write's do.
+// A query's view of a meta key, or of a custom field that zod declares. Its values go through the zod schema that a write's do.
 import { isDeepStrictEqual } from "node:util";
-import { dateFormsFor, dateReader, withMetaDates } from "../schemas/field-dates.js";
+import { dateFormsFor, dateReader, withZodDates } from "../schemas/field-dates.js";
 import type { Layout } from "../schemas/layout.js";
-import { undeclared } from "../schemas/meta.js";
+import { undeclared } from "../schemas/zod-outcome.js";
 import { InvalidInputError, show, warnOnce } from "../values/errors/index.js";
-import type { Field, Use } from "./field.js";
+import type { Field, Use, ZodKey } from "./field.js";
 import * as zod from "../schemas/zod.js";
 
 /** The schemas of the items of any lists among `forms`. It stops four lists deep, as a lazy schema may have no end. */
@@ -18,42 +18,38 @@ function formsIn(schemas: readonly zod.Zod[], isTransformed: boolean = false): z
   return schemas.flatMap((schema) => zod.formsOf(schema, false, isTransformed));
 }
 
-/** What the meta schema declares at `key`, which may be a dotted path. There is no schema where anything goes. */
-export function walkMeta(layout: Layout, key: string): { schemas: zod.Zod[]; arrays: string[] } {
-  const segments = key.split(".");
+/** Follows some `segments` into the value that is stored at `root`, and that `schema` declares. */
+export function zodKey(layout: Layout, root: string, schema: zod.Zod | undefined, segments: string[]): ZodKey {
+  const home = root === "meta" ? "meta" : "field";
+  const path = [root, ...segments].join(".");
+  const key = home === "meta" ? segments.join(".") : path;
   const arrays: string[] = [];
-  let forms = layout.meta.forms;
-  let schemas: zod.Zod[] = [];
+  let schemas = schema ? [schema] : [];
+  let forms = formsIn(schemas);
   for (const [index, segment] of segments.entries()) {
     const lists = forms.filter(zod.isList);
     const isTransformed = forms.some((form) => form.isTransformed);
     if (lists.length > 0 && /^\d+$/.test(segment)) {
       schemas = lists.flatMap((list) => zod.itemsOf(list, Number(segment)));
     } else {
-      if (lists.length > 0) arrays.push(["meta", ...segments.slice(0, index)].join("."));
+      if (lists.length > 0) arrays.push([root, ...segments.slice(0, index)].join("."));
       const holders = [...forms, ...formsIn(itemsIn(lists), isTransformed)];
       schemas = holders.filter(zod.hasKeys).flatMap((form) => zod.memberOf(form, segment) ?? []);
       if (schemas.length === 0 && holders.some(zod.hasKeys) && !holders.some(zod.isVague)) {
         // A transform may store other keys than it was given.
-        if (!holders.some((form) => form.isTransformed)) throw undeclared(key);
-        warnOnce(layout, "QUERY_KEY", `The meta schema does not declare the query key ${show(key)}.`, key);
+        if (!holders.some((form) => form.isTransformed)) throw undeclared(key, home);
+        warnOnce(layout, "QUERY_KEY", `The ${home} schema does not declare the query key ${show(key)}.`, key);
       }
     }
     forms = formsIn(schemas, isTransformed);
   }
-  return { schemas, arrays: forms.some(zod.isList) ? [...arrays, `meta.${key}`] : arrays };
+  if (forms.some(zod.isList)) arrays.push(path);
+  return { home, key, path, schemas, candidates: [...schemas, ...itemsIn(formsIn(schemas))], arrays };
 }
 
-/** A meta key, with the schemas that one value in a query may be for: the key's own, and those of its items. */
-export interface MetaKey {
-  key: string;
-  candidates: zod.Zod[];
-  arrays: string[];
-}
-
-export function metaKey(layout: Layout, key: string): MetaKey {
-  const { schemas, arrays } = walkMeta(layout, key);
-  return { key, candidates: [...schemas, ...itemsIn(formsIn(schemas))], arrays };
+/** `key` may be a dotted path. */
+export function metaKey(layout: Layout, key: string): ZodKey {
+  return zodKey(layout, "meta", layout.meta.schema, key.split("."));
 }
 
 /** A value after a schema's own `trim`, `toLowerCase` and their like. */
@@ -65,7 +61,7 @@ function overwritten(schema: zod.Zod, value: unknown): unknown {
 class Conversion {
   constructor(
     private readonly layout: Layout,
-    private readonly key: string,
+    private readonly declared: ZodKey,
     private readonly use: Use,
   ) {}
 
@@ -106,13 +102,14 @@ class Conversion {
   }
 
   private async parsed(schema: zod.Zod, value: unknown): Promise<unknown[]> {
-    const { layout, key } = this;
+    const { layout } = this;
+    const { home, key } = this.declared;
     let outcome: ReturnType<typeof zod.run>;
     try {
       outcome = zod.run(schema, value);
     } catch (error) {
       // Code such as `new URL(text).host` refuses by throwing, and the value may be one that it has stored.
-      const message = `The meta schema threw on the query value ${show(value)} of ${show(key)}, so that is compared with what is stored as it is: ${String(error)}`;
+      const message = `The ${home} schema threw on the query value ${show(value)} of ${show(key)}, so that is compared with what is stored as it is: ${String(error)}`;
       if (this.use !== "trial") warnOnce(layout, "QUERY_VALUE", message, key);
       return [];
     }
@@ -125,7 +122,7 @@ class Conversion {
 function withDates({ calendar }: Layout, key: string, schema: zod.Zod, value: unknown): unknown {
   const forms = zod.formsOf(schema);
   if (typeof value === "string" && dateFormsFor(forms, value).length > 0) return calendar.parseField(key, value);
-  return withMetaDates(forms, value, key, dateReader(calendar));
+  return withZodDates(forms, value, key, dateReader(calendar));
 }
 
 /** What a list's own transform makes of one item, if it makes one item of it. */
@@ -135,13 +132,9 @@ async function asOnlyItem(conversion: Conversion, schema: zod.Zod, item: unknown
 }
 
 /** What the schemas at a key make of a value. The list is empty if they all refuse it. */
-export async function converted(
-  layout: Layout,
-  { key, candidates }: MetaKey,
-  value: unknown,
-  use: Use,
-): Promise<unknown[]> {
-  const conversion = new Conversion(layout, key, use);
+export async function converted(layout: Layout, declared: ZodKey, value: unknown, use: Use): Promise<unknown[]> {
+  const { key, candidates } = declared;
+  const conversion = new Conversion(layout, declared, use);
   const isList = (schema: zod.Zod): boolean => zod.formsOf(schema).some(zod.isList);
   // A whole list is not for the schema of an item, which might coerce it.
   const fitting = Array.isArray(value) && candidates.some(isList) ? candidates.filter(isList) : candidates;
@@ -167,16 +160,17 @@ export async function converted(
   return found;
 }
 
-export function metaField(layout: Layout, key: string): Field {
-  const declared = metaKey(layout, key);
+export function zodField(layout: Layout, declared: ZodKey): Field {
+  const { home, key, path } = declared;
   return {
-    path: `meta.${key}`,
+    path,
+    zod: declared,
     arrays: declared.arrays,
     choices: formsIn(declared.candidates).flatMap(({ schema }) => [...(schema._zod.values ?? [])]),
     async cast(value, use) {
       const found = await converted(layout, declared, value, use);
       if (use !== "trial" && found.some((each) => !isDeepStrictEqual(each, found[0]))) {
-        const message = `The options of the meta schema convert ${show(value)} of ${show(key)} differently, so a query by it can match the lines of another option. Give each option a key of its own.`;
+        const message = `The options of the ${home} schema convert ${show(value)} of ${show(key)} differently, so a query by it can match the lines of another option. Give each option a key of its own.`;
         warnOnce(layout, "QUERY_VALUE", message, key);
       }
       // Old lines may hold a value that the schema now refuses.

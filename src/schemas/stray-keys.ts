@@ -1,5 +1,6 @@
 // zod drops a key that it does not know, without a word. This finds those keys, so that the ledger can say so.
 import { type Fields, isPlainObject } from "../values/plain.js";
+import type { Path } from "./issues.js";
 import { type Form, formsOf, hasKeys, isList, isVague, itemsOf, memberOf, type Zod } from "./zod.js";
 
 export interface StrayKey {
@@ -7,15 +8,19 @@ export interface StrayKey {
   /** Whether it lies where earlier releases let it pass, as in a `preprocess`, a `lazy` or an `and`. It then only warns. */
   isIndirect: boolean;
   /** If the union took an option that lacks the key: another option that has it, and the object that was refused there. */
-  passedOver?: { option: Zod; value: Fields; path: string[] };
+  passedOver?: { option: Zod; value: Fields; path: Path };
 }
 
 interface Place {
   /** The keys that lead here. */
-  path: string[];
+  path: Path;
   isIndirect: boolean;
   /** Whether a union there is inside `optional` or the like. */
   isWrapped?: boolean;
+}
+
+function keysIn(path: Path): string {
+  return path.filter((key) => typeof key === "string").join(".");
 }
 
 function* strayInObject(forms: Form[], value: Fields, output: unknown, place: Place): Generator<StrayKey> {
@@ -30,12 +35,12 @@ function* strayInObject(forms: Form[], value: Fields, output: unknown, place: Pl
     const owners = objects.filter((form) => memberOf(form, key));
     const isDropped = stored !== undefined && !Object.hasOwn(stored, key);
     if (owners.length === 0) {
-      if (isDropped || !isIndirect) yield { path: path.join("."), isIndirect };
+      if (isDropped || !isIndirect) yield { path: keysIn(path), isIndirect };
     } else if (owners.length < objects.length && isDropped && isAsParsed && value[key] !== undefined) {
       const meant = likeliest([...owners, ...objects], value);
       const passedOver = { option: meant.schema, value, path: place.path };
       yield {
-        path: path.join("."),
+        path: keysIn(path),
         isIndirect: isIndirect || place.isWrapped === true,
         ...(owners.includes(meant) && { passedOver }),
       };
@@ -72,12 +77,12 @@ function* strayIn(forms: Form[], value: unknown, output: unknown, place: Place):
     const items = schemas.flatMap((each) => formsOf(each));
     const isInRest = lists.some(({ schema }) => index >= (schema._zod.def.items?.length ?? Infinity));
     const isWrapped = schemas.some((each) => !each._zod.def.options);
-    const inner = { path: place.path, isIndirect: isIndirect || isInRest, isWrapped };
+    const inner = { path: [...place.path, index], isIndirect: isIndirect || isInRest, isWrapped };
     yield* strayIn(items, item, (output as unknown[] | undefined)?.[index], inner);
   }
 }
 
 /** The keys of `given` that the schema does not store. `output` is what it made of them, if it accepted them. */
-export function strayKeys(forms: Form[], given: Fields, output: unknown): StrayKey[] {
-  return [...strayIn(forms, given, output, { path: [], isIndirect: false })];
+export function strayKeys(forms: Form[], given: unknown, output: unknown, path: Path = []): StrayKey[] {
+  return [...strayIn(forms, given, output, { path, isIndirect: false })];
 }

@@ -1,0 +1,72 @@
+// Compares a stored value with the output type of a zod schema. It runs no part of the schema, so it knows nothing of
+// what a transform gives.
+import { types } from "node:util";
+import { type Fields, isPlainObject } from "../../values/plain.js";
+import { wrappedIn, type Zod } from "../zod.js";
+import { fewest, isBigInt, type Kind, type Mismatch, oneOf, under } from "./mismatch.js";
+
+const isString = (value: unknown): boolean => typeof value === "string";
+
+/** For each type of schema that says anything about its values. */
+const KINDS: Record<string, Kind> = {
+  string: ["a string", isString],
+  template_literal: ["a string", isString],
+  number: ["a number", (value) => typeof value === "number"],
+  bigint: ["a bigint", isBigInt],
+  boolean: ["a boolean", (value) => typeof value === "boolean"],
+  date: ["a date", types.isDate],
+  null: ["null", (value) => value === null],
+  undefined: ["nothing", (value) => value === undefined],
+  array: ["an array", Array.isArray],
+  tuple: ["an array", Array.isArray],
+  object: ["an object", isPlainObject],
+  record: ["an object", isPlainObject],
+  map: ["an object", isPlainObject],
+};
+
+function inParts({ _zod: { def } }: Zod, value: unknown, field: string): Mismatch[] {
+  const { shape = {}, items = [] } = def;
+  if (Array.isArray(value)) {
+    return Array.from({ length: Math.max(value.length, items.length) }, (_, index) => {
+      const item = def.element ?? items[index] ?? def.rest;
+      return item ? zodMismatches(item, value[index], field) : [];
+    }).flat();
+  }
+  const other = def.valueType ?? def.catchall;
+  const others = other ? Object.keys(value as Fields).filter((key) => !Object.hasOwn(shape, key)) : [];
+  return [
+    ...Object.keys(shape).flatMap((key) => zodMismatches(shape[key]!, (value as Fields)[key], under(field, key))),
+    ...others.flatMap((key) => zodMismatches(other!, (value as Fields)[key], under(field, "*"))),
+  ];
+}
+
+export function zodMismatches(schema: Zod, value: unknown, field: string): Mismatch[] {
+  const { def, values } = schema._zod;
+  const inner = def.out ?? wrappedIn(schema);
+  if ((def.type === "optional" && value === undefined) || (def.type === "nullable" && value === null)) return [];
+  if (value === undefined && ["default", "prefault", "nonoptional"].includes(def.type))
+    return [{ field, value, expected: "a value" }];
+  if (inner) return def.type === "success" ? [] : zodMismatches(inner, value, field);
+  if (def.left) return [def.left, def.right!].flatMap((side) => zodMismatches(side, value, field));
+  if (def.options) {
+    const tagged = def.options.filter((option) => isTaggedAs(option, value));
+    return fewest((tagged.length > 0 ? tagged : def.options).map((option) => zodMismatches(option, value, field)));
+  }
+  if (def.type === "enum" || def.type === "literal") {
+    const isIt = (each: unknown): boolean =>
+      typeof each === "bigint" ? isBigInt(value) && String(each) === String(value) : each === value;
+    return [...values!].some(isIt) ? [] : [{ field, value, expected: oneOf(values!) }];
+  }
+  const [expected, isOne] = KINDS[def.type] ?? [];
+  if (!expected) return [];
+  if (!isOne!(value)) return [{ field, value, expected }];
+  return Array.isArray(value) || isPlainObject(value) ? inParts(schema, value, field) : [];
+}
+
+/** Whether an option of a union can be the one for a value: it is of that kind, and its literal keys agree. */
+function isTaggedAs({ _zod: { def } }: Zod, value: unknown): boolean {
+  if (KINDS[def.type]?.[1](value) === false) return false;
+  return Object.entries(def.shape ?? {}).every(
+    ([key, { _zod }]) => _zod.def.type !== "literal" || _zod.values!.has((value as Fields)[key]),
+  );
+}
