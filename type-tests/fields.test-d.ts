@@ -1,5 +1,5 @@
 // One list of tests, for a ledger from `defineLedger` and for one from the two setters.
-import { type Document, model, Schema, type SchemaDefinition, type Types } from "mongoose";
+import { type Document, model, Schema, type SchemaDefinition, type SchemaTypeOptions, type Types } from "mongoose";
 import { expectAssignable, expectError, expectNotAssignable, expectType } from "tsd";
 import { defineLedger, type ExtrasOf, type RowOf, setTransactionSchema, type TransactionError } from "typed-ledger";
 import { schemasOf } from "typed-ledger/zod";
@@ -88,7 +88,7 @@ for (const ledger of [defined, set]) {
   expectType<Either>((await book.ledger({}, { populate: flag ? ["_person"] : [] })).results[0]._person);
   expectType<Either>((await book.ledger({}, flag ? ["_person"] : ["_journal"])).results[0]._person);
   expectType<Either>((await book.page({}, { limit: 1, populate: flag ? ["_person"] : undefined })).results[0]._person);
-  expectType<Either>((await book.journal("", flag ? { populate: ["_person"] } : {}))!.lines[0]._person);
+  expectType<Either>((await book.journal("", { populate: [flag ? "_person" : "_journal"] }))!.lines[0]._person);
   expectType<Named | null | undefined>((await book.ledger({}, names)).results[0]._person);
   expectType<Named | null>((await book.ledger({}, ["byRole.$*"])).results[0].byRole!.payer);
   expectType<Named | null>((await book.ledger({}, ["byRole"])).results[0].byRole!.payer);
@@ -151,6 +151,26 @@ export function wrap<const T extends SchemaDefinition, M extends z.ZodObject, C 
   defineLedger({ transaction: { kind: String }, currencies: rest.currencies });
   return defineLedger({ transaction: { ...fields, kind: String }, journal: { inner: fields }, ...rest });
 }
+export function again(definition: Parameters<typeof defineLedger>[0], code: SchemaTypeOptions<string>) {
+  return [defineLedger(definition), defineLedger({ transaction: { code } })];
+}
+export async function read<O extends { limit: number }, B extends "email" | "account">(options: O, key: B, keys: B[]) {
+  const book = new defined.Book("Main");
+  await book.ledger({}, options as O & { session?: undefined });
+  await book.journals({}, options);
+  (await book.page({}, { ...options, populate: ["_person"] })).results[0]._person?.name satisfies string | undefined;
+  (await book.balances({}, { by: [key, "qty"] }))[0].key.qty satisfies number;
+  return [(await book.balances({}, { by: [key] }))[0].key[key], (await book.balances({}, { by: keys }))[0].key[key]];
+}
+const nested = defineLedger({
+  transaction: {
+    place: { city: String, zip: { type: String, required: true } },
+    pay: { type: z.enum(["card"]), last4: z.string() },
+  },
+  addedLater: ["place.zip"],
+});
+expectAssignable<RowOf<typeof nested>["place"]>(undefined);
+expectType<{ type: "card"; last4: string }>(({} as RowOf<typeof nested>).pay);
 declare const vague: SchemaDefinition;
 const unknownFields = defineLedger({ transaction: vague, journal: vague });
 expectAssignable<ExtrasOf<typeof unknownFields>>({ any: 1 });

@@ -25,7 +25,7 @@ const WRAPPERS: Record<string, number> = {
   CheckedPeriod: 1,
 };
 /** The parts of an intersection that only word an error message, or that a type is inferred from. */
-const ONLY_FOR_THE_COMPILER = /^\[|^Listing|^\{ accounts\?/;
+const ONLY_FOR_THE_COMPILER = /^\[|^(Bare)?Listing|^\{ accounts\?/;
 /** The types of the library's whose arguments mean something to a reader. */
 const GENERIC = ["Page", "Awaitable", "Without"];
 /** Names for the types that a ledger's definition decides. */

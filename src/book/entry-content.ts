@@ -89,9 +89,11 @@ export class EntryContent {
     for (const key of this.layout.journalFields.inputKeys) {
       const value = Object.hasOwn(journal, key) ? journal[key] : undefined;
       if (isDeepStrictEqual(value, custom[key])) continue;
-      custom[key] = snapshot(value, key, 1);
+      const edited = snapshot(value, key, 1);
+      const given = this.layout.journalFields.afterEdit(key, this.custom, custom[key], edited);
+      custom[key] = edited;
       const { [key]: replaced, ...others } = this.custom;
-      this.custom = value === undefined ? others : { ...others, [key]: custom[key] };
+      this.custom = value === undefined ? others : { ...others, [key]: given };
       delete this.defaults[key];
     }
   }

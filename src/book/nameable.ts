@@ -23,7 +23,7 @@ export type {
   OwnNames,
 } from "../infer/faults.js";
 export type { CheckedFields, LineSoFar, WithCallbacks } from "../infer/hints.js";
-export type { Listing, UnsureIn } from "../infer/lists.js";
+export type { BareListing, Listing, UnsureIn } from "../infer/lists.js";
 export type { CheckedPeriod, GroupRow } from "../infer/groups.js";
 export type { Json, StoredBinary, StoredLong, StoredUUID } from "../infer/plain.js";
 export type { RefModel, UnknownDocument } from "../infer/refs.js";

@@ -162,7 +162,7 @@ export type ParseAmount<S extends Shape> = (
  * @inline
  */
 export type SetTransactionSchema<S extends Shape> = <
-  const Lines extends object,
+  const Lines extends object = {},
   Meta extends MetaSchema | undefined = undefined,
   Refs extends Record<string, RefModel> = {},
   Later extends NamesIn<Lines, Types, Meta> = never,
@@ -186,7 +186,7 @@ export type SetTransactionSchema<S extends Shape> = <
  * @inline
  */
 export type SetJournalSchema<S extends Shape> = <
-  const Journals extends object,
+  const Journals extends object = {},
   Refs extends Record<string, RefModel> = {},
   Later extends NamesIn<Journals, Types> | `_journal.${NamesIn<Journals, Types>}` = never,
   Types = unknown,

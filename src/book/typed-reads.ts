@@ -2,7 +2,7 @@ import type { QueriedAccount } from "../infer/accounts.js";
 import type { IdInput, RowQuery } from "../infer/arguments.js";
 import type { JournalQuery, Needing, Query } from "../infer/checks.js";
 import type { CheckedPeriod, GroupKey, GroupRow } from "../infer/groups.js";
-import type { Listing, UnsureIn } from "../infer/lists.js";
+import type { BareListing, Listing, UnsureIn } from "../infer/lists.js";
 import type {
   BalanceSheetWith,
   IncomeStatement,
@@ -56,17 +56,19 @@ export type BookReads<S extends Shape> = {
       undefined,
     P extends Populatable<S> = never,
     Cumulative extends boolean | undefined = false,
-    Options = unknown,
+    ByList = unknown,
+    List = unknown,
   >(
     query: Query<K, Seen, S, "rows"> & ([Extract<By, "currency">] extends [never] ? CurrencyField<S> : unknown),
     options?: Grouping<By, P> &
-      Listing<Options> &
+      Listing<"by", ByList> &
+      Listing<"populate", List> &
       (
         | { every: CheckedPeriod<S, Every>; cumulative?: Cumulative }
         | { every?: undefined; cumulative?: false | undefined }
       ) &
       ([P] extends [By] ? unknown : { populate: Needing<P, never> }),
-  ): Promise<GroupRow<S, By, Every, P, Cumulative, UnsureIn<Options, "by", By>, UnsureIn<Options, "populate", P>>[]>;
+  ): Promise<GroupRow<S, By, Every, P, Cumulative, UnsureIn<ByList, By>, UnsureIn<List, P>>[]>;
 
   /**
    * Lines, newest first. The type argument `T` is only for programs written for Medici.
@@ -80,11 +82,12 @@ export type BookReads<S extends Shape> = {
     P extends Populatable<S> = never,
     K extends PropertyKey = string,
     Seen extends 0 = never,
-    Options = unknown,
+    List = unknown,
+    Bare extends readonly unknown[] = unknown[],
   >(
     query: Query<K, Seen, S, "paged", Also>,
-    options?: RowOptions<P> & Listing<Options>,
-  ): Promise<Rows<S, P, T, UnsureIn<Options, "populate", P>>>;
+    options?: RowOptions<P> & Listing<"populate", List> & BareListing<Bare>,
+  ): Promise<Rows<S, P, T, UnsureIn<List, P> | UnsureIn<Bare, P>>>;
 
   /**
    * One page of lines, newest first by default. A late page costs no more than the first.
@@ -98,11 +101,11 @@ export type BookReads<S extends Shape> = {
     P extends Populatable<S> = never,
     K extends PropertyKey = string,
     Seen extends 0 = never,
-    Options = unknown,
+    List = unknown,
   >(
     query: Query<K, Seen, S, "rows", Also>,
-    options: Paging & Populating<P> & Listing<Options>,
-  ): Promise<Page<PopulatedRow<S, P, UnsureIn<Options, "populate", P>>>>;
+    options: Paging & Populating<P> & Listing<"populate", List>,
+  ): Promise<Page<PopulatedRow<S, P, UnsureIn<List, P>>>>;
 
   /**
    * Every matching line, in constant memory.
@@ -115,11 +118,11 @@ export type BookReads<S extends Shape> = {
     P extends Populatable<S> = never,
     K extends PropertyKey = string,
     Seen extends 0 = never,
-    Options = unknown,
+    List = unknown,
   >(
     query: Query<K, Seen, S, "rows", Also>,
-    options?: Pick<Paging, "order"> & Populating<P> & Listing<Options>,
-  ): AsyncIterable<PopulatedRow<S, P, UnsureIn<Options, "populate", P>>>;
+    options?: Pick<Paging, "order"> & Populating<P> & Listing<"populate", List>,
+  ): AsyncIterable<PopulatedRow<S, P, UnsureIn<List, P>>>;
 
   /**
    * A journal with its lines, or `null`. `populate` fills in refs of the lines and of the journal.
@@ -127,10 +130,10 @@ export type BookReads<S extends Shape> = {
    * @example
    * const lines = (await book.journal(journal._id))?.lines;
    */
-  journal<P extends PopulatableWithJournal<S> = never, Options = unknown>(
+  journal<P extends PopulatableWithJournal<S> = never, List = unknown>(
     id: IdInput,
-    options?: Populating<P> & Listing<Options>,
-  ): Promise<JournalWithLines<S, P, UnsureIn<Options, "populate", P>> | null>;
+    options?: Populating<P> & Listing<"populate", List>,
+  ): Promise<JournalWithLines<S, P, UnsureIn<List, P>> | null>;
 
   /**
    * One page of journals with their lines, newest first by default.
@@ -142,11 +145,11 @@ export type BookReads<S extends Shape> = {
     K extends PropertyKey = string,
     Seen extends 0 = never,
     P extends PopulatableWithJournal<S> = never,
-    Options = unknown,
+    List = unknown,
   >(
     query: JournalQuery<K, Seen, S>,
-    options: Paging & Populating<P> & Listing<Options>,
-  ): Promise<Page<JournalWithLines<S, P, UnsureIn<Options, "populate", P>>>>;
+    options: Paging & Populating<P> & Listing<"populate", List>,
+  ): Promise<Page<JournalWithLines<S, P, UnsureIn<List, P>>>>;
 
   /**
    * Each new entry, once and in commit order, from now or from a cursor.

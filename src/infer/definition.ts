@@ -3,6 +3,7 @@
 // `InferRawDocType` decides what each single value is. Its handling of arrays, subdocuments and optional keys differs
 // between Mongoose 8 and 9 and misreads `as const`, so those are worked out here.
 import type { InferRawDocType, InferSchemaType, ObtainSchemaGeneric, Types } from "mongoose";
+import type { BESIDE_ZOD } from "../schemas/named-type.js";
 import type { Flatten, Given, IsAny, Plain, PlainGiven, PlainInput, Returned, StoredUUID } from "./plain.js";
 
 type Mode = "row" | "input";
@@ -17,12 +18,21 @@ export type AnyZod = { _zod: { input: unknown; output: unknown } };
 
 /** Whether a definition is `{ type: X, ...options }`, as against a nested path, which may have a field named `type`. */
 export type HasOptions<D> = D extends { type: infer T; _zod?: never }
-  ? T extends string | Constructor | AnySchema | AnyZod | readonly unknown[]
+  ? T extends string | Constructor | AnySchema | readonly unknown[]
     ? true
-    : T extends { type: unknown }
-      ? false
-      : true
+    : T extends AnyZod
+      ? AreOptions<Omit<D, "type">>
+      : T extends { type: unknown }
+        ? false
+        : true
   : false;
+
+/** Beside anything but a few of Mongoose's options, a zod schema under `type` is a field of that name. */
+type AreOptions<Others> = [keyof Others] extends [never]
+  ? false
+  : [keyof Others, Extract<Others[keyof Others], AnyZod>] extends [(typeof BESIDE_ZOD)[number], never]
+    ? true
+    : false;
 
 export type IsNested<D> = D extends string | Constructor | AnySchema | AnyZod | readonly unknown[]
   ? false
@@ -150,11 +160,13 @@ type Presence<D, M extends Mode> =
           ? D extends Geospatial
             ? ByDefault<undefined, D>
             : "defaulted"
-          : D extends Required
+          : [D, M] extends [Required, "input"]
             ? "required"
             : D extends { type: AnyZod }
               ? ByZod<D["type"], M>
-              : "optional"
+              : D extends Required
+                ? "required"
+                : "optional"
       : D extends readonly unknown[] | ArrayConstructor
         ? "defaulted"
         : IsNested<D> extends true

@@ -49,7 +49,13 @@ type InType<D> =
             ? "z.array(...), in place of an array of a zod schema"
             : HasOptions<D> extends true
               ? { [K in keyof D]: K extends "type" | "of" ? InField<D[K]> : unknown }
-              : { [K in keyof D]: InField<D[K]> };
+              : "type" extends keyof D
+                ? D extends { type: unknown }
+                  ? InFields<D>
+                  : unknown
+                : InFields<D>;
+
+type InFields<D> = { [K in keyof D]: InField<D[K]> };
 
 type InField<D> = Lenient<D, InType<D>>;
 

@@ -50,7 +50,9 @@ export type CheckedFields<D, Taken, Refs, Hints> = Lenient<
   [D | 0] extends [null]
     ? D
     : [keyof D] extends [never]
-      ? Explicit<FieldHints<keyof Refs>> | Hints | object
+      ? string extends D
+        ? Explicit<FieldHints<keyof Refs>> | Hints | object
+        : object
       : Explicit<FieldFaults<D, Taken>>
 >;
 

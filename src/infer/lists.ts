@@ -1,33 +1,37 @@
 // The options `populate` and `by` list names. A list that is chosen at run time, as in `flag ? ["_person"] : []`, may
 // lack some of the names in its type.
+import type { Lenient } from "./faults.js";
 
 /** Is `{}`. The branch with `Hint` is never taken, but the compiler infers by it. */
-type Hinting<Given, Hint> = [Given | 0] extends [null] ? Hint : {};
+type Hinting<List, Hint> = Lenient<List, [List | 0] extends [null] ? Hint : {}>;
 
-/** Adds nothing to the type of some options. `Given` is inferred as their type, with a tuple for each list that is written in the call. */
-export type Listing<Given> = Hinting<Given, Given> &
-  Hinting<Given, readonly [] | Record<"populate" | "by", readonly []>>;
+/** Adds nothing to the type of some options. `List` is inferred as the option `Key`, and is a tuple if it is written in the call. */
+export type Listing<Key extends string, List> = Hinting<List, Record<Key, List>> &
+  Hinting<List, Record<Key, readonly []>>;
 
-/** Those `Names` that may be missing from the option `Key`. `Given` is the options, or else the list itself. */
-export type UnsureIn<Given, Key extends string, Names> = [Names] extends [never]
+/** The same for a list that is given in place of the options. */
+export type BareListing<List> = Hinting<List, List> & Hinting<List, readonly []>;
+
+/** Those `Names` that may be missing from a list. A plain array, or a list with a type parameter, counts as having them all. */
+export type UnsureIn<List, Names> = unknown extends List
   ? never
-  : unknown extends Given
+  : true extends IsPlain<List>
     ? never
-    : Lacking<
-        Given extends readonly unknown[]
-          ? Given
-          : Given[Key & keyof Given] | (Key extends keyof Given ? never : undefined),
-        Names
-      >;
+    : Lacking<List, Names>;
 
-/** A plain array counts as having all of its names. */
-type Lacking<List, Names, All = List> = true extends (
-  All extends { length: infer Length } ? (number extends Length ? true : never) : never
-)
+type IsPlain<List> = List extends readonly []
   ? never
-  : List extends readonly unknown[]
-    ? Exclude<Names, { [Index in keyof List]: OnlyOne<List[Index]> }[number]>
-    : Names;
+  : List extends readonly Lenient<List[number & keyof List], never>[]
+    ? true
+    : List extends { length: infer Length }
+      ? number extends Length
+        ? true
+        : never
+      : never;
+
+type Lacking<List, Names> = List extends readonly unknown[]
+  ? Exclude<Names, { [Index in keyof List]: OnlyOne<List[Index]> }[number]>
+  : Names;
 
 /** `T` if it is one name, and not a choice of several. */
 type OnlyOne<T, All = T> = T extends unknown ? ([All] extends [T] ? T : never) : never;

@@ -138,7 +138,7 @@ export type Without<T, Keys> = { [K in keyof T as K extends Keys ? never : K]: T
 /** Like `NoInfer`, but leaves no trace in the result. */
 export type Explicit<T> = [T][T extends unknown ? 0 : never];
 
-/** `T`, in which each of the dotted `Paths` may be absent. */
+/** `T`, in which each of the dotted `Paths` may be absent. So may a parent that then has nothing left that is certain. */
 export type OptionalAt<T, Paths> = [Paths] extends [never]
   ? T
   : T extends Atom
@@ -147,11 +147,17 @@ export type OptionalAt<T, Paths> = [Paths] extends [never]
       ? OptionalAt<Item, Paths>[]
       : T extends object
         ? Flatten<
-            { [K in keyof T as Exclude<K, Paths>]: OptionalAt<T[K], Under<Paths, K>> } & {
-              [K in keyof T as Extract<K, Paths>]?: OptionalAt<T[K], Under<Paths, K>>;
+            { [K in keyof T as Exclude<K, Paths | Emptied<T, Paths>>]: OptionalAt<T[K], Under<Paths, K>> } & {
+              [K in keyof T as Extract<K, Paths | Emptied<T, Paths>>]?: OptionalAt<T[K], Under<Paths, K>>;
             }
           >
         : T;
+
+type Emptied<T, Paths, All = Paths> = Paths extends `${infer K extends keyof T & string}.${string}`
+  ? {} extends OptionalAt<T[K], Under<All, K>>
+    ? K
+    : never
+  : never;
 
 /** What follows the key `K` in those `Paths` that start with it. */
 export type Under<Paths, K> = Paths extends `${K & string}.${infer Rest}` ? Rest : never;

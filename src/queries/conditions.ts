@@ -1,5 +1,6 @@
 // Turns the value under one query key into a MongoDB filter that can do nothing but compare.
 import { isDeepStrictEqual, types } from "node:util";
+import { zodMismatches } from "../schemas/mismatches/zod.js";
 import { InvalidInputError, show, warnOnce } from "../values/errors/index.js";
 import { checkLength, checkNesting, type Fields, isPlainObject } from "../values/plain.js";
 import { storable } from "../values/storable.js";
@@ -78,7 +79,9 @@ class Conditions {
     if (ORDERINGS.has(operator)) {
       const [bound] = await this.stored(operand, "bound");
       const days = this.daysOf(operand, bound);
-      return days ? { $and: [this.onDays(operator, days)] } : { [path]: { [operator]: bound } };
+      const filter = days ? this.onDays(operator, days) : { [path]: { [operator]: bound } };
+      if (this.isUnconverted(operand, bound)) return { $and: [{ $or: [filter, { [path]: { [operator]: operand } }] }] };
+      return days ? { $and: [filter] } : filter;
     }
     if (UNCAST.has(operator)) return { [path]: { [operator]: storable(operand, key) } };
     if (operator === "$elemMatch") return { [path]: { $elemMatch: await this.item(operand) } };
@@ -86,6 +89,16 @@ class Conditions {
       throw new InvalidInputError("operator", operator, `it is not allowed in a query (on ${key})`);
     const filter = await this.filter(operand);
     return filter.$and ? { $and: [{ $nor: [filter] }] } : { [path]: { $not: filter[path] } };
+  }
+
+  /**
+   * Version 0.2.0 stored a zod field as it was given. So a range also goes by its bound as it was given, if that is of
+   * a type that zod never stores there. MongoDB compares only values of one type.
+   */
+  private isUnconverted(given: unknown, bound: unknown): boolean {
+    const { home, candidates = [] } = this.field.zod ?? {};
+    const isOtherType = typeof given !== typeof bound && typeof given !== "object";
+    return home === "field" && isOtherType && candidates.every((each) => zodMismatches(each, given, "").length > 0);
   }
 
   private list(operator: string, operand: unknown): unknown[] {

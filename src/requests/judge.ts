@@ -1,4 +1,5 @@
 // Runs a commit's own checks on the extras or the journal's fields of a request, and stores nothing.
+import { PATH, type Path } from "../schemas/issues.js";
 import type { Layout } from "../schemas/layout.js";
 import { InvalidInputError, MediciError, type TransactionError, type ValidationIssue } from "../values/errors/index.js";
 import { newId } from "../values/ids.js";
@@ -14,8 +15,9 @@ function standIn(): Fields {
   return { datetime: new Date(), book: "Book", memo: "" };
 }
 
-/** An `InvalidInputError` has the path either as its field, or as its value. */
-function pathIn(error: MediciError, given: Fields): string[] {
+/** An `InvalidInputError` that has no whole path has its keys either as its field, or as its value. */
+function pathIn(error: MediciError, given: Fields): Path {
+  if (PATH in error) return error[PATH] as Path;
   const named = error instanceof InvalidInputError ? [error.field, error.value] : [];
   const paths = named.flatMap((name) =>
     typeof name === "string" ? [[name], name.replace(/^(meta|journal)\./, "").split(".")] : [],
@@ -46,7 +48,16 @@ async function issuesOf(
 
 export function extrasIssues(layout: Layout, extras: unknown): Promise<ValidationIssue[]> {
   const account = { accounts: "Account", account_path: ["Account"] };
-  const line = { ...standIn(), ...account, credit: 0, debit: 0, _journal: newId(), timestamp: new Date() };
+  const [currency] = layout.money.currencies?.keys() ?? [];
+  const line = {
+    ...standIn(),
+    ...account,
+    ...(currency && { currency }),
+    credit: 0,
+    debit: 0,
+    _journal: newId(),
+    timestamp: new Date(),
+  };
   return issuesOf(layout, extras, line, (caster, given) => {
     const refused = layout.money.currencies ? [...NOT_FROM_REQUESTS, "currency"] : NOT_FROM_REQUESTS;
     const key = refused.find((each) => given[each] !== undefined);

@@ -9,7 +9,7 @@ import type { KeyForm } from "./key-form.js";
 import type { Table } from "./model.js";
 import { fieldsIn, itemOf, type Level, type Place, placeIn } from "./places.js";
 import { simpleCast } from "./simple-fields.js";
-import { parseValue, previewValue, withValueAt, type ZodValue, zodAt, zodValuesIn } from "./zod-fields.js";
+import { parseValue, previewValue, withEdits, withValueAt, zodAt, type ZodValue, zodValuesIn } from "./zod-fields.js";
 
 type Document = HydratedDocument<Fields>;
 
@@ -126,6 +126,12 @@ export class CustomFields {
     return fields;
   }
 
+  /** What counts as given for a field, once the caller has `edited` what was `shown` of it. */
+  afterEdit(key: string, given: Fields, shown: unknown, edited: unknown): unknown {
+    const isOfZod = this.hasZod && [...zodValuesIn(this.top, given)].some(({ path }) => path[0] === key);
+    return isOfZod ? withEdits(given[key], shown, edited) : edited;
+  }
+
   /**
    * The top-level fields that `named` changes in a stored document, cast and validated, or `undefined` if cleared. Its keys may be aliases or
    * dotted paths. The document's other fields are there for validators to look at, and are not checked.
@@ -219,9 +225,7 @@ export class CustomFields {
   }
 
   private async castInDocument(given: Fields, core: Fields, readDate: DateReader, keyForm: KeyForm): Promise<Fields> {
-    for (const [key, value] of Object.entries(given)) {
-      if (typeof value === "object") refuseUnknownKeys(this.table.model.schema, key, value, key);
-    }
+    for (const [key, value] of Object.entries(given)) refuseUnknownKeys(this.table.model.schema, key, value, key);
     let document: Document;
     try {
       document = this.documentOf(given, core);

@@ -3,6 +3,8 @@ import type { Schema, SchemaType } from "mongoose";
 import { show, warnOnce } from "../values/errors/index.js";
 import { probablyMeant } from "../values/spelling.js";
 import { enumOf, fieldsIn, isType, itemOf, variantsOf } from "./places.js";
+import { zodAt } from "./zod-fields.js";
+import { accepts, isInert } from "./zod.js";
 
 const OPTIONS = [
   "required",
@@ -47,6 +49,9 @@ function* misspeltOptions(path: string, type: SchemaType): Generator<string> {
 function faultIn(type: SchemaType, value: unknown): string | undefined {
   const { set, cast } = type.options;
   if (value === undefined || value === null || typeof value === "function" || set || cast) return undefined;
+  const schema = zodAt(type);
+  if (schema)
+    return isInert(schema) && !accepts(schema, value) ? `its zod schema does not take ${show(value)}` : undefined;
   const item = itemOf(type);
   if (item)
     return isType(item)

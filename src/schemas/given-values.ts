@@ -1,28 +1,45 @@
 // What is done to a caller's values before Mongoose casts them.
 import type { Schema, SchemaType } from "mongoose";
-import { InvalidInputError } from "../values/errors/index.js";
-import { isPlainObject } from "../values/plain.js";
+import { InvalidInputError, notValid, show } from "../values/errors/index.js";
+import { type Fields, isPlainObject } from "../values/plain.js";
+import { type Path, withPath } from "./issues.js";
 import { schemaFor } from "./places.js";
 
-/** Mongoose drops a nested key that it does not know. We would rather say so. */
-export function refuseUnknownKeys(schema: Schema, path: string, value: unknown, shown: string): void {
+/** The subdocuments in a value, each with its path. */
+function* objectsIn(value: unknown, path: Path, isMap: boolean): Generator<[Fields, Path]> {
+  if (Array.isArray(value))
+    for (const [index, item] of value.entries()) yield* objectsIn(item, [...path, index], false);
+  else if (!isPlainObject(value)) return;
+  else if (!isMap) yield [value, path];
+  else for (const [key, item] of Object.entries(value)) yield* objectsIn(item, [...path, key], false);
+}
+
+/**
+ * Mongoose drops a nested key that it does not know, and can drop a single value that is given for a nested path. We
+ * would rather say so. `shown` is the path as the caller wrote it, without indexes, and `at` is all of it.
+ */
+export function refuseUnknownKeys(
+  schema: Schema,
+  path: string,
+  value: unknown,
+  shown: string,
+  at: Path = shown.split("."),
+): void {
   const kind = schema.pathType(path);
   if (kind === "adhocOrUndefined" && schema.get("strict") !== false)
-    throw new InvalidInputError("field", shown, "the schema does not declare it");
+    throw withPath(new InvalidInputError("field", shown, "the schema does not declare it"), at);
+  if (kind === "nested" && typeof value !== "object" && value !== undefined) {
+    const message = `${shown} ${show(value)}: expected an object`;
+    throw notValid(undefined, [{ path: at, message }], message);
+  }
   const type: SchemaType | undefined = kind === "real" ? schema.path(path) : undefined;
   const isMap = type?.instance === "Map";
   const child = (isMap ? schema.path(`${path}.$*`) : type)?.schema;
   if (kind !== "nested" && !child) return;
-  const members = isMap && isPlainObject(value) ? Object.values(value) : [value];
-  for (const item of members.flat(Infinity).filter(isPlainObject)) {
-    for (const [key, inner] of Object.entries(item)) {
-      refuseUnknownKeys(
-        child ? schemaFor(child, item) : schema,
-        child ? key : `${path}.${key}`,
-        inner,
-        `${shown}.${key}`,
-      );
-    }
+  for (const [item, above] of objectsIn(value, at, isMap)) {
+    const own = child ? schemaFor(child, item) : schema;
+    for (const [key, inner] of Object.entries(item))
+      refuseUnknownKeys(own, child ? key : `${path}.${key}`, inner, `${shown}.${key}`, [...above, key]);
   }
 }
 

@@ -6,6 +6,13 @@ import { itemOf, type Place, placeIn, storedKey } from "./places.js";
 
 export type Path = ValidationIssue["path"];
 
+/** Where an error about an undeclared key keeps its whole path. The symbol is registered, for the other build. */
+export const PATH = Symbol.for("typed-ledger.path");
+
+export function withPath<E extends Error>(error: E, path: Path): E {
+  return Object.defineProperty(error, PATH, { value: path });
+}
+
 /** Mongoose's dotted path as a list, in which the index of an array is a number. */
 function pathOf(top: Place, dotted: string): Path {
   let place: Place | undefined = top;

@@ -3,6 +3,7 @@ import { DefinitionError } from "../values/errors/index.js";
 import { type Fields, isPlainObject } from "../values/plain.js";
 import { warnOfSchema } from "./definition-warnings.js";
 import type { Index } from "./indexes.js";
+import { withFieldsNamedType } from "./named-type.js";
 
 /** What a user adds to one collection: fields alone or a whole `Schema`, and perhaps another name. */
 export interface Addition {
@@ -36,7 +37,8 @@ function userSchema(name: string, source: unknown): Schema {
   if (isSchema(source)) return (pristine.get(source) ?? source).clone();
   if (!isPlainObject(source)) throw new DefinitionError(name, source, "must be a schema definition or a Schema");
   try {
-    return new mongoose.Schema(source as SchemaDefinition, { id: false });
+    const fields = Object.entries(source).map(([key, field]) => [key, withFieldsNamedType(field)]);
+    return new mongoose.Schema(Object.fromEntries(fields) as SchemaDefinition, { id: false });
   } catch (cause) {
     throw new DefinitionError(name, Object.keys(source), `is refused by Mongoose: ${String(cause)}`, { cause });
   }

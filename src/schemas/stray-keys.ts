@@ -4,7 +4,9 @@ import type { Path } from "./issues.js";
 import { type Form, formsOf, hasKeys, isList, isVague, itemsOf, memberOf, type Zod } from "./zod.js";
 
 export interface StrayKey {
+  /** The keys that lead to it, and the same with the indexes of arrays. */
   path: string;
+  at: Path;
   /** Whether it lies where earlier releases let it pass, as in a `preprocess`, a `lazy` or an `and`. It then only warns. */
   isIndirect: boolean;
   /** If the union took an option that lacks the key: another option that has it, and the object that was refused there. */
@@ -35,12 +37,13 @@ function* strayInObject(forms: Form[], value: Fields, output: unknown, place: Pl
     const owners = objects.filter((form) => memberOf(form, key));
     const isDropped = stored !== undefined && !Object.hasOwn(stored, key);
     if (owners.length === 0) {
-      if (isDropped || !isIndirect) yield { path: keysIn(path), isIndirect };
+      if (isDropped || !isIndirect) yield { path: keysIn(path), at: path, isIndirect };
     } else if (owners.length < objects.length && isDropped && isAsParsed && value[key] !== undefined) {
       const meant = likeliest([...owners, ...objects], value);
       const passedOver = { option: meant.schema, value, path: place.path };
       yield {
         path: keysIn(path),
+        at: path,
         isIndirect: isIndirect || place.isWrapped === true,
         ...(owners.includes(meant) && { passedOver }),
       };

@@ -1,5 +1,6 @@
 // Custom fields whose type is a zod schema. Mongoose takes such a field for `Mixed`, and leaves its value alone. So the
 // ledger parses it once Mongoose has cast the rest of the document.
+import { isDeepStrictEqual } from "node:util";
 import { type Fields, isPlainObject } from "../values/plain.js";
 import { type DateReader, withZodDates } from "./field-dates.js";
 import type { Path } from "./issues.js";
@@ -60,4 +61,15 @@ export function previewValue(given: ZodValue, readDate: DateReader): unknown {
   } catch {
     return given.value;
   }
+}
+
+/** `given`, with the changes that were made to what zod had `shown` of it. So no unchanged part is parsed twice. */
+export function withEdits(given: unknown, shown: unknown, edited: unknown): unknown {
+  if (isDeepStrictEqual(shown, edited)) return given;
+  const all = [given, shown, edited] as Fields[];
+  const editedAt = (key: string | number): unknown => withEdits(all[0]![key], all[1]![key], all[2]![key]);
+  if (all.every(Array.isArray)) return (edited as unknown[]).map((_, index) => editedAt(index));
+  if (!all.every(isPlainObject)) return edited;
+  const entries = Object.keys(edited as Fields).map((key) => [key, editedAt(key)]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }

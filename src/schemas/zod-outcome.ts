@@ -1,7 +1,7 @@
 // Turns what a zod schema made of a value into the value to store, or into the ledger's error.
 import { InvalidInputError, notValid, show, warnOnce } from "../values/errors/index.js";
 import type { Fields } from "../values/plain.js";
-import type { Path } from "./issues.js";
+import { type Path, withPath } from "./issues.js";
 import { type StrayKey, strayKeys } from "./stray-keys.js";
 import type { Form, Parsed, Zod } from "./zod.js";
 
@@ -25,9 +25,11 @@ export function refusal(home: Home, given: unknown, above: Path, { error }: Pars
 }
 
 /** A union drops the keys of an option that has a bad value, if a later option takes the rest. This names that value. */
-export async function refuseStray(home: Home, { path, passedOver }: StrayKey): Promise<never> {
+export async function refuseStray(home: Home, { path, at, passedOver }: StrayKey): Promise<never> {
   const result = await passedOver?.option.safeParseAsync(passedOver.value).catch(() => undefined);
-  throw result?.success === false ? refusal(home, passedOver!.value, passedOver!.path, result) : undeclared(path, home);
+  throw result?.success === false
+    ? refusal(home, passedOver!.value, passedOver!.path, result)
+    : withPath(undeclared(path, home), at);
 }
 
 /** Parses a value. The app's transforms and checks may throw, and that counts as an issue at `path`. */

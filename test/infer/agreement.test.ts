@@ -94,6 +94,8 @@ function generate(random) {
     return pick([
       [schema, input],
       [`{ type: ${schema}, index: false }`, input],
+      [`{ type: ${schema}, n: Number }`, `{ type: ${input} }`],
+      [`[{ type: ${schema} }]`, `[{ type: ${input} }]`],
       [`{ inner: ${schema} }`, `{ inner: ${input} }`],
       [`[{ inner: ${schema} }]`, `[{ inner: ${input} }]`],
     ]);

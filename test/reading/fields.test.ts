@@ -15,7 +15,7 @@ const NEWER = {
     tags: [String],
     level: { type: Number, default: 1 },
     place: { zip: { type: String, required: true } },
-    email: z.email(),
+    email: z.email().transform((text) => text.length),
     note: String,
   },
   journal: { invoice: { type: String, required: true } },
@@ -78,7 +78,7 @@ test("a value of another type is reported by its field, and no code of the app's
   };
   const meta = z.discriminatedUnion("via", [
     z.object({ via: z.literal("card"), last4: z.string().length(4), at: z.date() }),
-    z.object({ via: z.literal("cash") }),
+    z.object({ via: z.enum(["cash"]) }),
   ]);
   const old = await open();
   await move(old.book).commit();

@@ -194,3 +194,20 @@ test("the JSON Schema has keys, types, enums and what is required, also inside t
   ];
   expect(changes.filter((change) => fits({ ...sound, ...change }))).toEqual([]);
 });
+
+test("an undeclared key has its whole path, and a default may read the currency", async () => {
+  function lowerCurrency() {
+    return this.currency.toLowerCase();
+  }
+  const transaction = {
+    items: [{ a: String }],
+    parts: z.array(z.object({})).optional(),
+    unit: { type: String, default: lowerCurrency },
+  };
+  const { extras } = schemasOf(await open({ transaction, currencies: { USD: 2 } }));
+  expect(await extras.parseAsync({})).toEqual({});
+  for (const key of ["items", "parts"])
+    expect((await extras.safeParseAsync({ [key]: [{}, { b: 1 }] })).error.issues).toMatchObject([
+      { path: [key, 1, "b"] },
+    ]);
+});

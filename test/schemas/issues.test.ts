@@ -61,6 +61,11 @@ describe("the issues of a failed validation", () => {
       ]);
   });
 
+  test("name a single value that was given for a nested path", async () => {
+    const { book } = await open({ transaction: { place: { zip: { type: String, default: "" } } } });
+    expect((await issuesOf(move(book, 1, { place: "Berlin" }).commit()))[0]).toEqual([0, "place"]);
+  });
+
   test("have no path if the app's code throws, and an error of another cause has none", async () => {
     const fail = () => Promise.reject(new Error("Down"));
     const { book } = await open({ meta: z.object({}).refine(fail) });
@@ -89,6 +94,7 @@ describe("a definition", () => {
     [{ transaction: { channel: { type: String, enum: ["web"], default: "fax" } } }, /^FIELD_DEFAULT.*"channel".*"fax"/],
     [{ journal: { a: [{ n: { type: Number, default: "many" } }] } }, /^FIELD_DEFAULT.*"a\.n".*"many" is no Number/],
     [{ transaction: { tags: { type: [String], enum: ["a"], default: ["a", "b"] } } }, /^FIELD_DEFAULT.*"tags".*"b"/],
+    [{ transaction: { a: { type: z.enum(["x"]), default: "q" } } }, /^FIELD_DEFAULT.*"a".*"q"/],
     [{ transaction: { fee: { type: Number, get: (n) => n / 100 } } }, /^SCHEMA_FEATURE.*getter.*"fee"/],
     [{ transaction: withGetter() }, /^SCHEMA_FEATURE.*getter.*"fee"/],
     [{ transaction: withVirtual() }, /^SCHEMA_FEATURE.*virtual "full"/],

@@ -129,6 +129,9 @@ test(
     for (const query of [{ tag: " VIP " }, { tag: " New " }, { _journal: { invoice: "a" } }])
       expect(await notes(query)).toBe(2);
     for (const query of [{ qty: "5" }, { due: extras.due }, { "place.zip": " 1 " }]) expect(await notes(query)).toBe(4);
+    for (const query of [{ due: { $gte: "2026-03-31", $lte: "2026-04-01" } }, { qty: { $gte: "5" } }])
+      expect(await notes(query)).toBe(4);
+    expect(await notes({ due: { $gte: "2026-04-01" } })).toBe(0);
     await move(released, 1, { qty: -1.5, place: "none" }).commit();
     expect([await notes({ qty: -1.5 }), await notes({ qty: { $lt: 0 } }), await notes({ place: "none" })]).toEqual([
       1, 1, 1,
@@ -139,4 +142,22 @@ test(
 test("it works in a whole Schema", async () => {
   const { book } = await open({ transaction: new mongoose.Schema({ email: z.email() }) });
   expect(await pathsOf(move(book, 1, { email: "no" }).commit())).toEqual(["email", "email"]);
+});
+
+test("it may be named type, beside other fields", async () => {
+  const { book } = await open({
+    transaction: { pay: { type: z.enum(["card"]), last4: z.string().trim() }, type: z.string().optional() },
+  });
+  await move(book, 1, { pay: { type: "card", last4: " 1 " }, type: "a" }).commit();
+  expect((await book.balance({ "pay.type": "card", "pay.last4": "1", type: "a" })).notes).toBe(2);
+  expect((await pathsOf(move(book, 1, { pay: { type: "cash", last4: "1" } }).commit()))[0]).toBe("pay.type");
+});
+
+test("an edit of a part of entry.journal leaves the other parts as they were given", async () => {
+  const cents = z.number().transform((n) => n * 100);
+  const { book } = await open({ journal: { split: z.object({ net: cents, tax: cents, parts: z.array(cents) }) } });
+  const entry = move(book).set({ split: { net: 1, tax: 1, parts: [1] } });
+  entry.journal.split.net = 2;
+  entry.journal.split.parts.push(3);
+  expect((await entry.commit()).split).toEqual({ net: 200, tax: 100, parts: [100, 300] });
 });

@@ -2,7 +2,7 @@
 // what a transform gives.
 import { types } from "node:util";
 import { type Fields, isPlainObject } from "../../values/plain.js";
-import { wrappedIn, type Zod } from "../zod.js";
+import { typeOf, wrappedIn, type Zod } from "../zod.js";
 import { fewest, isBigInt, type Kind, type Mismatch, oneOf, under } from "./mismatch.js";
 
 const isString = (value: unknown): boolean => typeof value === "string";
@@ -40,12 +40,17 @@ function inParts({ _zod: { def } }: Zod, value: unknown, field: string): Mismatc
   ];
 }
 
+/** A transform could give `undefined` for a value that had to be given. Far more often, the line is older than the field. */
+function isNeverAbsent({ _zod: { def, optin } }: Zod): boolean {
+  if (def.in) return optin === undefined && !["transform", "any", "unknown"].includes(typeOf(def.in));
+  return ["default", "prefault", "nonoptional", "custom"].includes(def.type);
+}
+
 export function zodMismatches(schema: Zod, value: unknown, field: string): Mismatch[] {
   const { def, values } = schema._zod;
   const inner = def.out ?? wrappedIn(schema);
   if ((def.type === "optional" && value === undefined) || (def.type === "nullable" && value === null)) return [];
-  if (value === undefined && ["default", "prefault", "nonoptional"].includes(def.type))
-    return [{ field, value, expected: "a value" }];
+  if (value === undefined && isNeverAbsent(schema)) return [{ field, value, expected: "a value" }];
   if (inner) return def.type === "success" ? [] : zodMismatches(inner, value, field);
   if (def.left) return [def.left, def.right!].flatMap((side) => zodMismatches(side, value, field));
   if (def.options) {
@@ -63,10 +68,10 @@ export function zodMismatches(schema: Zod, value: unknown, field: string): Misma
   return Array.isArray(value) || isPlainObject(value) ? inParts(schema, value, field) : [];
 }
 
-/** Whether an option of a union can be the one for a value: it is of that kind, and its literal keys agree. */
+/** Whether an option of a union can be the one for a value: it is of that kind, and its literals and enums agree. */
 function isTaggedAs({ _zod: { def } }: Zod, value: unknown): boolean {
   if (KINDS[def.type]?.[1](value) === false) return false;
   return Object.entries(def.shape ?? {}).every(
-    ([key, { _zod }]) => _zod.def.type !== "literal" || _zod.values!.has((value as Fields)[key]),
+    ([key, { _zod }]) => !["literal", "enum"].includes(_zod.def.type) || _zod.values!.has((value as Fields)[key]),
   );
 }

@@ -51,6 +51,8 @@ export function parseEditedLine(
     throw new InvalidInputError("line", { credit, debit }, "one of its credit and debit must be 0");
 
   const defaults: Fields = {};
+  for (const key of origin ? Object.keys(extras) : [])
+    extras[key] = layout.lineFields.afterEdit(key, origin!.line.custom, origin!.row[key], row[key]);
   for (const key of Object.keys(extras).filter(isAsShown)) {
     // What was not edited goes back to what was given, before it was cast.
     const { meta, custom, defaults: filled } = origin!.line;
