@@ -1,4 +1,5 @@
 // The one parser behind every read.
+import { OF_JOURNAL } from "../schemas/journal.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import type { Selection } from "../storage/selection.js";
 import { MOST } from "../values/bounds.js";
@@ -58,8 +59,8 @@ export async function parseQuery(layout: Layout, book: BookSettings, query: unkn
     if (BOUNDS.includes(key) && isBlank(value)) continue;
     if (value === undefined) throw new InvalidInputError(key, value, "leave a filter out, or give it a value");
     if (takeWord(layout, selection, key, value)) continue;
-    if (key.startsWith("_journal.")) {
-      (selection.ofJournal ??= []).push(await parseJournalCondition(layout, key.slice("_journal.".length), value));
+    if (key.startsWith(OF_JOURNAL)) {
+      (selection.ofJournal ??= []).push(await parseJournalCondition(layout, key.slice(OF_JOURNAL.length), value));
       continue;
     }
     const field = resolveKey(layout, key);

@@ -1,6 +1,7 @@
 // Makes a query from text, such as the parameters of an address. Text can only ever say "equals" or "any of".
 import type { SchemaType } from "mongoose";
 import { dateFormsFor } from "../schemas/field-dates.js";
+import { OF_JOURNAL } from "../schemas/journal.js";
 import type { BookSettings, Layout } from "../schemas/layout.js";
 import { enumOf, isCastByUser, isType, itemOf } from "../schemas/places.js";
 import { formsOf, isList } from "../schemas/zod.js";
@@ -97,8 +98,8 @@ function metaReader(layout: Layout, key: string): Read | undefined {
 
 function fieldReader(layout: Layout, key: string): Read | undefined {
   const { tables, calendar, lineFields, journalFields } = layout;
-  const onJournal = key.startsWith("_journal.");
-  const path = onJournal ? journalFields.pathOf(key.slice("_journal.".length)) : lineFields.pathOf(key);
+  const onJournal = key.startsWith(OF_JOURNAL);
+  const path = onJournal ? journalFields.pathOf(key.slice(OF_JOURNAL.length)) : lineFields.pathOf(key);
   if (key === "credit" || key === "debit")
     return (text) => (layout.money.asText || !readAmount(text).readable ? text : Number(text));
   if (path === "datetime" || path === "timestamp") return (text) => calendar.parse(key, text);
@@ -135,7 +136,7 @@ export async function parseTextQuery(layout: Layout, book: BookSettings, params:
     if (word && new Set(all).size > 1) throw new InvalidInputError(key, all, "it can have only one value");
     const values = await Promise.all([...new Set(all)].map(async (text) => read(text)));
     const value = values.length === 1 ? values[0] : key === "account" ? values : { $in: values };
-    if (key.startsWith("_journal.")) ofJournal[key.slice("_journal.".length)] = value;
+    if (key.startsWith(OF_JOURNAL)) ofJournal[key.slice(OF_JOURNAL.length)] = value;
     else query[key] = value;
   }
   if (Object.keys(ofJournal).length > 0)

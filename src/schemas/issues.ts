@@ -55,12 +55,12 @@ export class Failures {
   private first: TransactionError | undefined;
   private readonly issues: ValidationIssue[] = [];
 
-  /** Takes in a failed validation. Any other error is thrown, unless an earlier failure will be. */
-  add(error: unknown, change: (issue: ValidationIssue) => ValidationIssue = (issue) => issue): void {
+  /** Takes in a failed validation, of `line` if given. Any other error is thrown, unless an earlier failure will be. */
+  add(error: unknown, line?: number, change: (issue: ValidationIssue) => ValidationIssue = (issue) => issue): void {
     const { issues } = error as TransactionError;
     if (!issues && !this.first) throw error;
     this.first ??= error as TransactionError;
-    for (const issue of issues ?? []) this.issues.push(change(issue));
+    for (const issue of issues ?? []) this.issues.push(line === undefined ? change(issue) : { ...change(issue), line });
   }
 
   /** Throws the first failure, with the issues of all. */

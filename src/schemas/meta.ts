@@ -4,7 +4,18 @@ import { storable } from "../values/storable.js";
 import { type DateReader, withZodDates } from "./field-dates.js";
 import { strayKeys } from "./stray-keys.js";
 import { outputOf, parsing, refusal, refuseStray, undeclared } from "./zod-outcome.js";
-import { type Form, formsFor, formsOf, isInert, memberOf, type Parsed, run, someIn, typeOf, type Zod } from "./zod.js";
+import {
+  type Form,
+  formsFor,
+  formsOf,
+  isInert,
+  memberOf,
+  outputAtOnce,
+  type Parsed,
+  someIn,
+  typeOf,
+  type Zod,
+} from "./zod.js";
 
 function parseSchema(schema: unknown): Form[] {
   const def = (schema as Zod | null)?._zod?.def;
@@ -83,14 +94,9 @@ export class Meta {
 
   /** The meta as it would be stored, as far as that can be told at once. A fault is left for `parse` to report. */
   preview(given: Fields, readDate: DateReader): Fields {
-    try {
-      const outcome = this.schema && run(this.schema, this.inputOf(this.schema, given, readDate));
-      if (outcome instanceof Promise) outcome.catch(() => undefined);
-      else if (outcome?.issues.length === 0) return (outcome.value ?? {}) as Fields;
-      return given;
-    } catch {
-      return given;
-    }
+    const { schema } = this;
+    const output = schema && outputAtOnce(schema, () => this.inputOf(schema, given, readDate));
+    return output ? ((output.value ?? {}) as Fields) : given;
   }
 
   /** Whether a key that it does not declare is allowed. */

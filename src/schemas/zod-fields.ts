@@ -6,7 +6,7 @@ import { type DateReader, withZodDates } from "./field-dates.js";
 import type { Path } from "./issues.js";
 import { isType, partsOf, type Place } from "./places.js";
 import { outputOf, parsing } from "./zod-outcome.js";
-import { formsOf, isZod, run, type Zod } from "./zod.js";
+import { formsOf, isZod, outputAtOnce, type Zod } from "./zod.js";
 
 /** One value in a document that a zod schema declares. */
 export interface ZodValue {
@@ -53,14 +53,8 @@ export async function parseValue(given: ZodValue, readDate: DateReader): Promise
 
 /** The same as far as that can be told at once. A fault is left for `parseValue` to report. */
 export function previewValue(given: ZodValue, readDate: DateReader): unknown {
-  try {
-    const outcome = run(given.schema, inputOf(given, readDate));
-    if (outcome instanceof Promise) outcome.catch(() => undefined);
-    else if (outcome.issues.length === 0) return outcome.value;
-    return given.value;
-  } catch {
-    return given.value;
-  }
+  const output = outputAtOnce(given.schema, () => inputOf(given, readDate));
+  return output ? output.value : given.value;
 }
 
 /** `given`, with the changes that were made to what zod had `shown` of it. So no unchanged part is parsed twice. */

@@ -53,6 +53,18 @@ export function run(schema: Zod, value: unknown): Outcome | Promise<Outcome> {
   return schema._zod.run({ value, issues: [] }, { async: true });
 }
 
+/** A schema's output for the value that `input` gives. There is none if either fails, or if the schema is asynchronous. */
+export function outputAtOnce(schema: Zod, input: () => unknown): { value: unknown } | undefined {
+  try {
+    const outcome = run(schema, input());
+    if (outcome instanceof Promise) outcome.catch(() => undefined);
+    else if (outcome.issues.length === 0) return outcome;
+    return undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Whether a schema accepts a value, as far as that can be told at once. */
 export function accepts(schema: Zod, value: unknown): boolean {
   const outcome = run(schema, value);

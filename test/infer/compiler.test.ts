@@ -176,6 +176,7 @@ describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
       expect.stringMatching(/_id[^]*memo[^]*invoice\?/),
       expect.stringMatching(/status[^]*expiresAt[^]*lines[^]*channel\?/),
     ]);
+    expect(journal).toContain("& Committed");
     expect([row.length < 300, journal.indexOf("& Committed") < 300, hold.length < 500]).toEqual([true, true, true]);
   });
 

@@ -1,30 +1,41 @@
 // Compares stored custom fields with the types that `infer/definition.ts` gives them. It runs no code of the user's.
-import { types } from "node:util";
 import type { SchemaType } from "mongoose";
-import { type Fields, isPlainObject } from "../../values/plain.js";
+import { isId } from "../../values/ids.js";
+import type { Fields } from "../../values/plain.js";
 import type { CustomFields } from "../custom-fields.js";
 import { enumOf, hasDefault, isAlwaysRequired, isType, membersAt, partsOf, type Place } from "../places.js";
 import { zodAt } from "../zod-fields.js";
-import { fewest, isBigInt, isBson, type Kind, type Mismatch, oneOf, under } from "./mismatch.js";
+import {
+  A_BIGINT,
+  A_BOOLEAN,
+  A_DATE,
+  A_NUMBER,
+  A_STRING,
+  AN_ARRAY,
+  AN_OBJECT,
+  fewest,
+  isBson,
+  type Kind,
+  type Mismatch,
+  oneOf,
+  under,
+} from "./mismatch.js";
 import { zodMismatches } from "./zod.js";
-
-const isNumber = (value: unknown): boolean => typeof value === "number";
-const AN_OBJECT: Kind = ["an object", isPlainObject];
 
 /** For each type of Mongoose's that says anything about its values. */
 const KINDS: Record<string, Kind> = {
-  String: ["a string", (value) => typeof value === "string"],
-  Number: ["a number", isNumber],
-  Double: ["a number", isNumber],
-  Int32: ["a number", isNumber],
-  BigInt: ["a bigint", isBigInt],
-  Boolean: ["a boolean", (value) => typeof value === "boolean"],
-  Date: ["a date", types.isDate],
-  ObjectId: ["an ObjectId", (value) => isBson(value, "ObjectId")],
+  String: A_STRING,
+  Number: A_NUMBER,
+  Double: A_NUMBER,
+  Int32: A_NUMBER,
+  BigInt: A_BIGINT,
+  Boolean: A_BOOLEAN,
+  Date: A_DATE,
+  ObjectId: ["an ObjectId", isId],
   Decimal128: ["a Decimal128", (value) => isBson(value, "Decimal128")],
   Buffer: ["bytes", (value) => isBson(value, "Binary")],
   UUID: ["a UUID", (value) => isBson(value, "Binary") && (value as { sub_type?: number }).sub_type === 4],
-  Array: ["an array", Array.isArray],
+  Array: AN_ARRAY,
   Map: AN_OBJECT,
 };
 

@@ -1,27 +1,38 @@
 // Compares a stored value with the output type of a zod schema. It runs no part of the schema, so it knows nothing of
 // what a transform gives.
-import { types } from "node:util";
 import { type Fields, isPlainObject } from "../../values/plain.js";
 import { typeOf, wrappedIn, type Zod } from "../zod.js";
-import { fewest, isBigInt, type Kind, type Mismatch, oneOf, under } from "./mismatch.js";
-
-const isString = (value: unknown): boolean => typeof value === "string";
+import {
+  A_BIGINT,
+  A_BOOLEAN,
+  A_DATE,
+  A_NUMBER,
+  A_STRING,
+  AN_ARRAY,
+  AN_OBJECT,
+  fewest,
+  isBigInt,
+  type Kind,
+  type Mismatch,
+  oneOf,
+  under,
+} from "./mismatch.js";
 
 /** For each type of schema that says anything about its values. */
 const KINDS: Record<string, Kind> = {
-  string: ["a string", isString],
-  template_literal: ["a string", isString],
-  number: ["a number", (value) => typeof value === "number"],
-  bigint: ["a bigint", isBigInt],
-  boolean: ["a boolean", (value) => typeof value === "boolean"],
-  date: ["a date", types.isDate],
+  string: A_STRING,
+  template_literal: A_STRING,
+  number: A_NUMBER,
+  bigint: A_BIGINT,
+  boolean: A_BOOLEAN,
+  date: A_DATE,
   null: ["null", (value) => value === null],
   undefined: ["nothing", (value) => value === undefined],
-  array: ["an array", Array.isArray],
-  tuple: ["an array", Array.isArray],
-  object: ["an object", isPlainObject],
-  record: ["an object", isPlainObject],
-  map: ["an object", isPlainObject],
+  array: AN_ARRAY,
+  tuple: AN_ARRAY,
+  object: AN_OBJECT,
+  record: AN_OBJECT,
+  map: AN_OBJECT,
 };
 
 function inParts({ _zod: { def } }: Zod, value: unknown, field: string): Mismatch[] {

@@ -53,7 +53,7 @@ export class Caster {
     const parsing = step(
       () => this.layout.meta.parse(given.meta, this.readDate),
       (meta) => void (Object.keys(meta).length > 0 && (line.meta = meta)),
-      (error) => this.failures.add(error, (issue) => ({ ...issue, line: index })),
+      (error) => this.failures.add(error, index),
     );
     // Validators of custom fields may look at the meta.
     return parsing ? parsing.then(() => this.fields(line, given, index)) : this.fields(line, given, index);
@@ -69,11 +69,7 @@ export class Caster {
     return step(
       () => fields.cast(defaults ? { ...defaults, ...custom } : custom, document, this.readDate, this.keyForm),
       (cast) => void Object.assign(document, cast),
-      (error) =>
-        this.failures.add(error, (issue) => ({
-          ...fields.asWritten(issue, custom, aliases),
-          ...(line !== undefined && { line }),
-        })),
+      (error) => this.failures.add(error, line, (issue) => fields.asWritten(issue, custom, aliases)),
     );
   }
 

@@ -86,10 +86,7 @@ async function castFor(layout: Layout, copied: Draft, given: Replacements): Prom
   const failures = new Failures();
   const checked = (casting: Promise<Fields>, named: Fields, fields?: CustomFields, line?: number): Promise<Fields> =>
     casting.catch((error: unknown) => {
-      failures.add(error, (issue) => ({
-        ...(fields?.asWritten(issue, {}, fields.aliasesIn(named)) ?? issue),
-        ...(line !== undefined && { line }),
-      }));
+      failures.add(error, line, (issue) => fields?.asWritten(issue, {}, fields.aliasesIn(named)) ?? issue);
       return {};
     });
   const cast = (fields: CustomFields, named: Fields, stored: Fields, line?: number): Promise<Fields> =>
