@@ -7,6 +7,7 @@ import mongoose from "mongoose";
 import { build } from "tsup";
 import { unpackReleases } from "../dev/releases.js";
 import { findServer, withDatabase } from "../dev/server.js";
+import { startRelay } from "./relay.js";
 import { timed } from "./timing.js";
 import type { Jobs } from "./worker.js";
 import { BOOK, check } from "./workload.js";
@@ -29,7 +30,13 @@ const server = await findServer();
 const client = await mongoose.mongo.MongoClient.connect(server.uri);
 export const serverVersion = (await client.db().admin().serverInfo()).version as string;
 
+/** What the relay adds to each round trip. */
+export const DELAY_MS = 2;
+const { me } = await client.db().command({ hello: 1 });
+export const relay = await startRelay(me ?? String(client.options.hosts[0]), DELAY_MS);
+
 export async function stop(): Promise<void> {
+  relay.stop();
   await client.close();
   await server.stop();
 }

@@ -1,12 +1,12 @@
-// Opens typed-ledger, its last release or Medici, with the same custom field. Each gets a process of its own.
+// Opens typed-ledger, one of its releases or Medici, with the same custom field. Each gets a process of its own.
 import { setTimeout as sleep } from "node:timers/promises";
 import mongoose, { type mongo } from "mongoose";
 import type { Book, models, mongoTransaction } from "typed-ledger";
 import { z } from "zod";
-import { importRelease, LAST_RELEASE } from "../dev/releases.js";
+import { importRelease, type Release } from "../dev/releases.js";
 import { BOOK, HOT, type History, sale, type Sale } from "./workload.js";
 
-export type Name = "ours" | "released" | "medici";
+export type Name = "ours" | "medici" | Release;
 
 export interface Library {
   Book: typeof Book;
@@ -43,6 +43,7 @@ async function caughtUp(db: mongo.Db): Promise<void> {
 
 interface Options {
   limited?: boolean;
+  closing?: boolean | undefined;
   setUp?: boolean;
   timeZone?: string;
 }
@@ -59,10 +60,11 @@ async function connect(name: Name, uri: string, options: Options): Promise<Libra
   const db = mongoose.connection.db!;
   let api;
   if (name !== "medici") {
-    const library = await (name === "ours" ? import("typed-ledger") : importRelease(LAST_RELEASE));
+    const library = await (name === "ours" ? import("typed-ledger") : importRelease(name));
     api = library.defineLedger({
       transaction: { channel, settled: Boolean },
       ...(options.timeZone && { timeZone: options.timeZone }),
+      ...(options.closing && { closing: true }),
       meta: z.object({ client: z.string().optional() }),
       ...(options.limited && {
         accounts: { [HOT]: { type: "asset" }, "Liabilities:Wallets:*": { type: "liability", min: 0 } } as const,

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { entryFor, insertAsMedici, type Name, open } from "./libraries.js";
 import { closedLoop, peakMegabytes, timed } from "./timing.js";
 import { BOOK, check, expected, type History, HOT, sale } from "./workload.js";
@@ -8,18 +9,25 @@ const LIVE: History = { entries: 1e9, wallets: 1000 };
 /** How many entries this process has committed in its turns. */
 let committed = 0;
 
-/**
- * Commits for `turnMs`, and resolves to the entries a second. The clock runs until the totals have caught up. With
- * `settling`, each caller then sets a flag on its entry's lines, as an app does at settlement.
- */
+export interface Commits {
+  callers: number;
+  /** Whether each has an idempotency key. Medici has no keys. */
+  keyed?: boolean;
+  /** Whether each caller then sets a flag on its entry's lines, as an app does at settlement. */
+  settling?: boolean;
+}
+
+/** Commits for `turnMs`, and resolves to the entries a second. The clock runs until the totals have caught up. */
 export async function commits(
   uri: string,
   name: Name,
-  { callers, turnMs, settling }: { callers: number; turnMs: number; settling: boolean },
+  { callers, keyed, settling }: Commits,
+  turnMs: number,
 ): Promise<number> {
   const { Book, book, models, caughtUp, slack } = await open(name, uri);
   const commit = async (): Promise<void> => {
-    const { _id } = await entryFor(book, sale(LIVE, committed++)).commit();
+    const options = keyed && name !== "medici" ? { idempotencyKey: randomUUID() } : {};
+    const { _id } = await entryFor(book, sale(LIVE, committed++)).commit(options);
     if (settling) await models.Transaction.updateMany({ _journal: _id }, { settled: true });
   };
   const start = Date.now();

@@ -6,7 +6,8 @@ import { pathToFileURL } from "node:url";
 export const FIRST_RELEASE = "1c57ac9";
 export const SECOND_RELEASE = "c56e9d5";
 export const LAST_RELEASE = "fb17567";
-export const RELEASES = [FIRST_RELEASE, SECOND_RELEASE, LAST_RELEASE];
+export const RELEASES = [FIRST_RELEASE, SECOND_RELEASE, LAST_RELEASE] as const;
+export type Release = (typeof RELEASES)[number];
 
 export function folderOf(release: string): string {
   return `.tmp/released/${release}`;
