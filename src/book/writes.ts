@@ -12,7 +12,7 @@ import { type Fields, parseFields, refuseOtherKeys } from "../values/plain.js";
 import * as closing from "../writing/close.js";
 import { parseMemo } from "../writing/drafts/line.js";
 import { parseReplacements, type Replacements, replacementsContent } from "../writing/drafts/replacements.js";
-import { writeLocks } from "../writing/locks.js";
+import { lockNames, takeLocks } from "../writing/locks.js";
 import type { Answer, Request, Stored } from "../writing/request.js";
 import { adjustRequest, captureRequest, releaseRequest } from "../writing/requests/hold.js";
 import { refundRequest, type Reversing, voidRequest } from "../writing/requests/reverse.js";
@@ -143,7 +143,7 @@ export async function writelockAccounts(
   const locks = parseLocks(book.name, accounts);
   const store = await readyStore(layout, session);
   const context = { store, session: isCallersTransaction(session) ? session : undefined };
-  await inTurn(store, session, () => writeLocks(context, locks));
+  await inTurn(store, session, () => takeLocks(context, lockNames(locks)));
 }
 
 async function storeForClosing({ layout, session }: WriteOptions): Promise<Store> {

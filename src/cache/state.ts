@@ -77,7 +77,7 @@ function readsEditsApart({ store }: View): boolean {
 }
 
 /** Reads the documents for `stateForSum`, and any others in the same collection. */
-export function statePart(view: View, book: string, ...otherIds: string[]): Part {
+export function statePart(view: View, book: string, otherIds: readonly (string | RegExp)[] = []): Part {
   const ids = readsEditsApart(view) ? [counterId(book), watermarkId(book)] : stateIds(book);
   return { from: view.store.totals, pipeline: [{ $match: { _id: { $in: [...ids, ...otherIds] } } }] };
 }

@@ -1,5 +1,5 @@
 import type { Refundable } from "../infer/results.js";
-import { findOriginal, type Original, whyUnrefundable } from "../rules/voids/refundable.js";
+import { type Original, originalIn, readEntry, whyUnrefundable } from "../rules/voids/refundable.js";
 import { remaindersOf } from "../rules/voids/refunds.js";
 import { Sharing, totalDebits, untouched } from "../rules/shares.js";
 import type { BookSettings } from "../schemas/layout.js";
@@ -41,7 +41,7 @@ export function refundable(call: Call, given: unknown): Promise<Refundable<Amoun
   const { money } = call.layout;
   const id = parseId("journal id", given);
   return call.read(async (view) => {
-    const original = await findOriginal(view, call.book, id);
+    const original = originalIn(await readEntry(view, call.book, id), call.book, id);
     const { total, unit, ofLines } = await leftToRefund(view, call.book, original);
     return {
       amount: money.present(total, unit),

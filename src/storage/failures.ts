@@ -9,6 +9,7 @@ export const CODE = {
   lockBusy: 46,
   namespaceExists: 48,
   timeLimitExceeded: 50,
+  commandNotFound: 59,
   writeConflict: 112,
   commandNotSupported: 115,
   conflictingOperation: 117,

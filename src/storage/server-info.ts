@@ -14,6 +14,8 @@ export interface ServerInfo {
   unreadable: Role[];
   /** Whether the reply to a snapshot read has been seen to tell of writes that are later than the snapshot. */
   showsLag: boolean;
+  /** Whether the server is of a version that has the command `bulkWrite`, and has transactions to use it in. */
+  mayHaveBulkWrite: boolean;
   /** Whether the driver lets a call be kept inside its caller's transaction. */
   canPinSessions: boolean;
   /** The default collation of the lines, if they have one. */
@@ -21,6 +23,7 @@ export interface ServerInfo {
 }
 
 const ANY_MEMBER = { readPreference: "primaryPreferred" } as const;
+const WIRE_VERSION_OF_8 = 25;
 
 /**
  * MongoDB does not document a snapshot read's `operationTime`. So this reads at a past time, and looks at the reply.
@@ -72,6 +75,7 @@ export async function readServerInfo(
     hasTotals: topology !== "standalone" && (await mayRead(totals)),
     unreadable: asked.filter((role, index) => role !== "lines" && !isReadable[index]),
     showsLag: topology === "replica set" && hello.isWritablePrimary && (await showsLag(db, totals)),
+    mayHaveBulkWrite: topology !== "standalone" && hello.maxWireVersion >= WIRE_VERSION_OF_8,
     canPinSessions: (await ask(() => canPinSessions(client, db))) === true,
     collation: collation.locale ? (collation as mongo.CollationOptions) : undefined,
   };

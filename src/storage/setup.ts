@@ -15,6 +15,7 @@ import {
 import type { Layout, Role } from "../schemas/layout.js";
 import type { Table } from "../schemas/model.js";
 import { outsideAnyCall } from "../values/tracing.js";
+import { tryBulkWrite } from "./bulk-write.js";
 import { CallersTransaction } from "./callers-transaction.js";
 import { EXACT } from "./collection.js";
 import { optionOf } from "./connection.js";
@@ -161,7 +162,8 @@ function progress(store: Store, role: Role): Progress {
 
 const ready = new WeakMap<Layout, Store>();
 const usable = perStore(async (store) => {
-  await Promise.all(rolesOf(store).map((role) => progress(store, role).usable));
+  const collections = rolesOf(store).map((role) => progress(store, role).usable);
+  await Promise.all([...collections, outsideAnyCall(() => tryBulkWrite(store))]);
   if (isOpen(store)) ready.set(store.layout, store);
 });
 const postponed = new WeakSet<ClientSession>();

@@ -3,13 +3,17 @@ import type { mongo } from "mongoose";
 import type { Fields } from "../values/plain.js";
 import { noteServerTime, serverTime } from "./clock.js";
 import { type Collection, EXACT } from "./collection.js";
+import type { Store } from "./store.js";
 import type { View } from "./view.js";
 
 export interface Part {
   from: Collection;
   pipeline: Fields[];
-  /** Whether it may find more than fits in one document, and so needs a trip of its own. */
-  large?: boolean;
+  /**
+   * Joined parts must fit in one document. So a `"large"` part gets a trip of its own. An `"unknown"` one usually finds
+   * little: it is joined, and read again by itself if it finds much.
+   */
+  size?: "large" | "unknown" | undefined;
 }
 
 export type Parts = Record<string, Part | undefined>;
@@ -46,22 +50,42 @@ async function joined(view: View, [first, ...others]: Named[], clock: boolean): 
   return found[0]!;
 }
 
+/** Before MongoDB 8.0, a transaction cannot join a sharded collection. */
+export function canJoin({ topology }: Store): boolean {
+  return topology !== "sharded";
+}
+
+async function alone(view: View, { from, pipeline }: Part): Promise<mongo.Document[]> {
+  await view.confirm?.();
+  return from.aggregate(pipeline, { ...view.options, allowDiskUse: true, batchSize: 200_000 }).toArray();
+}
+
+const LITTLE = { documents: 100, bytes: 16 * 1024 };
+
+/** The part, with no more than a little of what it finds. A document that is too large comes as one with no fields. */
+function cutShort(part: Part): Part {
+  const $replaceWith = { $cond: [{ $gt: [{ $bsonSize: "$$ROOT" }, LITTLE.bytes] }, {}, "$$ROOT"] };
+  return { ...part, pipeline: [...part.pipeline, { $limit: LITTLE.documents }, { $replaceWith }] };
+}
+
+function wasCutShort(found: readonly mongo.Document[]): boolean {
+  return found.length === LITTLE.documents || found.some((document) => !("_id" in document));
+}
+
 /** Reads the large parts one by one, and then the others in their order. */
 export async function readTogether(view: View, wanted: Parts, clock: boolean = false): Promise<Found> {
-  // Before MongoDB 8.0, a transaction cannot join a sharded collection.
-  const joins = view.store.topology !== "sharded";
+  const named = Object.entries(wanted).filter((each): each is Named => each[1] !== undefined);
+  const joins = canJoin(view.store) && (clock || named.length > 1 || !named[0]?.[1].size);
   const parts: Found["parts"] = {};
   const small: Named[] = [];
-  for (const [name, part] of Object.entries(wanted)) {
-    if (!part) continue;
-    if (joins && !part.large) small.push([name, part]);
-    else {
-      await view.confirm?.();
-      const options = { ...view.options, allowDiskUse: true, batchSize: 200_000 };
-      parts[name] = await part.from.aggregate(part.pipeline, options).toArray();
-    }
+  for (const [name, part] of named) {
+    if (joins && part.size !== "large") small.push([name, part.size ? cutShort(part) : part]);
+    else parts[name] = await alone(view, part);
   }
   if (small.length === 0) return { parts, ...(clock && { now: await serverTime(view.store) }) };
   const { now, ...rest } = await joined(view, small, clock);
-  return { parts: Object.assign(parts, rest), now: now && noteServerTime(view.store, now) };
+  if (now) noteServerTime(view.store, now);
+  for (const [name, { size }] of small)
+    parts[name] = size && wasCutShort(rest[name]) ? await alone(view, wanted[name]!) : rest[name];
+  return { parts, now };
 }

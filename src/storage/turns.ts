@@ -29,3 +29,8 @@ export function waitAtMost(milliseconds: number, work: Promise<unknown>): Promis
     void work.catch(ignore).then(() => resolve(clearTimeout(timer)));
   });
 }
+
+/** Waits for all of some tasks, even if one fails, so that none is still using a session when that is aborted. */
+export async function sideBySide(...tasks: (Promise<unknown> | undefined)[]): Promise<void> {
+  for (const outcome of await Promise.allSettled(tasks)) if (outcome.status === "rejected") throw outcome.reason;
+}

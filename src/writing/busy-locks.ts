@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isConflict } from "../storage/failures.js";
 import type { Store } from "../storage/store.js";
 import { withoutCommit } from "../storage/transaction.js";
-import { writeNamedLocks } from "./locks.js";
+import { takeLocks } from "./locks.js";
 
 const POLL_MS = 100;
 
@@ -53,7 +53,7 @@ export class BusyLocks {
     const { store } = this;
     const started = Date.now();
     const onOutage = (error: unknown): void => this.listener.onOutage(error, started);
-    const trying = withoutCommit(store, (session) => writeNamedLocks({ store, session }, names), { w: 1, onOutage });
+    const trying = withoutCommit(store, (session) => takeLocks({ store, session }, names), { w: 1, onOutage });
     return trying.then(() => false, isConflict);
   }
 }

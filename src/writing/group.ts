@@ -2,14 +2,17 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { ClientSession } from "mongoose";
 import { transactNumbered } from "../cache/index.js";
+import { hasBulkWrite } from "../storage/bulk-write.js";
 import { isOutage } from "../storage/failures.js";
 import { orderAfter } from "../storage/session.js";
 import type { Store } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
 import { publish } from "../values/tracing.js";
+import { isLostRace } from "./failure.js";
 import type { Waiting } from "./lane.js";
+import { PeriodNotOpen } from "./periods.js";
 import { post } from "./post.js";
-import { booksOf, type Outcome, type PutOff, type Request } from "./request.js";
+import { booksOf, type Outcome, type PutOff } from "./request.js";
 
 /** A larger `commitAll` gets more time, in case the server has been told to allow that. */
 const LINES_IN_THE_USUAL_TIME = 20_000;
@@ -25,8 +28,9 @@ export class GroupPoster {
   ) {}
 
   /** Makes one attempt, and resolves to an outcome for each request. */
-  async post(requests: readonly Request[], onOutage: (error: unknown) => void): Promise<(Outcome | PutOff)[]> {
+  async post(group: readonly Waiting[], onOutage: (error: unknown) => void): Promise<(Outcome | PutOff)[]> {
     const { store, busyLocks } = this;
+    const requests = group.map(({ request }) => request);
     for (const { cancellation } of requests) cancellation?.beginAttempt();
     const started = performance.now();
     const session = (this.session ??= store.client.startSession());
@@ -34,12 +38,17 @@ export class GroupPoster {
     for (const each of callersSessions) orderAfter(session, each);
     // A void or a capture learns its size only as it runs.
     const shared = requests.length > 1 && requests.every(({ target }) => !target);
-    const context = { store, session, shared, busyLocks };
+    const context = { store, session, shared, busyLocks, isContended: group.some((write) => write.hasConflicted) };
     const loads = requests.flatMap((request) => request.loads);
     try {
       const size = Math.ceil(loads.reduce((sum, { lines }) => sum + lines, 1) / LINES_IN_THE_USUAL_TIME);
       const options = { session, size, onOutage, about: { books: booksOf(requests) } };
-      const outcomes = await transactNumbered(store, loads, (numbers) => post(context, requests, numbers), options);
+      const run = (isOptimistic: boolean): Promise<(Outcome | PutOff)[]> =>
+        transactNumbered(store, loads, (numbers) => post({ ...context, isOptimistic }, requests, numbers), options);
+      const runAgain = (error: unknown): Promise<(Outcome | PutOff)[]> =>
+        isLostRace(error) || error instanceof PeriodNotOpen ? run(false) : Promise.reject(error);
+      // Where each collection takes a round trip, a wrong assumption would cost more of them than a right one saves.
+      const outcomes = await (hasBulkWrite(store) ? run(true).catch(runAgain) : run(false));
       for (const each of callersSessions) orderAfter(each, session);
       publish({ kind: "group", size: requests.length, milliseconds: performance.now() - started });
       this.endSession();

@@ -6,17 +6,10 @@
 import type { NewLine, StoredJournal } from "../storage/documents.js";
 import { routedTo } from "../storage/shards/book-ranges.js";
 import type { ObjectId } from "../values/ids.js";
-import { insertAll } from "./insert-all.js";
 import type { Context } from "./request.js";
+import type { Write } from "./send.js";
 
 const MOST_UPSERTS = 12;
-
-async function upsert({ store, session }: Context, lines: NewLine[]): Promise<ObjectId[]> {
-  const nothing = { _id: { $in: [] } };
-  const upserts = lines.map((replacement) => ({ replaceOne: { filter: nothing, replacement, upsert: true } }));
-  const { upsertedIds } = await store.lines.bulkWrite(upserts, { session });
-  return lines.map((_, index) => upsertedIds[index] as ObjectId);
-}
 
 async function readBack({ store, session }: Context, entries: StoredJournal[], count: number): Promise<ObjectId[]> {
   const journals = entries.map(({ _id }) => _id);
@@ -37,9 +30,19 @@ async function readBack({ store, session }: Context, entries: StoredJournal[], c
   return [...byJournal.values()].flat();
 }
 
-/** Resolves to the ids of `lines`, entry by entry. `journals` are those that they name, in the same order. */
-export async function insertLines(context: Context, lines: NewLine[], journals: StoredJournal[]): Promise<ObjectId[]> {
-  if (context.store.topology === "replica set" && lines.length <= MOST_UPSERTS) return upsert(context, lines);
-  await insertAll(context, context.store.lines, lines);
-  return readBack(context, journals, lines.length);
+export interface NewLines {
+  write: Write;
+  /** Once that is sent: the ids of the lines, entry by entry. */
+  ids(): Promise<ObjectId[]> | ObjectId[];
+}
+
+/** `journals` are those that the lines name, in the same order. */
+export function newLines(context: Context, lines: NewLine[], journals: StoredJournal[]): NewLines {
+  const { topology, lines: to } = context.store;
+  if (lines.length > (topology === "replica set" ? MOST_UPSERTS : 0))
+    return { write: { to, inserts: lines }, ids: () => readBack(context, journals, lines.length) };
+  const nothing = { _id: { $in: [] } };
+  const updates = lines.map((replacement) => ({ filter: nothing, replacement, upsert: true }));
+  let ids: ObjectId[] = [];
+  return { write: { to, updates, onWritten: ({ upserted }) => (ids = upserted) }, ids: () => ids };
 }

@@ -1,12 +1,16 @@
 // Idempotency keys. Each is the `_id` of a document, the one unique index that cannot go missing.
+import type { StoredKey } from "../storage/documents.js";
 import { routedTo } from "../storage/shards/book-ranges.js";
+import type { Store } from "../storage/store.js";
+import type { Part } from "../storage/together.js";
 import { groupBy } from "../values/batches.js";
 import { ConsistencyError, IdempotencyConflictError } from "../values/errors/index.js";
-import type { StoredKey } from "../storage/documents.js";
 import { digest } from "../values/digest.js";
 import type { ObjectId } from "../values/ids.js";
 import { parseName } from "../values/names.js";
-import { booksOf, type Context, type Plan, type Request, type Stored } from "./request.js";
+import type { Fields } from "../values/plain.js";
+import { booksOf, type Context, type Item, type Outcome, type Request, type Stored } from "./request.js";
+import type { Write } from "./send.js";
 
 export function parseKey(name: unknown, content: () => unknown): Request["key"] {
   return name === undefined
@@ -23,52 +27,66 @@ export function keyIds({ key, loads }: Request): string[] {
   return key ? [...new Set(loads.map(({ book }) => keyId(book.name, key.name)))] : [];
 }
 
-/** The keys of a group that were used before, and what they stored, each by its id. */
-export interface UsedKeys {
-  keys: Map<string, StoredKey>;
-  stored: Map<string, Stored>;
+/** Finds those of a group's keys that were used before. A group without keys has no such part. */
+export function keysPart(store: Store, requests: readonly Request[]): Part | undefined {
+  const $in = requests.flatMap(keyIds);
+  return $in.length > 0 ? { from: store.keys, pipeline: [{ $match: { _id: { $in } } }], size: "unknown" } : undefined;
 }
 
-function usedBy(request: Request, keys: UsedKeys["keys"]): StoredKey[] {
-  return keyIds(request).flatMap((id) => keys.get(id) ?? []);
+/** A request whose key was used before, with its `used` keys. */
+interface Repeat {
+  request: Request;
+  used: StoredKey[];
 }
 
-/** It takes no more round trips for many repeats than for one, since a long attempt would lose every race for a lock. */
-export async function findKeys({ store, session }: Context, requests: readonly Request[]): Promise<UsedKeys> {
-  const ids = requests.flatMap(keyIds);
-  const how = { session, batchSize: 100_000 };
-  const found = ids.length > 0 ? await store.keys.find<StoredKey>({ _id: { $in: ids } }, how).toArray() : [];
-  const used: UsedKeys = { keys: new Map(found.map((key) => [key._id, key])), stored: new Map() };
-  if (found.length === 0) return used;
-  const isRepeat = (request: Request): boolean =>
-    usedBy(request, used.keys).some(({ content }) => content === request.key!.content);
-  for (const [collection, repeats] of groupBy(requests.filter(isRepeat), (each) => each.collection)) {
-    const wanted = repeats.flatMap((request) => usedBy(request, used.keys)[0]!.ids);
-    const filter = { _id: { $in: wanted }, ...routedTo(store, booksOf(repeats)) };
-    for (const each of await store[collection].find<Stored>(filter, how).toArray())
-      used.stored.set(String(each._id), each);
+function rivalOf({ request, used }: Repeat): StoredKey | undefined {
+  return used.find(({ content }) => content !== request.key!.content);
+}
+
+/** What the keys stored, by its id. It takes no more round trips for many repeats than for one. */
+async function readAnswers({ store, session }: Context, repeats: readonly Repeat[]): Promise<Map<string, Stored>> {
+  const stored = new Map<string, Stored>();
+  for (const [collection, some] of groupBy(repeats, ({ request }) => request.collection)) {
+    const books = booksOf(some.map(({ request }) => request));
+    const filter = { _id: { $in: some.flatMap(({ used }) => used[0]!.ids) }, ...routedTo(store, books) };
+    for (const each of await store[collection].find<Stored>(filter, { session, batchSize: 100_000 }).toArray())
+      stored.set(String(each._id), each);
   }
-  return used;
+  return stored;
 }
 
-/** The answer to a request whose key was used before, if it was. */
-export function planRepeat(request: Request, { keys, stored }: UsedKeys): Plan | undefined {
-  const used = usedBy(request, keys);
-  if (!request.key || !used[0]) return undefined;
-  const rival = used.find(({ content }) => content !== request.key?.content);
-  if (rival) throw new IdempotencyConflictError(request.key.name, String(rival.ids[0]));
-  const answer = used[0].ids.map(String).map((id) => {
-    if (!stored.has(id))
-      throw new ConsistencyError(`An idempotency key stored ${id}, which has since been deleted.`, 400, id);
-    return stored.get(id)!;
-  });
-  return { answer, isRepeat: true };
+function outcomeOf(repeat: Repeat, stored: ReadonlyMap<string, Stored>): Outcome {
+  const rival = rivalOf(repeat);
+  if (rival) return { refusal: new IdempotencyConflictError(repeat.request.key!.name, String(rival.ids[0])) };
+  const ids = repeat.used[0]!.ids.map(String);
+  const lost = ids.find((id) => !stored.has(id));
+  if (!lost) return { answer: ids.map((id) => stored.get(id)!), isRepeat: true };
+  return {
+    refusal: new ConsistencyError(`An idempotency key stored ${lost}, which has since been deleted.`, 400, lost),
+  };
 }
 
-export function newKeys(request: Request, { answer }: Plan): StoredKey[] {
-  return keyIds(request).map((_id) => ({
-    _id,
-    content: request.key!.content,
-    ids: answer.map((each) => each._id as ObjectId),
-  }));
+/** The outcomes of the requests whose keys are among those that `keysPart` found. */
+export async function answerRepeats(
+  context: Context,
+  requests: readonly Request[],
+  found: readonly Fields[] = [],
+): Promise<Map<Request, Outcome>> {
+  if (found.length === 0) return new Map();
+  const keys = new Map(found.map((key) => [key._id, key as unknown as StoredKey]));
+  const repeats = requests
+    .map((request) => ({ request, used: keyIds(request).flatMap((id) => keys.get(id) ?? []) }))
+    .filter(({ used }) => used.length > 0);
+  const same = repeats.filter((repeat) => !rivalOf(repeat));
+  const stored = await readAnswers(context, same);
+  return new Map(repeats.map((repeat) => [repeat.request, outcomeOf(repeat, stored)]));
+}
+
+export function keyWrite(store: Store, items: readonly Item[]): Write {
+  const inserts = items.flatMap(({ request, plan }) =>
+    keyIds(request).map((_id): StoredKey => {
+      return { _id, content: request.key!.content, ids: plan.answer.map((each) => each._id as ObjectId) };
+    }),
+  );
+  return { to: store.keys, inserts };
 }

@@ -1,8 +1,12 @@
 import mongoose from "mongoose";
 import { isConflict } from "../storage/failures.js";
 import { routedTo } from "../storage/shards/book-ranges.js";
+import type { Store } from "../storage/store.js";
 import { digest } from "../values/digest.js";
+import type { ObjectId } from "../values/ids.js";
+import type { Fields } from "../values/plain.js";
 import type { Context, Lock } from "./request.js";
+import { send, type Write } from "./send.js";
 
 /** The distinct locks, each as text, in one order for everyone: of two rivals, the first to lock then wins. */
 export function lockNames(locks: readonly Lock[]): string[] {
@@ -10,7 +14,7 @@ export function lockNames(locks: readonly Lock[]): string[] {
 }
 
 /** From this many on, one statement for all the locks that exist is quicker than an upsert for each. */
-const MANY_LOCKS = 8;
+export const MANY_LOCKS = 8;
 const MINUTE_MS = 60_000;
 
 const contested = new WeakMap<object, readonly string[]>();
@@ -20,32 +24,38 @@ export function contestedLocks(error: unknown): readonly string[] | undefined {
   return contested.get(error as object);
 }
 
-/** Writes each account's lock document. Reading locks nothing, so this is what makes rivals conflict. */
-export async function writeLocks(context: Context, locks: readonly Lock[]): Promise<void> {
-  const names = lockNames(locks);
+/** With the same `_id`, two new locks collide even where the unique index is missing. */
+function idOf(name: string): ObjectId {
+  return new mongoose.Types.ObjectId(digest(name, "ordered").slice(0, 24));
+}
+
+/** The date only lets an unused lock expire. While it stays the same, the server has no index to change. */
+function touch(): Fields {
+  return { $set: { updatedAt: new Date(Date.now() - (Date.now() % MINUTE_MS)) }, $inc: { __v: 1 } };
+}
+
+/** The write to each account's lock document. Reading locks nothing, so this is what makes rivals conflict. */
+export function lockWrite(store: Store, names: readonly string[]): Write {
+  const updates = names.map((name) => {
+    const [book, account] = JSON.parse(name) as string[];
+    return { filter: { account, book }, update: { ...touch(), $setOnInsert: { _id: idOf(name) } }, upsert: true };
+  });
+  return { to: store.locks, updates };
+}
+
+/** Takes locks in a round trip of their own. Only then is a conflict known to be over one of them. */
+export async function takeLocks(context: Context, names: readonly string[]): Promise<void> {
+  const { store, session } = context;
   try {
-    if (names.length > 0) await writeNamedLocks(context, names);
+    if (names.length >= MANY_LOCKS) {
+      const books = names.map((name) => JSON.parse(name)[0] as string);
+      const filter = { _id: { $in: names.map(idOf) }, ...routedTo(store, books) };
+      const { matchedCount } = await store.locks.updateMany(filter, touch(), { session });
+      if (matchedCount === names.length) return;
+    }
+    await send(context, [lockWrite(store, names)]);
   } catch (error) {
     if (isConflict(error)) contested.set(error as object, names);
     throw error;
   }
-}
-
-export async function writeNamedLocks({ store, session }: Context, names: readonly string[]): Promise<void> {
-  // With the same `_id`, two new locks collide even where the unique index is missing.
-  const ids = names.map((name) => new mongoose.Types.ObjectId(digest(name, "ordered").slice(0, 24)));
-  // The date only lets an unused lock expire. While it stays the same, the server has no index to change.
-  const touch = { $set: { updatedAt: new Date(Date.now() - (Date.now() % MINUTE_MS)) }, $inc: { __v: 1 } };
-  const locks = names.map((name) => JSON.parse(name) as [book: string, account: string]);
-  if (names.length >= MANY_LOCKS) {
-    const books = locks.map(([book]) => book);
-    const filter = { _id: { $in: ids }, ...routedTo(store, books) };
-    const { matchedCount } = await store.locks.updateMany(filter, touch as never, { session });
-    if (matchedCount === names.length) return;
-  }
-  const updates = locks.map(([book, account], index) => {
-    const update = { ...touch, $setOnInsert: { _id: ids[index] } };
-    return { updateOne: { filter: { account, book }, update, upsert: true } };
-  });
-  await store.locks.bulkWrite(updates as never, { session });
 }

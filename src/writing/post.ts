@@ -1,42 +1,44 @@
 // The posting path: every write, alone or in a group, is these steps inside one database transaction.
 import type { LineNumbers } from "../cache/index.js";
+import { guessServerTime } from "../storage/clock.js";
+import { requireReplicaSet } from "../storage/store.js";
 import { MediciError } from "../values/errors/index.js";
-import type { ObjectId } from "../values/ids.js";
-import { type Item, judge, locksNeeded } from "./judge.js";
-import { findKeys, newKeys, planRepeat } from "./keys.js";
-import { lockNames, writeLocks } from "./locks.js";
-import { type Context, type Outcome, type Plan, type PutOff, type Request, Unvalidated } from "./request.js";
+import { judge, needsFacts, readFacts } from "./judge.js";
+import { answerRepeats, keysPart, keyWrite } from "./keys.js";
+import { lockNames, lockWrite, MANY_LOCKS, takeLocks } from "./locks.js";
+import { assumeOpen } from "./periods.js";
+import { type Context, type Item, type Outcome, type Plan, type PutOff, type Request, Unvalidated } from "./request.js";
+import { readSources, type Sources } from "./sources.js";
+import { stepsOf } from "./steps.js";
 import { storePlans } from "./store-plans.js";
 
-/** The items to judge and store, and the outcomes of the requests that need neither. */
-interface Planned {
-  items: Item[];
-  outcomes: Map<Request, Outcome | PutOff>;
+function itemOf({ store }: Context, request: Request, plan: Plan): Item {
+  const steps = stepsOf(store.layout, plan);
+  const moved = steps.flatMap(({ moves }) => moves).map(({ book, account }) => ({ book: book.name, account }));
+  if (moved.length > 0) requireReplicaSet(store, "An account with a min or max");
+  return { request, plan, steps, locks: lockNames([...moved, ...(plan.locks ?? [])]) };
 }
 
-function busyLocksOf({ store, busyLocks }: Context, plan: Plan): string[] {
-  return busyLocks?.size ? lockNames(locksNeeded(store.layout, plan)).filter((name) => busyLocks.has(name)) : [];
-}
-
-/** Keys come before limits: a repeat is answered even if the money has gone since. */
-async function planAll(context: Context, requests: readonly Request[]): Promise<Planned> {
-  const keys = await findKeys(context, requests);
-  const { items, outcomes }: Planned = { items: [], outcomes: new Map() };
+/** The items to judge and store, and the outcomes of the requests that got no further than their plan. */
+async function planAll(
+  context: Context,
+  requests: readonly Request[],
+  sources: Sources,
+): Promise<{ planned: Item[]; outcomes: Map<Request, Outcome | PutOff> }> {
+  const planned: Item[] = [];
+  const outcomes = new Map<Request, Outcome | PutOff>();
   const reversed = new Set<string>();
   for (const request of requests) {
     try {
-      const repeat = request.key && planRepeat(request, keys);
-      const planning = repeat ?? request.plan(context);
-      const plan = planning instanceof Promise ? await planning : planning;
-      const locks = busyLocksOf(context, plan);
+      const planning = request.plan(context, sources);
+      const item = itemOf(context, request, planning instanceof Promise ? await planning : planning);
+      const locks = item.locks.filter((name) => context.busyLocks?.has(name));
       // Two writes in one group may not reverse the same entry. A void learns its entry only here, so the second write
       // waits for the next group.
-      const originals = [plan.voids?.journal, plan.refunds].filter(Boolean).map(String);
-      if (repeat) outcomes.set(request, repeat);
-      else if (locks.length > 0 || originals.some((id) => reversed.has(id)))
-        outcomes.set(request, { putOff: true, locks });
+      const originals = [item.plan.voids?.journal, item.plan.refunds].filter(Boolean).map(String);
+      if (locks.length > 0 || originals.some((id) => reversed.has(id))) outcomes.set(request, { putOff: true, locks });
       else {
-        items.push({ request, plan });
+        planned.push(item);
         for (const id of originals) reversed.add(id);
       }
     } catch (error) {
@@ -45,7 +47,11 @@ async function planAll(context: Context, requests: readonly Request[]): Promise<
       else throw error;
     }
   }
-  return { items, outcomes };
+  return { planned, outcomes };
+}
+
+function locksOf(items: readonly Item[]): string[] {
+  return [...new Set(items.flatMap(({ locks }) => locks))].sort();
 }
 
 /** Stores the requests that pass, and gives each its outcome. No outcome stands until the transaction commits. */
@@ -53,17 +59,41 @@ export async function post(
   context: Context,
   requests: readonly Request[],
   numbers: LineNumbers,
-  onFlagged?: (journal: ObjectId) => void,
 ): Promise<(Outcome | PutOff)[]> {
-  const { items, outcomes } = await planAll(context, requests);
-  const standings = await judge(context, items);
+  const { store, isOptimistic, isContended } = context;
+
+  // Plan. The keys are looked up in the first read that is made, this one or the next.
+  const keys = keysPart(store, requests);
+  const { sources, found } = await readSources(context, requests, { keys });
+  let repeats = await answerRepeats(context, requests, found?.keys);
+  const fresh = requests.filter((request) => !repeats.has(request));
+  const { planned, outcomes } = await planAll(context, fresh, sources);
+
+  // Read. Locking after that is as safe as before it: a lock that has been written since the snapshot began conflicts.
+  const locks = locksOf(planned);
+  const locksFirst = isContended || locks.length >= MANY_LOCKS;
+  if (locksFirst) await takeLocks(context, locks);
+  // If every request is sure to be stored, a key that was used before shows as a duplicate.
+  const skipsKeys = found || (isOptimistic && outcomes.size === 0 && !planned.some(needsFacts));
+  const facts = await readFacts(context, planned, skipsKeys ? {} : { keys });
+  if (!skipsKeys) repeats = await answerRepeats(context, requests, facts.parts.keys);
+
+  // Decide. Keys come before limits: a repeat is answered even if the money has gone since.
+  const items = planned.filter(({ request }) => !repeats.has(request));
+  await judge(context, items, facts);
   const accepted = items.filter(({ refusal }) => !refusal);
-  const keys = accepted.flatMap(({ request, plan }) => newKeys(request, plan));
-  if (keys.length > 0) await context.store.keys.insertMany(keys, { session: context.session });
+
+  // Write. A refused item takes its locks too, or it could be refused for a balance that has changed since the snapshot.
+  const periods = store.layout.closing && isOptimistic ? assumeOpen(context, items) : undefined;
+  const first = [keyWrite(store, accepted), lockWrite(store, locksFirst ? [] : locksOf(items))];
   const plans = accepted.map(({ plan }) => plan);
-  const locks = plans.flatMap((plan) => plan.locks ?? []);
-  await writeLocks(context, locks);
-  await storePlans(context, plans, { numbers, standings, onFlagged });
+  await storePlans(context, plans, {
+    first: periods ? [...first, periods.gates] : first,
+    meanwhile: periods?.confirm,
+    numbers,
+    now: facts.standings?.present.getTime() ?? guessServerTime(store),
+  });
+
   for (const { request, plan, refusal } of items) outcomes.set(request, refusal ? { refusal } : plan);
-  return requests.map((request) => outcomes.get(request)!);
+  return requests.map((request) => repeats.get(request) ?? outcomes.get(request)!);
 }

@@ -75,10 +75,9 @@ class Queue {
     const sideClaims = new Set(lane === this.main ? this.side.writes.flatMap(({ claims }) => claims) : []);
     const group = lane.takeGroup((write) => this.settleIfOver(write) || this.divert(write, sideClaims));
     if (group.length === 0) return 0;
-    const requests = group.map(({ request }) => request);
     const started = Date.now();
     return this.poster
-      .post(requests, (outage) => this.noteFailure(outage, started))
+      .post(group, (outage) => this.noteFailure(outage, started))
       .then(
         (outcomes) => this.afterSuccess(lane, group, outcomes),
         (error: unknown) => this.afterFailure(lane, group, error),
@@ -125,6 +124,7 @@ class Queue {
     this.lastConflict = error;
     this.noteFailure(error, Date.now());
     const group = this.toTryAgain(failed, true);
+    for (const write of group) write.hasConflicted = true;
     const locks = contestedLocks(error);
     if (lane === this.side && !locks) return this.narrowDown(group);
     lane.conflictSince ??= Date.now();

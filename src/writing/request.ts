@@ -1,6 +1,7 @@
 // What every kind of write looks like to the posting path.
 import type { ClientSession } from "mongoose";
 import type { Load } from "../cache/index.js";
+import type { Step } from "../rules/limits/admit.js";
 import type { Draw } from "../rules/limits/draws.js";
 import type { Move } from "../rules/limits/moves.js";
 import type { BookSettings } from "../schemas/layout.js";
@@ -8,6 +9,7 @@ import type { Draft, StoredHold, StoredJournal, StoredTerms } from "../storage/d
 import type { Store } from "../storage/store.js";
 import type { ObjectId } from "../values/ids.js";
 import type { Cancellation } from "./cancellation.js";
+import type { Needs, Sources } from "./sources.js";
 
 /** Where a write happens. There is no session only on a standalone server. */
 export interface Context {
@@ -17,6 +19,15 @@ export interface Context {
   shared?: boolean;
   /** The names of locks that somebody else is holding. A request that needs one is put off. */
   busyLocks?: ReadonlySet<string>;
+  /**
+   * Whether it may assume that keys are new and periods open, which saves round trips. If that turns out to be wrong it
+   * throws, and the transaction must be run again without this. So a caller's transaction never has it.
+   */
+  isOptimistic?: boolean;
+  /** Whether an earlier attempt met a conflict. It then locks before it reads, or quicker rivals could win for ever. */
+  isContended?: boolean;
+  /** Is told of a journal that has been flagged as voided. A standalone server may have to take that back. */
+  onFlagged?(journal: ObjectId): void;
 }
 
 /** Inside a database transaction the write concern is the transaction's. */
@@ -44,6 +55,12 @@ export interface Post extends Draft {
   draws?: Draw[] | undefined;
   /** If its timestamp is ahead of the clock: the `performance.now()` at which the clock gets there. */
   aheadUntil?: number;
+}
+
+export function redate(post: Post, date: Date): void {
+  const datetime = post.notBefore && post.notBefore > date ? post.notBefore : date;
+  post.journal.datetime = datetime;
+  post.lines = post.lines.map((line) => ({ ...line, datetime }));
 }
 
 /** What a request changes, and what it answers. It is made anew for each attempt, and nothing in it outlives one. */
@@ -83,8 +100,13 @@ export interface Request<T extends Stored = Stored> {
   /** The session of the call, which is pinned if the call belongs to a transaction. */
   session?: ClientSession | undefined;
   cancellation?: Cancellation | undefined;
-  /** Reads what it needs, and writes nothing. It refuses by throwing one of our errors. It may also throw `Unvalidated`. */
-  plan(context: Context): Promise<Plan<T>> | Plan<T>;
+  /** The stored documents that it is planned from. */
+  needs?: Needs | undefined;
+  /**
+   * Works out what to store. It writes nothing, and reads only in rare cases. It refuses by throwing one of our errors. It
+   * may also throw `Unvalidated`.
+   */
+  plan(context: Context, sources: Sources): Promise<Plan<T>> | Plan<T>;
 }
 
 /** The names of the books that some requests write to. */
@@ -105,6 +127,16 @@ export type Outcome = Answer | { refusal: unknown } | Unvalidated;
 export interface PutOff {
   putOff: true;
   locks: string[];
+}
+
+/** A request on its way through one attempt. */
+export interface Item {
+  request: Request;
+  plan: Plan;
+  steps: Step[];
+  /** The names of the locks that it needs. */
+  locks: string[];
+  refusal?: unknown;
 }
 
 /** The part of a request that first has to read the journal or hold `target`, and so cannot know its size. */

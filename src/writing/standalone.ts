@@ -36,7 +36,7 @@ export async function postStandalone(store: Store, request: Request): Promise<Ou
   try {
     // An earlier attempt may have failed to take its lines back.
     if (request.mayBeStored) await recover(context, request);
-    return (await post(context, [request], NO_NUMBERS, (journal) => (flagged = journal)))[0] as Outcome;
+    return (await post({ ...context, onFlagged: (id) => (flagged = id) }, [request], NO_NUMBERS))[0] as Outcome;
   } catch (cause) {
     if (cause instanceof MediciError) return { refusal: cause };
     return recover(context, request, flagged).then(

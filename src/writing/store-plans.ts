@@ -1,45 +1,67 @@
 // The only code that stores lines, journals, void flags, holds and terms.
 import type { LineNumbers } from "../cache/index.js";
-import type { Standings } from "../rules/limits/read.js";
-import { guessServerTime } from "../storage/clock.js";
 import type { NewLine } from "../storage/documents.js";
 import { routedTo } from "../storage/shards/book-ranges.js";
+import type { Store } from "../storage/store.js";
+import { sideBySide } from "../storage/turns.js";
 import { JournalAlreadyVoidedError } from "../values/errors/index.js";
 import type { ObjectId } from "../values/ids.js";
-import type { Fields } from "../values/plain.js";
-import { insertAll } from "./insert-all.js";
-import { insertLines } from "./insert-lines.js";
-import { type Context, type Plan, type Post, writeOptions } from "./request.js";
+import { newLines } from "./insert-lines.js";
+import type { Context, Plan, Post } from "./request.js";
+import { send, type Write } from "./send.js";
 import { withTimestamps } from "./timestamps.js";
 
 interface Circumstances {
+  /** What is written ahead of the plans. What can conflict goes first, so that a conflict wastes little. */
+  first: Write[];
+  /** Runs beside the journals, and sends nothing on the session. */
+  meanwhile: (() => Promise<void>) | undefined;
   numbers: LineNumbers;
-  /** What was read to judge the writes, if anything was. */
-  standings: Standings | undefined;
-  onFlagged?: ((journal: ObjectId) => void) | undefined;
+  /** The server's time, or a guess at it. */
+  now: number;
 }
 
-async function flagVoided(
-  context: Context,
-  { journal, reason }: NonNullable<Plan["voids"]>,
-  book: string,
-  onFlagged?: (journal: ObjectId) => void,
-): Promise<void> {
-  const flags = { $set: { voided: true, void_reason: reason } };
-  const { journals, lines } = context.store;
-  const route = routedTo(context.store, book);
-  // On a standalone server this condition is all that keeps two voids from both going ahead.
-  const { matchedCount } = await journals.updateOne(
-    { _id: journal, voided: { $ne: true }, ...route },
-    flags,
-    writeOptions(context),
+/** Flags the entries that the plans void, and counts the refunds. Writing to the original makes rival reversals conflict. */
+function changesToOriginals({ store, onFlagged }: Context, plans: readonly Plan[]): Write[] {
+  const routeOf = ({ posts }: Plan) => routedTo(store, posts![0]!.book.name);
+  const voids = plans.flatMap((plan) => (plan.voids ? [{ ...plan.voids, route: routeOf(plan) }] : []));
+  const flags = (reason: string) => ({ $set: { voided: true, void_reason: reason } });
+  const flagJournals: Write = {
+    to: store.journals,
+    updates: voids.map(({ journal, reason, route }) => ({
+      filter: { _id: journal, voided: { $ne: true }, ...route },
+      update: flags(reason),
+    })),
+    // On a standalone server, which posts one void at a time, this is all that keeps two from both going ahead.
+    onWritten: ({ matched }) => {
+      const { journal } = voids[0]!;
+      if (matched < voids.length) throw new JournalAlreadyVoidedError(undefined, undefined, String(journal));
+      onFlagged?.(journal);
+    },
+  };
+  const flagLines = voids.map(({ journal, reason, route }) => ({
+    filter: { _journal: journal, ...route },
+    update: flags(reason),
+    multi: true,
+  }));
+  const countRefunds = plans.flatMap((plan) =>
+    plan.refunds ? [{ filter: { _id: plan.refunds, ...routeOf(plan) }, update: { $inc: { _refunds: 1 } } }] : [],
   );
-  if (matchedCount === 0) throw new JournalAlreadyVoidedError(undefined, undefined, String(journal));
-  onFlagged?.(journal);
-  await lines.updateMany({ _journal: journal, ...route }, flags, writeOptions(context));
+  return [flagJournals, { to: store.lines, updates: flagLines }, { to: store.journals, updates: countRefunds }];
 }
 
-async function insertEntries(context: Context, posts: Post[], numbers: LineNumbers, timestamps: Date[]): Promise<void> {
+function holdsAndTerms(store: Store, plans: readonly Plan[]): Write[] {
+  const byId = ({ _id, book }: { _id: ObjectId | string; book: string }) => ({ _id, ...routedTo(store, book) });
+  const changes = plans.flatMap((plan) => plan.changes ?? []);
+  const terms = plans.flatMap((plan) => plan.terms ?? []);
+  return [
+    { to: store.holds, updates: changes.map(({ hold, change }) => ({ filter: byId(hold), update: { $set: change } })) },
+    { to: store.terms, updates: terms.map((each) => ({ filter: byId(each), replacement: each, upsert: true })) },
+    { to: store.holds, inserts: plans.flatMap(({ opens }) => opens?.hold ?? []) },
+  ];
+}
+
+function linesOf(posts: readonly Post[], numbers: LineNumbers, timestamps: readonly Date[]): NewLine[] {
   const lines: NewLine[] = [];
   for (const [index, post] of posts.entries()) {
     const _seq = numbers.get(post.book.name);
@@ -48,37 +70,24 @@ async function insertEntries(context: Context, posts: Post[], numbers: LineNumbe
       lines.push(_seq === undefined ? line : Object.assign({}, line, { _seq }));
     }
   }
-  const journals = posts.map(({ journal }) => journal);
-  const ids = await insertLines(context, lines, journals);
-  let taken = 0;
-  for (const post of posts) {
-    post.journal._transactions = ids.slice(taken, taken + post.lines.length);
-    taken += post.lines.length;
-  }
-  await insertAll(context, context.store.journals, journals);
+  return lines;
 }
 
-export async function storePlans(
-  context: Context,
-  plans: readonly Plan[],
-  circumstances: Circumstances,
-): Promise<void> {
-  const { store, session } = context;
-  // What can conflict goes first, so that a conflict wastes little.
-  for (const { posts, voids, refunds, changes, terms } of plans) {
-    if (!(voids ?? refunds ?? changes ?? terms)) continue;
-    const book = (posts?.[0] ?? changes)?.book.name ?? terms!.book;
-    const byId = (_id: ObjectId | string): Fields => ({ _id, ...routedTo(store, book) });
-    if (voids) await flagVoided(context, voids, book, circumstances.onFlagged);
-    // Writing to the original is what makes rival refunds, and a void of it, conflict.
-    if (refunds) await store.journals.updateOne(byId(refunds), { $inc: { _refunds: 1 } } as never, { session });
-    if (changes) await store.holds.updateOne(byId(changes.hold._id), { $set: changes.change }, { session });
-    if (terms) await store.terms.replaceOne(byId(terms._id), terms, { session, upsert: true });
-  }
-  const holds = plans.flatMap(({ opens }) => opens?.hold ?? []);
-  if (holds.length > 0) await store.holds.insertMany(holds, { session });
+/** A journal lists the ids of its lines, which the server makes. So the journals need a round trip of their own. */
+export function storePlans(context: Context, plans: readonly Plan[], circumstances: Circumstances): Promise<void> {
+  const { store } = context;
+  const { first, meanwhile, numbers, now } = circumstances;
   const posts = plans.flatMap((plan) => plan.posts ?? []);
-  if (posts.length === 0) return;
-  const now = circumstances.standings?.present.getTime() ?? guessServerTime(store);
-  await withTimestamps(store, posts, now, (times) => insertEntries(context, posts, circumstances.numbers, times));
+  const journals = posts.map(({ journal }) => journal);
+  return withTimestamps(store, posts, now, async (timestamps) => {
+    const lines = newLines(context, linesOf(posts, numbers, timestamps), journals);
+    await send(context, [...first, ...changesToOriginals(context, plans), ...holdsAndTerms(store, plans), lines.write]);
+    const insertJournals = async (): Promise<void> => {
+      const ids = await lines.ids();
+      let taken = 0;
+      for (const post of posts) post.journal._transactions = ids.slice(taken, (taken += post.lines.length));
+      await send(context, [{ to: store.journals, inserts: journals }]);
+    };
+    await sideBySide(insertJournals(), meanwhile?.());
+  });
 }

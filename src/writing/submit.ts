@@ -22,7 +22,7 @@ function postIn(transaction: CallersTransaction, store: Store, request: Request)
   const attempt = async (): Promise<Outcome> => {
     request.cancellation?.beginAttempt();
     try {
-      const [outcome] = await post({ store, session }, [request], NO_NUMBERS);
+      const [outcome] = await post({ store, session, isContended: transaction.isRetry }, [request], NO_NUMBERS);
       noteWritten(store, request.loads);
       // Only a request in a group is put off.
       return outcome as Outcome;

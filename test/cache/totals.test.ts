@@ -60,8 +60,9 @@ test("a book written without numbers speeds up by itself, and then reads no hist
     [() => book.trialBalance(), { debit: 60 }],
   ]) {
     // The history is 120 lines, and 60 of them are the account's.
-    const cost = await documentsRead(ledger, async () => expect(await read()).toMatchObject(expected));
-    expect(cost).toBeLessThan(30);
+    // The profiler also counts any background work, so one low count is enough.
+    await eventually(async () => expect(await documentsRead(ledger, read)).toBeLessThan(30));
+    expect(await read()).toMatchObject(expected);
   }
   const scanning = new Book("Main", { balanceSnapshotSec: 0 });
   expect(await documentsRead(ledger, () => scanning.balance(income))).toBeGreaterThanOrEqual(60);

@@ -221,6 +221,16 @@ export async function failCommand(connection, mode, data) {
   return () => set({ mode: "off" });
 }
 
+export async function hasMongoDB8(db) {
+  return (await db.admin().serverInfo()).versionArray[0] >= 8;
+}
+
+/** Makes the server refuse the command `bulkWrite` to one app, until the test ends. */
+export async function refuseBulkWrite(connection, appName, errorCode = 115) {
+  const off = await failCommand(connection, "alwaysOn", { failCommands: ["bulkWrite"], appName, errorCode });
+  onTestFinished(() => off().then(() => undefined));
+}
+
 /** Ends the transactions that dead clients left open, which the server would do itself after a minute. */
 export async function abortAbandoned(connection, appName) {
   const admin = connection.getClient().db("admin");

@@ -8,20 +8,22 @@ import { filterOf, type Selection } from "../../storage/selection.js";
 import { type Found, type Part, type Parts, type Reads, readTogether } from "../../storage/together.js";
 import type { View } from "../../storage/view.js";
 import type { Fields } from "../../values/plain.js";
+import { TOTAL_IDS } from "../ids.js";
 import { guessState, noteState, readStateForSum, type State, stateForSum, statePart } from "../state.js";
 import { probes } from "../validity.js";
 import { checkpointIdOf } from "./checkpoints.js";
 import { areFew, fewLines } from "./few-lines.js";
-import { MOST_JOINED, totalsPart } from "./totals.js";
+import { MOST_JOINED, plainTotalIds, totalsPart } from "./totals.js";
 
 export interface Fetched {
   state: State;
   /**
-   * Its parts are the `totals` that belong to `state`, their probes, and the start of the tail as `numbered` and
+   * Its parts are the probes of the totals that belong to `state`, and the start of the tail as `numbered` and
    * `unnumbered`. A book that was not known to have totals has `all` instead, with the first few selected lines.
    */
   found: Found;
-  checkpoint: mongo.Document | undefined;
+  /** The totals, or for a filter its checkpoint if it has one. */
+  stored: mongo.Document[];
   /** Whether it has the parts that belong to totals. */
   hasTotals: boolean;
 }
@@ -29,20 +31,32 @@ export interface Fetched {
 /** A view's state never changes, unless the totals are dropped under it. */
 const MOST_GUESSES = 3;
 
-function partsFor(view: View, selection: Selection, by: Grouping, guess: State | undefined): Parts {
+function partsFor(
+  view: View,
+  selection: Selection,
+  by: Grouping,
+  guess: State | undefined,
+  checkpointId?: string,
+): Parts {
   const { store } = view;
-  const isFiltered = selection.where.length > 0;
   // A long list of accounts fits into one command only once, so it cannot be repeated in several parts.
-  const large = (selection.accounts?.length ?? 0) > MOST_JOINED;
-  const few = (stages: Fields[]): Part => ({ ...fewLines(store, stages, by), large });
-  // With a filter, finding the first few lines can take as long as the whole scan that a checkpoint avoids.
-  if (!guess?.totals) return { all: isFiltered || view.hint ? undefined : few([{ $match: filterOf(selection) }]) };
+  const size = (selection.accounts?.length ?? 0) > MOST_JOINED ? "large" : undefined;
+  const few = (stages: Fields[]): Part => ({ ...fewLines(store, stages, by), size });
+  const state = (otherIds?: (string | RegExp)[]): Part => statePart(view, selection.book.name, otherIds);
+  if (!guess?.totals) {
+    // With a filter, finding the first few lines can take as long as the whole scan that a checkpoint avoids.
+    return { all: checkpointId || view.hint ? undefined : few([{ $match: filterOf(selection) }]), state: state() };
+  }
   const { totals, counter } = guess;
+  // Each part that is joined costs the server about as much as a command. So the stored sum comes with the state if it can.
+  const ids = checkpointId ? [checkpointId] : by === "account" ? undefined : plainTotalIds(store, selection, totals);
   return {
     unnumbered: few(bySeq(selection, null)),
     numbered: counter! > totals.watermark ? few(bySeq(selection, { $gt: totals.watermark })) : undefined,
     ...probes(store, selection.book.name, totals),
-    totals: isFiltered ? undefined : totalsPart(store, selection, totals, by === "account"),
+    totals: ids ? undefined : totalsPart(store, selection, totals, by === "account"),
+    // This comes after the totals: if the collection was dropped before those were read, it is missing here too.
+    state: state(ids),
   };
 }
 
@@ -62,17 +76,18 @@ export async function fetchCached(view: View, selection: Selection, by: Grouping
   const { store } = view;
   const book = selection.book.name;
   const checkpointId = selection.where.length > 0 ? checkpointIdOf(selection) : undefined;
-  // This comes after the totals: if the collection was dropped before those were read, it is missing here too.
-  const ofState = statePart(view, book, ...(checkpointId ? [checkpointId] : []));
   let guess = guessState(store, book) ?? (checkpointId ? await readStateForSum(view, book) : undefined);
   for (let guesses = 1; ; guesses++) {
-    const parts = { ...partsFor(view, selection, by, guess), state: ofState, ...others?.parts };
+    const parts = { ...partsFor(view, selection, by, guess, checkpointId), ...others?.parts };
     const found = await readTogether(view, parts, others?.clock);
     const state = noteState(store, book, await stateForSum(view, found.parts.state!, book));
     const hasTotals = wasRight(guess, state, found);
     const needsNone = !state.totals || (found.parts.all && areFew(found.parts.all));
-    if (hasTotals || needsNone || guesses === MOST_GUESSES)
-      return { state, found, hasTotals, checkpoint: found.parts.state!.find(({ _id }) => _id === checkpointId) };
+    if (hasTotals || needsNone || guesses === MOST_GUESSES) {
+      const stored =
+        found.parts.totals ?? found.parts.state!.filter(({ _id }) => _id === checkpointId || TOTAL_IDS.test(_id));
+      return { state, found, hasTotals, stored };
+    }
     guess = state;
   }
 }

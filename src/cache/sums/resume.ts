@@ -37,7 +37,7 @@ async function sumTail(view: View, selection: Selection, how: Scan, { state, fou
 export async function resume(view: View, selection: Selection, by: Grouping, fetched: Fetched): Promise<Subtotal[]> {
   const { store } = view;
   const { book, where } = selection;
-  const { state, found, checkpoint } = fetched;
+  const { state, stored } = fetched;
   const how = scanFor(selection, by);
   if (!fetched.hasTotals) return withoutTotals(view, selection, how, fetched);
 
@@ -46,8 +46,6 @@ export async function resume(view: View, selection: Selection, by: Grouping, fet
   if (!mayUse || filtersByEdited(store, selection, state)) return scan(view, selection, how);
 
   const upToWatermark =
-    where.length > 0
-      ? await sumFromCheckpoint(view, selection, state, checkpoint)
-      : subtotalsOfTotals(found.parts.totals!);
+    where.length > 0 ? await sumFromCheckpoint(view, selection, state, stored[0]) : subtotalsOfTotals(stored);
   return upToWatermark.concat(await sumTail(view, selection, how, fetched));
 }

@@ -68,6 +68,13 @@ function aroundCollapsed(
   ];
 }
 
+/** The ids of a selection's totals, if it needs only a few whole ones. Those can be fetched beside other documents. */
+export function plainTotalIds(store: Store, selection: Selection, { epoch }: Totals): RegExp[] | undefined {
+  const { book, accounts = [null], from, to } = selection;
+  if (from || to || accounts.length > MOST_JOINED || routedToIds(store, "Total", book.name)) return undefined;
+  return accounts.map((root) => totalsOf(book.name, epoch.toHexString(), null, root));
+}
+
 /** The totals of a selection whose range, if it has one, is whole days. `byAccount` keeps sub-accounts apart. */
 export function totalsPart(store: Store, selection: Selection, totals: Totals, byAccount: boolean): Part {
   const book = selection.book.name;
@@ -94,7 +101,7 @@ export function totalsPart(store: Store, selection: Selection, totals: Totals, b
       ...(collapsed ?? [{ $match: byAccount ? { ...$match, under: false } : $match }]),
       ...(days ? withinDays(...days) : [{ $project: SHOWN }]),
     ],
-    large: byAccount || roots.length > MOST_JOINED,
+    size: byAccount || roots.length > MOST_JOINED ? "large" : undefined,
   };
 }
 

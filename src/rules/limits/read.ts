@@ -26,9 +26,13 @@ export interface Standings {
   present: Date;
   /** The sums that the balances came from. */
   subtotals: Subtotal[];
+  /** What was found by the parts that were wanted `also`. */
+  found: Found["parts"];
 }
 
 export interface Wanted {
+  /** Other reads, to make in the same round trip. */
+  also?: Parts | undefined;
   /** The earliest date that will be asked about, if that is before now. */
   since?: number;
   withTerms?: boolean;
@@ -64,6 +68,7 @@ function partsFor({ store }: View, subjects: readonly Subject[], now: Around, wa
       : { anyHold: anyHoldPart(store, book) }),
     later: after && laterPart(store, dated, after),
     terms: wanted.withTerms ? { from: store.terms, pipeline: [{ $match }] } : undefined,
+    ...wanted.also,
   };
 }
 
@@ -117,7 +122,8 @@ async function readBook(view: View, subjects: Subject[], wanted: Wanted, instant
       byKey.set(subject.key, error as Error);
     }
   }
-  return { byKey, now, present: new Date(Math.max(now.getTime(), later?.undatedUntil ?? -Infinity)), subtotals };
+  const present = new Date(Math.max(now.getTime(), later?.undatedUntil ?? -Infinity));
+  return { byKey, now, present, subtotals, found: parts };
 }
 
 /** There must be a subject. */
@@ -126,7 +132,7 @@ export async function readStandings(view: View, subjects: readonly Subject[], wa
   const [first, ...others] = groupBy(distinct, ({ book }) => book.name).values();
   const all = await readBook(view, first!, wanted);
   for (const ofBook of others) {
-    const { byKey, present, subtotals } = await readBook(view, ofBook, wanted, all.now);
+    const { byKey, present, subtotals } = await readBook(view, ofBook, { ...wanted, also: undefined }, all.now);
     for (const [key, standing] of byKey) all.byKey.set(key, standing);
     all.subtotals.push(...subtotals);
     if (present > all.present) all.present = present;

@@ -1,11 +1,16 @@
 // Finds an entry that is to be reversed, and says whether it can be refunded.
 import type { BookSettings } from "../../schemas/layout.js";
+import type { Collection } from "../../storage/collection.js";
 import type { StoredJournal, StoredLine } from "../../storage/documents.js";
 import { routedTo } from "../../storage/shards/book-ranges.js";
+import type { Store } from "../../storage/store.js";
+import { type Found, type Part, type Parts, readTogether } from "../../storage/together.js";
 import type { View } from "../../storage/view.js";
 import { netOf } from "../../values/amounts/sum.js";
+import { groupBy } from "../../values/batches.js";
 import { ConsistencyError, JournalAlreadyVoidedError, JournalNotFoundError } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
+import type { Fields } from "../../values/plain.js";
 import { journalsInVoids, voidsAmong } from "./chains.js";
 import { refundedLineOf } from "./reversal.js";
 
@@ -14,29 +19,52 @@ export interface Original {
   lines: StoredLine[];
 }
 
-async function findJournal({ store, options }: View, book: BookSettings, id: ObjectId): Promise<StoredJournal> {
-  const journal = await store.journals.findOne<StoredJournal>({ _id: id, book: book.name }, options);
-  if (!journal) throw new JournalNotFoundError(undefined, undefined, String(id));
+/** Journals and their lines, each by the journal's id. */
+export interface Entries {
+  journals: ReadonlyMap<string, StoredJournal>;
+  lines: ReadonlyMap<string, StoredLine[]>;
+}
+
+/** Finds some `journals` of these books, and the lines of those in `withLines`. */
+export function entryParts(store: Store, books: string[], journals: ObjectId[], withLines: ObjectId[]): Parts {
+  const part = (from: Collection, field: string, $in: ObjectId[], ...stages: Fields[]): Part | undefined => {
+    const pipeline = [{ $match: { [field]: { $in }, ...routedTo(store, books) } }, ...stages];
+    return $in.length > 0 ? { from, pipeline, size: "unknown" } : undefined;
+  };
+  return {
+    journals: part(store.journals, "_id", journals),
+    lines: part(store.lines, "_journal", withLines, { $sort: { _journal: 1, _id: 1 } }),
+  };
+}
+
+export function entriesIn({ journals = [], lines = [] }: Found["parts"]): Entries {
+  return {
+    journals: new Map((journals as StoredJournal[]).map((journal) => [String(journal._id), journal])),
+    lines: groupBy(lines as StoredLine[], (line) => String(line._journal)),
+  };
+}
+
+function journalIn({ journals }: Entries, book: BookSettings, id: ObjectId): StoredJournal {
+  const journal = journals.get(String(id));
+  if (journal?.book !== book.name) throw new JournalNotFoundError(undefined, undefined, String(id));
   return journal;
 }
 
-async function withLines({ store, options }: View, journal: StoredJournal): Promise<Original> {
-  const { _id, book } = journal;
-  const filter = { _journal: _id, ...routedTo(store, book) };
-  const lines = await store.lines.find<StoredLine>(filter, { ...options, sort: { _id: 1 } }).toArray();
-  if (lines.length === 0 || lines.length !== journal._transactions?.length)
-    throw new ConsistencyError(`Transactions for journal ${_id} not found on book ${book}`, 500, String(_id));
+export function originalIn(entries: Entries, book: BookSettings, id: ObjectId): Original {
+  const journal = journalIn(entries, book, id);
+  const lines = entries.lines.get(String(id));
+  if (!lines || lines.length !== journal._transactions?.length)
+    throw new ConsistencyError(`Transactions for journal ${id} not found on book ${book.name}`, 500, String(id));
   return { journal, lines };
 }
 
-export async function findOriginal(view: View, book: BookSettings, id: ObjectId): Promise<Original> {
-  return withLines(view, await findJournal(view, book, id));
+export function unvoidedIn(entries: Entries, book: BookSettings, id: ObjectId): Original {
+  if (journalIn(entries, book, id).voided) throw new JournalAlreadyVoidedError(undefined, undefined, String(id));
+  return originalIn(entries, book, id);
 }
 
-export async function findUnvoided(view: View, book: BookSettings, id: ObjectId): Promise<Original> {
-  const journal = await findJournal(view, book, id);
-  if (journal.voided) throw new JournalAlreadyVoidedError(undefined, undefined, String(id));
-  return withLines(view, journal);
+export async function readEntry(view: View, book: BookSettings, id: ObjectId): Promise<Entries> {
+  return entriesIn((await readTogether(view, entryParts(view.store, [book.name], [id], [id]))).parts);
 }
 
 /** Why an entry that is not voided cannot be refunded, if it cannot. A damaged one throws. */

@@ -2,10 +2,10 @@ import type { Draw } from "../../rules/limits/draws.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { Draft, StoredJournal } from "../../storage/documents.js";
-import { routedTo } from "../../storage/shards/book-ranges.js";
 import { InvalidInputError } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
 import type { Context, Lock, Plan, Post, Request } from "../request.js";
+import type { Sources } from "../sources.js";
 
 /** A checked entry on its way to a book. */
 export interface Submission extends Draft {
@@ -27,26 +27,16 @@ export function refuseIfGrown({ lines, earlierLines, draws }: Submission, stored
   throw new InvalidInputError("entry", lines[0]?.memo, reason);
 }
 
-async function findEarlier(
-  { store, session }: Context,
-  entries: readonly Submission[],
-): Promise<Map<string, StoredJournal>> {
-  const books = entries.map(({ book }) => book.name);
-  const filter = { _id: { $in: entries.flatMap(({ earlier }) => earlier) }, ...routedTo(store, books) };
-  const found = await store.journals.find<StoredJournal>(filter, { session }).toArray();
-  return new Map(found.map((journal) => [String(journal._id), journal]));
-}
-
 export function commitRequest(layout: Layout, entries: readonly Submission[], locks: Lock[]): Request<StoredJournal> {
   const repeats = entries.flatMap(({ earlier }) => earlier);
   const moves = entries.map(({ book, lines }) => movesOf(layout, book, lines));
 
   /** Posts the entries, except those that an earlier write is found to have stored. */
-  const planWith = (stored?: ReadonlyMap<string, StoredJournal>): Plan<StoredJournal> => {
+  const planFrom = (_: Context, { journals }: Sources): Plan<StoredJournal> => {
     const plan = { posts: [] as Post[], answer: [] as StoredJournal[], locks };
     entries.forEach((entry, index) => {
       const { book, lines, dated, draws } = entry;
-      const known = entry.earlier.map((id) => stored?.get(String(id))).find(Boolean);
+      const known = entry.earlier.map((id) => journals.get(String(id))).find(Boolean);
       const journal = known ?? Object.assign({}, entry.journal);
       plan.answer.push(journal);
       if (known) refuseIfGrown(entry, known._transactions.length);
@@ -62,6 +52,7 @@ export function commitRequest(layout: Layout, entries: readonly Submission[], lo
     isPlain: repeats.length === 0 && moves.every((each) => each.length === 0),
     mayBeStored: repeats.length > 0,
     target: repeats[0]?.toHexString(),
-    plan: (context) => (repeats.length > 0 ? findEarlier(context, entries).then(planWith) : planWith()),
+    needs: repeats.length > 0 ? { journals: repeats } : undefined,
+    plan: planFrom,
   };
 }

@@ -11,6 +11,7 @@ import { ConsistencyError, HoldClosedError, HoldNotFoundError } from "../../valu
 import { newId, type ObjectId } from "../../values/ids.js";
 import { type Replacements, withReplacements } from "../drafts/replacements.js";
 import { aboutStored, type Context, type Plan, type Request } from "../request.js";
+import type { Sources } from "../sources.js";
 import { refuseIfGrown, type Submission } from "./commit.js";
 
 const ON_HOLDS = { collection: "holds", feature: "A hold" } as const;
@@ -23,21 +24,21 @@ export function holdRequest(
   const drawn = (draws ?? [])
     .filter(({ kind }) => kind === "draw")
     .map((draw) => draw.lines.map((index) => lines[index]!.accounts));
-  const plan = async ({ store, session }: Context): Promise<Plan<StoredHold>> => {
-    const known =
-      entry.earlier.length > 0 ? await store.holds.findOne<StoredHold>({ _id, book: book.name }, { session }) : null;
+  const plan = ({ store }: Context, { holds }: Sources): Plan<StoredHold> => {
+    const known = holds.get(String(_id));
     if (known) refuseIfGrown(entry, known.lines.length);
     const hold: StoredHold = { _id, dated, expiresAt, book: book.name, status: "open", journal, lines };
     hold.createdAt = new Date(guessServerTime(store));
     if (drawn.length > 0) hold.draws = drawn;
     return known ? { answer: [known], isRepeat: true } : { opens: { book, hold, expiresIn, draws }, answer: [hold] };
   };
-  return { ...ON_HOLDS, ids: [_id], loads: [{ book, lines: 0 }], bytes, plan };
+  const needs = entry.earlier.length > 0 ? { holds: [_id] } : undefined;
+  return { ...ON_HOLDS, ids: [_id], loads: [{ book, lines: 0 }], bytes, needs, plan };
 }
 
-async function requireHold({ store, session }: Context, book: BookSettings, id: ObjectId): Promise<StoredHold> {
-  const hold = await store.holds.findOne<StoredHold>({ _id: id, book: book.name }, { session });
-  if (!hold) throw new HoldNotFoundError(String(id));
+function holdIn({ holds }: Sources, book: BookSettings, id: ObjectId): StoredHold {
+  const hold = holds.get(String(id));
+  if (hold?.book !== book.name) throw new HoldNotFoundError(String(id));
   return hold;
 }
 
@@ -78,9 +79,9 @@ export function captureRequest(
   { asked, final, isKeyed, replacements }: Capturing,
 ): Request<StoredJournal> {
   const _id = newId();
-  const plan = async (context: Context): Promise<Plan<StoredJournal>> => {
+  const plan = async (context: Context, sources: Sources): Promise<Plan<StoredJournal>> => {
     const { layout } = context.store;
-    const hold = await requireHold(context, book, id);
+    const hold = holdIn(sources, book, id);
     // A repeated key has been answered before this point. So this key is new, and asks for another capture.
     if (hold.status !== "open" && isKeyed) throw new HoldClosedError(String(id), hold.status);
     const part = partOf(layout, book, hold, asked);
@@ -101,7 +102,7 @@ export function captureRequest(
       answer: [entry.journal],
     };
   };
-  return { ...aboutStored(book, id, 2), ...ON_HOLDS, collection: "journals", ids: [_id], plan };
+  return { ...aboutStored(book, id, 2), ...ON_HOLDS, collection: "journals", ids: [_id], needs: { holds: [id] }, plan };
 }
 
 export function adjustRequest(
@@ -109,8 +110,8 @@ export function adjustRequest(
   id: ObjectId,
   { asked, expiresAt }: { asked: Asked; expiresAt: Date | null | undefined },
 ): Request<StoredHold> {
-  const plan = async (context: Context): Promise<Plan<StoredHold>> => {
-    const hold = await requireHold(context, book, id);
+  const plan = (context: Context, sources: Sources): Plan<StoredHold> => {
+    const hold = holdIn(sources, book, id);
     if (hold.status !== "open") throw new HoldClosedError(String(id), hold.status);
     const change: Partial<StoredHold> = {
       ...(expiresAt !== undefined && { expiresAt }),
@@ -118,16 +119,16 @@ export function adjustRequest(
     };
     return { changes: { book, hold, change }, answer: [{ ...hold, ...change }] };
   };
-  return { ...aboutStored(book, id, 0), ...ON_HOLDS, ids: [id], plan };
+  return { ...aboutStored(book, id, 0), ...ON_HOLDS, ids: [id], needs: { holds: [id] }, plan };
 }
 
 export function releaseRequest(book: BookSettings, id: ObjectId): Request<StoredHold> {
-  const plan = async (context: Context): Promise<Plan<StoredHold>> => {
-    const hold = await requireHold(context, book, id);
+  const plan = (_: Context, sources: Sources): Plan<StoredHold> => {
+    const hold = holdIn(sources, book, id);
     if (hold.status === "captured") throw new HoldClosedError(String(id), hold.status);
     if (hold.status === "released") return { answer: [hold], isRepeat: true };
     const change = { status: "released" } as const;
     return { changes: { book, hold, change }, answer: [{ ...hold, ...change }] };
   };
-  return { ...aboutStored(book, id, 0), ...ON_HOLDS, ids: [id], plan };
+  return { ...aboutStored(book, id, 0), ...ON_HOLDS, ids: [id], needs: { holds: [id] }, plan };
 }

@@ -2,7 +2,7 @@
 import { movesOf } from "../../rules/limits/moves.js";
 import { totalDebits, untouched } from "../../rules/shares.js";
 import { type RefundForm, refundedParts } from "../../rules/voids/refund-forms.js";
-import { findUnvoided, type Original, whyUnrefundable } from "../../rules/voids/refundable.js";
+import { type Original, readEntry, unvoidedIn, whyUnrefundable } from "../../rules/voids/refundable.js";
 import * as refunds from "../../rules/voids/refunds.js";
 import { defaultReason, refundedLineOf, reversalOf } from "../../rules/voids/reversal.js";
 import type { BookSettings } from "../../schemas/layout.js";
@@ -15,6 +15,7 @@ import { newId, type ObjectId } from "../../values/ids.js";
 import { isDate } from "../../values/time/dates.js";
 import { type Replacements, withReplacements } from "../drafts/replacements.js";
 import { aboutStored, type Context, type Lock, type Plan, type Request } from "../request.js";
+import type { Sources } from "../sources.js";
 
 export interface Reversing {
   reason: string | undefined;
@@ -63,9 +64,10 @@ async function refundedAgain(
   const target =
     sample && (await store.lines.findOne<StoredLine>({ _id: refundedLineOf(sample), ...route }, { session }));
   if (!target || netOf(target).sign === netOf(sample).sign) return undefined;
-  const { lines } = await findUnvoided(transactionView(store, session), book, target._journal);
+  const view = transactionView(store, session);
+  const { lines } = unvoidedIn(await readEntry(view, book, target._journal), book, target._journal);
   const { money } = store.layout;
-  const before = await refunds.remaindersOf(transactionView(store, session), lines);
+  const before = await refunds.remaindersOf(view, lines);
   const after = refunds.lessRefunds(before, reversing);
   if (refunds.overRefunded(money, book, after))
     throw refunds.exceeded(money, book, before, totalDebits(before).minus(totalDebits(after)));
@@ -81,8 +83,8 @@ async function refuseIfRefunded({ store, session }: Context, book: BookSettings,
 
 export function voidRequest(book: BookSettings, id: ObjectId, terms: Reversing): Request<StoredJournal> {
   const _id = newId();
-  const plan = async (context: Context): Promise<Plan<StoredJournal>> => {
-    const original = await findUnvoided(transactionView(context.store, context.session), book, id);
+  const plan = async (context: Context, sources: Sources): Promise<Plan<StoredJournal>> => {
+    const original = unvoidedIn(sources, book, id);
     if (original.journal._refunds) await refuseIfRefunded(context, book, original);
     const memo = terms.reason ?? defaultReason(original.journal.memo);
     const reversal = reversalOf(original.journal, original.lines, {
@@ -96,7 +98,8 @@ export function voidRequest(book: BookSettings, id: ObjectId, terms: Reversing):
       refunds: await refundedAgain(context, book, reversal.lines),
     };
   };
-  return { ...aboutStored(book, id, 2), ids: [_id], collection: "journals", plan };
+  const needs = { journals: [id], lines: [id] };
+  return { ...aboutStored(book, id, 2), ids: [_id], collection: "journals", needs, plan };
 }
 
 export function refundRequest(
@@ -106,15 +109,17 @@ export function refundRequest(
   terms: Reversing,
 ): Request<StoredJournal> {
   const _id = newId();
-  const plan = async (context: Context): Promise<Plan<StoredJournal>> => {
+  const plan = async (context: Context, sources: Sources): Promise<Plan<StoredJournal>> => {
     const view = transactionView(context.store, context.session);
-    const original = await findUnvoided(view, book, id);
+    const original = unvoidedIn(sources, book, id);
     const reason = await whyUnrefundable(view, book, original);
     if (reason) throw new InvalidInputError("journal id", String(id), reason);
-    const parts = refundedParts(context.store.layout, book, await refunds.remaindersOf(view, original.lines), form);
+    const remainders = await refunds.remaindersOf(view, original.lines, sources.followers);
+    const parts = refundedParts(context.store.layout, book, remainders, form);
     const memo = terms.reason ?? `[REFUND] ${original.journal.memo ?? ""}`.trim();
     const refund = reversalOf(original.journal, parts, { _id, memo, datetime: dateOf(context, original, terms) });
     return { ...planOf(context, book, original, refund, terms), refunds: id };
   };
-  return { ...aboutStored(book, id, 2), ids: [_id], collection: "journals", feature: "A refund", plan };
+  const needs = { journals: [id], lines: [id], refunds: [id] };
+  return { ...aboutStored(book, id, 2), ids: [_id], collection: "journals", feature: "A refund", needs, plan };
 }

@@ -1,0 +1,64 @@
+// What a plan does to controlled accounts, as the steps that their limits are checked by.
+import type { Step } from "../rules/limits/admit.js";
+import { type Draw, resolveDraws } from "../rules/limits/draws.js";
+import { type Move, movesOf } from "../rules/limits/moves.js";
+import type { BookSettings, Layout } from "../schemas/layout.js";
+import type { Draft, StoredHold } from "../storage/documents.js";
+import type { Plan } from "./request.js";
+
+/** A release only makes room, so it needs no lock, no clock and no check. */
+export function liveChange({ changes }: Plan): Plan["changes"] {
+  return changes?.change.status === "released" ? undefined : changes;
+}
+
+function drawResolverOf(
+  layout: Layout,
+  book: BookSettings,
+  entry: Draft,
+  draws: Draw[] | undefined,
+): Step["resolveDraws"] {
+  return (
+    draws &&
+    ((situation) => {
+      entry.lines = resolveDraws(layout, book, entry.lines, draws, situation);
+      return movesOf(layout, book, entry.lines);
+    })
+  );
+}
+
+/** The keys of the accounts that `after` holds no more of than `before` did, in the same direction. */
+function loweredIn(before: readonly Move[], after: readonly Move[]): Set<string> {
+  const held = new Map(before.map(({ key, amount }) => [key, amount]));
+  const isLowered = ({ key, amount }: Move): boolean =>
+    amount.sign === 0 || held.get(key)?.compare(amount) !== -amount.sign;
+  return new Set(after.filter(isLowered).map(({ key }) => key));
+}
+
+export function stepsOf(layout: Layout, plan: Plan): Step[] {
+  const { posts = [], opens } = plan;
+  const steps = posts.map((post): Step => {
+    const resolve = drawResolverOf(layout, post.book, post, post.draws);
+    return { action: "post", moves: post.moves, entry: post, dated: post.dated, resolveDraws: resolve };
+  });
+  const holding = (action: Step["action"], book: BookSettings, entry: StoredHold): Step => ({
+    action,
+    moves: entry.status === "open" ? movesOf(layout, book, entry.lines) : [],
+    entry,
+    dated: entry.dated,
+  });
+  if (opens)
+    steps.push({
+      ...holding("hold", opens.book, opens.hold),
+      resolveDraws: drawResolverOf(layout, opens.book, opens.hold, opens.draws),
+    });
+  const { book, hold, change } = liveChange(plan) ?? {};
+  if (!book || !hold) return steps;
+  // The hold is taken out, and what is left of it put back, before its capture is judged.
+  const freed = holding("free", book, hold);
+  const kept = holding("hold", book, { ...hold, ...change });
+  return [
+    { ...freed, harmless: new Set(freed.moves.map(({ key }) => key)) },
+    { ...kept, harmless: loweredIn(freed.moves, kept.moves) },
+    ...steps,
+  ];
+}
