@@ -52,21 +52,26 @@ function pipelineFor(store: Store): Fields[] {
     { operationType: "dropDatabase" },
   ];
   const id = { $cond: [{ $eq: ["$ns.coll", { $literal: totals }] }, "$documentKey._id", "$$REMOVE"] };
-  return [
-    { $match: { $or } },
-    { $project: { operationType: 1, clusterTime: 1, lsid: 1, txnNumber: 1, id, paths: CHANGED_PATHS } },
-  ];
+  // A load sends an event for each of its lines, so an event has no more than is needed.
+  const paths = { $cond: [{ $eq: ["$operationType", "update"] }, CHANGED_PATHS, "$$REMOVE"] };
+  const transaction = { session: "$lsid.id", subSession: "$lsid.txnUUID", txnNumber: 1 };
+  return [{ $match: { $or } }, { $project: { operationType: 1, clusterTime: 1, ...transaction, id, paths } }];
 }
 
 interface Event {
   operationType: string;
   clusterTime: Time;
-  /** These two name its database transaction, if it has one. Its `clusterTime` differs from shard to shard. */
-  lsid?: unknown;
+  /**
+   * These three name its database transaction, if it has one. Its `clusterTime` differs from shard to shard. Only a
+   * transaction that the server starts by itself has a `subSession`.
+   */
+  session?: mongo.Binary;
+  subSession?: mongo.Binary;
   txnNumber?: unknown;
   /** Only for a document among the totals. */
   id?: string;
-  paths: string[] | null;
+  /** Only for an update. */
+  paths?: string[];
 }
 
 /**
@@ -84,8 +89,9 @@ class Findings {
   private readonly suspects = new Set<string>();
   private readonly own = new Set<string>();
 
-  add({ operationType, lsid, txnNumber, id, paths }: Event): void {
-    const transaction = txnNumber === undefined ? undefined : `${JSON.stringify(lsid)} ${txnNumber}`;
+  add({ operationType, session, subSession, txnNumber, id, paths }: Event): void {
+    const transaction =
+      txnNumber === undefined ? undefined : `${session?.toString("hex")} ${subSession?.toString("hex")} ${txnNumber}`;
     const isUpdate = operationType === "update";
     const fields = id === undefined && isUpdate ? fieldsAt(paths!) : undefined;
     if (fields) {
