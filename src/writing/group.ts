@@ -12,7 +12,7 @@ import { isLostRace } from "./failure.js";
 import type { Waiting } from "./lane.js";
 import { PeriodNotOpen } from "./periods.js";
 import { post } from "./post.js";
-import { booksOf, type Outcome, type PutOff } from "./request.js";
+import { booksOf, type Outcome, type PutOff, type Request } from "./request.js";
 
 /** A larger `commitAll` gets more time, in case the server has been told to allow that. */
 const LINES_IN_THE_USUAL_TIME = 20_000;
@@ -28,9 +28,12 @@ export class GroupPoster {
   ) {}
 
   /** Makes one attempt, and resolves to an outcome for each request. */
-  async post(group: readonly Waiting[], onOutage: (error: unknown) => void): Promise<(Outcome | PutOff)[]> {
+  async post(
+    requests: readonly Request[],
+    isContended: boolean,
+    onOutage: (error: unknown) => void,
+  ): Promise<(Outcome | PutOff)[]> {
     const { store, busyLocks } = this;
-    const requests = group.map(({ request }) => request);
     for (const { cancellation } of requests) cancellation?.beginAttempt();
     const started = performance.now();
     const session = (this.session ??= store.client.startSession());
@@ -38,7 +41,7 @@ export class GroupPoster {
     for (const each of callersSessions) orderAfter(session, each);
     // A void or a capture learns its size only as it runs.
     const shared = requests.length > 1 && requests.every(({ target }) => !target);
-    const context = { store, session, shared, busyLocks, isContended: group.some((write) => write.hasConflicted) };
+    const context = { store, session, shared, busyLocks, isContended };
     const loads = requests.flatMap((request) => request.loads);
     try {
       const size = Math.ceil(loads.reduce((sum, { lines }) => sum + lines, 1) / LINES_IN_THE_USUAL_TIME);

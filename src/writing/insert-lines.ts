@@ -3,8 +3,9 @@
 //
 // A small write uses upserts, which return their ids and so save a round trip. An upsert costs the server about as much
 // as three inserts, so a larger write inserts its lines and reads the ids back.
-import type { NewLine, StoredJournal } from "../storage/documents.js";
+import type { NewLine, StoredJournal, StoredLine } from "../storage/documents.js";
 import { routedTo } from "../storage/shards/book-ranges.js";
+import { transactionView } from "../storage/view.js";
 import type { ObjectId } from "../values/ids.js";
 import type { Context } from "./request.js";
 import type { Write } from "./send.js";
@@ -14,16 +15,17 @@ const MOST_UPSERTS = 12;
 async function readBack({ store, session }: Context, entries: StoredJournal[], count: number): Promise<ObjectId[]> {
   const journals = entries.map(({ _id }) => _id);
   const books = entries.map(({ book }) => book);
-  const pipeline = [
-    { $match: { _journal: { $in: journals }, ...routedTo(store, books) } },
-    { $project: { _journal: 1 } },
-    { $group: { _id: null, ids: { $push: "$_id" }, journals: { $push: "$_journal" } } },
-  ];
-  const [found] = await store.lines.aggregate<Record<"ids" | "journals", ObjectId[]>>(pipeline, { session }).toArray();
-  if (found?.ids.length !== count)
-    throw new Error(`${found?.ids.length ?? 0} lines name the journals of ${count} new ones`);
+  const filter = { _journal: { $in: journals }, ...routedTo(store, books) };
+  const how = { projection: { _journal: 1 }, batchSize: count + 1 };
+  const found =
+    (await transactionView(store, session).command?.<StoredLine>({
+      find: store.lines.collectionName,
+      filter,
+      ...how,
+    })) ?? (await store.lines.find<StoredLine>(filter, { ...how, session }).toArray());
+  if (found.length !== count) throw new Error(`${found.length} lines name the journals of ${count} new ones`);
   const byJournal = new Map(journals.map((id): [string, ObjectId[]] => [id.toHexString(), []]));
-  found.ids.forEach((id, index) => byJournal.get(found.journals[index]!.toHexString())!.push(id));
+  for (const { _id, _journal } of found) byJournal.get(_journal.toHexString())!.push(_id);
   // A router makes the ids in the order written, but its shards, or an index on the book, may give them back in another.
   if (store.topology === "sharded")
     for (const ids of byJournal.values()) ids.sort((a, b) => Buffer.compare(a.id, b.id));

@@ -15,8 +15,6 @@ export class Waiting {
   locks: readonly string[] | undefined;
   /** How often its group has failed on a key or a lock that a rival had just stored. */
   racesLost: number = 0;
-  /** Whether its group has met a conflict. */
-  hasConflicted: boolean = false;
   private asideSince: number | undefined;
   private asideBeforeMs = 0;
 

@@ -23,6 +23,8 @@ import { booksOf, type Outcome, type PutOff, type Request } from "./request.js";
 
 /** Another process's group is over in a moment. So a conflict is first waited out by the whole group, in short pauses. */
 const BRIEF_CONFLICT = { lastsMs: 600, pauseMs: 32 };
+/** For this long after a conflict, another is likely. */
+const CONTENDED_MS = 1_000;
 const MOST_RACES_LOST = 3;
 /** How often the waiting writes are searched for those whose time is up. */
 const EXPIRE_EVERY_MS = 250;
@@ -37,6 +39,7 @@ class Queue {
   /** The failures since a group last got through. They count for every write that is waiting, whichever one met them. */
   private budget = new RetryBudget();
   private lastConflict: unknown;
+  private lastConflictAt = -Infinity;
   private expiring: NodeJS.Timeout | undefined;
 
   constructor(private readonly store: Store) {
@@ -75,9 +78,11 @@ class Queue {
     const sideClaims = new Set(lane === this.main ? this.side.writes.flatMap(({ claims }) => claims) : []);
     const group = lane.takeGroup((write) => this.settleIfOver(write) || this.divert(write, sideClaims));
     if (group.length === 0) return 0;
+    const requests = group.map(({ request }) => request);
     const started = Date.now();
+    const isContended = lane === this.side || started - this.lastConflictAt < CONTENDED_MS;
     return this.poster
-      .post(group, (outage) => this.noteFailure(outage, started))
+      .post(requests, isContended, (outage) => this.noteFailure(outage, started))
       .then(
         (outcomes) => this.afterSuccess(lane, group, outcomes),
         (error: unknown) => this.afterFailure(lane, group, error),
@@ -122,9 +127,9 @@ class Queue {
 
   private afterConflict(lane: Lane, failed: Waiting[], error: unknown): number {
     this.lastConflict = error;
+    this.lastConflictAt = Date.now();
     this.noteFailure(error, Date.now());
     const group = this.toTryAgain(failed, true);
-    for (const write of group) write.hasConflicted = true;
     const locks = contestedLocks(error);
     if (lane === this.side && !locks) return this.narrowDown(group);
     lane.conflictSince ??= Date.now();

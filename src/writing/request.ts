@@ -24,7 +24,7 @@ export interface Context {
    * throws, and the transaction must be run again without this. So a caller's transaction never has it.
    */
   isOptimistic?: boolean;
-  /** Whether an earlier attempt met a conflict. It then locks before it reads, or quicker rivals could win for ever. */
+  /** Whether there has just been a conflict. It then locks before it reads, or quicker rivals could win for ever. */
   isContended?: boolean;
   /** Is told of a journal that has been flagged as voided. A standalone server may have to take that back. */
   onFlagged?(journal: ObjectId): void;

@@ -6,6 +6,7 @@ import type { Store } from "../storage/store.js";
 import { sideBySide } from "../storage/turns.js";
 import { JournalAlreadyVoidedError } from "../values/errors/index.js";
 import type { ObjectId } from "../values/ids.js";
+import type { Fields } from "../values/plain.js";
 import { newLines } from "./insert-lines.js";
 import type { Context, Plan, Post } from "./request.js";
 import { send, type Write } from "./send.js";
@@ -23,9 +24,9 @@ interface Circumstances {
 
 /** Flags the entries that the plans void, and counts the refunds. Writing to the original makes rival reversals conflict. */
 function changesToOriginals({ store, onFlagged }: Context, plans: readonly Plan[]): Write[] {
-  const routeOf = ({ posts }: Plan) => routedTo(store, posts![0]!.book.name);
+  const routeOf = ({ posts }: Plan): Fields | undefined => routedTo(store, posts![0]!.book.name);
   const voids = plans.flatMap((plan) => (plan.voids ? [{ ...plan.voids, route: routeOf(plan) }] : []));
-  const flags = (reason: string) => ({ $set: { voided: true, void_reason: reason } });
+  const flags = (reason: string): Fields => ({ $set: { voided: true, void_reason: reason } });
   const flagJournals: Write = {
     to: store.journals,
     updates: voids.map(({ journal, reason, route }) => ({
@@ -51,7 +52,7 @@ function changesToOriginals({ store, onFlagged }: Context, plans: readonly Plan[
 }
 
 function holdsAndTerms(store: Store, plans: readonly Plan[]): Write[] {
-  const byId = ({ _id, book }: { _id: ObjectId | string; book: string }) => ({ _id, ...routedTo(store, book) });
+  const byId = ({ _id, book }: { _id: ObjectId | string; book: string }): Fields => ({ _id, ...routedTo(store, book) });
   const changes = plans.flatMap((plan) => plan.changes ?? []);
   const terms = plans.flatMap((plan) => plan.terms ?? []);
   return [

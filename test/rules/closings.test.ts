@@ -288,7 +288,7 @@ test("a capture that races a closing is dated after it", async () => {
   const { book } = await open(definition, { uri, connection: { appName: "slow" } });
   const hold = await move(book).hold();
   await closer.initModels();
-  // The capture has read the clock by the time that it writes its gate. It is held up there while the book is closed.
+  // The capture has read the clock by the time that it gives notice. It is held up there while the book is closed.
   const namespace = `${connection.name}.medici_gates`;
   const slow = { failCommands: ["update"], namespace, appName: "slow", blockConnection: true, blockTimeMS: 1500 };
   await failCommand(connection, { times: 1 }, slow);

@@ -123,20 +123,19 @@ describe("beside a rival that keeps using its lock,", () => {
     expect(commands.filter(({ command }) => command.find === "medici_journals")).toHaveLength(1);
   });
 
-  test("a group that reads for longer than the rival pauses still gets through", { tags: "long" }, async () => {
+  test("a group that takes longer than the rival pauses still gets through", { tags: "long" }, async () => {
     const { book, fail, topUp, uri } = await start();
     const rival = await open({ accounts }, { uri });
-    const journals = await times(32, () => topUp(0).commit());
-    override(retryLimits, { conflictMs: 90_000 });
-    await fail({ failCommands: ["find"], blockConnection: true, blockTimeMS: 20 });
+    const { _id } = await topUp(0).commit();
+    await fail({ failCommands: ["aggregate", "bulkWrite"], blockConnection: true, blockTimeMS: 400 });
     let isDone = false;
     const rivalling = (async () => {
-      for (; !isDone; await sleep(500)) await move(rival.book, 1, { from: "Cash", to: "Wallets:0" }).commit();
+      for (; !isDone; await sleep(100)) await move(rival.book, 1, { from: "Cash", to: "Wallets:0" }).commit();
     })();
-    const outcomes = await Promise.all(journals.map(({ _id }) => outcomeOf(book.void(_id))));
+    const outcomes = await Promise.all([topUp(0).commit(), topUp(0).hold(), book.void(_id)].map(outcomeOf));
     isDone = true;
     await rivalling;
-    expect(new Set(outcomes)).toEqual(new Set(["done"]));
+    expect(outcomes).toEqual(["done", "done", "done"]);
   });
 });
 
@@ -241,10 +240,14 @@ describe("in an outage,", () => {
 
   const OVERLOADED = { errorCode: 462, errorLabels: ["SystemOverloadedError"] };
   test.each([
-    ["is overloaded", ["find", "insert", "update", "aggregate", "abortTransaction", "commitTransaction"], OVERLOADED],
+    [
+      "is overloaded",
+      ["find", "insert", "update", "bulkWrite", "aggregate", "abortTransaction", "commitTransaction"],
+      OVERLOADED,
+    ],
     ["is too overloaded to end a transaction", ["abortTransaction", "commitTransaction"], OVERLOADED],
     ["is too overloaded to abort one", ["insert", "abortTransaction"], OVERLOADED],
-    ["moves a database", ["insert", "update"], { errorCode: 319 }],
+    ["moves a database", ["insert", "update", "bulkWrite"], { errorCode: 319 }],
   ])("writes and reads wait for a server that %s", async (_, failCommands, fault) => {
     const { book, topUp, fail, stored } = await start();
     await topUp(0).commit();

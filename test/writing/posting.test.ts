@@ -224,7 +224,7 @@ test("in the app's transaction, entries too long or too large to be joined are c
     const hold = await entryOf(count, size).hold();
     const sale = await inOwn((options) => book.capture(hold._id, options));
     const refunds = [];
-    for (const _ of [1, 2])
+    while (refunds.length < 2)
       refunds.push(await inOwn((options) => book.refund(sale._id, { amount: count, ...options })));
     expect((await book.refundable(sale._id)).amount).toBe(2 * count);
     for (const { _id } of [...refunds, sale]) await inOwn((options) => book.void(_id, "", options));
