@@ -47,12 +47,24 @@ interface Result {
   errInfo?: mongo.Document;
 }
 
-/** The error that the driver would give for the same write, sent to its collection alone. */
-function errorOf({ code, errmsg: text, errInfo }: Result, index: number): Error {
+const NOTHING_WRITTEN = {
+  insertedCount: 0,
+  matchedCount: 0,
+  modifiedCount: 0,
+  deletedCount: 0,
+  upsertedCount: 0,
+  insertedIds: {},
+  upsertedIds: {},
+};
+
+/** The error that the driver gives for a write to one collection. It does not export the classes of the parts. */
+function errorOf({ code, errmsg: text, errInfo }: Result, batch: Batch, index: number): Error {
   const errmsg = text.replace(/^Plan executor error during \w+ :: caused by :: /, "");
-  const err = { index, code, errmsg, errInfo };
-  const error = { message: errmsg, code, writeErrors: [{ ...err, err }] };
-  return new mongoose.mongo.MongoBulkWriteError(error as never, {} as never);
+  const { filter: q, updateMods: u, upsert, document } = operationsOf(batch, 0)[index]!;
+  const err = { index, code, errmsg, errInfo, op: document ?? { q, u, upsert } };
+  const writeErrors = [{ ...err, err, getOperation: () => err.op }];
+  const error = { message: errmsg, code, errInfo, writeErrors };
+  return new mongoose.mongo.MongoBulkWriteError(error as never, NOTHING_WRITTEN as never);
 }
 
 async function send(
@@ -73,7 +85,7 @@ async function send(
     for (let index = 0; index < sizeOf(batch); index++) {
       const result = results.get(next++);
       if (!result) throw new Error(`The reply to bulkWrite says nothing of write ${next} of ${ops.length}`);
-      if (!result.ok) throw errorOf(result, index);
+      if (!result.ok) throw errorOf(result, batch, index);
       if (result.upserted) written.upserted.push(result.upserted._id);
       else written.matched += result.n;
     }

@@ -3,12 +3,11 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { ClientSession } from "mongoose";
 import { transactNumbered } from "../cache/index.js";
 import { hasBulkWrite } from "../storage/bulk-write.js";
-import { isOutage } from "../storage/failures.js";
+import { CODE, hasCode, isOutage } from "../storage/failures.js";
 import { orderAfter } from "../storage/session.js";
 import type { Store } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
 import { publish } from "../values/tracing.js";
-import { isLostRace } from "./failure.js";
 import type { Waiting } from "./lane.js";
 import { PeriodNotOpen } from "./periods.js";
 import { post } from "./post.js";
@@ -17,6 +16,12 @@ import { booksOf, type Outcome, type PutOff, type Request } from "./request.js";
 /** A larger `commitAll` gets more time, in case the server has been told to allow that. */
 const LINES_IN_THE_USUAL_TIME = 20_000;
 const ANSWERS_IN_A_TURN = { idle: 64, busy: 8 };
+
+/** Whether an optimistic attempt may have failed by a wrong assumption. What the server refused may not have been due at all. */
+function mayBeFromAssuming(error: unknown): boolean {
+  const isRefusedWrite = (error as { writeErrors?: unknown[] }).writeErrors?.[0] !== undefined;
+  return error instanceof PeriodNotOpen || hasCode(error, CODE.duplicateKey) || isRefusedWrite;
+}
 
 export class GroupPoster {
   /** Kept after an outage. If the abort was lost too, the next transaction on the same session ends the one left open. */
@@ -49,7 +54,7 @@ export class GroupPoster {
       const run = (isOptimistic: boolean): Promise<(Outcome | PutOff)[]> =>
         transactNumbered(store, loads, (numbers) => post({ ...context, isOptimistic }, requests, numbers), options);
       const runAgain = (error: unknown): Promise<(Outcome | PutOff)[]> =>
-        isLostRace(error) || error instanceof PeriodNotOpen ? run(false) : Promise.reject(error);
+        mayBeFromAssuming(error) ? run(false) : Promise.reject(error);
       // Where each collection takes a round trip, a wrong assumption would cost more of them than a right one saves.
       const outcomes = await (hasBulkWrite(store) ? run(true).catch(runAgain) : run(false));
       for (const each of callersSessions) orderAfter(each, session);

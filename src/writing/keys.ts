@@ -2,13 +2,13 @@
 import type { StoredKey } from "../storage/documents.js";
 import { routedTo } from "../storage/shards/book-ranges.js";
 import type { Store } from "../storage/store.js";
-import type { Part } from "../storage/together.js";
+import { type Found, type Parts, readTogether } from "../storage/together.js";
+import { transactionView } from "../storage/view.js";
 import { groupBy } from "../values/batches.js";
 import { ConsistencyError, IdempotencyConflictError } from "../values/errors/index.js";
 import { digest } from "../values/digest.js";
 import type { ObjectId } from "../values/ids.js";
 import { parseName } from "../values/names.js";
-import type { Fields } from "../values/plain.js";
 import { booksOf, type Context, type Item, type Outcome, type Request, type Stored } from "./request.js";
 import type { Write } from "./send.js";
 
@@ -25,12 +25,6 @@ export function keyId(book: string, key: string): string {
 /** A key belongs to every book that its request writes to. */
 export function keyIds({ key, loads }: Request): string[] {
   return key ? [...new Set(loads.map(({ book }) => keyId(book.name, key.name)))] : [];
-}
-
-/** Finds those of a group's keys that were used before. A group without keys has no such part. */
-export function keysPart(store: Store, requests: readonly Request[]): Part | undefined {
-  const $in = requests.flatMap(keyIds);
-  return $in.length > 0 ? { from: store.keys, pipeline: [{ $match: { _id: { $in } } }], size: "unknown" } : undefined;
 }
 
 /** A request whose key was used before, with its `used` keys. */
@@ -66,20 +60,40 @@ function outcomeOf(repeat: Repeat, stored: ReadonlyMap<string, Stored>): Outcome
   };
 }
 
-/** The outcomes of the requests whose keys are among those that `keysPart` found. */
-export async function answerRepeats(
-  context: Context,
-  requests: readonly Request[],
-  found: readonly Fields[] = [],
-): Promise<Map<Request, Outcome>> {
-  if (found.length === 0) return new Map();
-  const keys = new Map(found.map((key) => [key._id, key as unknown as StoredKey]));
-  const repeats = requests
-    .map((request) => ({ request, used: keyIds(request).flatMap((id) => keys.get(id) ?? []) }))
-    .filter(({ used }) => used.length > 0);
-  const same = repeats.filter((repeat) => !rivalOf(repeat));
-  const stored = await readAnswers(context, same);
-  return new Map(repeats.map((repeat) => [repeat.request, outcomeOf(repeat, stored)]));
+/** Finds and answers the requests of a group whose keys were used before. The look-up can go along with another read. */
+export class Repeats {
+  readonly outcomes: Map<Request, Outcome> = new Map();
+  /** What to add to a read. It is empty once the keys have been read, or if there are none. */
+  parts: Parts = {};
+
+  constructor(
+    private readonly context: Context,
+    private readonly requests: readonly Request[],
+  ) {
+    const $in = requests.flatMap(keyIds);
+    if ($in.length > 0)
+      this.parts = { keys: { from: context.store.keys, pipeline: [{ $match: { _id: { $in } } }], size: "unknown" } };
+  }
+
+  /** Looks the keys up in a round trip of their own. */
+  async lookUp(): Promise<void> {
+    const { store, session } = this.context;
+    return this.takeFrom(await readTogether(transactionView(store, session), this.parts));
+  }
+
+  /** Takes the keys from what a read found, if it had `parts`. */
+  async takeFrom({ parts }: Found): Promise<void> {
+    if (!parts.keys) return;
+    this.parts = {};
+    if (parts.keys.length === 0) return;
+    const keys = new Map((parts.keys as StoredKey[]).map((key) => [key._id, key]));
+    const repeats = this.requests
+      .map((request) => ({ request, used: keyIds(request).flatMap((id) => keys.get(id) ?? []) }))
+      .filter(({ used }) => used.length > 0);
+    const same = repeats.filter((repeat) => !rivalOf(repeat));
+    const stored = await readAnswers(this.context, same);
+    for (const repeat of repeats) this.outcomes.set(repeat.request, outcomeOf(repeat, stored));
+  }
 }
 
 export function keyWrite(store: Store, items: readonly Item[]): Write {

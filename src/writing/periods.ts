@@ -58,14 +58,13 @@ export function assumeOpen(
   items: readonly Item[],
 ): { gates: Write; confirm(): Promise<void> } {
   const books = datedByBook(items);
-  // A closing waits only for lines, since it seals nothing else.
-  const posting = new Set(books.filter(({ writes }) => writes.some(({ post }) => post)).map(({ book }) => book));
+  const names = books.map(({ book }) => book);
   const confirm = async (): Promise<void> => {
     for (const { book, earliest } of books) {
-      if (posting.has(book)) await postNotice(store, session!, book, earliest);
+      await postNotice(store, session!, book, earliest);
       const through = await closedThrough(store, book);
       if (through && earliest <= through) throw new PeriodNotOpen();
     }
   };
-  return { gates: gateWrite(store, session!, [...posting]), confirm };
+  return { gates: gateWrite(store, session!, names), confirm };
 }

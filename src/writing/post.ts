@@ -2,12 +2,22 @@
 import type { LineNumbers } from "../cache/index.js";
 import { guessServerTime } from "../storage/clock.js";
 import { requireReplicaSet } from "../storage/store.js";
+import { canJoin } from "../storage/together.js";
 import { MediciError } from "../values/errors/index.js";
 import { judge, needsFacts, readFacts } from "./judge.js";
-import { answerRepeats, keysPart, keyWrite } from "./keys.js";
+import { keyWrite, Repeats } from "./keys.js";
 import { lockNames, lockWrite, MANY_LOCKS, takeLocks } from "./locks.js";
 import { assumeOpen } from "./periods.js";
-import { type Context, type Item, type Outcome, type Plan, type PutOff, type Request, Unvalidated } from "./request.js";
+import {
+  booksOf,
+  type Context,
+  type Item,
+  type Outcome,
+  type Plan,
+  type PutOff,
+  type Request,
+  Unvalidated,
+} from "./request.js";
 import { readSources, type Sources } from "./sources.js";
 import { stepsOf } from "./steps.js";
 import { storePlans } from "./store-plans.js";
@@ -62,38 +72,42 @@ export async function post(
 ): Promise<(Outcome | PutOff)[]> {
   const { store, isOptimistic, isContended } = context;
 
-  // Plan. The keys are looked up in the first read that is made, this one or the next.
-  const keys = keysPart(store, requests);
-  const { sources, found } = await readSources(context, requests, { keys });
-  let repeats = await answerRepeats(context, requests, found?.keys);
-  const fresh = requests.filter((request) => !repeats.has(request));
-  const { planned, outcomes } = await planAll(context, fresh, sources);
+  // Keys come before all else: a repeat is answered even if the money has gone since, and it takes no lock. They are
+  // looked up along with the first read, unless locks come before that or it is several round trips.
+  const repeats = new Repeats(context, requests);
+  const isNew = (request: Request): boolean => !repeats.outcomes.has(request);
+  if (isContended || !canJoin(store) || booksOf(requests).length > 1) await repeats.lookUp();
 
-  // Read. Locking after that is as safe as before it: a lock that has been written since the snapshot began conflicts.
-  const locks = locksOf(planned);
-  const locksFirst = isContended || locks.length >= MANY_LOCKS;
-  if (locksFirst) await takeLocks(context, locks);
-  // If every request is sure to be stored, a key that was used before shows as a duplicate.
-  const skipsKeys = found || (isOptimistic && outcomes.size === 0 && !planned.some(needsFacts));
-  const facts = await readFacts(context, planned, skipsKeys ? {} : { keys });
-  if (!skipsKeys) repeats = await answerRepeats(context, requests, facts.parts.keys);
+  // Plan.
+  const sources = await readSources(context, requests.filter(isNew), repeats.parts);
+  await repeats.takeFrom(sources);
+  const { planned, outcomes } = await planAll(context, requests.filter(isNew), sources);
 
-  // Decide. Keys come before limits: a repeat is answered even if the money has gone since.
-  const items = planned.filter(({ request }) => !repeats.has(request));
+  // Read. If that would be for the keys alone, a small group can do without: a used key then shows as a duplicate.
+  if (isContended) await takeLocks(context, locksOf(planned));
+  const assumesNewKeys = isOptimistic && numbers.size === 0 && outcomes.size === 0 && !planned.some(needsFacts);
+  const facts = await readFacts(context, planned, assumesNewKeys ? {} : repeats.parts);
+  await repeats.takeFrom(facts);
+
+  // Decide.
+  const items = planned.filter(({ request }) => isNew(request));
   await judge(context, items, facts);
   const accepted = items.filter(({ refusal }) => !refusal);
 
-  // Write. A refused item takes its locks too, or it could be refused for a balance that has changed since the snapshot.
+  // Write. A lock that has been written since the snapshot began conflicts, so it is safe to lock only now. A refused
+  // item takes its locks too, since its accounts may have changed in its favour.
+  const locks = isContended ? [] : locksOf(items);
+  const areMany = locks.length >= MANY_LOCKS;
+  if (areMany) await takeLocks(context, locks);
   const periods = store.layout.closing && isOptimistic ? assumeOpen(context, items) : undefined;
-  const first = [keyWrite(store, accepted), lockWrite(store, locksFirst ? [] : locksOf(items))];
   const plans = accepted.map(({ plan }) => plan);
   await storePlans(context, plans, {
-    first: periods ? [...first, periods.gates] : first,
+    first: [keyWrite(store, accepted), lockWrite(store, areMany ? [] : locks), ...(periods ? [periods.gates] : [])],
     meanwhile: periods?.confirm,
     numbers,
     now: facts.standings?.present.getTime() ?? guessServerTime(store),
   });
 
   for (const { request, plan, refusal } of items) outcomes.set(request, refusal ? { refusal } : plan);
-  return requests.map((request) => repeats.get(request) ?? outcomes.get(request)!);
+  return requests.map((request) => repeats.outcomes.get(request) ?? outcomes.get(request)!);
 }

@@ -30,7 +30,13 @@ function operationOf(each: Update): mongo.Document {
 }
 
 async function update(context: Context, collection: Collection, updates: Update[]): Promise<Written> {
-  const result = await collection.bulkWrite(updates.map(operationOf) as never, writeOptions(context));
+  const result = await collection
+    .bulkWrite(updates.map(operationOf) as never, writeOptions(context))
+    .catch((error: mongo.MongoBulkWriteError) => {
+      // What a validator objected to is then where a single update has it.
+      error.errInfo ??= [error.writeErrors].flat()[0]?.errInfo;
+      throw error;
+    });
   return { matched: result.matchedCount, upserted: Object.values(result.upsertedIds) };
 }
 

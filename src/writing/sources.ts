@@ -11,22 +11,28 @@ import { booksOf, type Context, type Request } from "./request.js";
 /** What a request needs to have read, by the ids of holds and of journals. */
 export type Needs = Partial<Record<"holds" | "journals" | "lines" | "refunds", readonly ObjectId[]>>;
 
-export interface Sources extends Entries {
+export interface Sources extends Entries, Found {
   /** By their ids. */
   holds: ReadonlyMap<string, StoredHold>;
   followers: Followers;
 }
 
-export const NO_SOURCES: Sources = { holds: new Map(), journals: new Map(), lines: new Map(), followers: new Map() };
+const NO_SOURCES: Sources = {
+  parts: {},
+  holds: new Map(),
+  journals: new Map(),
+  lines: new Map(),
+  followers: new Map(),
+};
 
 /** Reads what some requests need, and `more` in the same round trip. If they need nothing, it reads nothing. */
 export async function readSources(
   { store, session }: Context,
   requests: readonly Request[],
   more: Parts,
-): Promise<{ sources: Sources; found?: Found["parts"] }> {
+): Promise<Sources> {
   const needy = requests.filter(({ needs }) => needs);
-  if (needy.length === 0) return { sources: NO_SOURCES };
+  if (needy.length === 0) return NO_SOURCES;
   const needed = (kind: keyof Needs): ObjectId[] => needy.flatMap(({ needs }) => needs![kind] ?? []);
   const books = booksOf(needy);
   const $match = { _id: { $in: needed("holds") }, ...routedTo(store, books) };
@@ -37,5 +43,5 @@ export async function readSources(
     ...followerParts(store, books, needed("refunds")),
   });
   const holds = new Map(((parts.holds ?? []) as StoredHold[]).map((hold) => [String(hold._id), hold]));
-  return { sources: { holds, ...entriesIn(parts), followers: followersIn(parts, needed("refunds")) }, found: parts };
+  return { parts, holds, ...entriesIn(parts), followers: followersIn(parts, needed("refunds")) };
 }

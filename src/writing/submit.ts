@@ -2,10 +2,11 @@
 import { NO_NUMBERS, noteWritten } from "../cache/index.js";
 import type { Layout } from "../schemas/layout.js";
 import { CallersTransaction, clientOf } from "../storage/callers-transaction.js";
+import { isConflict } from "../storage/failures.js";
 import { feedsStarting } from "../storage/feeds.js";
 import { inTurn } from "../storage/session.js";
 import { readyStore } from "../storage/setup.js";
-import { requireReplicaSet, type Store } from "../storage/store.js";
+import { perStore, requireReplicaSet, type Store } from "../storage/store.js";
 import { abortOnServer } from "../storage/transaction.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { failureOf } from "./failure.js";
@@ -15,6 +16,14 @@ import { type Answer, booksOf, type Outcome, type Request, type Stored } from ".
 import { postStandalone } from "./standalone.js";
 import { clockPasses } from "./timestamps.js";
 
+/** Where the app retries by itself, the ledger cannot tell a retry. So any transaction soon after a conflict counts as one. */
+const RETRY_WITHIN_MS = 10_000;
+const lastConflict = perStore(() => ({ at: -Infinity }));
+
+function mayBeRetry(store: Store, { isRetry, willBeRetried }: CallersTransaction): boolean {
+  return willBeRetried ? isRetry : Date.now() - lastConflict(store).at < RETRY_WITHIN_MS;
+}
+
 /** The driver's errors pass untouched, since whoever owns the transaction retries by their labels. */
 function postIn(transaction: CallersTransaction, store: Store, request: Request): Promise<Outcome> {
   requireReplicaSet(store, "A database transaction");
@@ -22,11 +31,16 @@ function postIn(transaction: CallersTransaction, store: Store, request: Request)
   const attempt = async (): Promise<Outcome> => {
     request.cancellation?.beginAttempt();
     try {
-      const [outcome] = await post({ store, session, isContended: transaction.isRetry }, [request], NO_NUMBERS);
+      const [outcome] = await post(
+        { store, session, isContended: mayBeRetry(store, transaction) },
+        [request],
+        NO_NUMBERS,
+      );
       noteWritten(store, request.loads);
       // Only a request in a group is put off.
       return outcome as Outcome;
     } catch (error) {
+      if (isConflict(error)) lastConflict(store).at = Date.now();
       // Not every error ends the transaction, and a caller who swallows one must not go on to commit half an entry.
       transaction.spoil(error);
       await abortOnServer(store, session);

@@ -78,7 +78,7 @@ async function writesIn({ book }) {
     "A draw or a drain": keyed("c", (options) =>
       book.entry("").draw(["Wallets:2", "Wallets:1"], 1).credit("Income", 1).commit(options),
     ),
-    "`hold`": keyed("d", (options) => transfer(book, new Date()).hold(options)),
+    "`hold`": keyed("d", (options) => transfer(book).hold(options)),
     "`capture`": keyed("e", (options) => book.capture(first._id, options)),
     "`adjustHold`": (options) => book.adjustHold(second._id, { amount: 2, ...options }),
     "`release`": (options) => book.release(third._id, options),
@@ -140,6 +140,17 @@ describe.each([
     const joined = await isJoined(ledger);
     expect(Math.max(...added(await tripsOfEach(ledger, Object.fromEntries(writes)), joined))).toBe(joined ? 1 : 0);
   });
+});
+
+test("a repeat takes five trips at most, however large it is and in however many books", async () => {
+  const ledger = await funded();
+  const { book, Book, commitAll } = ledger;
+  const topUp = (name) => move(new Book(name), 1, { from: "Cash", to: "Wallets:1" });
+  const plain = () => Array.from({ length: 150 }, () => move(book, 1, { from: "Cash" }));
+  for (const [idempotencyKey, entries] of Object.entries({ plain, books: () => [..."ABCD"].map(topUp) })) {
+    await commitAll(entries(), { idempotencyKey });
+    expect(await tripsOf(ledger, () => commitAll(entries(), { idempotencyKey }))).toBeLessThanOrEqual(5);
+  }
 });
 
 test("terms and atEveryDate add no trip to an entry dated now", async () => {

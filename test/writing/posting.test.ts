@@ -16,6 +16,7 @@ import {
   outcomeOf,
   quietServer,
   refuseBulkWrite,
+  times,
 } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
@@ -75,7 +76,25 @@ describe("with a rival between the read and the write,", () => {
       "BalanceLimitError",
       0,
     ]);
-    expect(commands.findLast(({ command }) => command.startTransaction).command.update).toBe("medici_locks");
+    const retry = commands.slice(commands.findLastIndex(({ command }) => command.startTransaction));
+    expect(retry.slice(0, 2).map(({ command }) => command.aggregate ?? command.update)).toEqual([
+      "medici_keys",
+      "medici_locks",
+    ]);
+  });
+
+  test("an app that retries its transaction by hand locks first in the next attempt", async () => {
+    const ledger = await start();
+    const rival = await start({}, { uri: ledger.uri });
+    const [first, second] = await times(2, () => begin(ledger.connection));
+    const held = holdUp(ledger, after(1));
+    const lost = errorOf(topUp(ledger.book, 1).commit({ session: first }));
+    const release = await held;
+    await topUp(rival.book, 1).commit().finally(release);
+    expect((await lost).hasErrorLabel("TransientTransactionError")).toBe(true);
+    const commands = commandsOf(ledger.connection);
+    await topUp(ledger.book, 1).commit({ session: second });
+    expect(commands.find(({ command }) => command.startTransaction).command.update).toBe("medici_locks");
   });
 
   test("a write is not refused for money that has come since, nor let through a freeze", async () => {
@@ -112,13 +131,40 @@ test("a group of new keys, repeats and a conflict gives each its own answer", as
   ]);
 });
 
-test("a repeat is answered while its account is locked, and takes no lock itself", async () => {
-  const { book, connection } = await start();
-  const { _id } = await topUp(book, 5).commit({ idempotencyKey: "a" });
-  const [holder, repeater] = [await begin(connection), await begin(connection)];
-  expect((await topUp(book, 5).commit({ idempotencyKey: "a", session: repeater }))._id).toEqual(_id);
-  await topUp(book, 1).commit({ session: holder });
-  expect((await topUp(book, 5).commit({ idempotencyKey: "a" }))._id).toEqual(_id);
+test.each([1, 10])(
+  "a repeat on %i accounts takes no lock, and waits for none, also just after a conflict",
+  async (count) => {
+    const { book, connection, mongoTransaction } = await start();
+    const write = (session) => {
+      const entry = book.entry("Payout").debit("Cash", count);
+      for (let wallet = 1; wallet <= count; wallet++) entry.credit(`Wallets:${wallet}`, 1);
+      return entry.commit({ idempotencyKey: "a", session });
+    };
+    const { _id } = await write();
+    const [repeater, holder, loser, later] = await times(4, () => begin(connection));
+    const answers = [await write(repeater)];
+    await topUp(book, 1).commit({ session: holder });
+    const conflict = await errorOf(topUp(book, 1).commit({ session: loser }));
+    let attempts = 0;
+    const retried = await mongoTransaction((session) => (++attempts === 1 ? Promise.reject(conflict) : write(session)));
+    const commands = commandsOf(connection);
+    answers.push(retried, await write(later), await write());
+    const isAborted = commands.some(({ commandName }) => commandName === "abortTransaction");
+    expect([answers.map((each) => each._id), attempts, isAborted]).toEqual([Array(4).fill(_id), 2, false]);
+  },
+);
+
+test("a repeat is answered where the keys are a clustered collection, whose duplicates are worded otherwise", async () => {
+  const { book, db } = await open({}, { server: server.uri });
+  await db.createCollection("medici_keys", { clusteredIndex: { key: { _id: 1 }, unique: true } });
+  const write = () => move(book).commit({ idempotencyKey: "a" });
+  expect((await write())._id).toEqual((await write())._id);
+});
+
+test("a write in a closed period is refused for that, and not for what the server would say of it", async () => {
+  const { book } = await start({ closing: true, journal: { code: { type: String, unique: true } } });
+  const write = () => outcomeOf(sell(book, { date: 1 }).set({ code: "a" }).commit());
+  expect([await write(), (await book.close(1)).lines, await write()]).toEqual(["done", 2, "PeriodClosedError"]);
 });
 
 describe.each(["ours", LAST_RELEASE])("with a closing by %s,", (version) => {
@@ -147,6 +193,20 @@ describe.each(["ours", LAST_RELEASE])("with a closing by %s,", (version) => {
     release();
     expect([await outcome, (await closing).lines]).toEqual(["done", 2]);
   });
+});
+
+test("close waits for a dated hold that is about to commit", async () => {
+  const ledger = await start({ closing: true });
+  const closer = await start({ closing: true }, { uri: ledger.uri });
+  const commands = commandsOf(ledger.connection);
+  const hasHold = () => commands.some(({ command }) => command.bulkWrite ?? command.insert);
+  const held = holdUp(ledger, (_, session) => session?.inTransaction() && hasHold());
+  const hold = sell(ledger.book, { date: 1 }).hold();
+  const release = await held;
+  const closing = closer.book.close(1);
+  expect(await Promise.race([closing, sleep(500, "waiting")])).toBe("waiting");
+  release();
+  await Promise.all([hold, closing]);
 });
 
 describe("where bulkWrite is refused", () => {
@@ -184,8 +244,9 @@ describe("where bulkWrite is refused", () => {
         );
       }
       expect(await ledger.stored()).toEqual([0, 0]);
-      return causes.map(({ name, code, message, writeErrors: [{ index, errInfo }] }) => {
-        return [name, code, message.replace(ledger.db.databaseName, ""), index, errInfo?.details];
+      return causes.map(({ name, code, message, errInfo, insertedCount, writeErrors: [first] }) => {
+        const details = [errInfo?.details, first.errInfo?.details, first.index, first.getOperation().u.accounts];
+        return [name, code, message.replace(ledger.db.databaseName, ""), insertedCount, ...details];
       });
     };
     const causes = await causesOn({});
