@@ -107,3 +107,19 @@ test("a scan returns one sum for each account that is asked for, and not for eac
   expect([await balancesOf(uncached, "A"), await balancesOf(uncached, "A", "B")]).toEqual([[20], [20, 20]]);
   expect(returned.filter(({ notes }) => notes)).toHaveLength(3);
 });
+
+test.each([
+  ["that the ledger declares", { currencies: { USD: 2, 'E"R': 2 } }, ["USD", 'E"R'], 12],
+  ["that is only a custom field", { transaction: { currency: String } }, [undefined, "EUR"], 24],
+])("the totals of many accounts are all found, in a currency %s", async (_, definition, currencies, balance) => {
+  const { book } = await open(definition);
+  const accounts = Array.from({ length: 12 }, (_, index) => `Wallets:"${index}`);
+  for (const currency of currencies) {
+    await times(12, (index) => move(book, 10, { to: accounts[index], currency }).commit());
+    await times(12, (index) => move(book, 2, { to: `${accounts[index]}:Savings`, currency }).commit());
+  }
+  await book.rebuild();
+  const unit = definition.currencies && { currency: currencies[1] };
+  const balances = await times(12, (index) => book.balance({ account: accounts[index], ...unit }));
+  expect(balances).toEqual(Array(12).fill({ balance, notes: balance / 6 }));
+});

@@ -8,12 +8,11 @@ import { filterOf, type Selection } from "../../storage/selection.js";
 import { type Found, type Part, type Parts, type Reads, readTogether } from "../../storage/together.js";
 import type { View } from "../../storage/view.js";
 import type { Fields } from "../../values/plain.js";
-import { TOTAL_IDS } from "../ids.js";
 import { guessState, noteState, readStateForSum, type State, stateForSum, statePart } from "../state.js";
 import { probes } from "../validity.js";
 import { checkpointIdOf } from "./checkpoints.js";
 import { areFew, fewLines } from "./few-lines.js";
-import { MOST_JOINED, plainTotalIds, totalsPart } from "./totals.js";
+import { MOST_JOINED, plainTotalIds, plainTotalsIn, totalsPart } from "./totals.js";
 
 export interface Fetched {
   state: State;
@@ -36,7 +35,7 @@ function partsFor(
   selection: Selection,
   by: Grouping,
   guess: State | undefined,
-  checkpointId?: string,
+  { checkpointId, isFirst }: { checkpointId: string | undefined; isFirst: boolean },
 ): Parts {
   const { store } = view;
   // A long list of accounts fits into one command only once, so it cannot be repeated in several parts.
@@ -49,7 +48,11 @@ function partsFor(
   }
   const { totals, counter } = guess;
   // Each part that is joined costs the server about as much as a command. So the stored sum comes with the state if it can.
-  const ids = checkpointId ? [checkpointId] : by === "account" ? undefined : plainTotalIds(store, selection, totals);
+  const ids = checkpointId
+    ? [checkpointId]
+    : by === "account"
+      ? undefined
+      : plainTotalIds(store, selection, totals, isFirst);
   return {
     unnumbered: few(bySeq(selection, null)),
     numbered: counter! > totals.watermark ? few(bySeq(selection, { $gt: totals.watermark })) : undefined,
@@ -78,16 +81,18 @@ export async function fetchCached(view: View, selection: Selection, by: Grouping
   const checkpointId = selection.where.length > 0 ? checkpointIdOf(selection) : undefined;
   let guess = guessState(store, book) ?? (checkpointId ? await readStateForSum(view, book) : undefined);
   for (let guesses = 1; ; guesses++) {
-    const parts = { ...partsFor(view, selection, by, guess, checkpointId), ...others?.parts };
+    const parts = {
+      ...partsFor(view, selection, by, guess, { checkpointId, isFirst: guesses === 1 }),
+      ...others?.parts,
+    };
     const found = await readTogether(view, parts, others?.clock);
     const state = noteState(store, book, await stateForSum(view, found.parts.state!, book));
-    const hasTotals = wasRight(guess, state, found);
+    const stored = checkpointId
+      ? found.parts.state!.filter(({ _id }) => _id === checkpointId)
+      : (found.parts.totals ?? plainTotalsIn(store, selection, found.parts.state!));
+    const hasTotals = stored !== undefined && wasRight(guess, state, found);
     const needsNone = !state.totals || (found.parts.all && areFew(found.parts.all));
-    if (hasTotals || needsNone || guesses === MOST_GUESSES) {
-      const stored =
-        found.parts.totals ?? found.parts.state!.filter(({ _id }) => _id === checkpointId || TOTAL_IDS.test(_id));
-      return { state, found, hasTotals, stored };
-    }
+    if (hasTotals || needsNone || guesses === MOST_GUESSES) return { state, found, hasTotals, stored: stored ?? [] };
     guess = state;
   }
 }

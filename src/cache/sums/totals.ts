@@ -8,7 +8,17 @@ import type { Part } from "../../storage/together.js";
 import { lineage, subtreesCondition } from "../../values/accounts.js";
 import { readServerSum } from "../../values/amounts/sum.js";
 import type { Fields } from "../../values/plain.js";
-import { dayField, idsUnder, type Month, monthOf, type Subtree, totalsOf, totalsUnder } from "../ids.js";
+import {
+  dayField,
+  idsUnder,
+  type Month,
+  monthOf,
+  type Subtree,
+  TOTAL_IDS,
+  totalId,
+  totalsOf,
+  totalsUnder,
+} from "../ids.js";
 import type { Totals } from "../state.js";
 import { wholeDays } from "./days.js";
 
@@ -18,6 +28,9 @@ const MOST_RANGES = 4_000;
 const MOST_GAPS = 1_000;
 /** The totals of this many accounts are sure to fit in one document. */
 export const MOST_JOINED = 1_000;
+
+/** With more currencies than this, exact ids are more work than patterns. */
+const MOST_SPELT_OUT = 4;
 
 const AMOUNTS = ["credit", "debit", "negative", "notes"];
 const SHOWN = { _id: 0, ...Object.fromEntries(["account", "currency", ...AMOUNTS].map((name) => [name, 1])) };
@@ -68,11 +81,47 @@ function aroundCollapsed(
   ];
 }
 
-/** The ids of a selection's totals, if it needs only a few whole ones. Those can be fetched beside other documents. */
-export function plainTotalIds(store: Store, selection: Selection, { epoch }: Totals): RegExp[] | undefined {
-  const { book, accounts = [null], from, to } = selection;
+/** The currencies that the ledger's own lines are stored in. */
+function usualCurrencies({ layout }: Store): (string | null)[] {
+  return [null, ...(layout.money.currencies?.keys() ?? [])];
+}
+
+/**
+ * The ids of a selection's totals, if it needs only whole ones. Those can be fetched beside other documents.
+ *
+ * An id ends in a currency, so an account's totals are found by a pattern. Many patterns are slow. With `spellsOut`, many
+ * accounts get exact ids in the usual currencies instead, and the totals of the whole book show whether it has any other.
+ */
+export function plainTotalIds(
+  store: Store,
+  { book, accounts = [], from, to }: Selection,
+  { epoch }: Totals,
+  spellsOut: boolean,
+): (string | RegExp)[] | undefined {
   if (from || to || accounts.length > MOST_JOINED || routedToIds(store, "Total", book.name)) return undefined;
-  return accounts.map((root) => totalsOf(book.name, epoch.toHexString(), null, root));
+  const patternOf = (root: Subtree): RegExp => totalsOf(book.name, epoch.toHexString(), null, root);
+  const currencies = usualCurrencies(store);
+  if (!spellsOut || accounts.length < 2 * currencies.length + 2 || currencies.length > MOST_SPELT_OUT)
+    return accounts.length > 0 ? accounts.map(patternOf) : [patternOf(null)];
+  const idsOf = (account: string): string[] =>
+    currencies.flatMap((currency) =>
+      [false, true].map((under) => totalId(book.name, epoch, null, { account, under, currency })),
+    );
+  return [patternOf(null), ...accounts.flatMap(idsOf)];
+}
+
+/** The selection's totals among what `plainTotalIds` found, or nothing if it has missed a currency. */
+export function plainTotalsIn(
+  store: Store,
+  { accounts }: Selection,
+  found: mongo.Document[],
+): mongo.Document[] | undefined {
+  const totals = found.filter(({ _id }) => TOTAL_IDS.test(_id));
+  if (!accounts) return totals;
+  const isWhole = totals.every(
+    ({ account, currency }) => account !== null || usualCurrencies(store).includes(currency),
+  );
+  return isWhole ? totals.filter(({ account }) => account !== null) : undefined;
 }
 
 /** The totals of a selection whose range, if it has one, is whole days. `byAccount` keeps sub-accounts apart. */
