@@ -184,6 +184,10 @@ test("a server whose transactions do nothing fails the proofs of atomicity and o
 test("a server that loses keys, closings and the events of change streams fails those proofs", async () => {
   const code = `
     wrap(Collection, "insertMany", function (real) { return this.collectionName.endsWith("_keys") ? Promise.resolve() : real(); });
+    wrap(Db, "command", (real, { ops = [] }) => {
+      for (const { document } of ops) if (document?.content) document._id += Math.random();
+      return real();
+    });
     wrap(ChangeStream, "tryNext", async (real) => {
       for (;;) {
         const event = await real();
