@@ -20,3 +20,6 @@ expectError(book.entry("Sale").commit({ signal: 5000 }));
 
 declare const error: unknown;
 if (isLedgerError(error) && error.name === "LedgerBusyError") expectType<number>(error.maxWaiting);
+
+await book.verify({ except: ["limit-exceeded"] });
+expectError(book.verify({ except: ["overdrawn"] }));

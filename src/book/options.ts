@@ -2,6 +2,7 @@ import type { ClientSession, mongo } from "mongoose";
 import type { PostedAccount } from "../infer/accounts.js";
 import type { DateInput, IdInput } from "../infer/arguments.js";
 import type { Refused, ReplacedExtras, ReplacedFields } from "../infer/checks.js";
+import type { ProblemKind } from "../infer/problems.js";
 import type { Shape } from "../infer/shape.js";
 
 /** The second argument of `new Book("Main", { precision: 2 })`. */
@@ -155,6 +156,8 @@ export interface VerifyOptions extends ProgressOptions {
   seals?: readonly string[] | undefined;
   /** Also checks that stored custom fields and meta have the types of the definition. It reads the book once more. */
   fields?: boolean | undefined;
+  /** Kinds of problem to leave out, such as `"limit-exceeded"`. */
+  except?: readonly ProblemKind[] | undefined;
 }
 
 /** The options of a read of rows, as in `book.ledger({}, { populate: ["_journal"] })`. */

@@ -21,6 +21,7 @@ export interface Arguments {
   from: string | undefined;
   to: string | undefined;
   by: string[];
+  except: string[];
   every: PeriodLength | undefined;
   cumulative: boolean;
   opening: boolean;
@@ -134,6 +135,7 @@ export function parseArguments(args: string[]): Arguments | string {
     from: text("from"),
     to: text("to"),
     by: [...new Set(given.get("by")?.flatMap((keys) => keys.split(",")))],
+    except: given.get("except")?.flatMap((kinds) => kinds.split(",")) ?? [],
     every: parseChoice("every", text("every"), PERIOD_LENGTHS),
     cumulative: given.has("cumulative"),
     opening: given.has("opening"),

@@ -28,6 +28,7 @@ export const OPTIONS = {
   separator: ["<char>", 'For CSV: such as ";" or tab, in place of the comma'],
   "decimal-comma": ["", "For CSV: write 12,50"],
   "exclude-voided": ["", "Leave out voided entries and their reversals"],
+  except: ["<kind>", "Leave out a kind of problem, such as limit-exceeded; repeat it for more"],
   write: ["", "Also prove the guarantees, in collections of its own that it then drops"],
   zone: [
     "<from=shard>",
@@ -71,7 +72,7 @@ export const COMMANDS = {
   "balance-sheet": { help: "Assets, liabilities and equity at a date", options: [...REPORT, ...PERIODS] },
   "income-statement": { help: "Income and expenses in a period", options: [...REPORT, ...PERIODS] },
   closings: { help: "The closed periods, with their seals", options: ["book", "json", ...CSV] },
-  verify: { help: "Audits a book, or every book without --book", options: ["book", "precision", "json"] },
+  verify: { help: "Audits a book, or every book without --book", options: ["book", "except", "precision", "json"] },
   doctor: { help: "Checks the server, the privileges, the indexes and the totals", options: ["write", "json"] },
   rebuild: { help: "Builds the indexes and recomputes a book's totals", options: ["book", "json"] },
   shard: { help: "Spreads the books over the shards of a cluster, each book on one", options: ["zone", "apply"] },

@@ -21,7 +21,9 @@ const SHOWN_OF_A_KIND = 10;
 async function verifyOne(store: Store, name: string, args: Arguments): Promise<VerifyReport> {
   const book = await findBook(store, { ...args, book: name });
   const audit = args.ledger ? verifyBook : verifyUndefined;
-  return withProgress(`Verifying ${name}`, (onProgress) => audit(store, book, parseChecks({ onProgress })));
+  return withProgress(`Verifying ${name}`, (onProgress) =>
+    audit(store, book, parseChecks({ onProgress, except: args.except })),
+  );
 }
 
 async function printProblems(book: string, { problems }: VerifyReport): Promise<void> {
@@ -37,13 +39,21 @@ async function printProblems(book: string, { problems }: VerifyReport): Promise<
   }
 }
 
+function summaryOf(problems: VerifyReport["problems"]): string {
+  if (problems.length === 0) return `${styled("green", "No problems found.")} typed-ledger can use this data as it is.`;
+  const found = styled("red", `${counted(problems.length, "problem")} found.`);
+  return problems.every(({ kind }) => kind === "limit-exceeded")
+    ? `${found} An account that is past a limit is no damage. --except limit-exceeded leaves those out.`
+    : `${found} Nothing was changed. Take a backup, fix them, and verify again.`;
+}
+
 export async function verify(store: Store, args: Arguments): Promise<void> {
   const names = args.book === undefined ? await allBooks(store) : [args.book];
   if (names.length === 0) throw new UsageError(noBooks(store));
   const reports: ({ book: string } & VerifyReport)[] = [];
   for (const book of names) reports.push({ book, ...(await verifyOne(store, book, args)) });
-  const count = reports.reduce((sum, { problems }) => sum + problems.length, 0);
-  if (count > 0) process.exitCode = 1;
+  const problems = reports.flatMap((report) => report.problems);
+  if (problems.length > 0) process.exitCode = 1;
   if (args.json) return print(json(reports));
 
   for (const report of reports) await printProblems(report.book, report);
@@ -53,9 +63,6 @@ export async function verify(store: Store, args: Arguments): Promise<void> {
     transactions,
     problems.length,
   ]);
-  const summary =
-    count === 0
-      ? `${styled("green", "No problems found.")} typed-ledger can use this data as it is.`
-      : `${styled("red", `${counted(count, "problem")} found.`)} Nothing was changed. Take a backup, fix them, and verify again.`;
-  return print(tabulate(["Book", "Entries", "Lines", "Problems"], rows), "", summary);
+  const leftOut = args.except.length > 0 ? [`Left out: ${args.except.join(", ")}.`] : [];
+  return print(tabulate(["Book", "Entries", "Lines", "Problems"], rows), "", summaryOf(problems), ...leftOut);
 }

@@ -28,7 +28,8 @@ export const ADVICE: Record<ProblemKind, string> = {
   "broken-seal":
     "Restore the period's lines and closings from a backup. To accept the change, reopen the period and every later one, and close them again.",
   "reopened-seal": "If the reason is a good one, keep the seal of the closing that replaced it.",
-  "limit-exceeded": "Post an entry that brings the account back within its bounds, or release a hold.",
+  "limit-exceeded":
+    "This is no damage: a chargeback can overdraw an account. It ends when an entry brings the account back within its bounds, or a hold is released.",
   "bad-hold": "Restore the hold, or the entry of its capture, from a backup.",
   "field-mismatch":
     "If old entries lack the field, name it in addedLater. Otherwise correct the stored values, or widen the definition.",

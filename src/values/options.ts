@@ -29,7 +29,7 @@ const OPTIONS = {
   close: ["onProgress"],
   reopen: [],
   rebuild: ["onProgress"],
-  verify: ["onProgress", "maxProblems", "seals", "fields"],
+  verify: ["onProgress", "maxProblems", "seals", "fields", "except"],
   watch: ["after", "signal", "onCursor"],
   ledger: ["populate"],
   page: [...PAGING, "populate"],
@@ -78,10 +78,12 @@ const NEVER_IGNORED = [
  * is not refused as misspelt.
  */
 const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "opening", "value", "addedLater", "fields"];
+/** The same for options that only these calls lacked. */
+const NEWER_ON: Partial<Record<CallName, string[]>> = { verify: ["except"] };
 const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
 function isNewer(call: CallName, option: string): boolean {
-  return NEWER.includes(option) || (option === "signal" && call !== "watch");
+  return [...NEWER, ...(NEWER_ON[call] ?? [])].includes(option) || (option === "signal" && call !== "watch");
 }
 
 function checkForeign(owner: object, call: CallName, key: string): void {

@@ -123,6 +123,11 @@ test("a read-only user can audit an untouched Medici database, and only rebuild 
     1,
     expect.stringMatching(new RegExp(`orphan-lines \\(1\\)\n  Journal ${second._id}.*\n  To fix: [^]*1 problem found`)),
   ]);
+  const kinds = (await runJson(reader, "verify")).flatMap(({ problems }) => problems.map(({ kind }) => kind));
+  expect(await run(reader, "verify", "--except", kinds.join(","))).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining(`Left out: ${kinds[0]}`),
+  });
   expect(await runJson(reader, "verify")).toMatchObject([
     { book: "Main", ok: false, problems: [{ journal: String(second._id) }] },
     { book: "Other", ok: true },
@@ -148,6 +153,7 @@ test("bad usage exits with 2, and says what to do", async () => {
     ["balance --book Main --from 2026-02-30", '"2026-02-30"'],
     ["balance --book Main --depth 0", "--depth"],
     ["verify --to 2026-01-01", "does not take --to"],
+    ["verify --except unbalancd", "did you mean unbalanced"],
     ["verify --prefix other", "no books in other_transactions"],
     ["export --book Main --format xml", '"xml"'],
     ["statement --book Main", "needs an account"],

@@ -240,3 +240,20 @@ test("a pattern is no account to post to, but such lines that are stored can be 
     [],
   ]);
 });
+
+test("verify can leave out the accounts that are past a limit, which then use up none of maxProblems", async () => {
+  const chart = { Cash: { type: "asset" }, "Wallets:*": { type: "liability", min: 0 } };
+  const { book, lines } = await open({ accounts: chart });
+  await times(3, (id) => move(book, 1, { from: `Wallets:${id}`, to: "Cash" }).commit({ ignoreLimits: true }));
+  const except = ["limit-exceeded"];
+  const kindsOf = async (options) => (await book.verify(options)).problems.map(({ kind }) => kind);
+  expect([await kindsOf(), (await book.verify({ except })).ok]).toEqual([Array(3).fill("limit-exceeded"), true]);
+  await lines.updateOne({ accounts: "Cash" }, { $set: { credit: 2 } });
+  expect(await kindsOf({ except, maxProblems: 1 })).toEqual(["unbalanced"]);
+  for (const [given, message] of [
+    [["limit-exceded"], "did you mean limit-exceeded"],
+    [["more-problems"], '"more-problems"'],
+    ["limit-exceeded", "expected an array"],
+  ])
+    await expect(book.verify({ except: given })).rejects.toThrow(message);
+});

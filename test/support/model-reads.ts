@@ -148,7 +148,9 @@ export async function finish(run) {
   await run.endLate();
   await read(run, { query: { currency: "USD" }, size: 3, by: 0 });
   await read(run, { query: { currency: "USD", excludeVoided: true }, size: 3, by: 1 });
-  const { problems, journals } = await run.book.verify({ fields: true });
-  const unexplained = problems.filter(({ kind }) => !(run.mayBePastLimits && kind.includes("limit")));
-  expect([unexplained, journals]).toEqual([[], run.model.entries.length]);
+  const { problems, journals } = await run.book.verify({
+    fields: true,
+    except: run.mayBePastLimits ? ["limit-exceeded"] : [],
+  });
+  expect([problems, journals]).toEqual([[], run.model.entries.length]);
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { wrongTotals } from "../../cache/index.js";
-import type { Problem, VerifyReport } from "../../infer/problems.js";
+import type { Problem, ProblemKind, VerifyReport } from "../../infer/problems.js";
 import type { OnProgress } from "../../rules/closings/seal.js";
 import { refundedLineOf } from "../../rules/voids/reversal.js";
 import type { BookSettings } from "../../schemas/layout.js";
@@ -22,6 +22,7 @@ import { MAY_PASS, problemsOf } from "./checks.js";
 import { entriesOf } from "./entries.js";
 import { fieldProblems } from "./fields.js";
 import { holdProblems } from "./holds.js";
+import { parseKinds } from "./kinds.js";
 import { LimitCheck, termsProblems } from "./limits.js";
 import { refundProblems } from "./refunds.js";
 import { parseSeals, sealProblems } from "./seals.js";
@@ -52,14 +53,17 @@ export interface Checks {
   maxProblems: number;
   seals: string[];
   fields: boolean;
+  /** The kinds to leave out. */
+  except: ProblemKind[];
   onProgress: OnProgress;
 }
 
-export function parseChecks({ maxProblems = 10_000, seals, fields, onProgress }: Fields): Checks {
+export function parseChecks({ maxProblems = 10_000, seals, fields, except, onProgress }: Fields): Checks {
   return {
     maxProblems: parseCount("maxProblems", maxProblems, 1),
     seals: parseSeals(seals),
     fields: parseFlag("fields", fields, false),
+    except: parseKinds(except),
     onProgress: parseCallback("onProgress", onProgress),
   };
 }
@@ -92,12 +96,13 @@ async function totalsProblems(store: Store, book: BookSettings): Promise<Problem
 export async function verify(
   store: Store,
   book: BookSettings,
-  { maxProblems, seals, fields, onProgress }: Checks,
+  { maxProblems, seals, fields, except, onProgress }: Checks,
 ): Promise<VerifyReport> {
   const problems: Problem[] = [];
   let unlisted = 0;
   const report = (found: Iterable<Problem>): void => {
     for (const problem of found) {
+      if (except.includes(problem.kind)) continue;
       if (problems.length < maxProblems) problems.push(problem);
       else unlisted++;
     }
