@@ -23,3 +23,6 @@ if (isLedgerError(error) && error.name === "LedgerBusyError") expectType<number>
 
 await book.verify({ except: ["limit-exceeded"] });
 expectError(book.verify({ except: ["overdrawn"] }));
+
+await book.statement({}, { order: "desc", limit: 20 });
+expectError(book.statement({}, { order: "newest" }));

@@ -179,14 +179,14 @@ export type BookReads<S extends Shape> = {
   ): Promise<{ posted: S["amount"]; held: S["amount"]; available: S["amount"] }>;
 
   /**
-   * Lines, oldest first, each with its running balance. Without a `limit` it returns them all.
+   * Lines, each with its running balance. They come oldest first, or with `order: "desc"` in the exact reverse. Without a `limit` it returns them all.
    *
    * @example
    * const { opening, lines, closing } = await book.statement({ account: "Wallets:42", start_date: "2026-01-01" });
    */
   statement<Also = unknown, K extends PropertyKey = string, Seen extends 0 = never, Given = {}>(
     query: Query<K, Seen, S, "sum", Also, Given>,
-    options?: { limit?: number | undefined } & Omit<Paging, "limit" | "order">,
+    options?: { limit?: number | undefined } & Omit<Paging, "limit">,
   ): Promise<Statement<S>>;
 
   /**

@@ -5,7 +5,7 @@ import type { StoredLine } from "../storage/documents.js";
 import { filterOf, type Selection } from "../storage/selection.js";
 import { digest } from "../values/digest.js";
 import { InvalidInputError } from "../values/errors/index.js";
-import { type Order, type Place, placeAfter } from "./order.js";
+import { type LineOrder, type Place, placeAfter } from "./order.js";
 
 const { BSON } = mongoose.mongo;
 
@@ -20,7 +20,7 @@ export function sealCursor(place: Place, selection: Selection, kind: string): st
   return sealed(Buffer.from(BSON.serialize(place)).toString("base64url"), selection, kind);
 }
 
-export function cursorAfter(page: readonly StoredLine[], selection: Selection, order: Order): string {
+export function cursorAfter(page: readonly StoredLine[], selection: Selection, order: LineOrder): string {
   return sealCursor(placeAfter(page), selection, order);
 }
 

@@ -8,13 +8,13 @@ import { matchOf, narrow, type Selection } from "../storage/selection.js";
 import type { View } from "../storage/view.js";
 import { MOST } from "../values/bounds.js";
 import type { Fields } from "../values/plain.js";
-import { type Order, type Place, rangesAfter, sameEntry } from "./order.js";
+import { type LineOrder, type Place, rangesAfter, sameEntry } from "./order.js";
 
 /** A small batch is freed by the young-generation garbage collector, which keeps the memory of a long stream low. */
 const BATCH = 250;
 
 export interface Range {
-  order: Order;
+  order: LineOrder;
   after?: Place | undefined;
   skip?: number;
   limit?: number | undefined;
@@ -59,7 +59,7 @@ export async function* batchesOf(
   const counted = order === "desc" && !selection.excludeVoided;
   const wanted = Math.min(limit === undefined ? BATCH : limit + (counted ? 0 : skip), MOST.pageSize);
   const fetched = fetch(view, ranges, {
-    sort: order === "desc" ? NEWEST_FIRST : OLDEST_FIRST,
+    sort: order === "asc" ? OLDEST_FIRST : NEWEST_FIRST,
     batchSize: wanted + 8,
     allowDiskUse: true,
     ...(counted && { skip, limit }),

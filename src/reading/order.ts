@@ -1,10 +1,14 @@
-// The two orders of lines, and the filter for "after this line". In both, an entry's lines stay in the order written.
+// The orders of lines, and the filter for "after this line".
 import { isDate } from "../values/time/dates.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { isId } from "../values/ids.js";
 import type { Fields } from "../values/plain.js";
 
+/** In both, an entry's lines stay in the order written. */
 export type Order = "asc" | "desc";
+
+/** `"reversed"` is the exact reverse of `"asc"`, so each entry's lines come backwards. A running balance needs that. */
+export type LineOrder = Order | "reversed";
 
 export function parseOrder(order: unknown = "desc"): Order {
   if (order === "asc" || order === "desc") return order;
@@ -37,12 +41,12 @@ export function sameEntry(a: Fields, b: Fields): boolean {
 }
 
 /** MongoDB's `$lt` and `$gt` see only values of one type, but its sort sees all, and Medici stored some uncast. */
-function beyond(field: string, value: unknown, order: Order): Fields {
+function beyond(field: string, value: unknown, order: LineOrder): Fields {
   if (isDate(value) || isId(value)) return { [field]: order === "asc" ? { $gt: value } : { $not: { $gte: value } } };
   return { $expr: { [order === "asc" ? "$gt" : "$lt"]: [{ $ifNull: [`$${field}`, null] }, { $literal: value }] } };
 }
 
-function atOrBeyond(field: string, value: unknown, order: Order): Fields {
+function atOrBeyond(field: string, value: unknown, order: LineOrder): Fields {
   return isDate(value) ? { [field]: order === "asc" ? { $gte: value } : { $not: { $gt: value } } } : {};
 }
 
@@ -68,10 +72,10 @@ export function journalsAfter(
 }
 
 /** Filters that, one after the other, match the lines after `place`. Each starts near that point of the index. */
-export function rangesAfter({ values, tied }: Place, order: Order): Fields[] {
+export function rangesAfter({ values, tied }: Place, order: LineOrder): Fields[] {
   const alternatives = FIELDS.map((field, index) => ({
     ...Object.fromEntries(FIELDS.slice(0, index).map((equal, at) => [equal, { $eq: values[at] }])),
-    ...beyond(field, values[index], field === "_id" ? "asc" : order),
+    ...beyond(field, values[index], field === "_id" && order === "desc" ? "asc" : order),
   }));
   const [datetime, timestamp] = values;
   if (!tied) return [{ ...atOrBeyond("datetime", datetime, order), ...anyOf(alternatives) }];

@@ -34,7 +34,7 @@ const OPTIONS = {
   ledger: ["populate"],
   page: [...PAGING, "populate"],
   stream: ["order", "populate"],
-  statement: ["limit", "after"],
+  statement: PAGING,
   listHolds: [],
   holds: [...PAGING, "status"],
   journals: [...PAGING, "populate"],
@@ -79,7 +79,7 @@ const NEVER_IGNORED = [
  */
 const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "opening", "value", "addedLater", "fields"];
 /** The same for options that only these calls lacked. */
-const NEWER_ON: Partial<Record<CallName, string[]>> = { verify: ["except"] };
+const NEWER_ON: Partial<Record<CallName, string[]>> = { verify: ["except"], statement: ["order"] };
 const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
 function isNewer(call: CallName, option: string): boolean {

@@ -121,3 +121,33 @@ test("a stream populates, shares a caller's session, and closes its cursor when 
   });
   expect([count, (await book.balance({ account: "Other" })).notes]).toEqual([400, 2]);
 });
+
+test("a statement newest first is the exact reverse, wherever in an entry its pages break", async () => {
+  const { book, lines } = await open();
+  const entries = await times(6, (index) =>
+    book
+      .entry("Sale", index % 3)
+      .credit("Wallet", 100 + index)
+      .debit("Wallet", 2)
+      .debit("Wallet:Fees", 1)
+      .debit("Cash", 97 + index)
+      .commit(),
+  );
+  await entries[1].void("Wrong", { date: 2 });
+  await lines.updateMany({ _journal: entries[3]._id }, { $set: { datetime: "some day" } });
+  for (const filter of [{}, { start_date: 1 }, { end_date: 1 }, { excludeVoided: true }, { start_date: 9 }]) {
+    const query = { account: "Wallet", ...filter };
+    const whole = await book.statement(query);
+    for (const limit of [1, 2, 5, undefined]) {
+      const pages = await walk((after) => book.statement(query, { order: "desc", limit, after }));
+      expect(pages.flatMap((page) => page.lines)).toEqual(whole.lines.toReversed());
+      expect([...pages.map(({ closing }) => closing), whole.opening]).toEqual([
+        whole.closing,
+        ...pages.map(({ opening }) => opening),
+      ]);
+    }
+  }
+  const { next } = await book.page({}, { limit: 1 });
+  await expect(book.statement({}, { order: "desc", after: next })).rejects.toThrow("another query, order or book");
+  await expect(book.statement({}, { order: "newest" })).rejects.toThrow('"newest"');
+});

@@ -40,6 +40,8 @@ export async function read(run, { query: given, size, by }) {
     after = statement.next;
   }
 
+  await readNewestFirst(run, query, size);
+
   const rows = model.turnover(query, size).map(({ account, debit, credit }) => ({
     account,
     debit: amount(debit),
@@ -52,6 +54,23 @@ export async function read(run, { query: given, size, by }) {
   await readGroups(run, query, by);
   await readTogether(run, given.currency);
   await readHolds(run, given.currency);
+}
+
+async function readNewestFirst({ book, model, amount }, query, limit) {
+  const before = { ...query, start_date: undefined, end_date: query.start_date - 1 };
+  let running = model.balance(query) + (query.start_date === undefined ? 0 : model.balance(before));
+  const left = model.select(query).reverse();
+  for (let after, pages = 0; after !== null && pages < 2; pages++) {
+    const { opening, lines, closing, next } = await book.statement(query, { order: "desc", limit, after });
+    const expected = [amount(running)];
+    for (const { id, credit, debit } of left.splice(0, limit)) {
+      expected.push(id, amount(running));
+      running -= credit - debit;
+    }
+    const given = lines.flatMap((line) => [String(line._id), line.balance]);
+    expect([closing, ...given, opening]).toEqual([...expected, amount(running)]);
+    after = next;
+  }
 }
 
 async function readOpenings({ book, model, amount }, given) {

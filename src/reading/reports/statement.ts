@@ -12,7 +12,7 @@ import { parseCount } from "../../values/plain.js";
 import { isDate, LAST_MS } from "../../values/time/dates.js";
 import type { Call } from "../call.js";
 import { parseCursor } from "../cursor.js";
-import { type Order, type Place, rangesAfter } from "../order.js";
+import { type LineOrder, parseOrder, type Place, placeAfter, rangesAfter } from "../order.js";
 import { pageOf } from "../pages.js";
 import { rowOf } from "../rows.js";
 import { totalOf } from "../sums.js";
@@ -22,7 +22,12 @@ import { Measure } from "./measure.js";
  * What came before the oldest line of a page, however long before the selection's start. Oldest first, `place` is
  * where the page before it ended. Newest first, it is where the page itself ends.
  */
-export async function openingOf(view: View, selection: Selection, place?: Place, order: Order = "asc"): Promise<Sum> {
+export async function openingOf(
+  view: View,
+  selection: Selection,
+  place?: Place,
+  order: LineOrder = "asc",
+): Promise<Sum> {
   const before = (date: Date): Promise<Sum> =>
     totalOf(view, { ...selection, from: undefined, to: new Date(Math.max(date.getTime() - 1, -LAST_MS)) });
   if (!place) return selection.from ? before(selection.from) : NOTHING;
@@ -57,14 +62,17 @@ export async function statement(call: Call, query: unknown): Promise<Statement<W
   const { layout, book, options } = call;
   const limit = options.limit === undefined ? undefined : parseCount("limit", options.limit, 1, MOST.pageSize);
   const selection = await parseSumQuery(layout, book, query);
-  const after = parseCursor(options.after, selection, "asc");
-  const { earlier, lines, next } = await call.readLines(selection, async (view, found) => ({
-    earlier: await openingOf(view, found, after),
-    ...(await pageOf(view, found, { order: "asc", after, limit })),
-  }));
+  const order = parseOrder(options.order ?? "asc") === "asc" ? "asc" : "reversed";
+  const after = parseCursor(options.after, selection, order);
+  const { earlier, lines, next } = await call.readLines(selection, async (view, found) => {
+    const page = await pageOf(view, found, { order, after, limit });
+    const oldest = order === "reversed" && page.lines.length > 0 ? placeAfter(page.lines) : after;
+    return { ...page, earlier: await openingOf(view, found, oldest, order) };
+  });
+  const turned = <T>(list: T[]): T[] => (order === "asc" ? list : list.toReversed());
   const measure = new Measure(layout.money, book.precision, selection.currency);
   const running = new RunningBalance(measure, earlier);
   const opening = measure.present(running.balance);
-  const rows = lines.map((line) => ({ ...rowOf(layout, line), balance: measure.present(running.add(line)) }));
-  return { opening, lines: rows, closing: measure.present(running.balance), next };
+  const rows = turned(lines).map((line) => ({ ...rowOf(layout, line), balance: measure.present(running.add(line)) }));
+  return { opening, lines: turned(rows), closing: measure.present(running.balance), next };
 }

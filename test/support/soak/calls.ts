@@ -21,6 +21,7 @@ function actionsOn(ledger, operation, options) {
     unfreeze: () => book.setAccount(operation.account, { status: "open" }),
     close: () => book.close(operation.through),
     balance: () => book.balance(operation.query),
+    statement: () => book.statement(operation.query, { order: "desc", limit: 3 }).then(({ closing }) => ({ closing })),
     available: () => book.available(operation.query),
     rebuild: () => book.rebuild().then(() => ({})),
     verify: () => book.verify({ fields: true }),

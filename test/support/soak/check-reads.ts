@@ -29,7 +29,11 @@ function stepsOf(commits, { book, kind, query }) {
 function answersBetween(steps, kind, first, last, time) {
   const sum = { posted: 0, notes: 0, held: 0 };
   const answer = ({ posted, notes, held }) =>
-    kind === "balance" ? { balance: posted, notes } : { posted, held, available: posted - held };
+    ({
+      balance: { balance: posted, notes },
+      statement: { closing: posted },
+      available: { posted, held, available: posted - held },
+    })[kind];
   const answers = [];
   let reached = first;
   for (const { position, posted, notes, held, expires = Infinity } of steps) {

@@ -8,7 +8,7 @@ const RECENT = 6;
 /** After this many operations, each process moves on to the next book. */
 const MOVE_ON_EVERY = 1_500;
 /** These go to any book, whichever one their process has. */
-const ANYWHERE = ["balance", "available", "close", "edit"];
+const ANYWHERE = ["balance", "statement", "available", "close", "edit"];
 const [JANUARY, MID_FEBRUARY, MARCH] = ["2024-01-10", "2024-02-15T15:00Z", "2024-03-20"].map((text) => new Date(text));
 const FILTERS = [{}, {}, { channel: "web" }, { flagged: true }, { reviewed: true }, { end_date: MID_FEBRUARY }];
 
@@ -28,7 +28,8 @@ const WEIGHTS = {
   status: 2,
   close: 2,
   edit: 3,
-  balance: 26,
+  balance: 23,
+  statement: 3,
   available: 12,
 };
 /** The writes that a transaction of the app's is made of. */
@@ -271,6 +272,11 @@ export class Operations {
 
   balance() {
     return { kind: "balance", query: { account: this.pick([...WALLETS, "Wallets", "Sales"]), ...this.pick(FILTERS) } };
+  }
+
+  /** The newest page of a statement closes at the balance. */
+  statement() {
+    return { ...this.balance(), kind: "statement" };
   }
 
   available() {
