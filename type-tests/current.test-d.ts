@@ -26,3 +26,5 @@ expectError(book.verify({ except: ["overdrawn"] }));
 
 await book.statement({}, { order: "desc", limit: 20 });
 expectError(book.statement({}, { order: "newest" }));
+
+defineLedger({ currencies: { EUR: 2, GBP: 2 }, accounts: { A: { type: "asset", min: { EUR: 0, GBP: null } } } });

@@ -120,11 +120,11 @@ export interface AdjustOptions extends Pick<CommitOptions, "session" | "signal">
   expiresAt?: DateInput | null | undefined;
 }
 
-/** A `min` or a `max`: one amount, or one for each currency, as in `{ USD: 100, JPY: 15_000 }`. */
+/** A `min` or a `max`: one amount, or one for each currency, as in `{ USD: 100, JPY: 15_000 }`. In a chart, a currency with `null` has none. */
 export type BoundInput<Currency extends string> =
   | number
   | string
-  | ([Currency] extends [never] ? never : { readonly [Code in Currency]?: number | string | undefined });
+  | ([Currency] extends [never] ? never : { readonly [Code in Currency]?: number | string | null | undefined });
 
 /** The second argument of `book.setAccount("Wallets:42", { min: -500 })`. What is left out stays as it is. */
 export interface TermsInput<Currency extends string> extends Pick<CommitOptions, "session"> {

@@ -1,7 +1,9 @@
 // Warns of what Mongoose accepts in a definition, but what does not do in a ledger what its author will expect.
 import type { Schema, SchemaType } from "mongoose";
 import { show, warnOnce } from "../values/errors/index.js";
+import { type Fields, isPlainObject } from "../values/plain.js";
 import { probablyMeant } from "../values/spelling.js";
+import { LIMITS } from "./bounds.js";
 import { enumOf, fieldsIn, isType, itemOf, variantsOf } from "./places.js";
 import { zodAt } from "./zod-fields.js";
 import { accepts, isInert } from "./zod.js";
@@ -109,5 +111,17 @@ export function warnOfShadowedMeta(owner: object, keys: readonly string[], words
   for (const key of keys.filter((each) => words.includes(each))) {
     const message = `In a query, ${show(key)} does not mean the meta key of that name. To filter by the meta key, write meta: { ${key}: … }.`;
     warnOnce(owner, "META_KEY", message, key);
+  }
+}
+
+/** Warns of each bound by currency that says nothing of one of the `currencies`. The chart must be valid. */
+export function warnOfBounds(owner: object, accounts: Record<string, Fields>, currencies: readonly string[]): void {
+  for (const [pattern, rule] of Object.entries(accounts)) {
+    for (const limit of LIMITS) {
+      const bound = rule[limit];
+      const missing = isPlainObject(bound) ? currencies.filter((code) => bound[code] === undefined) : [];
+      const message = `The account ${show(pattern)} has no ${limit} in ${missing.join(", ")}. Give each currency an amount, or null if it is to have none.`;
+      if (missing.length > 0) warnOnce(owner, "UNBOUNDED_CURRENCY", message, message);
+    }
   }
 }

@@ -4,6 +4,7 @@ import type { Fields } from "../values/plain.js";
 import { Calendar } from "../values/time/calendar.js";
 import { checkAddedLater } from "./added-later.js";
 import { Chart } from "./chart.js";
+import { warnOfBounds } from "./definition-warnings.js";
 import { CustomFields } from "./custom-fields.js";
 import type { CheckedDefinition } from "./definition.js";
 import { LINE_INDEXES, LOCK_INDEXES } from "./indexes.js";
@@ -86,6 +87,8 @@ export function readOnlyCopy(layout: Layout, definition: CheckedDefinition): Lay
 export function buildLayout(definition: CheckedDefinition): Layout {
   const { connection, prefix } = definition;
   const { money, chart, calendar } = rulesOf(definition);
+  if (chart && money.currencies)
+    warnOfBounds(connection, definition.accounts as Record<string, Fields>, [...money.currencies.keys()]);
   const meta = new Meta(definition.meta);
 
   const modelName = (noun: string): string => `${prefix[0]!.toUpperCase()}${prefix.slice(1)}_${noun}`;

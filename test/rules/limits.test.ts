@@ -2,7 +2,19 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Types } from "mongoose";
 import { BalanceLimitError, HoldNotFoundError, UnknownAccountError } from "typed-ledger";
 import { expect, test } from "vitest";
-import { commandsOf, errorOf, eventually, move, open, randomFrom, SCALE, SEED, times } from "../support/ledger.js";
+import {
+  commandsOf,
+  errorOf,
+  eventually,
+  move,
+  open,
+  outcomeOf,
+  randomFrom,
+  SCALE,
+  SEED,
+  times,
+  warningsOf,
+} from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
 
 const definition = {
@@ -256,4 +268,16 @@ test("verify can leave out the accounts that are past a limit, which then use up
     ["limit-exceeded", "expected an array"],
   ])
     await expect(book.verify({ except: given })).rejects.toThrow(message);
+});
+
+test.each([
+  [{ EUR: 0 }, [expect.stringMatching(/^UNBOUNDED_CURRENCY: .*"Wallet" has no min in GBP\./)]],
+  [{ EUR: 0, GBP: null }, []],
+])("with the bound %o, a currency has none, and there is a warning unless that is spelt out", async (min, expected) => {
+  const chart = { Cash: { type: "asset", max: 1e7 }, Wallet: { type: "liability", min } };
+  let book;
+  const define = async () => ({ book } = await open({ currencies: { EUR: 2, GBP: 2 }, accounts: chart }));
+  expect(await warningsOf(define)).toEqual(expected);
+  const spend = (currency) => outcomeOf(move(book, 1e6, { from: "Wallet", to: "Cash", currency }).commit());
+  expect([await spend("EUR"), await spend("GBP")]).toEqual(["BalanceLimitError", "done"]);
 });
