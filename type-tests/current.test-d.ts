@@ -12,7 +12,7 @@ await book.entry("Sale").commit({ signal });
 await book.entry("Sale").hold({ signal });
 await commitAll([book.entry("Sale")], { signal });
 await book.capture("id", { signal });
-await book.adjustHold("id", { amount: 1, signal });
+await book.adjustHold("id", { amount: 1, signal, idempotencyKey: "increment" });
 await book.release("id", { signal });
 await book.void("id", "Typo", { signal });
 await book.refund("id", { all: true, signal });

@@ -1,10 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Hold } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
-import { hasExpired } from "../rules/holds/open-holds.js";
 import type { Layout } from "../schemas/layout.js";
-import { serverTime } from "../storage/clock.js";
-import { openStore } from "../storage/store.js";
 import { ignore } from "../storage/turns.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { newId, type ObjectId, parseId } from "../values/ids.js";
@@ -250,10 +247,7 @@ export class Entry implements TypedEntry<WidestShape> {
       const content = (): unknown => ["hold", keyContentOf(prepared!), ...expiry];
       const answer = await write.submit(request, content);
       this.#heldLines ??= submission.lines.length;
-      const hold = holdAnswered(this.book, answer);
-      const mayHaveExpired = answer.isRepeat && hold.status === "open" && hold.expiresAt !== null;
-      const isExpired = mayHaveExpired && hasExpired(hold, await serverTime(await openStore(layout)));
-      return isExpired ? Object.assign(hold, { status: "expired" }) : hold;
+      return holdAnswered(this.book, answer);
     });
   }
 }

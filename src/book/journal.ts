@@ -4,7 +4,10 @@ import type { JournalRow } from "../infer/rows.js";
 import type { WidestShape } from "../infer/shape.js";
 import { presentHold } from "../reading/holds.js";
 import { journalRowOf } from "../reading/rows.js";
+import { hasExpired } from "../rules/holds/open-holds.js";
+import { serverTime } from "../storage/clock.js";
 import type { StoredHold, StoredJournal } from "../storage/documents.js";
+import { openStore } from "../storage/store.js";
 import { asRead } from "../values/as-read.js";
 import type { ObjectId } from "../values/ids.js";
 import { snapshot } from "../values/plain.js";
@@ -52,7 +55,11 @@ export function journalAnswered(
   return markedAsRepeat(journalOf(book, answer[0]!, original), isRepeat);
 }
 
-export function holdAnswered(book: Owner, { answer, isRepeat }: Answer<StoredHold>): Hold<WidestShape> {
-  const hold = { ...answer[0]!, ...asRead({ lines: answer[0]!.lines }) };
-  return markedAsRepeat(presentHold(book[LEDGER].layout, hold), isRepeat);
+/** A repeat can come at any time, so its hold may have expired since. */
+export async function holdAnswered(book: Owner, { answer, isRepeat }: Answer<StoredHold>): Promise<Hold<WidestShape>> {
+  const { layout } = book[LEDGER];
+  const hold = markedAsRepeat(presentHold(layout, { ...answer[0]!, ...asRead({ lines: answer[0]!.lines }) }), isRepeat);
+  const mayHaveExpired = isRepeat && hold.status === "open" && hold.expiresAt !== null;
+  const isExpired = mayHaveExpired && hasExpired(hold, await serverTime(await openStore(layout)));
+  return isExpired ? Object.assign(hold, { status: "expired" }) : hold;
 }

@@ -113,7 +113,7 @@ export type CaptureOptions = Pick<CommitOptions, "session" | "idempotencyKey" | 
 } & ({ final?: true | undefined } | { final: boolean; idempotencyKey: string });
 
 /** The second argument of `book.adjustHold(id, { amount: 72 })`. */
-export interface AdjustOptions extends Pick<CommitOptions, "session" | "signal"> {
+export interface AdjustOptions extends Pick<CommitOptions, "session" | "idempotencyKey" | "signal"> {
   /** What is to be held from now on. */
   amount?: number | string | undefined;
   /** `null` takes the expiry away. */

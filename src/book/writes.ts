@@ -113,8 +113,12 @@ export async function adjustHold(book: Owner, write: WriteOptions, id: unknown):
   if (amount === undefined && given === undefined)
     throw new InvalidInputError("options", write.given, "expected an amount or an expiresAt");
   const expiresAt = given === undefined || given === null ? given : write.layout.calendar.parse("expiresAt", given);
-  const request = adjustRequest(book, parseId("hold id", id), { asked: parseAsked(book, write.given), expiresAt });
-  return holdAnswered(book, await write.submit(request));
+  const hold = parseId("hold id", id);
+  const asked = parseAsked(book, write.given);
+  const request = adjustRequest(book, hold, { asked, expiresAt });
+  const expiry = expiresAt === undefined ? "unchanged" : (expiresAt?.getTime() ?? null);
+  const content = ["adjustHold", String(hold), amountContent(amount), expiry];
+  return holdAnswered(book, await submitWith(write, request, content, formContent(asked), undefined));
 }
 
 export async function release(book: Owner, write: WriteOptions, id: unknown): Promise<Hold<WidestShape>> {

@@ -22,7 +22,7 @@ const OPTIONS = {
   refund: [...WRITING, ...REPLACING, ...SHARING, "lines", "all", "reason", "date"],
   hold: ["idempotencyKey", "expiresAt", "expiresIn", "signal"],
   capture: ["idempotencyKey", "ignoreLimits", ...REPLACING, ...SHARING, "final", "signal"],
-  adjustHold: [...SHARING, "expiresAt", "signal"],
+  adjustHold: ["idempotencyKey", ...SHARING, "expiresAt", "signal"],
   setAccount: [],
   release: ["signal"],
   writelockAccounts: [],
@@ -79,7 +79,11 @@ const NEVER_IGNORED = [
  */
 const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "opening", "value", "addedLater", "fields"];
 /** The same for options that only these calls lacked. */
-const NEWER_ON: Partial<Record<CallName, string[]>> = { verify: ["except"], statement: ["order"] };
+const NEWER_ON: Partial<Record<CallName, string[]>> = {
+  verify: ["except"],
+  statement: ["order"],
+  adjustHold: ["idempotencyKey"],
+};
 const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
 function isNewer(call: CallName, option: string): boolean {

@@ -220,3 +220,20 @@ test("the rest of a hold of numbers is captured whole, however a caller's arithm
   const { _id } = await move(ether, 3, { currency: "ETH" }).hold();
   await expect(ether.capture(_id, { amount: 1e-18, final: false, idempotencyKey: "a" })).rejects.toThrow("1e-18");
 });
+
+test("a keyed adjustment that is delivered again changes nothing, and resolves to the hold as it is", async () => {
+  const { book, db } = await funded(100);
+  const { _id } = await spend(book, 50).hold();
+  const raise = (more) => book.adjustHold(_id, { amount: 60, idempotencyKey: "increment", ...more });
+  expect((await times(2, () => raise())).map(isRepeat)).toEqual([false, true]);
+  await book.capture(_id, { amount: 20, final: false, idempotencyKey: "part" });
+  expect([(await raise({ amount: "60.0" })).lines[0].debit, await standing(book)]).toEqual([40, [80, 40, 40]]);
+  for (const other of [{ amount: 61 }, { expiresAt: null }, { of: "Income" }, { idempotencyKey: "part" }])
+    expect(await outcomeOf(raise(other))).toBe("IdempotencyConflictError");
+  expect(await outcomeOf(raise({ amount: 81, idempotencyKey: "refused" }))).toBe("BalanceLimitError");
+  expect(isRepeat(await raise({ amount: 41, idempotencyKey: "refused" }))).toBe(false);
+  await db.collection("medici_holds").updateOne({ _id }, { $set: { expiresAt: new Date(1) } });
+  expect((await raise()).status).toBe("expired");
+  await book.release(_id);
+  expect((await raise()).status).toBe("released");
+});

@@ -80,7 +80,7 @@ async function writesIn({ book }) {
     ),
     "`hold`": keyed("d", (options) => transfer(book).hold(options)),
     "`capture`": keyed("e", (options) => book.capture(first._id, options)),
-    "`adjustHold`": (options) => book.adjustHold(second._id, { amount: 2, ...options }),
+    "`adjustHold`": keyed("h", (options) => book.adjustHold(second._id, { amount: 2, ...options })),
     "`release`": (options) => book.release(third._id, options),
     "`void`": keyed("f", (options) => sale.void("Wrong", options)),
     "`refund`": keyed("g", (options) => book.refund(other._id, { amount: 0.25, ...options })),

@@ -366,11 +366,15 @@ export class ModelRun {
     if (this.model.openHolds().length === 0) return;
     const hold = this.pick(this.model.openHolds(), which);
     const lines = this.resized(hold, cents);
-    const write = () => this.book.adjustHold(hold.id, { amount: text(cents) });
+    // The last keyed adjustment is delivered again, which must change nothing.
+    const again = hold.adjustedBy && (await this.book.adjustHold(hold.id, hold.adjustedBy));
+    if (again) expect(again.lines[0].debit).toBe(this.amount(hold.lines[0].debit));
+    const options = { amount: text(cents), idempotencyKey: which % 2 ? undefined : `adjust ${this.keys++}` };
+    const write = () => this.book.adjustHold(hold.id, options);
     if (
       await this.attempt(cents > hold.lines[0].debit ? [{ lines, raisedFor: hold.date }] : [], write, { except: hold })
     )
-      hold.lines = lines;
+      Object.assign(hold, { lines, adjustedBy: options.idempotencyKey && options });
     expect((await this.book.findHold(hold.id)).lines[0].debit).toBe(this.amount(hold.lines[0].debit));
   }
 

@@ -13,6 +13,7 @@ function actionsOn(ledger, operation, options) {
     commit: () => idOf(entryFrom(book, operation.entry).commit(options)),
     hold: () => idOf(entryFrom(book, operation.entry).hold({ ...options, ...operation.expiry })),
     capture: () => idOf(book.capture(target, { ...options, amount, of, final: operation.final })),
+    adjust: () => book.adjustHold(target, { ...options, amount }).then(() => ({})),
     release: () => book.release(target).then(() => ({})),
     refund: () => idOf(book.refund(target, { ...options, reason: key, amount, of, lines, all, extras })),
     void: () => idOf(book.void(target, key, options)),

@@ -87,6 +87,7 @@ function* checkBounds({ commits, calls, edits }) {
   for (const commit of commits) {
     const newTerms = new Set();
     const changedHolds = [];
+    const spends = [];
     for (const { collection, before, after } of commit.changes) {
       if (collection === "terms") {
         walletOf(after.book, after.account).isFrozen = after.status === "frozen";
@@ -98,6 +99,13 @@ function* checkBounds({ commits, calls, edits }) {
           if (after.status === "released" && holds.has(String(after._id))) released.push({ hold: before, commit });
           if (after.status === "open") holds.set(String(after._id), after);
           else holds.delete(String(after._id));
+          const isRaised = before && heldBy(after, accounts, 0) > heldBy(before, accounts, 0);
+          if (
+            isRaised &&
+            WALLETS.includes(accounts) &&
+            !isExcused({ book: after.book, start: 0 }, accounts, commit.time)
+          )
+            spends.push({ wallet: walletOf(after.book, accounts), account: accounts, where: `raising ${after._id}` });
         }
       } else if (collection === "lines" && before) {
         walletOf(before.book, before.accounts).posted -= netOf([before]);
@@ -105,7 +113,6 @@ function* checkBounds({ commits, calls, edits }) {
       }
     }
 
-    const spends = [];
     for (const written of [...entriesOf(commit), ...insertedBy(commit, "holds")]) {
       const call = owners.get(String(written._id));
       const isHold = "status" in written;
@@ -156,6 +163,12 @@ function* checkRefunds({ commits }) {
   }
 }
 
+function isAdjustment(before, after) {
+  return (
+    before !== undefined && before !== null && after.status === "open" && before.parts?.length === after.parts?.length
+  );
+}
+
 /** A capture begins before its hold expires, finds it open, and takes no more than it held. */
 function* checkCaptures({ commits, calls }) {
   const captures = new Map(calls.filter(({ kind }) => kind === "capture").map((call) => [call.id, call]));
@@ -172,8 +185,24 @@ function* checkCaptures({ commits, calls }) {
       if (hold.expiresAt && start > hold.expiresAt.getTime()) yield `over-captured: ${key} began after the expiry`;
       hold.isOpen = !final;
     }
-    for (const { collection, after } of commit.changes)
+    for (const { collection, before, after } of commit.changes) {
       if (collection === "holds" && after.status === "released") holds.get(String(after._id)).isOpen = false;
+      if (collection === "holds" && isAdjustment(before, after))
+        holds.get(String(after._id)).left = debitsOf(after.lines);
+    }
+  }
+}
+
+/** Each change of a hold's amount is that of one call, however often that call was repeated. */
+function* checkAdjustments({ commits, calls }) {
+  const unused = calls.filter(({ kind }) => kind === "adjust");
+  for (const { collection, before, after } of commits.flatMap(({ changes }) => changes)) {
+    if (collection !== "holds" || !isAdjustment(before, after)) continue;
+    const at = unused.findIndex(
+      ({ target, amount }) => String(target) === String(after._id) && amount === debitsOf(after.lines),
+    );
+    if (at < 0) yield `unacknowledged: hold ${after._id} was adjusted to ${debitsOf(after.lines)}`;
+    else unused.splice(at, 1);
   }
 }
 
@@ -197,5 +226,7 @@ function* checkSeals({ commits }) {
 }
 
 export function checkWrites(record) {
-  return [checkStoredOnce, checkBounds, checkRefunds, checkCaptures, checkSeals].flatMap((check) => [...check(record)]);
+  return [checkStoredOnce, checkBounds, checkRefunds, checkCaptures, checkAdjustments, checkSeals].flatMap((check) => [
+    ...check(record),
+  ]);
 }

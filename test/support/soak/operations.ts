@@ -20,7 +20,8 @@ const WEIGHTS = {
   draw: 8,
   drain: 2,
   transfer: 20,
-  hold: 26,
+  hold: 23,
+  adjust: 3,
   capture: 16,
   release: 2,
   refund: 11,
@@ -219,6 +220,11 @@ export class Operations {
     const part = this.pick([{}, { amount: 1 }, { amount: 1 + this.random(40), final: false }]);
     const of = part.amount && this.random(3) === 0 ? { of: "Sales" } : {};
     return target && { kind: "capture", target, ...part, ...of };
+  }
+
+  adjust(book) {
+    const target = this.pick(this.known.get(book).holds.slice(-2));
+    return target && { kind: "adjust", target, amount: this.amount() };
   }
 
   release(book) {

@@ -18,6 +18,7 @@ const REFUSALS = {
   commit: /^(BalanceLimit|AccountStatus|PeriodClosed)Error/,
   hold: /^(BalanceLimit|AccountStatus)Error/,
   capture: /^(BalanceLimit|AccountStatus|HoldClosed)Error|that is held/,
+  adjust: /^(BalanceLimit|AccountStatus|HoldClosed)Error|cannot be raised/,
   release: /^HoldClosedError/,
   refund:
     /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error|cannot be refunded|no line on it|both of its sides|equal debits and credits/,
