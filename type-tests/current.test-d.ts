@@ -28,3 +28,12 @@ await book.statement({}, { order: "desc", limit: 20 });
 expectError(book.statement({}, { order: "newest" }));
 
 defineLedger({ currencies: { EUR: 2, GBP: 2 }, accounts: { A: { type: "asset", min: { EUR: 0, GBP: null } } } });
+
+const cards = new (defineLedger({ accounts: { Fees: { type: "income" }, "Wallets:*": { type: "liability" } } }).Book)(
+  "Main",
+);
+await cards.capture("id", { amount: 58, exceed: true, late: true, date: "2026-01-02", idempotencyKey: "clearing" });
+await cards.capture("id", { lines: [{ account: "Wallets:1", amount: 1 }], final: false, idempotencyKey: "part" });
+expectError(cards.capture("id", { lines: [{ account: "Feez", amount: 1 }] }));
+expectError(cards.capture("id", { amount: 58, exceed: true, final: false, idempotencyKey: "part" }));
+expectError(cards.capture("id", { late: true, final: false, idempotencyKey: "part" }));

@@ -110,7 +110,24 @@ export interface HoldPaging extends Paging {
 export type CaptureOptions = Pick<CommitOptions, "session" | "idempotencyKey" | "ignoreLimits" | "signal"> & {
   /** Default all that is still held. */
   amount?: number | string | undefined;
-} & ({ final?: true | undefined } | { final: boolean; idempotencyKey: string });
+  /** The entry's date. Default that of the hold's entry if it was given one, or else now. */
+  date?: DateInput | undefined;
+} & (
+    | {
+        final?: true | undefined;
+        /** Allows an `amount` of more than is held, as for a tip. */
+        exceed?: boolean | undefined;
+        /** Also captures a hold that has expired, which is then checked as a new entry is. */
+        late?: boolean | undefined;
+      }
+    | { final: boolean; idempotencyKey: string; exceed?: false | undefined; late?: false | undefined }
+  );
+
+/** The option of a capture that takes exact amounts, as in `{ lines: [{ account: "Fees", amount: 0.5 }, …] }`. */
+export interface CapturedLines<S extends Shape> {
+  /** In place of `amount`. Their debits and credits must be equal. */
+  lines?: readonly { account: PostedAccount<S["account"]>; amount: number | string }[] | undefined;
+}
 
 /** The second argument of `book.adjustHold(id, { amount: 72 })`. */
 export interface AdjustOptions extends Pick<CommitOptions, "session" | "idempotencyKey" | "signal"> {

@@ -1,6 +1,8 @@
 // The options that say how much of an entry a refund, a capture or an adjustment is for.
+import type { ChosenLine } from "../rules/chosen-lines.js";
+import type { CaptureForm } from "../rules/holds/capture.js";
 import type { Asked } from "../rules/shares.js";
-import type { ChosenLine, RefundForm } from "../rules/voids/refund-forms.js";
+import type { RefundForm } from "../rules/voids/refund-forms.js";
 import { parseAccount } from "../values/accounts.js";
 import { readAmount } from "../values/amounts/money.js";
 import { MOST } from "../values/bounds.js";
@@ -26,13 +28,27 @@ export function parseAsked(book: Owner, { amount, of, places }: Fields): Asked {
   };
 }
 
-function parseChosen(given: unknown): ChosenLine {
-  const { account, _id, amount, ...others } = parseFields("line", given);
-  for (const key of Object.keys(others))
-    throw new InvalidInputError("key", key, "a line to refund has an account or an _id, and an amount");
-  if (account === undefined && _id === undefined)
-    throw new InvalidInputError("line", given, "it needs an account or an _id");
-  return { account: accountIn(account), _id: _id === undefined ? undefined : parseId("line id", _id), amount };
+/** The option `lines`. Only lines that are stored have ids, so a capture's cannot be chosen `byId`. */
+function parseLines(lines: unknown, byId: boolean): ChosenLine[] {
+  if (!Array.isArray(lines) || lines.length > MOST.linesInEntry)
+    throw new InvalidInputError("lines", lines, `expected an array of ${MOST.linesInEntry} at most`);
+  const name = byId ? "an account or an _id" : "an account";
+  return Array.from(lines, (given): ChosenLine => {
+    const { account, _id, amount, ...others } = parseFields("line", given);
+    for (const key of [...Object.keys(others), ...(_id === undefined || byId ? [] : ["_id"])])
+      throw new InvalidInputError("key", key, `a line to ${byId ? "refund" : "capture"} has ${name}, and an amount`);
+    if (account === undefined && _id === undefined) throw new InvalidInputError("line", given, `it needs ${name}`);
+    return { account: accountIn(account), _id: _id === undefined ? undefined : parseId("line id", _id), amount };
+  });
+}
+
+export function parseCaptureForm(book: Owner, options: Fields): CaptureForm {
+  const asked = parseAsked(book, options);
+  const exceed = parseFlag("exceed", options.exceed, false);
+  if (options.lines === undefined) return { ...asked, exceed, lines: undefined };
+  if (exceed || asked.amount !== undefined)
+    throw new InvalidInputError("options", ["lines", exceed ? "exceed" : "amount"], "a capture takes only one of them");
+  return { ...asked, exceed, lines: parseLines(options.lines, false) };
 }
 
 export function parseRefundForm(book: Owner, options: Fields): RefundForm {
@@ -45,10 +61,7 @@ export function parseRefundForm(book: Owner, options: Fields): RefundForm {
     throw new InvalidInputError("amount", undefined, "a refund needs an amount, lines or all: true");
   if (given.length > 1) throw new InvalidInputError("options", given, "a refund takes only one of them");
   if (all) return { all, places: asked.places };
-  if (lines === undefined) return asked;
-  if (!Array.isArray(lines) || lines.length > MOST.linesInEntry)
-    throw new InvalidInputError("lines", lines, `expected an array of ${MOST.linesInEntry} at most`);
-  return { lines: Array.from(lines, parseChosen), places: asked.places };
+  return lines === undefined ? asked : { lines: parseLines(lines, true), places: asked.places };
 }
 
 /** An amount as a key's content has it, so that "1.50" equals 1.5. */
@@ -57,14 +70,14 @@ export function amountContent(amount: unknown): string | null {
 }
 
 /** What a key's content has of these options, beside the amount. It is empty for a call with only an amount. */
-export function formContent(form: RefundForm): Fields {
+export function formContent(form: RefundForm | CaptureForm): Fields {
   const chosen = ({ account, _id, amount }: ChosenLine): string =>
     JSON.stringify([_id ?? account, amountContent(amount)]);
   const content = {
     of: "of" in form ? form.of : undefined,
     places: form.places,
     all: "all" in form ? true : undefined,
-    lines: "lines" in form ? form.lines.map(chosen).sort() : undefined,
+    lines: "lines" in form ? form.lines?.map(chosen).sort() : undefined,
   };
   return Object.fromEntries(Object.entries(content).filter(([, value]) => value !== undefined));
 }

@@ -10,6 +10,7 @@ import type { CurrencyField } from "../infer/rows.js";
 import type { Shape } from "../infer/shape.js";
 import type {
   AdjustOptions,
+  CapturedLines,
   CaptureOptions,
   CommitOptions,
   ProgressOptions,
@@ -89,12 +90,12 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
   refundable(id: IdInput, options?: ReadOptions): Promise<Refundable<S["amount"]>>;
 
   /**
-   * Posts a hold: whole, or `amount` of it, shared over its lines. The rest is freed, unless `final` is false.
+   * Posts a hold: whole, `amount` of it shared over its lines, or chosen `lines`. The rest is freed, unless `final` is false.
    *
    * @example
    * await book.capture(hold._id, { amount: 40 });
    */
-  capture(id: IdInput, options?: CaptureOptions & Sharing<S> & Replacing<S>): Promise<Journal<S>>;
+  capture(id: IdInput, options?: CaptureOptions & CapturedLines<S> & Sharing<S> & Replacing<S>): Promise<Journal<S>>;
 
   /**
    * Raises or lowers what is still held, within the limits, or moves the expiry.

@@ -19,14 +19,17 @@ import { refundRequest, type Reversing, voidRequest } from "../writing/requests/
 import { termsRequest } from "../writing/requests/terms.js";
 import { type AnyJournal, holdAnswered, journalAnswered } from "./journal.js";
 import type { Owner } from "./settings.js";
-import { amountContent, formContent, parseAsked, parseRefundForm } from "./share-options.js";
+import { amountContent, formContent, parseAsked, parseCaptureForm, parseRefundForm } from "./share-options.js";
 import { parseLocks, type WriteOptions } from "./write-options.js";
 
+function dateOf({ layout, given: { date } }: WriteOptions): Date | undefined {
+  return date === undefined || date === null ? undefined : layout.calendar.parse("date", date);
+}
+
 function reversing(book: Owner, write: WriteOptions, reason: unknown): Reversing & { date: Date | undefined } {
-  const { date } = write.given;
   return {
     reason: reason ? parseMemo("reason", reason) : undefined,
-    date: date === undefined || date === null ? undefined : write.layout.calendar.parse("date", date),
+    date: dateOf(write),
     locksFor: (lines) => write.locksFor(book.name, lines),
     replacements: parseReplacements(write.layout, write.given),
   };
@@ -101,11 +104,16 @@ export async function capture(book: Owner, write: WriteOptions, id: unknown): Pr
       undefined,
       "a capture that is not final needs one, or a repeat would post again",
     );
-  const asked = parseAsked(book, write.given);
+  const form = parseCaptureForm(book, write.given);
+  const late = parseFlag("late", write.given.late, false);
+  if (!final && (late || form.exceed))
+    throw new InvalidInputError(late ? "late" : "exceed", true, "such a capture ends the hold, so it must be final");
+  const date = dateOf(write);
   const replacements = parseReplacements(write.layout, write.given);
-  const request = captureRequest(book, hold, { asked, final, isKeyed, replacements });
-  const content = ["capture", String(hold), amountContent(asked.amount), final];
-  return journalAnswered(book, await submitWith(write, request, content, formContent(asked), replacements));
+  const request = captureRequest(book, hold, { form, final, late, date, isKeyed, replacements });
+  const content = ["capture", String(hold), amountContent(form.amount), final];
+  const added = { ...formContent(form), ...(date && { date: date.getTime() }) };
+  return journalAnswered(book, await submitWith(write, request, content, added, replacements));
 }
 
 export async function adjustHold(book: Owner, write: WriteOptions, id: unknown): Promise<Hold<WidestShape>> {

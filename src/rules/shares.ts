@@ -117,6 +117,12 @@ export class Sharing {
     return parts.meant(left).compare(parts.meant(asked)) === 0 || parts.meant(asked.minus(left)).sign === 0;
   }
 
+  /** Whether some amounts, of which none is more than its lines have left, come to all that is left. */
+  isEverything(amounts: readonly Decimal[]): boolean {
+    const everything = sumOf(this.sizes);
+    return everything.sign > 0 && sumOf(amounts.map((amount) => this.parts.meant(amount))).compare(everything) === 0;
+  }
+
   /** All that is left. */
   all(): Shares {
     const isUntouched = this.remainders.every(({ line, left }) => left.compare(netOf(line)) === 0);

@@ -38,8 +38,11 @@ export interface StoredHold extends Draft {
   createdAt?: Date;
   /** The accounts of each draw that its entry had, in order. */
   draws?: string[][];
-  /** The journal that a capture posted, and its amount if that was only a part, with the account that it was of. */
-  capture?: { journal: ObjectId; amount: string | null; of?: string };
+  /**
+   * The journal that a capture posted, and its amount if that was not the whole, with the account that it was of. A
+   * capture of chosen lines has their debits as its amount, and a digest of the choice.
+   */
+  capture?: { journal: ObjectId; amount: string | null; of?: string; lines?: string };
   /** The same for the captures that left it open. `lines` are then what is still held. */
   parts?: NonNullable<StoredHold["capture"]>[];
 }

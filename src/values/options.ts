@@ -21,7 +21,18 @@ const OPTIONS = {
   void: [...WRITING, ...REPLACING, "date"],
   refund: [...WRITING, ...REPLACING, ...SHARING, "lines", "all", "reason", "date"],
   hold: ["idempotencyKey", "expiresAt", "expiresIn", "signal"],
-  capture: ["idempotencyKey", "ignoreLimits", ...REPLACING, ...SHARING, "final", "signal"],
+  capture: [
+    "idempotencyKey",
+    "ignoreLimits",
+    ...REPLACING,
+    ...SHARING,
+    "lines",
+    "exceed",
+    "late",
+    "date",
+    "final",
+    "signal",
+  ],
   adjustHold: ["idempotencyKey", ...SHARING, "expiresAt", "signal"],
   setAccount: [],
   release: ["signal"],
@@ -83,7 +94,11 @@ const NEWER_ON: Partial<Record<CallName, string[]>> = {
   verify: ["except"],
   statement: ["order"],
   adjustHold: ["idempotencyKey"],
+  capture: ["exceed", "late", "date"],
 };
+/** These calls work on all of something stored, unless an option says how much. So they cannot ignore one that does. */
+const SIZED: CallName[] = ["void", "adjustHold", "release"];
+const SIZING = ["lines", "of"];
 const LISTS: CallName[] = ["ledger", "page", "stream", "statement", "listHolds", "holds", "journals"];
 
 function isNewer(call: CallName, option: string): boolean {
@@ -95,7 +110,10 @@ function checkForeign(owner: object, call: CallName, key: string): void {
   const neverIgnored = LISTS.includes(call) ? [...NEVER_IGNORED, ...PAGING, "perPage", "page"] : NEVER_IGNORED;
   const meant = probablyMeant(key, [...OPTIONS[call].filter((name) => !isNewer(call, name)), ...EVERYWHERE]);
   if (meant) throw new InvalidInputError("option", key, `${name} has no such option; did you mean ${meant}?`);
-  const isRefused = neverIgnored.includes(key) || (["min", "max", "status"].includes(key) && call === "setAccount");
+  const isRefused =
+    neverIgnored.includes(key) ||
+    (SIZED.includes(call) && SIZING.includes(key)) ||
+    (["min", "max", "status"].includes(key) && call === "setAccount");
   if (isRefused && call !== "Book") throw new InvalidInputError("option", key, `${name} does not take it`);
   warnOnce(owner, "UNKNOWN_OPTION", `The option ${show(key)} has no effect on ${name}.`, key);
 }

@@ -7,7 +7,7 @@ import { type Found, type Parts, readTogether } from "../storage/together.js";
 import { transactionView } from "../storage/view.js";
 import { HoldClosedError, InvalidInputError } from "../values/errors/index.js";
 import { checkPeriods } from "./periods.js";
-import { type Context, type Item, type Plan, redate } from "./request.js";
+import { type Context, type Item, redate } from "./request.js";
 import { liveChange } from "./steps.js";
 
 /** What a group is judged by. Each is there only if a write needs it. */
@@ -42,11 +42,16 @@ export async function readFacts({ store, session }: Context, items: readonly Ite
 }
 
 /** Sets an expiry that is counted from now, and says if the write comes too late. */
-function lateness(plan: Plan, now: Date): Error | undefined {
+function lateness(item: Item, now: Date): Error | undefined {
+  const { plan } = item;
   const { opens } = plan;
   const changes = liveChange(plan);
   if (opens?.expiresIn) opens.hold.expiresAt = new Date(now.getTime() + opens.expiresIn);
-  if (changes && hasExpired(changes.hold, now)) return new HoldClosedError(String(changes.hold._id), "expired");
+  if (changes && hasExpired(changes.hold, now)) {
+    if (!changes.late) return new HoldClosedError(String(changes.hold._id), "expired");
+    // Nothing is held for it any more, so there is nothing to free.
+    item.steps = item.steps.filter(({ action }) => action === "post");
+  }
   const expiresAt = opens?.hold.expiresAt ?? changes?.change.expiresAt ?? null;
   return hasExpired({ expiresAt }, now)
     ? new InvalidInputError("expiresAt", expiresAt, "it is in the past")
@@ -58,7 +63,7 @@ export async function judge(context: Context, items: readonly Item[], { standing
   const { money, closing } = context.store.layout;
   for (const post of standings ? items.flatMap(({ plan }) => plan.posts ?? []) : [])
     if (!post.dated && isAtEveryDate(post)) redate(post, standings!.present);
-  if (now) for (const item of items) item.refusal ??= lateness(item.plan, now);
+  if (now) for (const item of items) item.refusal ??= lateness(item, now);
   if (closing && !context.isOptimistic) await checkPeriods(context, items, standings?.present ?? now);
   if (!standings) return;
   for (const item of items) item.refusal ??= admit(money, standings, item.steps, item.request.ignoreLimits === true);

@@ -37,9 +37,9 @@ export async function checkPeriods({ store, session }: Context, items: readonly 
     const through = await passGate(store, session!, book, earliest);
     for (const { item, date, post } of writes) {
       if (!through || date > through) continue;
-      // An entry without a date of its own is dated now instead. So is a capture, or its hold could never be captured.
+      // An entry without a date of its own is dated now instead. So is a capture that only has its hold's date.
       // The closing may be newer than `present`.
-      if (post && (!post.dated || item.plan.changes))
+      if (post && (!post.dated || post.hasDateOfHold))
         redate(post, new Date(Math.max(present?.getTime() ?? guessServerTime(store), through.getTime() + 1)));
       else item.refusal ??= new PeriodClosedError(date, through);
     }

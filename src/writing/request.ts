@@ -51,6 +51,8 @@ export interface Post extends Draft {
   /** Whether the caller chose its date. If not, the ledger may move it, though not to before `notBefore`. */
   dated: boolean;
   notBefore?: Date;
+  /** Whether it is a capture that the caller gave no date. If its hold's date is in a closed period, it is dated now. */
+  hasDateOfHold?: boolean;
   /** Judging resolves these, and gives it new `lines`. */
   draws?: Draw[] | undefined;
   /** If its timestamp is ahead of the clock: the `performance.now()` at which the clock gets there. */
@@ -70,7 +72,8 @@ export interface Plan<T extends Stored = Stored> {
   /** The entry that it gives back part of. */
   refunds?: ObjectId | undefined;
   opens?: { book: BookSettings; hold: StoredHold; expiresIn?: number | undefined; draws?: Draw[] | undefined };
-  changes?: { book: BookSettings; hold: StoredHold; change: Partial<StoredHold> };
+  /** With `late`, the hold may have expired. */
+  changes?: { book: BookSettings; hold: StoredHold; change: Partial<StoredHold>; late?: boolean };
   terms?: StoredTerms;
   /** Accounts to lock, beside those that its moves are checked for. */
   locks?: Lock[];

@@ -96,7 +96,16 @@ const STEPS = {
   beginLate: [2, { move }],
   endLate: [2, {}],
   crash: [1, { move, which }],
-  hold: [3, { move }],
+  hold: [5, { move }],
+  clear: [
+    3,
+    {
+      which,
+      form: fc.constantFrom("amount", "exceed", "lines"),
+      date: fc.option(date, { nil: undefined, freq: 2 }),
+      isLate: fc.boolean(),
+    },
+  ],
   capture: [3, { which, half: fc.boolean(), final: fc.boolean() }],
   adjust: [2, { which, cents }],
   refund: [

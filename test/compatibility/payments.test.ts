@@ -1,5 +1,6 @@
 // After each kind of refund, capture and draw, the last release is right on the same book, or refuses.
 /** @module-tag long */
+import { setTimeout as sleep } from "node:timers/promises";
 import { isRepeat } from "typed-ledger";
 import { expect, test } from "vitest";
 import { importRelease, LAST_RELEASE, SECOND_RELEASE } from "../../dev/releases.js";
@@ -89,4 +90,40 @@ test.each([SECOND_RELEASE, LAST_RELEASE])("keys of the forms that %s has are the
     (each) => each.capture(hold._id, { amount: 1, final: false, idempotencyKey: "capture" }),
   ])
     expect((await write(book))._id).toEqual((await write(released))._id);
+});
+
+const chosen = Object.entries({ Wallet: 30, Sales: 20, Tax: 10 }).map(([account, amount]) => ({ account, amount }));
+
+test.each([
+  ["more than was held", { amount: 120, exceed: true }, 120, 0],
+  ["a hold that had expired", { late: true }, 100, 0],
+  ["chosen lines", { lines: chosen }, 30, 0],
+  ["chosen lines, with the rest still held", { lines: chosen, final: false, idempotencyKey: "part" }, 30, 70],
+  ["a hold at a date", { date: 1000 }, 100, 0],
+])("after a capture of %s", async (_, options, taken, held) => {
+  const { book, released, expectAgreed } = await openBoth();
+  const entry = book.entry("Order").debit("Wallet", 100).credit("Sales", 90).credit("Tax", 10);
+  const { _id } = await entry.hold(options.late && { expiresIn: 1 });
+  await sleep(5);
+  if (!options.lines)
+    expect(await outcomeOf(released.capture(_id, options))).toMatch(/^(InvalidInput|HoldClosed)Error/);
+  const journal = await book.capture(_id, options);
+  await expectAgreed({ posted: 200 - taken, held });
+  // It finds the same capture, refuses, or takes only what is still held.
+  await outcomeOf(released.capture(_id));
+  await expectAgreed({ posted: 200 - taken - held, held: 0 });
+  expect(await outcomeOf(released.refund(journal._id, { amount: taken + 1 }))).toBe("RefundExceededError");
+  await released.refund(journal._id, { amount: taken });
+  await released.setAccount("Wallet", { min: -1 });
+  await expectAgreed({ posted: 200 - held });
+});
+
+test("after a keyed adjustment", async () => {
+  const { book, released, expectAgreed } = await openBoth();
+  const { _id } = await move(book, 50, { from: "Wallet", to: "Sales" }).hold();
+  const raise = () => book.adjustHold(_id, { amount: 60, idempotencyKey: "increment" });
+  await raise();
+  await released.capture(_id, { amount: 20, final: false, idempotencyKey: "part" });
+  await raise();
+  await expectAgreed({ posted: 180, held: 40 });
 });

@@ -362,6 +362,27 @@ export class ModelRun {
     this.model.entries.at(-1).isCapture = true;
   }
 
+  /** A last capture in one of its other forms: of more than is held, of chosen lines, with a date, or after the expiry. */
+  async clear({ which, form, date: given, isLate }) {
+    if (this.model.openHolds().length === 0) return;
+    const hold = this.pick(this.model.openHolds(), which);
+    const [{ account: from, debit: held }, { account: to }] = hold.lines;
+    const cents = form === "exceed" ? held + 1 + which : Math.ceil(held / 2);
+    const [amount, lines] = [text(cents), this.resized(hold, cents)];
+    const chosen = form === "lines" && from !== to && { lines: [from, to].map((account) => ({ account, amount })) };
+    const options = { ...(chosen || { amount }), exceed: form === "exceed", late: isLate, date: given };
+    if (isLate) await this.expire({ which });
+    const date = given ?? (this.model.isClosed(hold.date) ? undefined : hold.date);
+    const journal = await this.attempt([{ lines, date }], () => this.book.capture(hold.id, options), { except: hold });
+    if (!journal) return;
+    if (isLate) this.model.holds.push(hold);
+    // A capture by amount is no repeat of one by lines.
+    const isByLines = chosen && cents < held;
+    Object.assign(hold, { status: "captured", captured: { cents: isByLines ? NaN : cents, id: String(journal._id) } });
+    await this.record(journal, lines);
+    this.model.entries.at(-1).isCapture = true;
+  }
+
   async adjust({ which, cents }) {
     if (this.model.openHolds().length === 0) return;
     const hold = this.pick(this.model.openHolds(), which);

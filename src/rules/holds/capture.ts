@@ -5,25 +5,30 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import { readAmount } from "../../values/amounts/money.js";
 import { TOO_MANY_DIGITS } from "../../values/amounts/parts.js";
 import { netOf, sumOf } from "../../values/amounts/sum.js";
-import { InvalidInputError } from "../../values/errors/index.js";
+import { InvalidInputError, show } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
+import { type ChosenLine, sharesOfChosen } from "../chosen-lines.js";
 import { type Asked, type Shares, Sharing, totalDebits, untouched } from "../shares.js";
 
 function fieldOf(line: NewLine): "credit" | "debit" {
   return Decimal.fromStored(line.credit).sign === 0 ? "debit" : "credit";
 }
 
-/** An amount of a hold, and the lines that it is for. */
-class HoldShare {
+/** How much of a hold a capture is for: an amount, which may `exceed` the hold, or chosen lines. */
+export interface CaptureForm extends Asked {
+  exceed: boolean;
+  lines: ChosenLine[] | undefined;
+}
+
+/** A hold whose lines are to be shared out. */
+class HoldLines {
   readonly sharing: Sharing;
-  readonly named: number[];
-  readonly amount: Decimal;
 
   constructor(
     private readonly layout: Layout,
     book: BookSettings,
-    private readonly hold: StoredHold,
-    private readonly asked: Asked,
+    protected readonly hold: StoredHold,
+    protected readonly asked: Asked & Partial<CaptureForm>,
   ) {
     const { lines, parts = [] } = hold;
     // The two lines of a simple hold have one amount, so they may differ in a custom field that is named `currency`.
@@ -31,10 +36,46 @@ class HoldShare {
       throw this.refusal("only a hold of one currency can be captured in part, or have its amount changed");
     const remainders = untouched(lines);
     const held = sumOf([totalDebits(remainders), ...parts.map(({ amount }) => Decimal.fromStored(amount))]);
-    const whole = readAmount(asked.amount).compare(held) > 0 ? readAmount(asked.amount) : held;
+    const whole = !asked.lines && readAmount(asked.amount).compare(held) > 0 ? readAmount(asked.amount) : held;
     // An amount of one drawn account is for that account alone, and so cannot be taken in the draw's order.
     const draws = hold.draws?.filter((accounts) => !accounts.includes(asked.of!));
     this.sharing = new Sharing(layout, book, remainders, { whole, places: asked.places, draws });
+  }
+
+  refusal(reason: string): InvalidInputError {
+    const { lines, amount } = this.asked;
+    return lines
+      ? new InvalidInputError(
+          "lines",
+          lines.map(({ account }) => account),
+          reason,
+        )
+      : new InvalidInputError("amount", amount, reason);
+  }
+
+  /** The hold's lines with other sizes. A negative line stays so. */
+  linesOf(sizes: Shares): NewLine[] {
+    const lines = this.hold.lines.map((line, index) => {
+      const field = fieldOf(line);
+      const signed = sizes[index]!.times(Decimal.fromStored(line[field]).sign);
+      return { ...line, [field]: this.sharing.store(signed, this.asked.amount ?? String(signed)) };
+    });
+    if (this.layout.money.imbalance(lines, this.sharing.unit.precision)) throw this.refusal(TOO_MANY_DIGITS);
+    return lines;
+  }
+
+  partWith(shares: Shares): Part {
+    return { lines: this.linesOf(shares), rest: () => this.linesOf(this.sharing.rest(shares)) };
+  }
+}
+
+/** An amount of a hold, and the lines that it is for. */
+class HoldShare extends HoldLines {
+  readonly named: number[];
+  readonly amount: Decimal;
+
+  constructor(layout: Layout, book: BookSettings, hold: StoredHold, asked: Asked) {
+    super(layout, book, hold, asked);
     this.named = asked.of === undefined ? this.namedByDefault() : this.sharing.linesOf(asked.of);
     this.amount = this.sharing.parseAmount(asked.amount);
   }
@@ -50,10 +91,6 @@ class HoldShare {
     );
   }
 
-  refusal(reason: string): InvalidInputError {
-    return new InvalidInputError("amount", this.asked.amount, reason);
-  }
-
   /** There are none where the amount is zero, or nothing above zero is held. */
   shares(): Shares | undefined {
     const { sharing, named, amount } = this;
@@ -63,17 +100,6 @@ class HoldShare {
     const shares = sharing.inProportion(named, amount);
     if (shares) sharing.warnIfFine(shares, [amount]);
     return shares;
-  }
-
-  /** The hold's lines with other sizes. A negative line stays so. */
-  linesOf(sizes: Shares): NewLine[] {
-    const lines = this.hold.lines.map((line, index) => {
-      const field = fieldOf(line);
-      const signed = sizes[index]!.times(Decimal.fromStored(line[field]).sign);
-      return { ...line, [field]: this.sharing.store(signed, this.asked.amount) };
-    });
-    if (this.layout.money.imbalance(lines, this.sharing.unit.precision)) throw this.refusal(TOO_MANY_DIGITS);
-    return lines;
   }
 
   /** The drawn lines, or else the one debit. */
@@ -104,14 +130,30 @@ export function isAmountOf({ lines }: StoredHold, amount: unknown): boolean {
   return lines.length === 2 && fieldOf(lines[0]!) !== fieldOf(lines[1]!) && asked.readable && asked.compare(own) === 0;
 }
 
-/** The part of a hold that is asked for, or nothing if that is the whole. */
-export function partOf(layout: Layout, book: BookSettings, hold: StoredHold, asked: Asked): Part | undefined {
-  if (asked.amount === undefined || (asked.of === undefined && isAmountOf(hold, asked.amount))) return undefined;
-  const part = new HoldShare(layout, book, hold, asked);
+function chosenPart(layout: Layout, book: BookSettings, hold: StoredHold, form: CaptureForm): Part | undefined {
+  const held = new HoldLines(layout, book, hold, form);
+  const { sharing } = held;
+  const shares = sharesOfChosen(sharing, form.lines!, {
+    linesOf: ({ account }) => sharing.linesOf(account!),
+    exceeded: (named, asked, account) => {
+      const reason = `expected at most the ${sharing.weightOf(named)} that is held of ${show(account)}`;
+      return new InvalidInputError("amount", String(asked), reason);
+    },
+  });
+  return sharing.isEverything(shares) ? undefined : held.partWith(shares);
+}
+
+/** The part of a hold that is asked for, or nothing if that is the whole. With `exceed`, a part can be the larger. */
+export function partOf(layout: Layout, book: BookSettings, hold: StoredHold, form: CaptureForm): Part | undefined {
+  if (form.exceed && hold.draws) throw new InvalidInputError("exceed", true, "a hold with a draw cannot be exceeded");
+  if (form.lines) return chosenPart(layout, book, hold, form);
+  if (form.amount === undefined || (form.of === undefined && isAmountOf(hold, form.amount))) return undefined;
+  const part = new HoldShare(layout, book, hold, form);
   if (part.isWhole) return undefined;
-  const shares = part.amount.compare(part.held) < 0 && part.shares();
-  if (!shares) throw part.refusal(`expected more than 0, and at most the ${part.held} that is held`);
-  return { lines: part.linesOf(shares), rest: () => part.linesOf(part.sharing.rest(shares)) };
+  const shares = (form.exceed || part.amount.compare(part.held) < 0) && part.shares();
+  if (shares) return part.partWith(shares);
+  const most = form.exceed ? "for a hold of more than 0" : `and at most the ${part.held} that is held`;
+  throw part.refusal(`expected more than 0, ${most}`);
 }
 
 /** The lines of a hold that is to hold another amount. */
@@ -126,11 +168,11 @@ export function adjusted(layout: Layout, book: BookSettings, hold: StoredHold, a
 }
 
 /**
- * The entry that posts a part of a hold, or all of it. It is dated now, unless the hold's entry was given a date.
+ * The entry that posts a part of a hold, or all of it. It is dated now, unless it or the hold's entry is given a date.
  * A hold keeps a line that has run out, so that it can still be found by that account. A capture leaves such lines out.
  */
-export function captureOf(hold: StoredHold, _id: ObjectId, part: Part | undefined): Draft {
-  const datetime = hold.dated ? hold.journal.datetime : new Date();
+export function captureOf(hold: StoredHold, _id: ObjectId, part: Part | undefined, date: Date | undefined): Draft {
+  const datetime = date ?? (hold.dated ? hold.journal.datetime : new Date());
   const all = part?.lines ?? hold.lines;
   const moving = all.filter((line) => netOf(line).sign !== 0);
   const lines = (part ?? hold.parts ?? hold.draws) && moving.length > 0 ? moving : all;

@@ -2,17 +2,11 @@
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { StoredLine } from "../../storage/documents.js";
 import { Decimal } from "../../values/amounts/decimal.js";
-import { netOf, sumOf } from "../../values/amounts/sum.js";
+import { netOf } from "../../values/amounts/sum.js";
 import { InvalidInputError, RefundExceededError, show, warnOnce } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
-import { type Asked, type Portion, type Remainder, type Shares, Sharing, totalDebits, untouched } from "../shares.js";
-
-/** It names an account, a line, or a line together with its account. */
-export interface ChosenLine {
-  account: string | undefined;
-  _id: ObjectId | undefined;
-  amount: unknown;
-}
+import { type ChosenLine, sharesOfChosen } from "../chosen-lines.js";
+import { type Asked, type Remainder, type Shares, Sharing, totalDebits, untouched } from "../shares.js";
 
 export type RefundForm = Asked | (Pick<Asked, "places"> & ({ lines: ChosenLine[] } | { all: true }));
 
@@ -52,35 +46,10 @@ class Refund {
   }
 
   ofLines(chosen: readonly ChosenLine[]): Shares {
-    const { sharing } = this;
-    const taken = new Set<number>();
-    const amounts = chosen.map((each): Portion => {
-      const name = String(each._id ?? each.account);
-      const named = each._id ? [this.lineNamed(each._id, each.account)] : sharing.linesOf(each.account!);
-      if (named.some((index) => taken.has(index))) throw new InvalidInputError("line", name, "it is named twice");
-      for (const index of named) taken.add(index);
-      const asked = sharing.parseAmount(each.amount);
-      // What is left may be finer than the places in force, and can still be asked for.
-      if (sharing.isAllOf(named, asked)) return [named, sharing.weightOf(named)];
-      if (asked.compare(sharing.leftOf(named)) > 0) throw this.exceeded(named, asked, `That is of ${show(name)}.`);
-      sharing.checkPlaces(asked, true);
-      return [named, sharing.parts.meant(asked)];
+    return sharesOfChosen(this.sharing, chosen, {
+      linesOf: ({ _id, account }) => (_id ? [this.lineNamed(_id, account)] : this.sharing.linesOf(account!)),
+      exceeded: (named, asked, name) => this.exceeded(named, asked, `That is of ${show(name)}.`),
     });
-    const everything = sharing.weightOf([...this.remainders.keys()]);
-    if (everything.sign > 0 && sumOf(amounts.map(([, amount]) => amount)).compare(everything) === 0)
-      return sharing.all();
-    const shares = sharing.chosen(amounts);
-    const [debits, credits] = [-1, 1].map((side) => sumOf(sharing.linesOn(side).map((index) => shares[index]!)));
-    if (!sharing.isBalanced(shares) || debits!.sign === 0) {
-      const given = chosen.map(({ account, _id, amount }) => ({ [String(_id ?? account)]: amount }));
-      const reason = `they must give back equal debits and credits, of more than 0, and come to ${debits} and ${credits}`;
-      throw new InvalidInputError("lines", given, reason);
-    }
-    sharing.warnIfFine(
-      shares,
-      amounts.map(([, amount]) => amount),
-    );
-    return shares;
   }
 
   /** All that is left can also be asked for as the ledger reports it. */

@@ -1,12 +1,13 @@
 // Placing, capturing, adjusting and releasing a hold.
-import { adjusted, captureOf, isAmountOf, partOf } from "../../rules/holds/capture.js";
+import { adjusted, type CaptureForm, captureOf, isAmountOf, type Part, partOf } from "../../rules/holds/capture.js";
 import { movesOf } from "../../rules/limits/moves.js";
-import type { Asked } from "../../rules/shares.js";
+import { type Asked, totalDebits, untouched } from "../../rules/shares.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import { guessServerTime } from "../../storage/clock.js";
 import type { StoredHold, StoredJournal } from "../../storage/documents.js";
 import { routedTo } from "../../storage/shards/book-ranges.js";
 import { readAmount } from "../../values/amounts/money.js";
+import { digest } from "../../values/digest.js";
 import { ConsistencyError, HoldClosedError, HoldNotFoundError } from "../../values/errors/index.js";
 import { newId, type ObjectId } from "../../values/ids.js";
 import { type Replacements, withReplacements } from "../drafts/replacements.js";
@@ -53,8 +54,10 @@ async function earlierCapture(
 }
 
 export interface Capturing {
-  asked: Asked;
+  form: CaptureForm;
   final: boolean;
+  late: boolean;
+  date: Date | undefined;
   isKeyed: boolean;
   replacements: Replacements | undefined;
 }
@@ -63,9 +66,14 @@ export interface Capturing {
 function recordOf(
   hold: StoredHold,
   journal: ObjectId,
-  { amount, of }: Asked,
-  isPart: boolean,
+  { amount, of, lines }: CaptureForm,
+  part: Part | undefined,
 ): Required<StoredHold>["capture"] {
+  const isPart = part !== undefined;
+  if (part && lines) {
+    const chosen = lines.map((line) => JSON.stringify([line.account, String(readAmount(line.amount))])).sort();
+    return { journal, amount: String(totalDebits(untouched(part.lines))), lines: digest(chosen, "ordered") };
+  }
   // An amount that differs from the hold only by floating-point noise is recorded too. Stored captures have this form,
   // and a repeat is compared with them.
   const isRecorded = isPart || (amount !== undefined && hold.lines.length === 2 && !isAmountOf(hold, amount));
@@ -76,7 +84,7 @@ function recordOf(
 export function captureRequest(
   book: BookSettings,
   id: ObjectId,
-  { asked, final, isKeyed, replacements }: Capturing,
+  { form, final, late, date, isKeyed, replacements }: Capturing,
 ): Request<StoredJournal> {
   const _id = newId();
   const plan = async (context: Context, sources: Sources): Promise<Plan<StoredJournal>> => {
@@ -84,10 +92,10 @@ export function captureRequest(
     const hold = holdIn(sources, book, id);
     // A repeated key has been answered before this point. So this key is new, and asks for another capture.
     if (hold.status !== "open" && isKeyed) throw new HoldClosedError(String(id), hold.status);
-    const part = partOf(layout, book, hold, asked);
-    const capture = recordOf(hold, _id, asked, part !== undefined);
+    const part = partOf(layout, book, hold, form);
+    const capture = recordOf(hold, _id, form, part);
     if (hold.status !== "open") {
-      const isSame = hold.capture?.amount === capture.amount && hold.capture.of === capture.of;
+      const isSame = (["amount", "of", "lines"] as const).every((key) => hold.capture?.[key] === capture[key]);
       if (isSame || (!part && hold.capture?.amount === null)) return earlierCapture(context, hold);
       throw new HoldClosedError(String(id), hold.status);
     }
@@ -95,10 +103,11 @@ export function captureRequest(
       part && !final
         ? { lines: part.rest(), parts: [...(hold.parts ?? []), capture] }
         : { status: "captured", capture };
-    const entry = withReplacements(layout, captureOf(hold, _id, part), replacements);
+    const entry = withReplacements(layout, captureOf(hold, _id, part, date), replacements);
+    const dating = date ? { dated: true } : { dated: hold.dated, hasDateOfHold: true };
     return {
-      changes: { book, hold, change },
-      posts: [{ book, ...entry, moves: movesOf(layout, book, entry.lines), dated: hold.dated }],
+      changes: { book, hold, change, late },
+      posts: [{ book, ...entry, moves: movesOf(layout, book, entry.lines), ...dating }],
       answer: [entry.journal],
     };
   };

@@ -6,13 +6,13 @@ import { transact } from "./transactions.js";
 /** `options` are those of every write: its key and its signal, or its session. */
 function actionsOn(ledger, operation, options) {
   const { Book, models, mongoTransaction } = ledger;
-  const { key, target, amount, of, lines, all, extras } = operation;
+  const { key, target, amount, of, lines, all, extras, final, exceed, late, date } = operation;
   const book = new Book(operation.book, optionsOf(operation.book));
   const idOf = async (writing) => ({ id: (await writing)._id });
   return {
     commit: () => idOf(entryFrom(book, operation.entry).commit(options)),
     hold: () => idOf(entryFrom(book, operation.entry).hold({ ...options, ...operation.expiry })),
-    capture: () => idOf(book.capture(target, { ...options, amount, of, final: operation.final })),
+    capture: () => idOf(book.capture(target, { ...options, amount, of, lines, final, exceed, late, date })),
     adjust: () => book.adjustHold(target, { ...options, amount }).then(() => ({})),
     release: () => book.release(target).then(() => ({})),
     refund: () => idOf(book.refund(target, { ...options, reason: key, amount, of, lines, all, extras })),

@@ -169,7 +169,7 @@ function isAdjustment(before, after) {
   );
 }
 
-/** A capture begins before its hold expires, finds it open, and takes no more than it held. */
+/** A capture finds its hold open. It begins before the expiry, and takes no more than is held, unless it asks otherwise. */
 function* checkCaptures({ commits, calls }) {
   const captures = new Map(calls.filter(({ kind }) => kind === "capture").map((call) => [call.id, call]));
   const holds = new Map();
@@ -177,12 +177,14 @@ function* checkCaptures({ commits, calls }) {
     for (const { _id, lines, expiresAt } of insertedBy(commit, "holds"))
       holds.set(String(_id), { left: debitsOf(lines), expiresAt, isOpen: true });
     for (const { id, lines } of entriesOf(commit).filter((entry) => captures.has(entry.id))) {
-      const { target, start, key, final = true } = captures.get(id);
+      const { target, start, key, amount, exceed, late, final = true } = captures.get(id);
       const hold = holds.get(String(target));
+      if (exceed) hold.left = Math.max(hold.left, amount);
       hold.left -= debitsOf(lines);
       if (hold.left < 0) yield `over-captured: ${key} takes ${-hold.left} more than was held`;
       if (!hold.isOpen) yield `over-captured: ${key} takes from a hold that has ended`;
-      if (hold.expiresAt && start > hold.expiresAt.getTime()) yield `over-captured: ${key} began after the expiry`;
+      if (!late && hold.expiresAt && start > hold.expiresAt.getTime())
+        yield `over-captured: ${key} began after the expiry`;
       hold.isOpen = !final;
     }
     for (const { collection, before, after } of commit.changes) {

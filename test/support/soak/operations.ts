@@ -219,7 +219,10 @@ export class Operations {
     const target = this.someHold(book);
     const part = this.pick([{}, { amount: 1 }, { amount: 1 + this.random(40), final: false }]);
     const of = part.amount && this.random(3) === 0 ? { of: "Sales" } : {};
-    return target && { kind: "capture", target, ...part, ...of };
+    const lines = [this.pick(WALLETS), "Sales"].map((account) => ({ account, amount: 2 }));
+    const date = new Date(Date.now() - this.random(500));
+    const others = [{ amount: this.amount(), exceed: true }, { late: true }, { late: true, date }, { lines }];
+    return target && { kind: "capture", target, ...(this.random(3) === 0 ? this.pick(others) : { ...part, ...of }) };
   }
 
   adjust(book) {

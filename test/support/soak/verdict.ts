@@ -17,7 +17,7 @@ const LOAD = process.env.SOAK_LOAD ?? "racing";
 const REFUSALS = {
   commit: /^(BalanceLimit|AccountStatus|PeriodClosed)Error/,
   hold: /^(BalanceLimit|AccountStatus)Error/,
-  capture: /^(BalanceLimit|AccountStatus|HoldClosed)Error|that is held/,
+  capture: /^(BalanceLimit|AccountStatus|HoldClosed|PeriodClosed)Error|that is held|no line on it|cannot be exceeded/,
   adjust: /^(BalanceLimit|AccountStatus|HoldClosed)Error|cannot be raised/,
   release: /^HoldClosedError/,
   refund:
