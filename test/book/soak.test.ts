@@ -60,6 +60,15 @@ describe("the checker, given a history that was tampered with,", () => {
     return withLines(call, (line) => ({ ...line, datetime: new Date(0) }));
   }
 
+  /** The record with one more commit, which raises a hold that never expires. */
+  function raisedByNobody() {
+    const isLasting = ({ collection, after }) =>
+      collection === "holds" && after.expiresAt === null && CLOSED_BOOKS.includes(after.book);
+    const before = record.commits.flatMap(({ changes }) => changes).find(isLasting).after;
+    const changes = [{ collection: "holds", before, after: { ...before, lines: before.lines.map(enlarged) } }];
+    return { ...record, commits: [...record.commits, { ...record.commits.at(-1), changes }] };
+  }
+
   const lastOrder = () =>
     record.calls.findLast(({ parts, wait, result }) => parts?.[0].kind === "commit" && wait === "all" && result);
 
@@ -97,7 +106,10 @@ describe("the checker, given a history that was tampered with,", () => {
     ["in a sealed period", sealedOver],
     ["lost", () => ({ ...record, commits: record.commits.slice(0, record.commits.indexOf(commitOf(last("void")))) })],
     ["unacknowledged", () => withCall(last("commit"), { id: undefined })],
+    ["unacknowledged", raisedByNobody],
+    ["bound crossed", raisedByNobody],
     ["wrong answer", () => withCall(lastRead("balance"), { result: { balance: 0.5, notes: 1 } })],
+    ["wrong answer", () => withCall(lastRead("statement"), { result: { closing: 0.5 } })],
     ["wrong answer", () => withCall(lastRead("available"), { start: 0, end: 0 })],
   ])("says %s", (kind, tamper) => {
     expect(kindsOf(faultsIn(tamper()).faults)).toHaveProperty([kind]);
