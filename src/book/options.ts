@@ -124,10 +124,10 @@ export type CaptureOptions = Pick<CommitOptions, "session" | "idempotencyKey" | 
   );
 
 /** The option of a capture that takes exact amounts, as in `{ lines: [{ account: "Fees", amount: 0.5 }, …] }`. */
-export interface CapturedLines<S extends Shape> {
+export type CapturedLines<S extends Shape> = {
   /** In place of `amount`. Their debits and credits must be equal. */
   lines?: readonly { account: PostedAccount<S["account"]>; amount: number | string }[] | undefined;
-}
+};
 
 /** The second argument of `book.adjustHold(id, { amount: 72 })`. */
 export interface AdjustOptions extends Pick<CommitOptions, "session" | "idempotencyKey" | "signal"> {
