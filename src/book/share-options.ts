@@ -1,10 +1,9 @@
 // The options that say how much of an entry a refund, a capture or an adjustment is for.
-import type { ChosenLine } from "../rules/chosen-lines.js";
+import { choiceContent, type ChosenLine } from "../rules/chosen-lines.js";
 import type { CaptureForm } from "../rules/holds/capture.js";
 import type { Asked } from "../rules/shares.js";
 import type { RefundForm } from "../rules/voids/refund-forms.js";
 import { parseAccount } from "../values/accounts.js";
-import { readAmount } from "../values/amounts/money.js";
 import { MOST } from "../values/bounds.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { parseId } from "../values/ids.js";
@@ -64,20 +63,13 @@ export function parseRefundForm(book: Owner, options: Fields): RefundForm {
   return lines === undefined ? asked : { lines: parseLines(lines, true), places: asked.places };
 }
 
-/** An amount as a key's content has it, so that "1.50" equals 1.5. */
-export function amountContent(amount: unknown): string | null {
-  return amount === undefined ? null : String(readAmount(amount));
-}
-
 /** What a key's content has of these options, beside the amount. It is empty for a call with only an amount. */
 export function formContent(form: RefundForm | CaptureForm): Fields {
-  const chosen = ({ account, _id, amount }: ChosenLine): string =>
-    JSON.stringify([_id ?? account, amountContent(amount)]);
   const content = {
     of: "of" in form ? form.of : undefined,
     places: form.places,
     all: "all" in form ? true : undefined,
-    lines: "lines" in form ? form.lines?.map(chosen).sort() : undefined,
+    lines: "lines" in form ? form.lines && choiceContent(form.lines) : undefined,
   };
   return Object.fromEntries(Object.entries(content).filter(([, value]) => value !== undefined));
 }

@@ -1,6 +1,7 @@
 // A book's writes: each checks its arguments, and submits a request.
 import type { AccountTerms, Closing, Hold } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
+import { amountContent } from "../rules/chosen-lines.js";
 import { parseControlled, parseTerms, presentTerms } from "../rules/limits/terms.js";
 import { inTurn, isCallersTransaction } from "../storage/session.js";
 import { readyStore } from "../storage/setup.js";
@@ -19,7 +20,7 @@ import { refundRequest, type Reversing, voidRequest } from "../writing/requests/
 import { termsRequest } from "../writing/requests/terms.js";
 import { type AnyJournal, holdAnswered, journalAnswered } from "./journal.js";
 import type { Owner } from "./settings.js";
-import { amountContent, formContent, parseAsked, parseCaptureForm, parseRefundForm } from "./share-options.js";
+import { formContent, parseAsked, parseCaptureForm, parseRefundForm } from "./share-options.js";
 import { parseLocks, type WriteOptions } from "./write-options.js";
 
 function dateOf({ layout, given: { date } }: WriteOptions): Date | undefined {

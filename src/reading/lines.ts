@@ -2,12 +2,11 @@
 import type { mongo } from "mongoose";
 import { journalsInVoids, voidsAmong } from "../rules/voids/chains.js";
 import { NEWEST_FIRST, OLDEST_FIRST } from "../schemas/indexes.js";
-import { EXACT } from "../storage/collection.js";
 import type { StoredLine } from "../storage/documents.js";
+import { findInOneReply } from "../storage/one-reply.js";
 import { matchOf, narrow, type Selection } from "../storage/selection.js";
 import type { View } from "../storage/view.js";
 import { MOST } from "../values/bounds.js";
-import type { Fields } from "../values/plain.js";
 import { type LineOrder, type Place, rangesAfter, sameEntry } from "./order.js";
 
 /** A small batch is freed by the young-generation garbage collector, which keeps the memory of a long stream low. */
@@ -20,22 +19,13 @@ export interface Range {
   limit?: number | undefined;
 }
 
-/** A short page, by a bare command if the view has them. It is nothing where one reply cannot hold the page. */
-async function fetchShort(view: View, filter: Fields, options: mongo.FindOptions): Promise<StoredLine[] | undefined> {
-  const { sort, skip, limit = Infinity, batchSize, allowDiskUse, collation = EXACT } = options;
-  if (!view.command || view.hint || limit > BATCH) return undefined;
-  const find = view.store.lines.collectionName;
-  return view.command<StoredLine>({ find, filter, sort, skip, limit, batchSize, allowDiskUse, collation });
-}
-
 /** The server's batches for each range in turn. Taking a batch whole is much cheaper than awaiting each line. */
 async function* fetch(view: View, ranges: Selection[], given: mongo.FindOptions): AsyncGenerator<StoredLine[]> {
   for (const range of ranges) {
     const { filter, options: collation } = matchOf(view.store, range);
     const options = { ...given, ...collation };
-    const short = await fetchShort(view, filter, options);
-    if (short) {
-      yield short;
+    if ((options.limit ?? Infinity) <= BATCH) {
+      yield await findInOneReply<StoredLine>(view, view.store.lines, filter, options);
       continue;
     }
     const cursor = view.store.lines.find<StoredLine>(filter, options);

@@ -1,5 +1,6 @@
 // The option `lines` of a refund or a capture: an exact amount for each of some lines, and nothing for the others.
 import type { Decimal } from "../values/amounts/decimal.js";
+import { readAmount } from "../values/amounts/money.js";
 import { sumOf } from "../values/amounts/sum.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import type { ObjectId } from "../values/ids.js";
@@ -10,6 +11,16 @@ export interface ChosenLine {
   account: string | undefined;
   _id: ObjectId | undefined;
   amount: unknown;
+}
+
+/** An amount as a key's content has it, so that "1.50" equals 1.5. */
+export function amountContent(amount: unknown): string | null {
+  return amount === undefined ? null : String(readAmount(amount));
+}
+
+/** A choice in a form that does not depend on its order or spelling. Keys and holds store its digest, so it must never change. */
+export function choiceContent(chosen: readonly ChosenLine[]): string[] {
+  return chosen.map(({ account, _id, amount }) => JSON.stringify([_id ?? account, amountContent(amount)])).sort();
 }
 
 interface Choosing {

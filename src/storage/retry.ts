@@ -38,6 +38,21 @@ export class RetryBudget {
   }
 }
 
+/** The last conflict that some writes met. Soon after one, another is likely. */
+export class LastConflict {
+  error: unknown;
+  private at = -Infinity;
+
+  note(error: unknown): void {
+    this.error = error;
+    this.at = Date.now();
+  }
+
+  isWithin(milliseconds: number): boolean {
+    return Date.now() - this.at < milliseconds;
+  }
+}
+
 /** Runs `attempt` until it succeeds. It throws the last error once `mayRetry` says no, or the time is up. */
 export async function retrying<T>(
   attempt: () => Promise<T>,

@@ -2,7 +2,8 @@
 import type { mongo } from "mongoose";
 import type { Fields } from "../values/plain.js";
 import { noteServerTime, serverTime } from "./clock.js";
-import { type Collection, EXACT } from "./collection.js";
+import type { Collection } from "./collection.js";
+import { aggregateOne } from "./one-reply.js";
 import type { Store } from "./store.js";
 import type { View } from "./view.js";
 
@@ -33,7 +34,7 @@ export interface Found {
 
 type Named = [name: string, part: Part];
 
-async function joined(view: View, [first, ...others]: Named[], clock: boolean): Promise<mongo.Document> {
+function joined(view: View, [first, ...others]: Named[], clock: boolean): Promise<mongo.Document> {
   const [name, { from, pipeline: stages }] = first!;
   const pipeline = [
     ...stages,
@@ -42,12 +43,7 @@ async function joined(view: View, [first, ...others]: Named[], clock: boolean): 
     ...others.map(([as, part]) => ({ $lookup: { from: part.from.collectionName, pipeline: part.pipeline, as } })),
     ...(clock ? [{ $set: { now: "$$NOW" } }] : []),
   ];
-  // With room for a second document, the server sees that there is none, and leaves no cursor to close.
-  const cursor = { batchSize: 2 };
-  const found =
-    (await view.command?.({ aggregate: from.collectionName, pipeline, collation: EXACT, cursor })) ??
-    (await from.aggregate(pipeline, { ...view.options, ...cursor }).toArray());
-  return found[0]!;
+  return aggregateOne(view, from, pipeline);
 }
 
 /** Before MongoDB 8.0, a transaction cannot join a sharded collection. */

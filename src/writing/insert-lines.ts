@@ -4,6 +4,7 @@
 // A small write uses upserts, which return their ids and so save a round trip. An upsert costs the server about as much
 // as three inserts, so a larger write inserts its lines and reads the ids back.
 import type { NewLine, StoredJournal, StoredLine } from "../storage/documents.js";
+import { findInOneReply } from "../storage/one-reply.js";
 import { routedTo } from "../storage/shards/book-ranges.js";
 import { transactionView } from "../storage/view.js";
 import type { ObjectId } from "../values/ids.js";
@@ -17,12 +18,7 @@ async function readBack({ store, session }: Context, entries: StoredJournal[], c
   const books = entries.map(({ book }) => book);
   const filter = { _journal: { $in: journals }, ...routedTo(store, books) };
   const how = { projection: { _journal: 1 }, batchSize: count + 1 };
-  const found =
-    (await transactionView(store, session).command?.<StoredLine>({
-      find: store.lines.collectionName,
-      filter,
-      ...how,
-    })) ?? (await store.lines.find<StoredLine>(filter, { ...how, session }).toArray());
+  const found = await findInOneReply<StoredLine>(transactionView(store, session), store.lines, filter, how);
   if (found.length !== count) throw new Error(`${found.length} lines name the journals of ${count} new ones`);
   const byJournal = new Map(journals.map((id): [string, ObjectId[]] => [id.toHexString(), []]));
   for (const { _id, _journal } of found) byJournal.get(_journal.toHexString())!.push(_id);

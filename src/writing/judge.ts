@@ -41,8 +41,11 @@ export async function readFacts({ store, session }: Context, items: readonly Ite
   return { standings, now: standings.now, parts: standings.found };
 }
 
-/** Sets an expiry that is counted from now, and says if the write comes too late. */
-function lateness(item: Item, now: Date): Error | undefined {
+/**
+ * Applies the clock to an item's hold, and gives an error if the write comes too late. It sets an expiry that is counted
+ * from now, and makes the late capture of an expired hold a plain entry.
+ */
+function applyExpiry(item: Item, now: Date): Error | undefined {
   const { plan } = item;
   const { opens } = plan;
   const changes = liveChange(plan);
@@ -63,7 +66,7 @@ export async function judge(context: Context, items: readonly Item[], { standing
   const { money, closing } = context.store.layout;
   for (const post of standings ? items.flatMap(({ plan }) => plan.posts ?? []) : [])
     if (!post.dated && isAtEveryDate(post)) redate(post, standings!.present);
-  if (now) for (const item of items) item.refusal ??= lateness(item, now);
+  if (now) for (const item of items) item.refusal ??= applyExpiry(item, now);
   if (closing && !context.isOptimistic) await checkPeriods(context, items, standings?.present ?? now);
   if (!standings) return;
   for (const item of items) item.refusal ??= admit(money, standings, item.steps, item.request.ignoreLimits === true);

@@ -8,7 +8,7 @@
 //   writes that conflict are alone, and those take turns to try again.
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { isConflict, isOutage } from "../storage/failures.js";
-import { RetryBudget, retryLimits } from "../storage/retry.js";
+import { LastConflict, RetryBudget, retryLimits } from "../storage/retry.js";
 import { learnHome, perHome } from "../storage/shards/homes.js";
 import { isOpen, type Store } from "../storage/store.js";
 import { UnknownOutcome } from "../storage/transaction.js";
@@ -38,8 +38,7 @@ class Queue {
   private readonly turns = new Turns();
   /** The failures since a group last got through. They count for every write that is waiting, whichever one met them. */
   private budget = new RetryBudget();
-  private lastConflict: unknown;
-  private lastConflictAt = -Infinity;
+  private readonly lastConflict = new LastConflict();
   private expiring: NodeJS.Timeout | undefined;
 
   constructor(private readonly store: Store) {
@@ -80,7 +79,7 @@ class Queue {
     if (group.length === 0) return 0;
     const requests = group.map(({ request }) => request);
     const started = Date.now();
-    const isContended = lane === this.side || started - this.lastConflictAt < CONTENDED_MS;
+    const isContended = lane === this.side || this.lastConflict.isWithin(CONTENDED_MS);
     return this.poster
       .post(requests, isContended, (outage) => this.noteFailure(outage, started))
       .then(
@@ -126,8 +125,7 @@ class Queue {
   }
 
   private afterConflict(lane: Lane, failed: Waiting[], error: unknown): number {
-    this.lastConflict = error;
-    this.lastConflictAt = Date.now();
+    this.lastConflict.note(error);
     this.noteFailure(error, Date.now());
     const group = this.toTryAgain(failed, true);
     const locks = contestedLocks(error);
@@ -206,7 +204,7 @@ class Queue {
     const signal = write.request.cancellation?.signal;
     if (signal?.aborted) write.settle({ refusal: signal.reason });
     else if (this.budget.isSpent(write.arrivedAt)) write.refuse(this.budget.lastError);
-    else if (isInConflict && write.asideMs >= retryLimits.conflictMs) write.refuse(this.lastConflict);
+    else if (isInConflict && write.asideMs >= retryLimits.conflictMs) write.refuse(this.lastConflict.error);
     else return false;
     return true;
   }

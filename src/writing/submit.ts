@@ -4,6 +4,7 @@ import type { Layout } from "../schemas/layout.js";
 import { CallersTransaction, clientOf } from "../storage/callers-transaction.js";
 import { isConflict } from "../storage/failures.js";
 import { feedsStarting } from "../storage/feeds.js";
+import { LastConflict } from "../storage/retry.js";
 import { inTurn } from "../storage/session.js";
 import { readyStore } from "../storage/setup.js";
 import { perStore, requireReplicaSet, type Store } from "../storage/store.js";
@@ -18,10 +19,10 @@ import { clockPasses } from "./timestamps.js";
 
 /** Where the app retries by itself, the ledger cannot tell a retry. So any transaction soon after a conflict counts as one. */
 const RETRY_WITHIN_MS = 10_000;
-const lastConflict = perStore(() => ({ at: -Infinity }));
+const lastConflict = perStore(() => new LastConflict());
 
 function mayBeRetry(store: Store, { isRetry, willBeRetried }: CallersTransaction): boolean {
-  return willBeRetried ? isRetry : Date.now() - lastConflict(store).at < RETRY_WITHIN_MS;
+  return willBeRetried ? isRetry : lastConflict(store).isWithin(RETRY_WITHIN_MS);
 }
 
 /** The driver's errors pass untouched, since whoever owns the transaction retries by their labels. */
@@ -40,7 +41,7 @@ function postIn(transaction: CallersTransaction, store: Store, request: Request)
       // Only a request in a group is put off.
       return outcome as Outcome;
     } catch (error) {
-      if (isConflict(error)) lastConflict(store).at = Date.now();
+      if (isConflict(error)) lastConflict(store).note(error);
       // Not every error ends the transaction, and a caller who swallows one must not go on to commit half an entry.
       transaction.spoil(error);
       await abortOnServer(store, session);

@@ -8,7 +8,7 @@ import { filterOf, type Selection } from "../../storage/selection.js";
 import { type Found, type Part, type Parts, type Reads, readTogether } from "../../storage/together.js";
 import type { View } from "../../storage/view.js";
 import type { Fields } from "../../values/plain.js";
-import { guessState, noteState, readStateForSum, type State, stateForSum, statePart } from "../state.js";
+import { guessState, noteState, readStateForSum, type State, stateForSum, statePart, type Totals } from "../state.js";
 import { probes } from "../validity.js";
 import { checkpointIdOf } from "./checkpoints.js";
 import { areFew, fewLines } from "./few-lines.js";
@@ -30,13 +30,21 @@ export interface Fetched {
 /** A view's state never changes, unless the totals are dropped under it. */
 const MOST_GUESSES = 3;
 
-function partsFor(
-  view: View,
-  selection: Selection,
-  by: Grouping,
-  guess: State | undefined,
-  { checkpointId, isFirst }: { checkpointId: string | undefined; isFirst: boolean },
-): Parts {
+interface Wanted {
+  selection: Selection;
+  by: Grouping;
+  /** A selection with a filter resumes from a checkpoint. */
+  checkpointId: string | undefined;
+}
+
+/** The ids of the documents that hold the stored sum, if they are known before it is read. */
+function storedIds({ store }: View, wanted: Wanted, totals: Totals, isFirst: boolean): (string | RegExp)[] | undefined {
+  if (wanted.checkpointId) return [wanted.checkpointId];
+  return wanted.by === "account" ? undefined : plainTotalIds(store, wanted.selection, totals, isFirst);
+}
+
+function partsFor(view: View, wanted: Wanted, guess: State | undefined, isFirst: boolean): Parts {
+  const { selection, by, checkpointId } = wanted;
   const { store } = view;
   // A long list of accounts fits into one command only once, so it cannot be repeated in several parts.
   const size = (selection.accounts?.length ?? 0) > MOST_JOINED ? "large" : undefined;
@@ -48,11 +56,7 @@ function partsFor(
   }
   const { totals, counter } = guess;
   // Each part that is joined costs the server about as much as a command. So the stored sum comes with the state if it can.
-  const ids = checkpointId
-    ? [checkpointId]
-    : by === "account"
-      ? undefined
-      : plainTotalIds(store, selection, totals, isFirst);
+  const ids = storedIds(view, wanted, totals, isFirst);
   return {
     unnumbered: few(bySeq(selection, null)),
     numbered: counter! > totals.watermark ? few(bySeq(selection, { $gt: totals.watermark })) : undefined,
@@ -81,10 +85,7 @@ export async function fetchCached(view: View, selection: Selection, by: Grouping
   const checkpointId = selection.where.length > 0 ? checkpointIdOf(selection) : undefined;
   let guess = guessState(store, book) ?? (checkpointId ? await readStateForSum(view, book) : undefined);
   for (let guesses = 1; ; guesses++) {
-    const parts = {
-      ...partsFor(view, selection, by, guess, { checkpointId, isFirst: guesses === 1 }),
-      ...others?.parts,
-    };
+    const parts = { ...partsFor(view, { selection, by, checkpointId }, guess, guesses === 1), ...others?.parts };
     const found = await readTogether(view, parts, others?.clock);
     const state = noteState(store, book, await stateForSum(view, found.parts.state!, book));
     const stored = checkpointId

@@ -1,4 +1,5 @@
 // Placing, capturing, adjusting and releasing a hold.
+import { choiceContent } from "../../rules/chosen-lines.js";
 import { adjusted, type CaptureForm, captureOf, isAmountOf, type Part, partOf } from "../../rules/holds/capture.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import { type Asked, totalDebits, untouched } from "../../rules/shares.js";
@@ -71,8 +72,8 @@ function recordOf(
 ): Required<StoredHold>["capture"] {
   const isPart = part !== undefined;
   if (part && lines) {
-    const chosen = lines.map((line) => JSON.stringify([line.account, String(readAmount(line.amount))])).sort();
-    return { journal, amount: String(totalDebits(untouched(part.lines))), lines: digest(chosen, "ordered") };
+    const debits = String(totalDebits(untouched(part.lines)));
+    return { journal, amount: debits, lines: digest(choiceContent(lines), "ordered") };
   }
   // An amount that differs from the hold only by floating-point noise is recorded too. Stored captures have this form,
   // and a repeat is compared with them.
