@@ -20,6 +20,7 @@ export {
   AccountStatusError,
   BalanceLimitError,
   BookConstructorError,
+  CapExceededError,
   CommitUnknownError,
   ConsistencyError,
   CursorExpiredError,

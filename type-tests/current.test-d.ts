@@ -37,3 +37,12 @@ await cards.capture("id", { lines: [{ account: "Wallets:1", amount: 1 }], final:
 expectError(cards.capture("id", { lines: [{ account: "Feez", amount: 1 }] }));
 expectError(cards.capture("id", { amount: 58, exceed: true, final: false, idempotencyKey: "part" }));
 expectError(cards.capture("id", { late: true, final: false, idempotencyKey: "part" }));
+
+const chargeback = await cards.entry("Chargeback").commit({ ignoreLimits: ["min", "caps"] });
+expectType<("min" | "max" | "frozen" | "caps")[] | undefined>(chargeback._ignored);
+expectType<typeof chargeback._ignored>((await cards.entry("Fuel").hold({ ignoreLimits: ["frozen"] }))._ignored);
+await cards.adjustHold("id", { amount: 5, ignoreLimits: true });
+expectError(cards.entry("Chargeback").commit({ ignoreLimits: ["closed"] }));
+expectError(cards.release("id", { ignoreLimits: true }));
+const withOwn = new (defineLedger({ journal: { _ignored: { type: Boolean, required: true } } }).Book)("Main");
+expectType<boolean | undefined>((await withOwn.journal("id"))?._ignored);

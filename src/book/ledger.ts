@@ -1,4 +1,5 @@
 import { recordModelEdits } from "../cache/index.js";
+import type { CapsOf, Noting } from "../infer/caps.js";
 import type { AccountFaults, CheckedMeta, JournalNames, LineNames, NamesIn } from "../infer/faults.js";
 import type { CheckedFields, LineSoFar, WithCallbacks } from "../infer/hints.js";
 import type { Explicit } from "../infer/plain.js";
@@ -143,6 +144,7 @@ export function defineLedger<
   Later extends NamesIn<Lines, LineTypes, Meta> | `_journal.${NamesIn<Journals, JournalTypes>}` = never,
   LineTypes = unknown,
   JournalTypes = unknown,
+  Chart = {},
 >(
   definition?: Definition<
     CheckedFields<Lines, LineNames<Currency>, Refs, WithCallbacks<LineTypes, LineSoFar>>,
@@ -154,8 +156,8 @@ export function defineLedger<
     Account,
     YearStart,
     Later
-  > & { accounts?: Explicit<AccountFaults<Account>> },
-): Ledger<Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart, Later>> {
+  > & { accounts?: Explicit<AccountFaults<Account>> & Noting<Chart> },
+): Ledger<Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart, Later, CapsOf<Chart, Currency>>> {
   // The step from the widest shape to the user's own.
   return createLedger(parseDefinition(definition === undefined ? {} : definition)) as never;
 }

@@ -34,8 +34,8 @@ export interface CommitOptions extends ReadOptions {
   idempotencyKey?: string | undefined;
   /** Accounts to lock until the `session`'s transaction ends, or a pattern for those among the entry's own. */
   writelockAccounts?: readonly string[] | RegExp | undefined;
-  /** Allows the write to cross a bound, or to take money from a frozen account. A closed account still refuses it. */
-  ignoreLimits?: boolean | undefined;
+  /** Allows the write past these limits, and records those that it passes as `_ignored`. `true` is all four, with no record. A closed account still refuses it. */
+  ignoreLimits?: boolean | readonly ("min" | "max" | "frozen" | "caps")[] | undefined;
   /** Once it is aborted, a write that is only waiting rejects with its reason, and stores nothing. An attempt that is under way goes on. */
   signal?: AbortSignal | undefined;
 }
@@ -130,7 +130,7 @@ export type CapturedLines<S extends Shape> = {
 };
 
 /** The second argument of `book.adjustHold(id, { amount: 72 })`. */
-export interface AdjustOptions extends Pick<CommitOptions, "session" | "idempotencyKey" | "signal"> {
+export interface AdjustOptions extends Pick<CommitOptions, "session" | "idempotencyKey" | "ignoreLimits" | "signal"> {
   /** What is to be held from now on. */
   amount?: number | string | undefined;
   /** `null` takes the expiry away. */
@@ -143,16 +143,23 @@ export type BoundInput<Currency extends string> =
   | string
   | ([Currency] extends [never] ? never : { readonly [Code in Currency]?: number | string | null | undefined });
 
+/** An account's `caps`, as in `{ day: 100, month: { USD: 1000, JPY: null } }`. In a chart, `null` is no cap. */
+export type CapsInput<Currency extends string> = {
+  readonly [Period in "day" | "week" | "month" | "year"]?: BoundInput<Currency> | null | undefined;
+};
+
 /** The second argument of `book.setAccount("Wallets:42", { min: -500 })`. What is left out stays as it is. */
 export interface TermsInput<Currency extends string> extends Pick<CommitOptions, "session"> {
   /** `null`, or a currency left out, gives the chart's bound. */
   min?: BoundInput<Currency> | null | undefined;
   max?: BoundInput<Currency> | null | undefined;
+  /** For the periods that the account's rule names. One that is left out keeps its cap, and `null` gives the chart's. */
+  caps?: CapsInput<Currency> | null | undefined;
   status?: "open" | "frozen" | "closed" | undefined;
 }
 
 /** The argument of `entry.hold({ expiresAt })`. */
-export interface HoldOptions extends Pick<CommitOptions, "session" | "idempotencyKey" | "signal"> {
+export interface HoldOptions extends Pick<CommitOptions, "session" | "idempotencyKey" | "ignoreLimits" | "signal"> {
   /** Without one, the hold lasts until it is captured or released. */
   expiresAt?: DateInput | undefined;
   /** Milliseconds from now, in place of `expiresAt`. A repeat under one key then has the same content. */

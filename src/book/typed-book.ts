@@ -144,7 +144,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
   ): Promise<Flatten<Hold<S>>[]>;
 
   /**
-   * Stores one account's own bounds or status, and resolves to its terms as they are then in force.
+   * Stores one account's own bounds, caps or status, and resolves to its terms as they are then in force.
    *
    * @example
    * await book.setAccount("Wallets:42", { min: -500 });
@@ -156,7 +156,7 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
   ): Promise<AccountTerms<S["amount"], S["currency"]>>;
 
   /**
-   * An account's type, bounds and status, as now in force.
+   * An account's type, bounds, caps and status, as now in force.
    *
    * @example
    * const { status } = await book.account("Wallets:42");

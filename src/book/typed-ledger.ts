@@ -12,7 +12,7 @@ import type { JournalRow, Row } from "../infer/rows.js";
 import type { MetaSchema, Shape, WithJournal, WithLines } from "../infer/shape.js";
 import type { AccountType } from "../schemas/chart.js";
 import type { lockDefinition } from "../schemas/lock.js";
-import type { BookOptions, BoundInput, CommitOptions } from "./options.js";
+import type { BookOptions, BoundInput, CapsInput, CommitOptions } from "./options.js";
 import type { TypedBook } from "./typed-book.js";
 import type { TypedEntry } from "./typed-entry.js";
 import type { Journal } from "./typed-journal.js";
@@ -25,6 +25,10 @@ export interface AccountDefinition<Currency extends string = never> {
   max?: BoundInput<Currency>;
   /** Whether the bounds also hold at an entry's date and at every later one, and not only for the sum of all dates. */
   atEveryDate?: boolean;
+  /** The most that may leave each matching account in a calendar period, as in `{ day: 100, month: 1000 }`. */
+  caps?: CapsInput<Currency>;
+  /** Whether each matching account counts as closed until `setAccount` opens it. */
+  mustOpen?: boolean;
   /** Lets an account without a bound have terms of its own, such as being frozen. */
   controlled?: boolean;
 }

@@ -1,5 +1,6 @@
 import type { QueriedAccount } from "../infer/accounts.js";
 import type { IdInput, RowQuery } from "../infer/arguments.js";
+import type { Available } from "../infer/caps.js";
 import type { JournalQuery, Needing, Query } from "../infer/checks.js";
 import type { CheckedPeriod, GroupKey, GroupRow } from "../infer/groups.js";
 import type { BareListing, Listing, UnsureIn } from "../infer/lists.js";
@@ -168,15 +169,15 @@ export type BookReads<S extends Shape> = {
   listAccounts(options?: ReadOptions): Promise<string[]>;
 
   /**
-   * An account's balance on its normal side, what open holds would take from it, and the rest.
+   * An account's balance on its normal side, what open holds would take from it, and the rest. With caps, also what is used and left of each.
    *
    * @example
    * const { posted, held, available } = await book.available({ account: "Wallets:42" });
    */
-  available(
-    query: { account: QueriedAccount<S["account"]> } & CurrencyField<S>,
+  available<Account extends QueriedAccount<S["account"]> = QueriedAccount<S["account"]>>(
+    query: { account: Account } & CurrencyField<S>,
     options?: ReadOptions,
-  ): Promise<{ posted: S["amount"]; held: S["amount"]; available: S["amount"] }>;
+  ): Promise<Available<S, Account>>;
 
   /**
    * Lines, each with its running balance. They come oldest first, or with `order: "desc"` in the exact reverse. Without a `limit` it returns them all.

@@ -1,9 +1,10 @@
 import mongoose, { type ClientSession } from "mongoose";
+import { type Ignoring, parseIgnoring } from "../rules/limits/ignoring.js";
 import type { Layout } from "../schemas/layout.js";
 import { isCallersTransaction, publicCall, sessionFor } from "../storage/session.js";
 import { InvalidInputError, notSaved } from "../values/errors/index.js";
 import { parseName } from "../values/names.js";
-import { type CallName, parseFlag, parseOptions, parseSignal } from "../values/options.js";
+import { type CallName, parseOptions, parseSignal } from "../values/options.js";
 import type { Fields } from "../values/plain.js";
 import { Cancellation } from "../writing/cancellation.js";
 import { parseKey } from "../writing/keys.js";
@@ -23,6 +24,7 @@ export class WriteOptions {
   readonly given: Fields;
   readonly session: ClientSession | undefined;
   readonly cancellation: Cancellation | undefined;
+  private readonly ignoring: Ignoring;
 
   constructor(
     readonly layout: Layout,
@@ -33,6 +35,7 @@ export class WriteOptions {
     this.session = sessionFor(layout, this.given.session, "write");
     const signal = parseSignal(name, this.given);
     this.cancellation = signal && new Cancellation(signal);
+    this.ignoring = parseIgnoring(layout, this.given.ignoreLimits);
   }
 
   /** The locks that `writelockAccounts` asks for, given the lines of an entry. */
@@ -50,7 +53,7 @@ export class WriteOptions {
   /** `content` is what makes two such writes the same to an idempotency key. Keys store it, so it must never change. */
   submit<T extends Stored>(request: Request<T>, content?: () => unknown): Promise<Answer<T>> {
     request.key = content && parseKey(this.given.idempotencyKey, content);
-    request.ignoreLimits = parseFlag("ignoreLimits", this.given.ignoreLimits, false);
+    request.ignoring = this.ignoring;
     request.session = this.session;
     request.cancellation = this.cancellation;
     return submit(this.layout, request);

@@ -142,9 +142,10 @@ export async function setAccount(
 ): Promise<AccountTerms> {
   const { layout } = write;
   const declared = parseControlled(layout, account);
-  const { min, max, status, session, ...other } = parseFields("terms", terms);
-  refuseOtherKeys("key", other, "the terms are min, max and status");
-  const { answer } = await write.submit(termsRequest(book, declared, parseTerms(layout, book, { min, max, status })));
+  const { min, max, caps, status, session, ...other } = parseFields("terms", terms);
+  refuseOtherKeys("key", other, "the terms are min, max, caps and status");
+  const change = parseTerms(layout, book, declared.rule, { min, max, caps, status });
+  const { answer } = await write.submit(termsRequest(book, declared, change));
   return presentTerms(layout, book, declared, answer[0]);
 }
 

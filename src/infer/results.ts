@@ -1,6 +1,7 @@
 // What calls resolve to.
 import type { Types } from "mongoose";
 import type { AccountType } from "../schemas/chart.js";
+import type { Ignorable } from "../schemas/journal.js";
 import type { Explicit, Flatten } from "./plain.js";
 import type { HeldRow, JournalRow, Populatable, PopulatedJournal, PopulatedRow, Row } from "./rows.js";
 import type { IsWidest, Shape } from "./shape.js";
@@ -60,6 +61,8 @@ export interface AccountTerms<Amount = number | string, Currency extends string 
   type: AccountType;
   min: BoundInForce<Amount, Currency>;
   max: BoundInForce<Amount, Currency>;
+  /** Present if the account's rule has caps, with each period that it names. */
+  caps?: { [Period in "day" | "week" | "month" | "year"]?: BoundInForce<Amount, Currency> };
   status: "open" | "frozen" | "closed";
 }
 
@@ -85,6 +88,8 @@ export interface Hold<S extends Shape> {
   status: "open" | "captured" | "released";
   expiresAt: Date | null;
   lines: HeldRow<S>[];
+  /** The limits that a list in `ignoreLimits` has let it past, when it was placed or adjusted. */
+  _ignored?: Ignorable[];
 }
 
 /** What `await book.statement(query)` resolves to. Balances are credits minus debits. */

@@ -1,3 +1,4 @@
+import type { Ignorable } from "../schemas/journal.js";
 import type { CoreJournal, CoreLine } from "./core.js";
 import type { Flatten, RequiredKeys } from "./plain.js";
 import type { Segment } from "./refs.js";
@@ -34,7 +35,10 @@ export type Row<S extends Shape> = [S] extends [unknown] ? OwnFields<S> & CoreRo
 /** A line that is not stored yet, as a hold has it. */
 export type HeldRow<S extends Shape> = [S] extends [unknown] ? OwnFields<S> & CoreHeldRow<S["amount"]> : never;
 
-export type JournalRow<S extends Shape> = Flatten<CoreJournal & S["journal"]>;
+/** The limits that a list in `ignoreLimits` let an entry past. An app may have a field of that name instead. */
+type Ignored<Fields> = "_ignored" extends keyof Fields ? unknown : { _ignored?: Ignorable[] };
+
+export type JournalRow<S extends Shape> = Flatten<CoreJournal & S["journal"] & Ignored<S["journal"]>>;
 
 /** Written so that a compile error lists the names, and not the shape that they come from. */
 export type Populatable<S extends Shape> = keyof S["refs"] | "_journal" | "_original_journal" extends infer P

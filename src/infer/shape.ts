@@ -42,6 +42,8 @@ export interface BookShape {
   currency: string;
   /** The chart's patterns, or `string` without a chart. */
   account: string;
+  /** For each pattern that has caps, their periods. */
+  caps: object;
   hasFiscalYear: boolean;
 }
 
@@ -127,11 +129,12 @@ type JournalFrom<D, Refs, Later> = {
   journalRefs: RefsOf<D, CoreJournal, Refs>;
 };
 
-type BookFrom<Amounts, Currency, Account, YearStart> = {
+type BookFrom<Amounts, Currency, Account, YearStart, Caps> = {
   hasFiscalYear: IncludesUndefined<YearStart> extends true ? false : true;
   amount: Amounts extends "string" ? string : number;
   currency: Currency;
   account: Account;
+  caps: Caps;
 };
 
 /** The part `K` of a shape, where nothing else is said of it. */
@@ -166,6 +169,7 @@ export interface Declared<Fields extends object, Meta extends object, Rest> {
   amount: PartOf<"amount", Fields, Meta, Rest>;
   currency: PartOf<"currency", Fields, Meta, Rest>;
   account: PartOf<"account", Fields, Meta, Rest>;
+  caps: PartOf<"caps", Fields, Meta, Rest>;
   hasFiscalYear: PartOf<"hasFiscalYear", Fields, Meta, Rest>;
 }
 
@@ -186,7 +190,7 @@ type With<S extends Shape, Parts> = {
 
 // Each of these stays whole while an argument is a type parameter, so that a generic function's result has a name.
 /** The shape that `defineLedger` gives. */
-export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart = undefined, Later = never> = [
+export type Defined<
   Lines,
   Journals,
   Meta,
@@ -194,14 +198,26 @@ export type Defined<Lines, Journals, Meta, Refs, Amounts, Currency, Account, Yea
   Amounts,
   Currency,
   Account,
-  YearStart,
-  Later,
-] extends [unknown, unknown, unknown, unknown, unknown, unknown, unknown, unknown, unknown]
+  YearStart = undefined,
+  Later = never,
+  Caps = {},
+> = [Lines, Journals, Meta, Refs, Amounts, Currency, Account, YearStart, Later, Caps] extends [
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+  unknown,
+]
   ? With<
       DefaultShape,
       LinesFrom<Lines, Meta, Refs, Later> &
         JournalFrom<Journals, Refs, Under<Later, "_journal">> &
-        BookFrom<Amounts, Currency, Account, YearStart>
+        BookFrom<Amounts, Currency, Account, YearStart, Caps>
     >
   : never;
 
@@ -238,6 +254,7 @@ export type DefaultShape = {
   amount: number;
   currency: never;
   account: string;
+  caps: {};
   hasFiscalYear: false;
 };
 
@@ -265,6 +282,7 @@ export type WidestShape = {
   amount: number | string;
   currency: string;
   account: string;
+  caps: {};
   hasFiscalYear: boolean;
 };
 

@@ -1,9 +1,11 @@
 // The reads that concern holds.
+import type { Available } from "../infer/caps.js";
 import type { FoundHold, Hold } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
 import { matcherOf, requireOneAccount } from "../queries/accounts.js";
 import { parseQuery, parseSumQuery } from "../queries/parse.js";
 import { findHolds, hasExpired, openAt } from "../rules/holds/open-holds.js";
+import { capsOf } from "../rules/limits/caps.js";
 import { keyOf } from "../rules/limits/moves.js";
 import { readStandings } from "../rules/limits/read.js";
 import { balanceAt, extremeOf } from "../rules/limits/standing.js";
@@ -12,7 +14,6 @@ import type { Layout } from "../schemas/layout.js";
 import { serverTime } from "../storage/clock.js";
 import type { StoredHold } from "../storage/documents.js";
 import { requireReplicaSet } from "../storage/store.js";
-import type { Amount } from "../values/amounts/money.js";
 import { InvalidInputError } from "../values/errors/index.js";
 import { parseId } from "../values/ids.js";
 import { type Fields, parseFields } from "../values/plain.js";
@@ -22,12 +23,12 @@ import { warnOfOtherCurrencies } from "./sums.js";
 
 /** A hold as callers get it. */
 export function presentHold(layout: Layout, hold: StoredHold): Hold<WidestShape> {
-  const { _id, book, status, expiresAt, journal } = hold;
+  const { _id, book, status, expiresAt, journal, _ignored } = hold;
   const lines = hold.lines.map((line) => {
     const { _journal, ...row } = rowOf(layout, line);
     return row;
   });
-  return { _id, book, memo: journal.memo, status, expiresAt, lines };
+  return { _id, book, memo: journal.memo, status, expiresAt, lines, ...(_ignored && { _ignored: [..._ignored] }) };
 }
 
 /** A hold as `findHold` gives it. `now` is the server's time, which only an open hold with an expiry needs. */
@@ -79,7 +80,7 @@ export async function findHold(call: Call, id: unknown): Promise<FoundHold<Wides
   });
 }
 
-export async function available(call: Call, query: unknown): Promise<Record<"posted" | "held" | "available", Amount>> {
+export async function available(call: Call, query: unknown): Promise<Available<WidestShape>> {
   const { layout, book } = call;
   const { money, chart } = layout;
   const { account } = accountAndCurrency(layout, query);
@@ -94,9 +95,14 @@ export async function available(call: Call, query: unknown): Promise<Record<"pos
     sign: chart?.normalSign(account) ?? 1,
     key,
   };
+  const hasCaps = subject.rule?.caps !== undefined;
   const { byKey, present } = await call.read(async (view) => {
     requireReplicaSet(view.store, "A hold");
-    const standings = await readStandings(view, [subject]);
+    const standings = await readStandings(
+      view,
+      [subject],
+      hasCaps ? { withTerms: true, withCaps: new Set([key]) } : {},
+    );
     warnOfOtherCurrencies(view.store, book, standings.subtotals);
     return standings;
   });
@@ -104,10 +110,15 @@ export async function available(call: Call, query: unknown): Promise<Record<"pos
   if (standing instanceof Error) throw standing;
   const now = present.getTime();
   const unit = { precision: book.precision, currency };
+  const caps = capsOf(money, subject, standing).map(({ period, cap, used, left }) => [
+    period,
+    { cap: money.present(cap, unit), used: money.present(used, unit), left: money.present(left, unit) },
+  ]);
   return {
     posted: money.present(balanceAt(standing, now), unit),
     // Money that is held on its way in cannot be spent, so only what is on its way out counts.
     held: money.present(standing.held.min.times(-1), unit),
     available: money.present(extremeOf(standing, "min", now, now), unit),
+    ...(hasCaps && { caps: Object.fromEntries(caps) }),
   };
 }

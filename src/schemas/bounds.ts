@@ -25,17 +25,25 @@ export function parseBound(money: Money, given: unknown, refuse: (reason: string
     });
 }
 
+/** The amount of the first of `bounds` to have one in this currency. */
+export function amountIn(currency: string | undefined, bounds: readonly (Bound | undefined)[]): Decimal | undefined {
+  for (const bound of bounds) {
+    const found = bound?.find((each) => each.currency === null || each.currency === currency);
+    if (found) return Decimal.parse(found.amount);
+  }
+  return undefined;
+}
+
 /** The bound in force: that of the first of `sources` to have one in this currency. */
 export function boundIn(
   limit: Limit,
   currency: string | undefined,
   ...sources: (Bounds | undefined)[]
 ): Decimal | undefined {
-  for (const source of sources) {
-    const bound = source?.[limit]?.find((each) => each.currency === null || each.currency === currency);
-    if (bound) return Decimal.parse(bound.amount);
-  }
-  return undefined;
+  return amountIn(
+    currency,
+    sources.map((source) => source?.[limit]),
+  );
 }
 
 /** Says in which currency the bounds in force leave no room, if they do so in any. */

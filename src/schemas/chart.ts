@@ -5,6 +5,7 @@ import { DefinitionError, InvalidInputError, show, UnknownAccountError } from ".
 import { faultInName } from "../values/names.js";
 import { isPlainObject } from "../values/plain.js";
 import { type Bounds, faultInBounds, LIMITS, parseBound } from "./bounds.js";
+import { type Caps, parseCaps } from "./caps.js";
 
 /** Multiplies credits minus debits to put a balance on the normal side of each type of account. */
 export const NORMAL_SIGN = { asset: -1, expense: -1, liability: 1, equity: 1, income: 1 } as const;
@@ -15,8 +16,11 @@ export type AccountType = keyof typeof NORMAL_SIGN;
 export interface Rule extends Bounds {
   pattern: string;
   type: AccountType;
+  caps: Caps | undefined;
   atEveryDate: boolean;
-  /** Whether writes to its accounts are locked and checked: it has a bound, or asks for that outright. */
+  /** Whether its accounts count as closed until their terms say otherwise. */
+  mustOpen: boolean;
+  /** Whether writes to its accounts are locked and checked: it has any of the above, or asks for that outright. */
   controlled: boolean;
 }
 
@@ -33,12 +37,12 @@ function parseRule(money: Money, pattern: string, declared: unknown): Rule {
     refuse('needs segments that are each a name or a lone "*"');
   }
   const given = isPlainObject(declared) ? declared : refuse("needs an object with its type");
-  const { type, min, max, atEveryDate = false, controlled = false, ...unknown } = given;
+  const { type, min, max, caps, atEveryDate = false, mustOpen = false, controlled = false, ...unknown } = given;
   for (const key of Object.keys(unknown)) refuse(`has the unknown key ${show(key)}`);
   if (typeof type !== "string" || !Object.hasOwn(NORMAL_SIGN, type)) {
     refuse(`has the type ${show(type)}, which is none of ${Object.keys(NORMAL_SIGN).join(", ")}`);
   }
-  for (const [key, flag] of Object.entries({ atEveryDate, controlled }))
+  for (const [key, flag] of Object.entries({ atEveryDate, mustOpen, controlled }))
     if (typeof flag !== "boolean") refuse(`has ${key} ${show(flag)}, which is neither true nor false`);
   const bounds: Bounds = {};
   for (const limit of LIMITS) {
@@ -51,8 +55,10 @@ function parseRule(money: Money, pattern: string, declared: unknown): Rule {
     pattern,
     type: type as AccountType,
     ...bounds,
+    caps: caps === undefined ? undefined : parseCaps(money, caps, (reason) => refuse(`has bad caps: ${reason}`)),
     atEveryDate: atEveryDate === true,
-    controlled: controlled === true || atEveryDate === true || Boolean(bounds.min ?? bounds.max),
+    mustOpen: mustOpen === true,
+    controlled: [controlled, atEveryDate, mustOpen, bounds.min, bounds.max, caps].some(Boolean),
   };
 }
 

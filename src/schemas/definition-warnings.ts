@@ -114,11 +114,11 @@ export function warnOfShadowedMeta(owner: object, keys: readonly string[], words
   }
 }
 
-/** Warns of each bound by currency that says nothing of one of the `currencies`. The chart must be valid. */
+/** Warns of each bound or cap by currency that says nothing of one of the `currencies`. The chart must be valid. */
 export function warnOfBounds(owner: object, accounts: Record<string, Fields>, currencies: readonly string[]): void {
   for (const [pattern, rule] of Object.entries(accounts)) {
-    for (const limit of LIMITS) {
-      const bound = rule[limit];
+    const caps = Object.entries(rule.caps ?? {}).map(([period, cap]) => [`cap for a ${period}`, cap]);
+    for (const [limit, bound] of [...LIMITS.map((each) => [each, rule[each]]), ...caps]) {
       const missing = isPlainObject(bound) ? currencies.filter((code) => bound[code] === undefined) : [];
       const message = `The account ${show(pattern)} has no ${limit} in ${missing.join(", ")}. Give each currency an amount, or null if it is to have none.`;
       if (missing.length > 0) warnOnce(owner, "UNBOUNDED_CURRENCY", message, message);

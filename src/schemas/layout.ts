@@ -8,7 +8,7 @@ import { warnOfBounds } from "./definition-warnings.js";
 import { CustomFields } from "./custom-fields.js";
 import type { CheckedDefinition } from "./definition.js";
 import { LINE_INDEXES, LOCK_INDEXES } from "./indexes.js";
-import { CORE_JOURNAL_KEYS, journalDefinition } from "./journal.js";
+import { CORE_JOURNAL_KEYS, ignoredDefinition, journalDefinition } from "./journal.js";
 import { lockDefinition } from "./lock.js";
 import { Meta } from "./meta.js";
 import { type Addition, buildTable, type Table } from "./model.js";
@@ -106,6 +106,7 @@ export function buildLayout(definition: CheckedDefinition): Layout {
     ...journalDefinition,
     _transactions: [{ ...journalDefinition._transactions[0], ref: modelName("Transaction") }],
     _refunds: { type: Number, immutable: true },
+    _ignored: ignoredDefinition,
   };
   const lineIndexes = definition.defaultIndexes ? LINE_INDEXES : [];
   const tables = {
@@ -118,7 +119,11 @@ export function buildLayout(definition: CheckedDefinition): Layout {
     tables.lines,
     money.currencies ? new Set([...CORE_LINE_KEYS, "currency"]) : CORE_LINE_KEYS,
   );
-  const journalFields = new CustomFields(tables.journals, CORE_JOURNAL_KEYS);
+  const hasIgnored = tables.journals.model.schema.path("_ignored")?.options.isCore === true;
+  const journalFields = new CustomFields(
+    tables.journals,
+    hasIgnored ? new Set([...CORE_JOURNAL_KEYS, "_ignored"]) : CORE_JOURNAL_KEYS,
+  );
   const addedLater = { lines: definition.transaction.addedLater ?? [], journals: definition.journal.addedLater ?? [] };
   checkAddedLater(addedLater.lines, lineFields, meta);
   checkAddedLater(addedLater.journals, journalFields);

@@ -1,5 +1,7 @@
 // Stored documents as the runtime sees them: core fields typed, custom fields unknown.
 import type { Bounds } from "../schemas/bounds.js";
+import type { Caps } from "../schemas/caps.js";
+import type { Ignorable } from "../schemas/journal.js";
 import type { StoredAmount } from "../values/amounts/money.js";
 import type { CoreJournal, CoreLine } from "../infer/core.js";
 import type { ObjectId } from "../values/ids.js";
@@ -45,6 +47,8 @@ export interface StoredHold extends Draft {
   capture?: { journal: ObjectId; amount: string | null; of?: string; lines?: string };
   /** The same for the captures that left it open. `lines` are then what is still held. */
   parts?: NonNullable<StoredHold["capture"]>[];
+  /** The limits that placing or adjusting it has passed. They are not in `journal`, which a capture copies. */
+  _ignored?: Ignorable[];
 }
 
 export interface StoredTerms extends Bounds {
@@ -53,6 +57,7 @@ export interface StoredTerms extends Bounds {
   book: string;
   account: string;
   status: "open" | "frozen" | "closed";
+  caps?: Caps;
 }
 
 export interface StoredClosing {

@@ -20,7 +20,7 @@ const OPTIONS = {
   commitAll: WRITING,
   void: [...WRITING, ...REPLACING, "date"],
   refund: [...WRITING, ...REPLACING, ...SHARING, "lines", "all", "reason", "date"],
-  hold: ["idempotencyKey", "expiresAt", "expiresIn", "signal"],
+  hold: ["idempotencyKey", "ignoreLimits", "expiresAt", "expiresIn", "signal"],
   capture: [
     "idempotencyKey",
     "ignoreLimits",
@@ -33,7 +33,7 @@ const OPTIONS = {
     "final",
     "signal",
   ],
-  adjustHold: ["idempotencyKey", ...SHARING, "expiresAt", "signal"],
+  adjustHold: ["idempotencyKey", "ignoreLimits", ...SHARING, "expiresAt", "signal"],
   setAccount: [],
   release: ["signal"],
   writelockAccounts: [],
@@ -93,7 +93,8 @@ const NEWER = [...REPLACING, "of", "places", "lines", "all", "cumulative", "open
 const NEWER_ON: Partial<Record<CallName, string[]>> = {
   verify: ["except"],
   statement: ["order"],
-  adjustHold: ["idempotencyKey"],
+  hold: ["ignoreLimits"],
+  adjustHold: ["idempotencyKey", "ignoreLimits"],
   capture: ["exceed", "late", "date"],
 };
 /** These calls work on all of something stored, unless an option says how much. So they cannot ignore one that does. */
@@ -113,7 +114,7 @@ function checkForeign(owner: object, call: CallName, key: string): void {
   const isRefused =
     neverIgnored.includes(key) ||
     (SIZED.includes(call) && SIZING.includes(key)) ||
-    (["min", "max", "status"].includes(key) && call === "setAccount");
+    (["min", "max", "caps", "status"].includes(key) && call === "setAccount");
   if (isRefused && call !== "Book") throw new InvalidInputError("option", key, `${name} does not take it`);
   warnOnce(owner, "UNKNOWN_OPTION", `The option ${show(key)} has no effect on ${name}.`, key);
 }

@@ -2,12 +2,16 @@
 // closings allow.
 import { hasExpired } from "../rules/holds/open-holds.js";
 import { admit, type Step } from "../rules/limits/admit.js";
+import { capEvaded, capsOf } from "../rules/limits/caps.js";
+import { NOTHING_IGNORED } from "../rules/limits/ignoring.js";
+import type { Move } from "../rules/limits/moves.js";
 import { readStandings, type Standings } from "../rules/limits/read.js";
 import { type Found, type Parts, readTogether } from "../storage/together.js";
 import { transactionView } from "../storage/view.js";
+import type { Money } from "../values/amounts/money.js";
 import { HoldClosedError, InvalidInputError } from "../values/errors/index.js";
 import { checkPeriods } from "./periods.js";
-import { type Context, type Item, redate } from "./request.js";
+import { type Context, type Item, type Post, redate } from "./request.js";
 import { liveChange } from "./steps.js";
 
 /** What a group is judged by. Each is there only if a write needs it. */
@@ -37,7 +41,10 @@ export async function readFacts({ store, session }: Context, items: readonly Ite
   const since = steps
     .filter((step) => step.dated && isAtEveryDate(step))
     .reduce((least, { entry }) => Math.min(least, entry.journal.datetime.getTime()), Infinity);
-  const standings = await readStandings(view, moves, { since, withTerms: true, also });
+  // What a draw takes out of each account is still open.
+  const leaving = steps.flatMap((step) => step.moves.filter(({ amount }) => amount.sign < 0 || step.resolveDraws));
+  const withCaps = new Set(leaving.map(({ key }) => key));
+  const standings = await readStandings(view, moves, { since, withTerms: true, withCaps, also });
   return { standings, now: standings.now, parts: standings.found };
 }
 
@@ -61,13 +68,25 @@ function applyExpiry(item: Item, now: Date): Error | undefined {
     : undefined;
 }
 
+/** Where a limit depends on dates, an undated entry gets the server's. So does a capture whose hold's date would evade a cap. */
+function needsServersDate(money: Money, { byKey }: Standings, { dated, hasDateOfHold, moves, journal }: Post): boolean {
+  if (!dated) return moves.some(({ rule }) => rule.atEveryDate || rule.caps);
+  const evadesCap = (move: Move): boolean => {
+    const standing = byKey.get(move.key)!;
+    if (move.amount.sign >= 0 || standing instanceof Error) return false;
+    return capEvaded(capsOf(money, move, standing), journal.datetime) !== undefined;
+  };
+  return hasDateOfHold === true && moves.some(evadesCap);
+}
+
 /** Gives a refusal to each item that may not be stored. All of them are judged at one instant of the server's clock. */
 export async function judge(context: Context, items: readonly Item[], { standings, now }: Facts): Promise<void> {
   const { money, closing } = context.store.layout;
   for (const post of standings ? items.flatMap(({ plan }) => plan.posts ?? []) : [])
-    if (!post.dated && isAtEveryDate(post)) redate(post, standings!.present);
+    if (needsServersDate(money, standings!, post)) redate(post, standings!.present);
   if (now) for (const item of items) item.refusal ??= applyExpiry(item, now);
   if (closing && !context.isOptimistic) await checkPeriods(context, items, standings?.present ?? now);
   if (!standings) return;
-  for (const item of items) item.refusal ??= admit(money, standings, item.steps, item.request.ignoreLimits === true);
+  for (const item of items)
+    item.refusal ??= admit(money, standings, item.steps, item.request.ignoring ?? NOTHING_IGNORED);
 }

@@ -3,6 +3,7 @@ import type { ClientSession } from "mongoose";
 import type { Load } from "../cache/index.js";
 import type { Step } from "../rules/limits/admit.js";
 import type { Draw } from "../rules/limits/draws.js";
+import type { Ignoring } from "../rules/limits/ignoring.js";
 import type { Move } from "../rules/limits/moves.js";
 import type { BookSettings } from "../schemas/layout.js";
 import type { Draft, StoredHold, StoredJournal, StoredTerms } from "../storage/documents.js";
@@ -51,7 +52,7 @@ export interface Post extends Draft {
   /** Whether the caller chose its date. If not, the ledger may move it, though not to before `notBefore`. */
   dated: boolean;
   notBefore?: Date;
-  /** Whether it is a capture that the caller gave no date. If its hold's date is in a closed period, it is dated now. */
+  /** Whether it is a capture that the caller gave no date. It is dated now if its hold's date would be refused. */
   hasDateOfHold?: boolean;
   /** Judging resolves these, and gives it new `lines`. */
   draws?: Draw[] | undefined;
@@ -93,7 +94,7 @@ export interface Request<T extends Stored = Stored> {
   loads: Load[];
   bytes: number;
   key?: { name: string; content: string } | undefined;
-  ignoreLimits?: boolean;
+  ignoring?: Ignoring;
   /** The journal or hold that it changes. Two requests with the same target never share a group. */
   target?: string | undefined;
   /** Whether no limit applies to it, and nothing that is stored decides its lines. */

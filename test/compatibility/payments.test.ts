@@ -27,7 +27,7 @@ async function openBoth(release = LAST_RELEASE) {
       expect((await each.verify()).problems).toEqual([]);
     }
   };
-  return { book, released, expectAgreed };
+  return { book, released, expectAgreed, uri, defineLedger };
 }
 
 const order = (book) => book.entry("Order").draw(["Bonus", "Wallet"], 100).credit("Sales", 90).credit("Tax", 10);
@@ -126,4 +126,34 @@ test("after a keyed adjustment", async () => {
   await released.capture(_id, { amount: 20, final: false, idempotencyKey: "part" });
   await raise();
   await expectAgreed({ posted: 180, held: 40 });
+});
+
+test("after writes that passed a limit", async () => {
+  const { book, released, expectAgreed } = await openBoth();
+  const spend = (amount) => move(book, amount, { from: "Wallet", to: "Sales" });
+  const options = { ignoreLimits: ["min"] };
+  for (const write of ["commit", "hold"])
+    expect(await outcomeOf(move(released, 1, { to: "Sales" })[write](options))).toBe("InvalidInputError");
+  const [sale, hold] = [await spend(210).commit(options), await spend(5).hold(options)];
+  expect(await outcomeOf(released.capture(hold._id))).toBe("BalanceLimitError");
+  // It copies the record, which is why the list waits until every writer is upgraded.
+  expect((await released.refund(sale._id, { amount: 110 }))._ignored).toEqual(["min"]);
+  expect(await released.capture(hold._id)).not.toHaveProperty("_ignored");
+  expect((await book.findHold(hold._id))._ignored).toEqual(["min"]);
+  await expectAgreed({ posted: 95, held: 0 });
+});
+
+test("beside caps and mustOpen, it refuses the chart, keeps the terms, and what it posts counts", async () => {
+  const { released, uri, defineLedger } = await openBoth();
+  const chart = { ...accounts, Wallet: { ...limited, mustOpen: true, caps: { year: 100 } } };
+  expect(() => defineLedger({ accounts: chart })).toThrow("unknown key");
+  const { book } = await open({ accounts: chart }, { uri });
+  await book.setAccount("Wallet", { status: "open", caps: { year: 50 } });
+  const hold = await move(book, 30, { from: "Wallet", to: "Sales" }).hold();
+  await released.setAccount("Wallet", { min: -1 });
+  await released.refund((await released.capture(hold._id))._id, { amount: 10 });
+  await move(released, 30, { from: "Wallet", to: "Sales" }).commit();
+  expect(await released.available({ account: "Wallet" })).toEqual({ posted: 150, held: 0, available: 150 });
+  expect((await book.available({ account: "Wallet" })).caps).toEqual({ year: { cap: 50, used: 60, left: 0 } });
+  for (const each of [book, released]) expect((await each.verify()).problems).toEqual([]);
 });

@@ -153,9 +153,12 @@ test("a repeat takes five trips at most, however large it is and in however many
   }
 });
 
-test("terms and atEveryDate add no trip to an entry dated now", async () => {
+test("terms, caps and atEveryDate add no trip to an entry dated now", async () => {
   const ledger = await funded({
-    accounts: { ...accounts, "Wallets:*": { ...accounts["Wallets:*"], atEveryDate: true } },
+    accounts: {
+      ...accounts,
+      "Wallets:*": { ...accounts["Wallets:*"], atEveryDate: true, caps: { day: 1e6, year: 1e6 } },
+    },
   });
   await ledger.book.setAccount("Wallets:1", { min: -5 });
   const trips = await tripsOf(ledger, () => transfer(ledger.book).commit({ idempotencyKey: "a" }));

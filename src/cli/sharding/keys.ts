@@ -48,7 +48,7 @@ export function servesKey(index: mongo.IndexDescriptionInfo, key: Key): boolean 
 const CHANGED: Partial<Record<Role, string[]>> = {
   lines: ["_seq", "voided", "void_reason"],
   journals: ["voided", "void_reason", "_refunds"],
-  holds: ["status", "expiresAt", "lines", "capture", "parts"],
+  holds: ["status", "expiresAt", "lines", "capture", "parts", "_ignored"],
 };
 
 /** The other collections rest on documents that are unique, and that are found by these fields alone. */

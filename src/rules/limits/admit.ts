@@ -1,12 +1,16 @@
-// Checks writes against bounds and statuses, in order and in memory. The caller has locked the accounts first.
+// Checks writes against statuses, bounds and caps, in order and in memory. The caller has locked the accounts first.
+import type { Ignorable } from "../../schemas/journal.js";
 import type { Draft } from "../../storage/documents.js";
 import type { Money } from "../../values/amounts/money.js";
-import { AccountStatusError, BalanceLimitError, MediciError } from "../../values/errors/index.js";
+import { BalanceLimitError, MediciError } from "../../values/errors/index.js";
+import { capRefusal } from "./caps.js";
 import { idsOf } from "./changes.js";
 import type { Situation } from "./draws.js";
+import type { Ignoring } from "./ignoring.js";
 import type { Move } from "./moves.js";
 import type { Standings } from "./read.js";
 import { excessOf, limitOf, type Standing, withHolds, withPost } from "./standing.js";
+import { statusError, statusOf } from "./terms.js";
 
 /** A step of a write: moves are posted, held, or no longer held. */
 export interface Step {
@@ -14,26 +18,22 @@ export interface Step {
   moves: Move[];
   /** The entry that is posted or held. */
   entry: Draft;
-  /** Whether the caller chose its date. */
+  /** Whether the caller chose its date, in this write or when it was held. */
   dated: boolean;
+  /** Its date, if that was chosen in this write. */
+  givenDate?: Date | undefined;
+  /** Whether it is a void or a refund, which no cap refuses. */
+  isReversal?: boolean;
   /** The keys of the moves that only make room, and so cannot be refused. */
   harmless?: ReadonlySet<string> | undefined;
   /** For an entry with draws: gives it its final lines, and returns their moves. `moves` then only say what to lock. */
   resolveDraws?: ((situation: Situation) => Move[]) | undefined;
+  /** Stores a limit that it was allowed past. */
+  record?(limit: Ignorable): void;
 }
 
-function refusalOf(
-  money: Money,
-  move: Move,
-  after: Standing,
-  when: [from: number, now: number],
-  ignoreLimits: boolean,
-): Error | undefined {
+function boundRefusal(money: Money, move: Move, after: Standing, when: Situation["when"]): Error | undefined {
   const { book, account, currency, amount } = move;
-  const status = after.terms?.status;
-  if (status === "closed") return new AccountStatusError(account, status);
-  if (ignoreLimits || amount.sign === 0) return undefined;
-  if (status === "frozen" && amount.sign < 0) return new AccountStatusError(account, status);
   // Only the bound that a move approaches is checked, so an account past one can always come back.
   const limit = limitOf(amount);
   const excess = excessOf(money, move, after, limit, when);
@@ -44,11 +44,72 @@ function refusalOf(
   return new BalanceLimitError(account, currency, limit, bound!, balance!);
 }
 
+/** The limits that apply to a move, in the order that they refuse it. Each has its error if the move would pass it. */
+function refusalsOf(
+  money: Money,
+  step: Step,
+  move: Move,
+  [before, after]: [Standing, Standing],
+  when: Situation["when"],
+): [Ignorable, Error | undefined][] {
+  if (move.amount.sign === 0) return [];
+  const bound = boundRefusal(money, move, after, when);
+  if (move.amount.sign > 0) return [["max", bound]];
+  return [
+    ["frozen", after.terms?.status === "frozen" ? statusError(move.account, after.terms) : undefined],
+    ["min", bound],
+    ["caps", step.isReversal ? undefined : capRefusal(money, move, [before, after], step.givenDate)],
+  ];
+}
+
 function withStep(standing: Standing, { action, entry, dated }: Step, move: Move): Standing {
   const { amount, rule } = move;
   const at = entry.journal.datetime.getTime();
   if (action === "post") return withPost(standing, move, { at, amount, ...idsOf(entry.lines[0]!) });
   return withHolds(standing, [{ at: dated && rule.atEveryDate ? at : Infinity, amount }], action === "hold" ? 1 : -1);
+}
+
+/** The standings as one write changes them. Its methods refuse the write by throwing one of our errors. */
+class Trial {
+  readonly changed = new Map<string, Standing>();
+  /** The standings from before the write took a hold out. Its rise in what is used of a cap is measured from those. */
+  private readonly withHold = new Map<string, Standing>();
+
+  constructor(
+    private readonly money: Money,
+    private readonly standings: Standings,
+    private readonly ignoring: Ignoring,
+  ) {}
+
+  private readonly standingOf = ({ key }: Move): Standing => {
+    const standing = this.changed.get(key) ?? this.standings.byKey.get(key)!;
+    if (standing instanceof Error) throw standing;
+    return standing;
+  };
+
+  take(step: Step): void {
+    const { standingOf, ignoring } = this;
+    const now = this.standings.present.getTime();
+    const date = step.entry.journal.datetime.getTime();
+    const when: Situation["when"] = [step.action === "post" ? date : Math.min(step.dated ? date : now, now), now];
+    const isCapped = !ignoring.limits.includes("caps");
+    for (const move of step.resolveDraws?.({ standingOf, when, isCapped }) ?? step.moves) {
+      const before = standingOf(move);
+      const after = withStep(before, step, move);
+      if (step.action === "free") this.withHold.set(move.key, before);
+      if (!step.harmless?.has(move.key)) this.check(step, move, [this.withHold.get(move.key) ?? before, after], when);
+      this.changed.set(move.key, after);
+    }
+  }
+
+  private check(step: Step, move: Move, standings: [Standing, Standing], when: Situation["when"]): void {
+    const { terms } = standings[1];
+    if (statusOf(move.rule, terms) === "closed") throw statusError(move.account, terms);
+    for (const [limit, refusal] of refusalsOf(this.money, step, move, standings, when)) {
+      if (refusal && !this.ignoring.limits.includes(limit)) throw refusal;
+      if (refusal && this.ignoring.isRecorded) step.record?.(limit);
+    }
+  }
 }
 
 /**
@@ -57,32 +118,17 @@ function withStep(standing: Standing, { action, entry, dated }: Step, move: Move
  */
 export function admit(
   money: Money,
-  { byKey, present }: Standings,
+  standings: Standings,
   steps: readonly Step[],
-  ignoreLimits: boolean,
+  ignoring: Ignoring,
 ): Error | undefined {
-  const changed = new Map<string, Standing>();
-  const now = present.getTime();
-  const standingOf = ({ key }: Move): Standing => {
-    const standing = changed.get(key) ?? byKey.get(key)!;
-    if (standing instanceof Error) throw standing;
-    return standing;
-  };
+  const trial = new Trial(money, standings, ignoring);
   try {
-    for (const step of steps) {
-      const date = step.entry.journal.datetime.getTime();
-      const when: Situation["when"] = [step.action === "post" ? date : Math.min(step.dated ? date : now, now), now];
-      for (const move of step.resolveDraws?.({ standingOf, when }) ?? step.moves) {
-        const after = withStep(standingOf(move), step, move);
-        const refusal = step.harmless?.has(move.key) ? undefined : refusalOf(money, move, after, when, ignoreLimits);
-        if (refusal) return refusal;
-        changed.set(move.key, after);
-      }
-    }
+    for (const step of steps) trial.take(step);
   } catch (error) {
     if (error instanceof MediciError) return error;
     throw error;
   }
-  for (const [key, standing] of changed) byKey.set(key, standing);
+  for (const [key, standing] of trial.changed) standings.byKey.set(key, standing);
   return undefined;
 }

@@ -5,9 +5,11 @@ import type { NewLine } from "../../storage/documents.js";
 import { lineage } from "../../values/accounts.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { PartsOf, TOO_MANY_DIGITS } from "../../values/amounts/parts.js";
-import { AccountStatusError, InvalidInputError } from "../../values/errors/index.js";
+import { InvalidInputError } from "../../values/errors/index.js";
+import { capsOf } from "./caps.js";
 import { type Move, movesOf } from "./moves.js";
 import { extremeOf, limitOf, type Standing } from "./standing.js";
+import { statusError, statusOf } from "./terms.js";
 
 /**
  * Some lines of an entry whose amounts are still open. Until they are resolved, a draw's last line has its whole amount,
@@ -26,6 +28,8 @@ export interface Situation {
   standingOf(move: Move): Standing;
   /** The entry's date and the present, in milliseconds. */
   when: [from: number, now: number];
+  /** False if the write may pass caps. */
+  isCapped: boolean;
 }
 
 function least(a: Decimal, b: Decimal): Decimal {
@@ -68,17 +72,17 @@ class DrawResolver {
     const target = this.lines[to!]!;
     const unmoved = lineage(target.accounts);
     for (const move of this.movesOfOne(source, side)) {
-      const status = this.stoppedBy(move);
-      if (status && !unmoved.includes(move.account)) throw new AccountStatusError(move.account, status);
+      if (this.isStopped(move) && !unmoved.includes(move.account))
+        throw statusError(move.account, this.situation.standingOf(move).terms);
     }
     const amount = this.takable(source, this.spareOf(source, side, unmoved));
     this.lines[from!] = this.taking(source, side, amount);
     this.lines[to!] = this.taking(target, side === "debit" ? "credit" : "debit", amount);
   }
 
-  private stoppedBy(move: Move): "frozen" | "closed" | undefined {
-    const status = this.situation.standingOf(move).terms?.status;
-    return status === "closed" || (status === "frozen" && move.amount.sign < 0) ? status : undefined;
+  private isStopped(move: Move): boolean {
+    const status = statusOf(move.rule, this.situation.standingOf(move).terms);
+    return status === "closed" || (status === "frozen" && move.amount.sign < 0);
   }
 
   /** What taking 1 on a line does to its account, and to the controlled accounts above it. */
@@ -89,7 +93,8 @@ class DrawResolver {
   /** The most that the line can take. The `unmoved` accounts get back whatever it takes. */
   private spareOf(line: NewLine, side: Draw["side"], unmoved: readonly string[] = []): Decimal {
     const moves = this.movesOfOne(line, side).filter(({ account }) => !unmoved.includes(account));
-    const spare = moves.flatMap((move) => this.roomIn(move, move.account === line.accounts) ?? []).reduce(least);
+    const rooms = moves.flatMap((move) => this.roomIn(move, move.account === line.accounts) ?? []);
+    const spare = [...rooms, ...moves.flatMap((move) => this.leftOfCaps(move))].reduce(least);
     return spare.sign > 0 ? spare : Decimal.ZERO;
   }
 
@@ -97,12 +102,19 @@ class DrawResolver {
   private roomIn(move: Move, isDrawn: boolean): Decimal | undefined {
     const standing = this.situation.standingOf(move);
     const limit = limitOf(move.amount);
-    if (this.stoppedBy(move)) return Decimal.ZERO;
+    if (this.isStopped(move)) return Decimal.ZERO;
     const own = boundIn(limit, move.currency, standing.terms, move.rule);
     const bound = isDrawn && (!own || own.sign < 0) ? Decimal.ZERO : own;
     if (!bound) return undefined;
     const balance = extremeOf(standing, limit, ...this.situation.when).plus(this.moved.get(move.key) ?? Decimal.ZERO);
     return bound.minus(balance).times(move.amount.sign);
+  }
+
+  /** How much more the entry can take out of an account, by each of its caps. */
+  private leftOfCaps(move: Move): Decimal[] {
+    if (move.amount.sign > 0 || !this.situation.isCapped) return [];
+    const moved = this.moved.get(move.key) ?? Decimal.ZERO;
+    return capsOf(this.layout.money, move, this.situation.standingOf(move)).map(({ left }) => left.plus(moved));
   }
 
   private taking(line: NewLine, side: Draw["side"], amount: Decimal): NewLine {

@@ -1,5 +1,5 @@
-// Reads the standing of some accounts: their balances, holds and terms, all at one instant of the server's clock. For
-// one book, that usually takes one round trip.
+// Reads the standing of some accounts: their balances, holds, outflows and terms, all at one instant of the server's
+// clock. For one book, that usually takes one round trip.
 import { sumEachAndRead } from "../../cache/index.js";
 import { type Around, around, guessServerTime } from "../../storage/clock.js";
 import type { StoredTerms } from "../../storage/documents.js";
@@ -8,12 +8,14 @@ import type { Subtotal } from "../../storage/subtotals.js";
 import { type Found, type Parts, readTogether } from "../../storage/together.js";
 import type { View } from "../../storage/view.js";
 import { levelsOf } from "../../values/accounts.js";
+import type { Decimal } from "../../values/amounts/decimal.js";
 import { addSums, NOTHING } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";
 import { ConsistencyError, show } from "../../values/errors/index.js";
 import { anyHoldPart, heldAt, heldPart } from "../holds/held.js";
 import { laterChanges, laterPart } from "./changes.js";
 import { keyOf, type Subject } from "./moves.js";
+import { cappedByRule, outflowsAt, outflowsPart } from "./outflows.js";
 import { EMPTY, type Standing, withHolds } from "./standing.js";
 import { termsId } from "./terms.js";
 
@@ -36,6 +38,10 @@ export interface Wanted {
   /** The earliest date that will be asked about, if that is before now. */
   since?: number;
   withTerms?: boolean;
+  /** The keys of the subjects whose caps will be asked about. They need their terms too. */
+  withCaps?: ReadonlySet<string>;
+  /** The current periods of caps are those of now, or of this date if it is later. */
+  capsFrom?: Date;
   /** Keeps currencies apart although the ledger declares none, for the viewer without the app's ledger. */
   byCurrency?: boolean;
 }
@@ -53,6 +59,14 @@ function accountsOf(subjects: readonly Subject[]): string[] {
   return subjects.map(({ account }) => account);
 }
 
+function cappedIn(subjects: readonly Subject[], { withCaps }: Wanted): Subject[][] {
+  return cappedByRule(subjects.filter(({ key }) => withCaps?.has(key)));
+}
+
+function dateOfCaps(now: Date, { capsFrom = now }: Wanted): Date {
+  return capsFrom > now ? capsFrom : now;
+}
+
 /** All that is read of one book beside its balances, for a time that lies somewhere in `now`. */
 function partsFor({ store }: View, subjects: readonly Subject[], now: Around, wanted: Wanted): Parts {
   const book = subjects[0]!.book.name;
@@ -62,10 +76,13 @@ function partsFor({ store }: View, subjects: readonly Subject[], now: Around, wa
   const byCurrency = wanted.byCurrency === true || store.layout.money.currencies !== undefined;
   const apart = { byCurrency, datedAfter: after };
   const $match = { _id: { $in: levels.flat().map((account) => termsId(book, account)) } };
+  const ofCaps = { earliest: dateOfCaps(now.earliest, wanted), latest: dateOfCaps(now.latest, wanted) };
+  const outflows = cappedIn(subjects, wanted).map((capped) => outflowsPart(store, capped, ofCaps));
   return {
     ...(holdsSeen(store).any
       ? Object.fromEntries(levels.map((level, index) => [`held${index}`, heldPart(store, book, level, now, apart)]))
       : { anyHold: anyHoldPart(store, book) }),
+    ...Object.fromEntries(outflows.map((part, index) => [`outflows${index}`, part])),
     later: after && laterPart(store, dated, after),
     terms: wanted.withTerms ? { from: store.terms, pipeline: [{ $match }] } : undefined,
     ...wanted.also,
@@ -92,6 +109,11 @@ async function fetchBook(view: View, subjects: Subject[], wanted: Wanted, instan
   return { asked, parts: (await readTogether(view, asked)).parts, now, subtotals };
 }
 
+function checkReadable(what: string, account: string, sums: readonly { amount: Decimal }[]): void {
+  if (sums.some(({ amount }) => !amount.readable))
+    throw new ConsistencyError(`${what} on ${show(account)} has an amount that is no number. book.verify() names it.`);
+}
+
 async function readBook(view: View, subjects: Subject[], wanted: Wanted, instant?: Date): Promise<Standings> {
   const { money } = view.store.layout;
   const { book } = subjects[0]!;
@@ -105,14 +127,21 @@ async function readBook(view: View, subjects: Subject[], wanted: Wanted, instant
     Object.entries(parts).flatMap(([name, found]) => (name.startsWith("held") ? heldAt(found!, now) : [])),
     (each) => keyOf(book.name, each.account, each.currency),
   );
+  const outflowsByKey = new Map(
+    cappedIn(subjects, wanted).flatMap((capped, index) =>
+      outflowsAt(view.store, capped, parts[`outflows${index}`]!, dateOfCaps(now, wanted)),
+    ),
+  );
 
   const standingOf = ({ key, account, currency, sign }: Subject): Standing => {
     const sum = (sums.get(key) ?? []).reduce(addSums, NOTHING);
     const total = money.balance(sum, { precision: book.precision, currency }).times(sign);
     const holds = (held.get(key) ?? []).map(({ at, net }) => ({ at, amount: net.times(sign) }));
-    if (holds.some(({ amount }) => !amount.readable))
-      throw new ConsistencyError(`A hold on ${show(account)} has an amount that is no number. book.verify() names it.`);
-    return withHolds({ ...EMPTY, total, changes: later?.changes.get(key) ?? [], terms: terms.get(account) }, holds, 1);
+    const outflows = outflowsByKey.get(key) ?? [];
+    checkReadable("A hold", account, holds);
+    checkReadable("A line", account, outflows);
+    const changes = later?.changes.get(key) ?? [];
+    return withHolds({ ...EMPTY, total, changes, outflows, terms: terms.get(account) }, holds, 1);
   };
   const byKey: Standings["byKey"] = new Map();
   for (const subject of subjects) {
@@ -137,5 +166,8 @@ export async function readStandings(view: View, subjects: readonly Subject[], wa
     all.subtotals.push(...subtotals);
     if (present > all.present) all.present = present;
   }
-  return all;
+  // An undated write is dated `present`. If that is a later day than now, its caps must be those of that day.
+  const isAhead = all.present > all.now && !wanted.capsFrom && cappedIn(subjects, wanted).length > 0;
+  const isLaterDay = isAhead && all.present > view.store.layout.calendar.periodAt(all.now, "day").to;
+  return isLaterDay ? readStandings(view, subjects, { ...wanted, capsFrom: all.present }) : all;
 }

@@ -1,5 +1,7 @@
-// Where an account stands: its balance, what is held, and for `atEveryDate` the balances that it goes through.
+// Where an account stands: its balance, what is held, what has left it in the periods of its caps, and for
+// `atEveryDate` the balances that it goes through.
 import { boundIn, type Limit } from "../../schemas/bounds.js";
+import type { CapPeriod } from "../../schemas/caps.js";
 import type { StoredTerms } from "../../storage/documents.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import type { Money } from "../../values/amounts/money.js";
@@ -14,6 +16,15 @@ export interface Change {
   original?: string | undefined;
 }
 
+/** What the entries that are dated in a current period have taken out of the account. */
+export interface Outflow {
+  period: CapPeriod;
+  /** The period's first and last millisecond. */
+  from: number;
+  to: number;
+  amount: Decimal;
+}
+
 /** Every amount is on the account's normal side. */
 export interface Standing {
   /** The sum of all dates. */
@@ -24,6 +35,8 @@ export interface Standing {
   datedHolds: readonly (Change & { limit: Limit })[];
   /** For `atEveryDate`: the entries after the earliest date that is asked about, in order. */
   changes: readonly Change[];
+  /** One for each period that the rule's caps name. They are read only where money is to leave the account. */
+  outflows: readonly Outflow[];
   terms?: StoredTerms | undefined;
 }
 
@@ -32,6 +45,7 @@ export const EMPTY: Standing = {
   held: { min: Decimal.ZERO, max: Decimal.ZERO },
   datedHolds: [],
   changes: [],
+  outflows: [],
 };
 
 /** The bound that a change of this amount moves towards. */
@@ -47,11 +61,18 @@ export function withHolds(standing: Standing, holds: readonly Change[], count: 1
   return { ...standing, held, datedHolds: standing.datedHolds.concat(counted.filter(({ at }) => at < Infinity)) };
 }
 
+export function isWithin({ from, to }: Pick<Outflow, "from" | "to">, at: number): boolean {
+  return from <= at && at <= to;
+}
+
 export function withPost(standing: Standing, { rule }: Subject, change: Change): Standing {
   const total = standing.total.plus(change.amount);
-  if (!rule?.atEveryDate) return { ...standing, total };
+  const outflows = standing.outflows.map((each) =>
+    change.amount.sign < 0 && isWithin(each, change.at) ? { ...each, amount: each.amount.minus(change.amount) } : each,
+  );
+  if (!rule?.atEveryDate) return { ...standing, total, outflows };
   const place = standing.changes.findLastIndex(({ at }) => at <= change.at) + 1;
-  return { ...standing, total, changes: standing.changes.toSpliced(place, 0, change) };
+  return { ...standing, total, outflows, changes: standing.changes.toSpliced(place, 0, change) };
 }
 
 export function balanceAt({ total, changes }: Standing, date: number): Decimal {

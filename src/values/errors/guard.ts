@@ -2,6 +2,7 @@ import { MediciError } from "./base.js";
 import type {
   AccountStatusError,
   BalanceLimitError,
+  CapExceededError,
   CommitUnknownError,
   CursorExpiredError,
   DefinitionError,
@@ -31,6 +32,7 @@ interface ErrorsByName {
   AccountStatusError: AccountStatusError;
   BalanceLimitError: BalanceLimitError;
   BookConstructorError: BookConstructorError;
+  CapExceededError: CapExceededError;
   CommitUnknownError: CommitUnknownError;
   ConsistencyError: ConsistencyError;
   CursorExpiredError: CursorExpiredError;

@@ -126,6 +126,26 @@ export class BalanceLimitError extends MediciError {
   }
 }
 
+/** A write would take more out of `account` than its `cap` for the `period` allows, as with `caps: { day: 100 }`. */
+export class CapExceededError extends MediciError {
+  override name: string = "CapExceededError";
+  constructor(
+    readonly account: string,
+    readonly currency: string | undefined,
+    readonly period: "day" | "week" | "month" | "year",
+    readonly cap: number | string,
+    /** What was used before this write, with open holds counted. */
+    readonly used: number | string,
+    dateOutside?: Date,
+  ) {
+    const amount = currency === undefined ? cap : `${cap} ${currency}`;
+    const reason = dateOutside
+      ? `so money cannot leave it on ${dateOutside.toISOString()}, which is outside the current ${period}`
+      : `and this write would pass it: ${used} is already used`;
+    super(`Account ${show(account)} has a cap of ${amount} a ${period}, ${reason}.`, 409);
+  }
+}
+
 /** An `account`'s `status` forbids the write, or it cannot be closed yet: `book.setAccount(account, { status })`. */
 export class AccountStatusError extends MediciError {
   override name: string = "AccountStatusError";
@@ -215,6 +235,7 @@ recogniseAcrossBuilds({
   IdempotencyConflictError,
   UnknownAccountError,
   BalanceLimitError,
+  CapExceededError,
   AccountStatusError,
   RefundExceededError,
   PeriodClosedError,

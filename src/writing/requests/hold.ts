@@ -127,7 +127,13 @@ export function adjustRequest(
       ...(expiresAt !== undefined && { expiresAt }),
       ...(asked.amount !== undefined && { lines: adjusted(context.store.layout, book, hold, asked) }),
     };
-    return { changes: { book, hold, change }, answer: [{ ...hold, ...change }] };
+    return {
+      changes: { book, hold, change },
+      // Judging may add to the change.
+      get answer() {
+        return [{ ...hold, ...change }];
+      },
+    };
   };
   return { ...aboutStored(book, id, 0), ...ON_HOLDS, ids: [id], needs: { holds: [id] }, plan };
 }

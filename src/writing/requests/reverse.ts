@@ -1,4 +1,5 @@
 // Voids and refunds.
+import { withoutIgnored } from "../../rules/limits/ignoring.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import { totalDebits, untouched } from "../../rules/shares.js";
 import { type RefundForm, refundedParts } from "../../rules/voids/refund-forms.js";
@@ -40,8 +41,10 @@ function planOf(
   copy: Draft,
   terms: Reversing,
 ): Plan<StoredJournal> {
-  const draft = withReplacements(context.store.layout, copy, terms.replacements);
-  const moves = movesOf(context.store.layout, book, draft.lines);
+  const { layout } = context.store;
+  const journal = withoutIgnored(layout, copy.journal);
+  const draft = withReplacements(layout, { ...copy, journal }, terms.replacements);
+  const moves = movesOf(layout, book, draft.lines);
   const { datetime } = original.journal;
   return {
     posts: [

@@ -1,5 +1,5 @@
 import { accountsInUse } from "../../rules/limits/in-use.js";
-import { checkTerms, termsId } from "../../rules/limits/terms.js";
+import { checkTerms, statusOf, termsId } from "../../rules/limits/terms.js";
 import type { Rule } from "../../schemas/chart.js";
 import type { BookSettings } from "../../schemas/layout.js";
 import type { StoredTerms } from "../../storage/documents.js";
@@ -27,8 +27,8 @@ export function termsRequest(
   const plan = async (context: Context): Promise<Plan<StoredTerms>> => {
     const { store, session } = context;
     const stored = await store.terms.findOne<StoredTerms>({ _id }, { session });
-    const before: StoredTerms = stored ?? { _id, book: book.name, account, status: "open" };
-    const terms = { ...before, ...change };
+    const before: StoredTerms = stored ?? { _id, book: book.name, account, status: statusOf(rule, undefined) };
+    const terms = { ...before, ...change, ...(change.caps && { caps: { ...before.caps, ...change.caps } }) };
     if (change.min ?? change.max) checkTerms(store.layout, rule, terms);
     if (change.status === "closed") await refuseIfInUse(context, book, before);
     return { terms, locks, answer: [terms] };
