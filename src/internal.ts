@@ -53,11 +53,13 @@ export { keyId } from "./writing/keys.js";
 
 export { listClosings } from "./rules/closings/closings.js";
 export { findHolds, hasExpired, openAt } from "./rules/holds/open-holds.js";
+export { capsOf } from "./rules/limits/caps.js";
 export { ACCOUNTS_AT_ONCE, type Excess, findExcesses } from "./rules/limits/excesses.js";
+export { ignoredIn, withoutIgnored } from "./rules/limits/ignoring.js";
 export { keyOf, type Move, movesOf, type Subject } from "./rules/limits/moves.js";
 export { readStandings } from "./rules/limits/read.js";
 export { balanceAt, EMPTY, extremeOf, type Standing } from "./rules/limits/standing.js";
-export { termsId } from "./rules/limits/terms.js";
+export { statusOf, termsId } from "./rules/limits/terms.js";
 export { journalsInVoids, voidsAmong } from "./rules/voids/chains.js";
 export { refundedLineOf } from "./rules/voids/reversal.js";
 
@@ -92,7 +94,7 @@ export { NORMAL_SIGN } from "./schemas/chart.js";
 export type { CustomFields } from "./schemas/custom-fields.js";
 export { type CheckedDefinition, parseDefinition } from "./schemas/definition.js";
 export { type Index, JOURNAL_DATE_INDEX, LINE_DATE_INDEX, LOCK_INDEX_NAME, NEWEST_FIRST } from "./schemas/indexes.js";
-export { CORE_JOURNAL_KEYS } from "./schemas/journal.js";
+export { CORE_JOURNAL_KEYS, type Ignorable } from "./schemas/journal.js";
 export { type BookSettings, buildLayout, type Layout, readOnlyCopy, type Role } from "./schemas/layout.js";
 export type { Table } from "./schemas/model.js";
 export { enumOf } from "./schemas/places.js";

@@ -13,6 +13,7 @@ import {
   populateValues,
   type Population,
   snapshot,
+  withoutIgnored,
 } from "../../internal.js";
 import type { Tags } from "../parts/cells.js";
 import type { Visit } from "../visit.js";
@@ -114,7 +115,7 @@ export async function tagsOfLines(visit: Visit, lines: readonly NewLine[]): Prom
 }
 
 export async function tagsOfJournal(visit: Visit, journal: Fields): Promise<Tags> {
-  const visible = withoutPrivate(visit.layout.tables.journals.model.schema, journal);
+  const visible = withoutPrivate(visit.layout.tables.journals.model.schema, withoutIgnored(visit.layout, journal));
   return (await tagsOf(visit, "journals", [only(visible, (key) => !CORE_JOURNAL_KEYS.has(key))]))[0]!;
 }
 

@@ -1,10 +1,11 @@
 // One entry: its lines, and what happened before and after it.
-import { type Figure, parseId, type StoredJournal, type StoredLine } from "../../internal.js";
+import { type Figure, ignoredIn, parseId, type StoredJournal, type StoredLine } from "../../internal.js";
 import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
 import { accountCell, amountCells, badges, memoOf, momentCell, momentOf, type Tags } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";
 import { amountOf } from "../parts/hold-list.js";
 import { facts, type Html, html, text } from "../parts/html.js";
+import { passedBadges } from "../parts/passed-limits.js";
 import { readStory, relatedHtml, relatedRows, relationOf, type Story } from "../parts/story.js";
 import { linked, type Row, tableCsv, tableHtml } from "../parts/table.js";
 import { NotFound, type Visit } from "../visit.js";
@@ -114,9 +115,10 @@ export async function entryPage(visit: Visit): Promise<Page> {
       String(memo ?? ""),
     ],
   }));
+  const passed = passedBadges(ignoredIn(visit.layout, journal ?? {}));
   return {
     title: memoOf(memo),
-    lead: html`An entry.${first && badges(first, story.reversals)}${!journal && " Its journal is missing."}`,
+    lead: html`An entry.${first && badges(first, story.reversals)}${passed}${!journal && " Its journal is missing."}`,
     body: html`${refundFigures(visit, lines, story)}${details}${table}${related}`,
     csv: (csv) =>
       tableCsv(

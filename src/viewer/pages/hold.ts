@@ -5,6 +5,7 @@ import { accountCell, amountCells, badge, memoOf, momentOf } from "../parts/cell
 import type { Page } from "../parts/frame.js";
 import { capturesOf, statusOf } from "../parts/hold-list.js";
 import { facts, html, section, text } from "../parts/html.js";
+import { passedBadges } from "../parts/passed-limits.js";
 import { entriesOf, relatedHtml, relatedRows } from "../parts/story.js";
 import { tableHtml } from "../parts/table.js";
 import { NotFound, type Visit } from "../visit.js";
@@ -44,7 +45,7 @@ export async function holdPage(visit: Visit): Promise<Page> {
   const captured = captures.entries.flatMap((entry) => relatedRows(visit, "Captured by", entry, reversals));
   return {
     title: memoOf(journal.memo),
-    lead: html`A hold.${badge(status)}
+    lead: html`A hold.${badge(status)}${passedBadges(hold._ignored)}
     ${status === "Open" ? "It sets money aside, and posts nothing until it is captured." : "It no longer sets any money aside."}`,
     body: html`${details}${section(status === "Open" ? "What is held" : "What it last held", table)}${relatedHtml("Captures", captured, captures.hasMore)}`,
   };

@@ -33,6 +33,7 @@ import { accountsCell } from "../parts/hold-list.js";
 import { empty, type Html, html, section } from "../parts/html.js";
 import { otherSidesOf, type Side } from "../parts/other-sides.js";
 import { FIRST_PAGE, pager } from "../parts/pager.js";
+import { passedBadges, type PassedLimits, readPassedLimits } from "../parts/passed-limits.js";
 import { type AccountState, readAccount, standingHtml } from "../parts/standing.js";
 import { csvRow, type Row, tableHtml } from "../parts/table.js";
 import { NotFound, type Visit } from "../visit.js";
@@ -55,6 +56,7 @@ interface Listed {
   /** The sum of all that is older than the page. */
   opening: Sum;
   reversals: ReadonlyMap<string, string>;
+  passed: PassedLimits;
   otherSides: Side[];
 }
 
@@ -91,11 +93,13 @@ async function listLines(visit: Visit, view: View, { selection, order, after }: 
     next,
     opening: await openingOf(view, selection, oldest, order),
     reversals: (await voidsAmong(view, visit.book.name, journalsInVoids(lines))).reverses,
+    passed: await readPassedLimits(view, lines),
     otherSides: await otherSidesOf(visit, view, lines),
   };
 }
 
-function linesHtml(visit: Visit, statement: Statement, { lines, next, opening, reversals, otherSides }: Listed): Html {
+function linesHtml(visit: Visit, statement: Statement, listed: Listed): Html {
+  const { lines, next, opening, reversals, passed, otherSides } = listed;
   const { account, measure, order, after } = statement;
   const isOldestFirst = order === "asc";
   const running = new RunningBalance(measure, opening);
@@ -115,7 +119,7 @@ function linesHtml(visit: Visit, statement: Statement, { lines, next, opening, r
     return {
       cells: [
         momentCell(visit, line.datetime),
-        memoCell(visit, line, line.memo, reversals),
+        memoCell(visit, line, line.memo, reversals, passedBadges(passed.get(String(line._journal)))),
         own,
         accountsCell(visit, accounts, count),
         debit,

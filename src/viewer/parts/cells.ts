@@ -52,9 +52,15 @@ export function memoOf(memo: unknown): string {
   return String(memo ?? "") || "(no memo)";
 }
 
-export function memoCell(visit: Visit, line: StoredLine, memo: unknown, reversals: ReadonlyMap<string, string>): Rich {
+export function memoCell(
+  visit: Visit,
+  line: StoredLine,
+  memo: unknown,
+  reversals: ReadonlyMap<string, string>,
+  moreBadges?: Html,
+): Rich {
   const link = linked(memoOf(memo), visit.link("/entry", { id: String(line._journal) }));
-  return { plain: String(memo ?? ""), shown: html`${link.shown}${badges(line, reversals)}` };
+  return { plain: String(memo ?? ""), shown: html`${link.shown}${badges(line, reversals)}${moreBadges}` };
 }
 
 /** A link to an account's page, with the app's name for it if that is loaded. */

@@ -1,6 +1,8 @@
 // A list of entries, each with its first few lines. The lines that were looked for come first.
 import {
   groupBy,
+  type Ignorable,
+  ignoredIn,
   journalsInVoids,
   parseId,
   type Place,
@@ -14,6 +16,7 @@ import { tagsOfLines } from "../fields/tags.js";
 import type { Visit } from "../visit.js";
 import { accountCell, amountCells, memoCell, momentCell } from "./cells.js";
 import type { Html } from "./html.js";
+import { passedBadges } from "./passed-limits.js";
 import { linked, type Row, tableHtml } from "./table.js";
 
 /** How many lines are read to fill a page. */
@@ -24,6 +27,7 @@ const LAST_ID = "f".repeat(24);
 
 interface ListedEntry {
   memo: unknown;
+  passed: Ignorable[];
   shown: StoredLine[];
   /** How many lines are not shown. */
   rest: number;
@@ -49,9 +53,9 @@ export async function listEntries(view: View, book: string, matching: readonly S
   const heads = listed.map(([line]) => line!);
   const ids = heads.flatMap(({ _journal }) => _journal ?? []);
   const journals = await store.journals
-    .find<StoredJournal>({ _id: { $in: ids }, book }, { ...options, projection: { memo: 1 } })
+    .find<StoredJournal>({ _id: { $in: ids }, book }, { ...options, projection: { memo: 1, _ignored: 1 } })
     .toArray();
-  const memos = new Map(journals.map(({ _id, memo }) => [String(_id), memo]));
+  const byId = new Map(journals.map((journal) => [String(journal._id), journal]));
   const lines = await store.lines
     .find<StoredLine>({ _journal: { $in: ids } }, { ...options, batchSize: 10_000 })
     .toArray();
@@ -66,7 +70,9 @@ export async function listEntries(view: View, book: string, matching: readonly S
       ...new Map([...matches, ...(byJournal.get(id) ?? [])].map((line) => [String(line._id), line])).values(),
     ];
     const shown = whole.slice(0, LINES_OF_AN_ENTRY);
-    return { memo: memos.get(id) ?? matches[0]!.memo, shown, rest: whole.length - shown.length };
+    const journal = byId.get(id);
+    const passed = ignoredIn(store.layout, journal ?? {});
+    return { memo: journal?.memo ?? matches[0]!.memo, passed, shown, rest: whole.length - shown.length };
   });
   const hasMore = all.length > listed.length || matching.length === MATCHING_LINES;
   // The next page starts after the whole of the last entry, however many of its lines matched.
@@ -78,7 +84,7 @@ export async function entryListHtml(visit: Visit, caption: string, { entries, re
   const lines = entries.flatMap(({ shown }) => shown);
   const tags = await tagsOfLines(visit, lines);
   await visit.names.load(lines.map(({ accounts }) => accounts));
-  const rows = entries.flatMap(({ memo, shown, rest }): Row[] => {
+  const rows = entries.flatMap(({ memo, passed, shown, rest }): Row[] => {
     const first = shown[0]!;
     const more = linked(`and ${rest.toLocaleString("en")} more`, visit.link("/entry", { id: journalOf(first) }));
     const own = shown.map((line) => [
@@ -87,7 +93,10 @@ export async function entryListHtml(visit: Visit, caption: string, { entries, re
       ...amountCells(visit, line),
     ]);
     return [
-      { cells: [momentCell(visit, first.datetime), memoCell(visit, first, memo, reversals)], kind: "group" },
+      {
+        cells: [momentCell(visit, first.datetime), memoCell(visit, first, memo, reversals, passedBadges(passed))],
+        kind: "group",
+      },
       ...[...own, ...(rest > 0 ? [[undefined, more]] : [])].map((cells): Row => ({ cells, kind: "muted" })),
     ];
   });

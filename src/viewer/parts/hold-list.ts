@@ -15,6 +15,7 @@ import {
 import type { Visit } from "../visit.js";
 import { accountLink, badge, memoOf, momentCell } from "./cells.js";
 import { html } from "./html.js";
+import { passedBadges } from "./passed-limits.js";
 import { linked, linkedNumber, type Rich, type Row, type Table } from "./table.js";
 
 const ACCOUNTS_SHOWN = 3;
@@ -96,7 +97,10 @@ export async function holdTable(
       return {
         cells: [
           momentCell(visit, hold.createdAt ?? lines[0]!.timestamp),
-          { plain: memo.plain, shown: html`${memo.shown}${status !== "Open" && badge(status)}` },
+          {
+            plain: memo.plain,
+            shown: html`${memo.shown}${status !== "Open" && badge(status)}${passedBadges(hold._ignored)}`,
+          },
           accountsCell(visit, accountsOn(lines, -1)),
           accountsCell(visit, accountsOn(lines, 1)),
           status === "Open" ? amount : undefined,

@@ -1,4 +1,4 @@
-// The head of an account's page: its status and bounds, what it has now in each currency, and its open holds.
+// The head of an account's page: its status, bounds and caps, what it has now in each currency, and its open holds.
 import {
   balanceAt,
   boundIn,
@@ -11,6 +11,7 @@ import {
   readStandings,
   serverTime,
   type Standing,
+  statusOf,
   type StoredHold,
   type StoredTerms,
   type Subject,
@@ -21,6 +22,7 @@ import {
   type View,
 } from "../../internal.js";
 import type { Visit } from "../visit.js";
+import { capsHtml } from "./caps.js";
 import { accountLink } from "./cells.js";
 import { type Currency, currencyParam } from "./currencies.js";
 import { holdTable } from "./hold-list.js";
@@ -37,9 +39,17 @@ export interface AccountState {
   standings: Map<Currency, Standing>;
   /** Those of the account and of its ancestors, as far as they are enforced. */
   terms: StoredTerms[];
+  /** Where it stands in each currency, if its rule has caps. */
+  capped: [Subject, Standing][];
   /** One more than are shown, if there are more. */
   holds: StoredHold[];
   now: Date;
+}
+
+interface Stopped {
+  account: string;
+  status: "frozen" | "closed";
+  hasTerms: boolean;
 }
 
 function postedOnly(visit: Visit, account: string, currency: Currency, sums: readonly Subtotal[]): Standing {
@@ -61,7 +71,7 @@ export async function readAccount(visit: Visit, view: View, account: string): Pr
     const standings = new Map(
       presentation.currenciesIn(sums).map((each) => [each, postedOnly(visit, account, each, sums)]),
     );
-    return { account, exists: isKnown, standings, terms: [], holds: [], now: new Date() };
+    return { account, exists: isKnown, standings, terms: [], capped: [], holds: [], now: new Date() };
   }
 
   const ids = lineage(account).map((each) => termsId(book.name, each));
@@ -91,7 +101,11 @@ export async function readAccount(visit: Visit, view: View, account: string): Pr
       key: keyOf(book.name, account, currency),
     };
   });
-  const { byKey, present } = await readStandings(view, subjects, { byCurrency: presentation.hasCurrencies });
+  const hasCaps = chart?.ruleFor(account)?.caps !== undefined;
+  const { byKey, present } = await readStandings(view, subjects, {
+    byCurrency: presentation.hasCurrencies,
+    ...(hasCaps && { withTerms: true, withCaps: new Set(subjects.map(({ key }) => key)) }),
+  });
   const standings = subjects.map(({ key, currency }): [Currency, Standing] => {
     const standing = byKey.get(key)!;
     if (standing instanceof Error) throw standing;
@@ -102,30 +116,40 @@ export async function readAccount(visit: Visit, view: View, account: string): Pr
     exists: isKnown || holds.length > 0 || stored.some((terms) => terms.account === account),
     standings: new Map(standings),
     terms: stored.filter((terms) => visit.enforcesTerms(terms.account)),
+    capped: hasCaps ? subjects.map((subject, index) => [subject, standings[index]![1]]) : [],
     holds,
     now: present,
   };
 }
 
-function statusHtml(visit: Visit, { account, terms }: AccountState): Html {
-  const notices = terms
-    .filter(({ status }) => status === "frozen" || status === "closed")
-    .map((each) => {
-      const who =
-        each.account === account
-          ? "This account"
-          : html`${accountLink(visit, each.account).shown}, which this account is part of,`;
-      return html`<p class="notice" role="status">${who} is <strong>${each.status}</strong>.</p>`;
-    });
+/** Those of the account and its ancestors that are not open. One without terms has never been opened. */
+function stoppedOver({ layout }: Visit, { account, terms }: AccountState): Stopped[] {
+  return lineage(account).flatMap((each) => {
+    const own = terms.find((stored) => stored.account === each);
+    const status = statusOf(layout.chart?.ruleFor(each), own);
+    return status === "frozen" || status === "closed" ? [{ account: each, status, hasTerms: own !== undefined }] : [];
+  });
+}
+
+function statusHtml(visit: Visit, state: AccountState): Html {
+  const notices = stoppedOver(visit, state).map(({ account, status, hasTerms }) => {
+    const who =
+      account === state.account
+        ? "This account"
+        : html`${accountLink(visit, account).shown}, which this account is part of,`;
+    const why = !hasTerms && " It has not been opened yet.";
+    return html`<p class="notice" role="status">${who} is <strong>${status}</strong>.${why}</p>`;
+  });
   return html`${notices}`;
 }
 
-function figuresHtml(visit: Visit, { account, standings, terms, holds, now }: AccountState): Html {
+function figuresHtml(visit: Visit, state: AccountState): Html {
+  const { account, standings, terms, holds, now } = state;
   const rule = visit.layout.chart?.ruleFor(account);
   const own = terms.find((each) => each.account === account);
   const isControlled = rule?.controlled === true || own !== undefined;
   const canBeHeld = isControlled || holds.length > 0;
-  const stopped = terms.find(({ status }) => status === "frozen" || status === "closed");
+  const [stopped] = stoppedOver(visit, state);
   const status = { open: "Open", frozen: "Frozen", closed: "Closed" }[stopped?.status ?? "open"];
   const at = now.getTime();
   const rows = [...standings].map(([currency, standing]): Row => {
@@ -180,5 +204,5 @@ export async function standingHtml(visit: Visit, state: AccountState): Promise<H
   const all =
     holds.length > HOLDS_SHOWN &&
     html`<p>There are more. <a href="${visit.link("/holds", { account })}">See all of its open holds</a>.</p>`;
-  return html`${statusHtml(visit, state)}${standings.size > 0 && section("Now", figuresHtml(visit, state))}${holds.length > 0 && section("Open holds", html`${table}${all}`)}`;
+  return html`${statusHtml(visit, state)}${standings.size > 0 && section("Now", figuresHtml(visit, state))}${capsHtml(visit, state.capped)}${holds.length > 0 && section("Open holds", html`${table}${all}`)}`;
 }

@@ -5,6 +5,7 @@ import {
   inNaturalOrder,
   lineage,
   literally,
+  statusOf,
   type StoredTerms,
   type Subtotal,
   sumEach,
@@ -20,7 +21,7 @@ const MOST_NAMED = 1_000;
 export interface FoundAccount {
   account: string;
   subtotals: Subtotal[];
-  status: StoredTerms["status"] | undefined;
+  status: StoredTerms["status"];
 }
 
 /** The accounts that have `text` in any case, each cut after the segment that has it. The shortest come first. */
@@ -69,12 +70,14 @@ export async function findAccounts(
   const sums = groupBy(await sumEach(view, { book, accounts: candidates, where: [] }), ({ account }) => account);
   const ids = candidates.map((account) => termsId(book.name, account));
   const terms = store.hasTotals ? await store.terms.find<StoredTerms>({ _id: { $in: ids } }, options).toArray() : [];
-  const statuses = new Map(terms.map(({ account, status }) => [account, status]));
-  const existing = candidates.filter((account) => sums.has(account) || statuses.has(account));
+  const byAccount = new Map(terms.map((each) => [each.account, each]));
+  const existing = candidates.filter((account) => sums.has(account) || byAccount.has(account));
   return {
-    accounts: existing
-      .slice(0, MOST_ACCOUNTS)
-      .map((account) => ({ account, subtotals: sums.get(account) ?? [], status: statuses.get(account) })),
+    accounts: existing.slice(0, MOST_ACCOUNTS).map((account) => ({
+      account,
+      subtotals: sums.get(account) ?? [],
+      status: statusOf(store.layout.chart?.ruleFor(account), byAccount.get(account)),
+    })),
     hasMore: existing.length > MOST_ACCOUNTS || named.length > MOST_NAMED,
   };
 }
