@@ -11,6 +11,7 @@ import {
   through,
 } from "../support/cluster.js";
 import { abortAbandoned, open, quietServer, SCALE, SEED, times } from "../support/ledger.js";
+import { CARDS } from "../support/model-cards.js";
 import { EDITS } from "../support/model-edits.js";
 import { finish, read } from "../support/model-reads.js";
 import { ModelRun } from "../support/model-run.js";
@@ -33,6 +34,7 @@ const MONEY = {
     "Wallet:*:Savings": { type: "liability" },
     "Bonus:*": { type: "liability", min: 0, max: 500 },
     "Bonus:2": { type: "liability", min: 0, max: 500, atEveryDate: true },
+    "Card:*": { type: "liability", min: 0, mustOpen: true, caps: { day: null, year: 200 } },
   },
   closing: true,
 };
@@ -84,6 +86,9 @@ const query = fc
 const route = fc.constantFrom("model", "transaction", "driver");
 const cents = fc.integer({ min: 1, max: 30_000 });
 
+const ignoreLimits = fc.oneof(fc.constant(true), fc.shuffledSubarray(["min", "max", "frozen", "caps"]));
+const sometimes = (value) => fc.oneof(fc.constant(undefined), fc.constant(undefined), value);
+
 const STEPS = {
   commit: [8, { move, by: which, keyed: fc.boolean() }],
   burst: [4, { moves }],
@@ -96,7 +101,7 @@ const STEPS = {
   beginLate: [2, { move }],
   endLate: [2, {}],
   crash: [1, { move, which }],
-  hold: [5, { move }],
+  hold: [5, { move, ignoreLimits: sometimes(ignoreLimits) }],
   clear: [
     3,
     {
@@ -113,7 +118,22 @@ const STEPS = {
     { which, share: fc.constantFrom(0.1, 0.4, 0.6, 1), form: fc.constantFrom("amount", "of", "lines"), channel },
   ],
   draw: [4, { move, topUp: move, which, isDrain: fc.boolean() }],
-  force: [1, { move }],
+  force: [2, { move, ignoreLimits }],
+  setCard: [2, { opens: fc.boolean(), cap: fc.option(fc.integer({ min: 0, max: 90_000 }), { freq: 3 }) }],
+  useCard: [
+    10,
+    {
+      how: fc.constantFrom("commit", "burst", "commitAll", "hold", "hold", "draw", "force"),
+      isDated: sometimes(fc.boolean()),
+      move,
+      moves,
+      topUp: move,
+      which,
+      by: which,
+      isDrain: fc.boolean(),
+      ignoreLimits,
+    },
+  ],
   setTerms: [
     2,
     {
@@ -171,7 +191,7 @@ async function compareWithModel(money, numRuns, seed = SEED, uris = []) {
   let [books, numbered] = [0, 0];
   const property = fc.asyncProperty(fc.array(step, { minLength: 50, maxLength: 80 }), async (steps) => {
     const run = new ModelRun(ledger, `Book ${books++}`, money, { writers, victim });
-    for (const each of steps) await (run[each.name]?.(each) ?? { ...EDITS, read }[each.name](run, each));
+    for (const each of steps) await (run[each.name]?.(each) ?? { ...EDITS, ...CARDS, read }[each.name](run, each));
     await finish(run);
     numbered += await ledger.lines.countDocuments({ book: run.name, _seq: { $exists: true } });
   });
@@ -179,7 +199,7 @@ async function compareWithModel(money, numRuns, seed = SEED, uris = []) {
   expect(numbered).toBeGreaterThan(20);
 }
 
-test("a ledger agrees with the model over one history", () => compareWithModel(true, 1, SEED + 1));
+test("a ledger agrees with the model over one history", () => compareWithModel(true, 1, SEED + 2));
 
 test.each([
   ["plain, beside Medici", false],

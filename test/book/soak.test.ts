@@ -2,7 +2,7 @@
 /** @module-tag long */
 import { describe, expect, test } from "vitest";
 import { ownServer } from "../support/ledger.js";
-import { CLOSED_BOOKS } from "../support/soak/app.js";
+import { CARDS, CLOSED_BOOKS, WALLETS } from "../support/soak/app.js";
 import { entriesOf, netByAccount } from "../support/soak/lines.js";
 import { expectSoundSoak, faultsIn, kindsOf } from "../support/soak/verdict.js";
 
@@ -35,22 +35,34 @@ describe("the checker, given a history that was tampered with,", () => {
   // A drain of an empty wallet posts zero, and so do its captures and refunds. Enlarging those would change nothing.
   const movesMoney = (call) =>
     entriesOf(commitOf(call)).some(
-      ({ id, lines }) => id === call.id && [...netByAccount(lines).values()].some(Boolean),
+      ({ id, lines }) =>
+        id === call.id && [...netByAccount(lines)].some(([account, net]) => net && WALLETS.includes(account)),
     );
   const last = (kind) => record.calls.findLast((call) => isIn(kind)(call) && movesMoney(call));
   const lastDrain = () => record.calls.findLast((call) => isIn("commit")(call) && call.entry.lines[0][0] === "drain");
-  const lastRead = (kind) => record.calls.findLast((call) => call.kind === kind && CLOSED_BOOKS.includes(call.book));
+  // An empty wallet has the same answer at the start of the history.
+  const lastRead = (kind) =>
+    record.calls.findLast(
+      (call) => call.kind === kind && call.result && call.result.posted !== 0 && CLOSED_BOOKS.includes(call.book),
+    );
+
+  const firstPayment = () =>
+    record.calls.find(({ card, kind, id, ignoreLimits }) => card && kind === "commit" && id && !ignoreLimits);
+  const withoutTerms = (commit) => ({
+    ...commit,
+    changes: commit.changes.filter(({ collection }) => collection !== "terms"),
+  });
 
   /** The record with every wallet frozen just before a call's commit. */
   function frozenBefore(call) {
     const commit = commitOf(call);
     const changes = entriesOf(commit)
       .flatMap(({ lines }) => lines)
+      .filter(({ accounts }) => !CARDS.includes(accounts))
       .map(({ book, accounts }) => ({ collection: "terms", after: { book, account: accounts, status: "frozen" } }));
-    const untouched = { ...commit, changes: commit.changes.filter(({ collection }) => collection !== "terms") };
     return {
       ...record,
-      commits: record.commits.flatMap((each) => (each === commit ? [{ changes }, untouched] : each)),
+      commits: record.commits.flatMap((each) => (each === commit ? [{ changes }, withoutTerms(commit)] : each)),
     };
   }
 
@@ -102,6 +114,23 @@ describe("the checker, given a history that was tampered with,", () => {
     ["not as asked", () => withLines(last("commit"), enlarged)],
     ["half an entry", () => withLines(last("commit"), (line) => ({ ...line, credit: 0 }))],
     ["left unspent", () => withLines(lastDrain(), (line) => ({ ...line, credit: 0, debit: -9_000 }))],
+    ["cap passed", () => withLines(firstPayment(), enlarged)],
+    [
+      "wrong record",
+      () => ({
+        ...withLines(firstPayment(), enlarged),
+        calls: withCall(firstPayment(), { ignoreLimits: ["caps"] }).calls,
+      }),
+    ],
+    ["not opened", () => ({ ...record, commits: record.commits.map(withoutTerms) })],
+    [
+      "wrong answer",
+      () =>
+        withCall(
+          record.calls.findLast(({ kind, result }) => kind === "used" && result),
+          { result: { used: -1 } },
+        ),
+    ],
     ["frozen", () => frozenBefore(last("capture"))],
     ["in a sealed period", sealedOver],
     ["lost", () => ({ ...record, commits: record.commits.slice(0, record.commits.indexOf(commitOf(last("void")))) })],

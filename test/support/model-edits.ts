@@ -24,7 +24,7 @@ async function editing(run, { which, route }, edit) {
     !model.isClosed(entry.date) &&
     !model.entries.some(({ refunds }) => refunds === entry) &&
     !run.keyed.some(({ journal }) => String(journal._id) === entry.id) &&
-    entry.lines.every(({ account }) => !account.startsWith("Wallet")) &&
+    entry.lines.every(({ account }) => !/^(Wallet|Card)/.test(account)) &&
     !entry.isCapture;
   const entry = run.pick(model.entries.filter(isFree), which);
   if (!entry) return;

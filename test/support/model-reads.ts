@@ -1,5 +1,6 @@
 // Asks a real book and the model every kind of question, and compares the answers.
 import { expect } from "vitest";
+import { readCard } from "./model-cards.js";
 
 export async function read(run, { query: given, size, by }) {
   const { book, model, amount } = run;
@@ -122,10 +123,11 @@ async function readHolds(run, givenCurrency) {
     captured.map((hold) => hold.captured.id).sort(),
   );
   if (!run.money) return;
+  await readCard(run, query.currency);
   const of = (account) => model.balance({ ...query, account });
   const { assets, liabilities, equity } = await book.balanceSheet({ currency: query.currency });
   expect([assets.total, liabilities.total, equity.earnings]).toEqual(
-    [-of("Assets"), of("Wallet") + of("Bonus"), of("Income")].map(amount),
+    [-of("Assets"), of("Wallet") + of("Bonus") + of("Card"), of("Income")].map(amount),
   );
 }
 

@@ -8,11 +8,11 @@ import { Model } from "./model.js";
 const text = (cents, places = 2) => (cents / 100 + 0).toFixed(places);
 
 export class ModelRun {
-  model = new Model((account) =>
-    this.money && /^(Wallet|Bonus):/.test(account)
-      ? { min: 0, max: 50_000, atEveryDate: account.endsWith(":2") }
-      : undefined,
-  );
+  model = new Model((account) => {
+    if (account.startsWith("Card:")) return { min: 0, cap: 20_000, status: "closed" };
+    const isLimited = this.money && /^(Wallet|Bonus):/.test(account);
+    return isLimited ? { min: 0, max: 50_000, atEveryDate: account.endsWith(":2") } : undefined;
+  });
   keyed = [];
   keys = 0;
   late = [];
@@ -81,9 +81,11 @@ export class ModelRun {
     if (journal && options) this.keyed.push({ move, options, journal });
   }
 
-  async force({ move }) {
-    const write = () => entryFrom(this.book, this.describe(move)).commit({ ignoreLimits: true });
-    const journal = await this.attempt([this.planned(move)], write, { ignoreLimits: true });
+  async force({ move, ignoreLimits }) {
+    const write = () => entryFrom(this.book, this.describe(move)).commit({ ignoreLimits });
+    const journal = await this.attempt([this.planned(move)], write, { ignoreLimits });
+    if (journal)
+      expect(journal._ignored).toEqual(ignoreLimits === true ? undefined : this.model.passed(this.planned(move)));
     if (journal) await this.record(journal, this.linesOf(move));
     this.mayBePastLimits = true;
   }
@@ -140,7 +142,9 @@ export class ModelRun {
     const lines = entry.lines.map((line) => ({ ...line, credit: line.debit, debit: line.credit }));
     const also = this.model.refunded(entry) > 0 ? ["RefundExceededError"] : [];
     if (original && position % 2 === 1) also.push(...this.refundRefusals(original, root.lines[0].credit));
-    const reversal = await this.attempt([{ lines, date: useOriginalDate ? entry.date : undefined }], write, { also });
+    const planned = { lines, date: useOriginalDate ? entry.date : undefined, isReversal: true };
+    const reversal = await this.attempt([planned], write, { also });
+    expect(reversal?._ignored).toBeUndefined();
     if (reversal) await this.record(reversal, lines, entry);
   }
 
@@ -172,7 +176,9 @@ export class ModelRun {
     };
     const write = () =>
       this.book.refund(entry.id, { ...(isAll ? { all: true } : forms[form]), extras: replaced || undefined });
-    const journal = await this.attempt([{ lines }], write, { also: this.refundRefusals(entry, cents) });
+    const journal = await this.attempt([{ lines, isReversal: true }], write, {
+      also: this.refundRefusals(entry, cents),
+    });
     if (journal) await this.record(journal, lines, undefined, entry);
   }
 
@@ -182,15 +188,15 @@ export class ModelRun {
     while (least < most) {
       const cents = Math.ceil((least + most) / 2);
       const refusals = this.model.refusals([this.planned({ ...move, to: "Income", cents })], {});
-      if (refusals.includes("BalanceLimitError")) most = cents - 1;
+      if (refusals.some((name) => name !== "PeriodClosedError")) most = cents - 1;
       else least = cents;
     }
     return least;
   }
 
-  async draw({ move: given, topUp, which, isDrain }) {
+  async draw({ move: given, topUp, which, isDrain, from }) {
     if (!this.money) return;
-    const [first, last] = which % 2 ? ["Bonus:1", "Bonus:2"] : ["Bonus:2", "Bonus:1"];
+    const [first, last] = which % 2 ? [from ?? "Bonus:1", "Bonus:2"] : [from ?? "Bonus:2", "Bonus:1"];
     await this.commit({ move: { ...topUp, from: "Income", to: first, currency: given.currency }, by: 0 });
     const move = { ...given, from: first, cents: Math.abs(given.cents) + 1 };
     const spare = this.spare(move);
@@ -326,11 +332,13 @@ export class ModelRun {
     if (journal) await this.record(journal, this.linesOf(move));
   }
 
-  async hold({ move }) {
+  async hold({ move, ignoreLimits }) {
     const lines = this.linesOf({ ...move, cents: Math.abs(move.cents) + 1 });
-    const hold = await this.attempt([{ lines, heldFor: move.date }], () =>
-      entryFrom(this.book, this.describe({ ...move, cents: lines[0].debit })).hold(),
-    );
+    const planned = { lines, heldFor: move.date };
+    const write = () => entryFrom(this.book, this.describe({ ...move, cents: lines[0].debit })).hold({ ignoreLimits });
+    const hold = await this.attempt([planned], write, { ignoreLimits });
+    if (hold) expect(hold._ignored).toEqual(ignoreLimits === true ? undefined : this.model.passed(planned));
+    if (ignoreLimits) this.mayBePastLimits = true;
     if (hold) this.model.holds.push({ id: String(hold._id), lines, date: move.date, status: "open" });
   }
 
@@ -354,9 +362,11 @@ export class ModelRun {
     // What stays held is judged together with the part.
     const rest = part && { ...hold, lines: this.resized(hold, held - cents) };
     if (rest) this.model.holds.push(rest);
-    const journal = await this.attempt([{ lines, date }], write, { except: hold });
+    const journal = await this.attempt([{ lines, date, hasDateOfHold: true }], write, { except: hold });
     if (rest) this.model.holds.pop();
     if (!journal) return;
+    if (lines[0].account.startsWith("Card:"))
+      expect(journal.datetime.getUTCFullYear()).toBe(new Date().getUTCFullYear());
     Object.assign(hold, rest || { status: "captured", captured: { cents, id: String(journal._id) } });
     await this.record(journal, lines);
     this.model.entries.at(-1).isCapture = true;
@@ -373,7 +383,8 @@ export class ModelRun {
     const options = { ...(chosen || { amount }), exceed: form === "exceed", late: isLate, date: given };
     if (isLate) await this.expire({ which });
     const date = given ?? (this.model.isClosed(hold.date) ? undefined : hold.date);
-    const journal = await this.attempt([{ lines, date }], () => this.book.capture(hold.id, options), { except: hold });
+    const planned = { lines, date, hasDateOfHold: given === undefined };
+    const journal = await this.attempt([planned], () => this.book.capture(hold.id, options), { except: hold });
     if (!journal) return;
     if (isLate) this.model.holds.push(hold);
     // A capture by amount is no repeat of one by lines.
@@ -392,9 +403,8 @@ export class ModelRun {
     if (again) expect(again.lines[0].debit).toBe(this.amount(hold.lines[0].debit));
     const options = { amount: text(cents), idempotencyKey: which % 2 ? undefined : `adjust ${this.keys++}` };
     const write = () => this.book.adjustHold(hold.id, options);
-    if (
-      await this.attempt(cents > hold.lines[0].debit ? [{ lines, raisedFor: hold.date }] : [], write, { except: hold })
-    )
+    const raised = cents > hold.lines[0].debit ? [{ lines, raisedFor: hold.date }] : [];
+    if (await this.attempt(raised, write, { except: hold }))
       Object.assign(hold, { lines, adjustedBy: options.idempotencyKey && options });
     expect((await this.book.findHold(hold.id)).lines[0].debit).toBe(this.amount(hold.lines[0].debit));
   }

@@ -2,6 +2,8 @@
 
 const under = (account, root) => account === root || account.startsWith(`${root}:`);
 const sum = (items, pick) => items.reduce((total, item) => total + pick(item), 0);
+const yearOf = (date) => new Date(date ?? Date.now()).getUTCFullYear();
+const ERRORS = { closed: "AccountStatusError", frozen: "AccountStatusError", caps: "CapExceededError" };
 const net = (lines) => sum(lines, (line) => line.credit - line.debit);
 
 export class Model {
@@ -9,12 +11,12 @@ export class Model {
   entries = [];
   /** `{ id, lines, status }` */
   holds = [];
-  /** `{ min, status }`, by account. */
+  /** `{ min, cap, status }`, by account. */
   terms = {};
   /** The dates that the book is closed through, the last of them in force. */
   closings = [];
 
-  /** `bounds(account)` gives the `{ min, max, atEveryDate }`, in cents on the credit side, of an account that has any. */
+  /** `bounds(account)` gives an account's `{ min, max, cap, atEveryDate, status }`, in cents on the credit side. A cap is for a year. */
   constructor(bounds) {
     this.bounds = bounds;
   }
@@ -81,7 +83,7 @@ export class Model {
   /** What open holds, of those dated before some date, would move out of (-1) or into (1) an account. */
   held(account, currency, direction, except, before = Infinity) {
     const moves = this.openHolds()
-      .filter((hold) => hold !== except && hold.date < before)
+      .filter((hold) => hold !== except && (hold.date ?? 9e15) < before)
       .map((hold) => net(hold.lines.filter((line) => under(line.account, account) && line.currency === currency)));
     return sum(moves, (amount) => (Math.sign(amount) === direction ? amount : 0));
   }
@@ -103,24 +105,35 @@ export class Model {
     return [...rows.values()];
   }
 
-  /** Why an entry may not follow `before` on one account, if it may not. A hold has `heldFor` or `raisedFor` in place of a date. */
-  refusalOn(
-    { account: posted, currency },
-    { lines, heldFor, raisedFor, date = heldFor ?? raisedFor ?? Infinity },
-    before,
-    { except, ignoreLimits },
-  ) {
+  /** What this year's entries took out of an account, and what its open holds would take. */
+  used(account, currency, entries = this.entries, except = undefined) {
+    const own = ({ lines }) => net(lines.filter((line) => under(line.account, account) && line.currency === currency));
+    const current = entries.filter(({ date }) => yearOf(date) === yearOf());
+    return sum(current, (entry) => Math.max(0, -own(entry))) - this.held(account, currency, -1, except);
+  }
+
+  passesCap({ account, currency, cap, change }, { date, heldFor, isReversal, hasDateOfHold }, before, except) {
+    if (cap === undefined || change >= 0 || isReversal) return false;
+    if (!hasDateOfHold && yearOf(date ?? heldFor) !== yearOf()) return true;
+    const after = this.used(account, currency, before, except) - change;
+    return after > cap && after > this.used(account, currency, before);
+  }
+
+  /** The limits that an entry would pass on one account, after `before`. A hold has `heldFor` or `raisedFor` in place of a date. */
+  limitsOn({ account: posted, currency }, planned, before, except) {
+    const { lines, heldFor, raisedFor, date = heldFor ?? raisedFor ?? Infinity } = planned;
     const account = posted.split(":").slice(0, 2).join(":");
     const {
       min = -Infinity,
       max = Infinity,
+      cap,
       atEveryDate,
       status,
     } = { ...this.bounds(account), ...this.terms[account] };
     const own = (entry) =>
       net(entry.lines.filter((line) => under(line.account, account) && line.currency === currency));
     const change = own({ lines });
-    if (status === "closed" || (status === "frozen" && change < 0 && !ignoreLimits)) return "AccountStatusError";
+    if (status === "closed") return ["closed"];
     let balance = sum(before, own) + change;
     const reached = [balance + this.held(account, currency, Math.sign(change), except)];
     const later = before.filter((entry) => atEveryDate && (entry.date ?? Infinity) > date);
@@ -142,16 +155,29 @@ export class Model {
       reached.push(balance + this.held(account, currency, direction, except, entry.date));
     }
     const isPast = reached.some((each) => (change < 0 ? each < min : change > 0 && each > max));
-    return isPast && !ignoreLimits ? "BalanceLimitError" : undefined;
+    return [
+      status === "frozen" && change < 0 && "frozen",
+      isPast && (change < 0 ? "min" : "max"),
+      this.passesCap({ account, currency, cap, change }, planned, before, except) && "caps",
+    ].filter(Boolean);
+  }
+
+  /** The `_ignored` of an entry or a hold that is let past all that it would pass. */
+  passed(entry) {
+    const passed = entry.lines.flatMap((line) => this.limitsOn(line, entry, this.entries));
+    return passed.length > 0 ? ["min", "max", "frozen", "caps"].filter((limit) => passed.includes(limit)) : undefined;
   }
 
   /** The errors that may refuse these `{ lines, date }`, taken in order. A write that is undated, or a hold, has no date. */
-  refusals(entries, options) {
+  refusals(entries, { except, ignoreLimits = [] }) {
     const closed = entries.some((entry) => this.isClosed(entry.date ?? entry.heldFor)) ? ["PeriodClosedError"] : [];
+    const isIgnored = (limit) => (ignoreLimits === true ? limit !== "closed" : ignoreLimits.includes(limit));
     for (const [index, entry] of entries.entries()) {
       const before = [...this.entries, ...entries.slice(0, index)];
-      const found = entry.lines.flatMap((line) => this.refusalOn(line, entry, before, options) ?? []);
-      if (found.length > 0) return [...closed, ...found];
+      const found = entry.lines
+        .flatMap((line) => this.limitsOn(line, entry, before, except))
+        .filter((limit) => !isIgnored(limit));
+      if (found.length > 0) return [...closed, ...found.map((limit) => ERRORS[limit] ?? "BalanceLimitError")];
     }
     return closed;
   }

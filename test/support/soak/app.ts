@@ -3,6 +3,11 @@
 export const BOUNDS = { min: 0, max: 500 };
 export const WALLETS = ["0", "1", "2", "3", "4", "5"].map((id) => `Wallets:${id}`);
 
+/** A card must be opened, and has a cap for a year. No earlier release knows such a rule, so its soak has no cards. */
+export const CARDS = ["Cards:1", "Cards:2"];
+export const CAP = 100;
+export const HAS_CAPS = (process.env.SOAK_RELEASE ?? "ours") === "ours";
+
 /** An edit of a sealed line would break its seal, so the books that are closed are not those that are edited. */
 export const CLOSED_BOOKS = ["Closed 1", "Closed 2"];
 export const EDITED_BY_MODEL = "Edited by model";
@@ -21,6 +26,7 @@ const accounts = {
   Sales: { type: "income" },
   Fees: { type: "income" },
   "Wallets:*": { type: "liability", ...BOUNDS },
+  ...(HAS_CAPS && { "Cards:*": { type: "liability", mustOpen: true, caps: { year: CAP } } }),
 };
 
 /** `verify` finds any journal that was stored without it. */

@@ -6,12 +6,12 @@ import { transact } from "./transactions.js";
 /** `options` are those of every write: its key and its signal, or its session. */
 function actionsOn(ledger, operation, options) {
   const { Book, models, mongoTransaction } = ledger;
-  const { key, target, amount, of, lines, all, extras, final, exceed, late, date } = operation;
+  const { key, target, amount, of, lines, all, extras, final, exceed, late, date, ignoreLimits } = operation;
   const book = new Book(operation.book, optionsOf(operation.book));
   const idOf = async (writing) => ({ id: (await writing)._id });
   return {
-    commit: () => idOf(entryFrom(book, operation.entry).commit(options)),
-    hold: () => idOf(entryFrom(book, operation.entry).hold({ ...options, ...operation.expiry })),
+    commit: () => idOf(entryFrom(book, operation.entry).commit({ ...options, ignoreLimits })),
+    hold: () => idOf(entryFrom(book, operation.entry).hold({ ...options, ...operation.expiry, ignoreLimits })),
     capture: () => idOf(book.capture(target, { ...options, amount, of, lines, final, exceed, late, date })),
     adjust: () => book.adjustHold(target, { ...options, amount }).then(() => ({})),
     release: () => book.release(target).then(() => ({})),
@@ -20,10 +20,12 @@ function actionsOn(ledger, operation, options) {
     transaction: () => transact(ledger, operation, (part, given) => actionsOn(ledger, part, given)[part.kind]()),
     freeze: () => book.setAccount(operation.account, { status: "frozen" }),
     unfreeze: () => book.setAccount(operation.account, { status: "open" }),
+    setCap: () => book.setAccount(operation.account, { status: "open", caps: { year: operation.cap } }),
     close: () => book.close(operation.through),
     balance: () => book.balance(operation.query),
     statement: () => book.statement(operation.query, { order: "desc", limit: 3 }).then(({ closing }) => ({ closing })),
     available: () => book.available(operation.query),
+    used: () => book.available(operation.query).then(({ caps }) => ({ used: caps.year.used })),
     rebuild: () => book.rebuild().then(() => ({})),
     verify: () => book.verify({ fields: true }),
 

@@ -9,11 +9,13 @@ function matches(line, { account, end_date, ...meta }) {
 /** What each commit does to the answer to one question. A step of `held` lasts until it `expires`. */
 function stepsOf(commits, { book, kind, query }) {
   const steps = [];
+  // An entry has one line on a card at most, and only what leaves the card is used.
+  const counted = (net) => (kind === "used" ? Math.min(0, net) : net);
   const add = (position, collection, document, sign) => {
     if (document?.book !== book) return;
     if (collection === "lines" && matches(document, query))
-      steps.push({ position, posted: sign * netOf([document]), notes: sign, held: 0 });
-    const held = collection === "holds" && kind === "available" && heldBy(document, query.account, 0);
+      steps.push({ position, posted: sign * counted(netOf([document])), notes: sign, held: 0 });
+    const held = collection === "holds" && ["available", "used"].includes(kind) && heldBy(document, query.account, 0);
     if (held) steps.push({ position, posted: 0, notes: 0, held: sign * held, expires: document.expiresAt?.getTime() });
   };
   for (const [position, { changes }] of commits.entries()) {
@@ -33,6 +35,7 @@ function answersBetween(steps, kind, first, last, time) {
       balance: { balance: posted, notes },
       statement: { closing: posted },
       available: { posted, held, available: posted - held },
+      used: { used: held - posted },
     })[kind];
   const answers = [];
   let reached = first;

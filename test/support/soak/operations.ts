@@ -1,6 +1,17 @@
 // Chooses the soak's operations. They aim at what other callers have just made, so that processes race for it.
 import mongoose from "mongoose";
-import { BOOKS, CLOSED_BOOKS, EDITED_BY_DRIVER, EDITED_BY_MODEL, ITEMS, NOTICE_MS, WALLETS } from "./app.js";
+import {
+  BOOKS,
+  CAP,
+  CARDS,
+  CLOSED_BOOKS,
+  EDITED_BY_DRIVER,
+  EDITED_BY_MODEL,
+  HAS_CAPS,
+  ITEMS,
+  NOTICE_MS,
+  WALLETS,
+} from "./app.js";
 
 /** This wallet has many small holds that last. The others have large ones that expire within moments. */
 const CROWDED = WALLETS[0];
@@ -8,11 +19,11 @@ const RECENT = 6;
 /** After this many operations, each process moves on to the next book. */
 const MOVE_ON_EVERY = 1_500;
 /** These go to any book, whichever one their process has. */
-const ANYWHERE = ["balance", "statement", "available", "close", "edit"];
+const ANYWHERE = ["balance", "statement", "available", "used", "close", "edit"];
 const [JANUARY, MID_FEBRUARY, MARCH] = ["2024-01-10", "2024-02-15T15:00Z", "2024-03-20"].map((text) => new Date(text));
 const FILTERS = [{}, {}, { channel: "web" }, { flagged: true }, { reviewed: true }, { end_date: MID_FEBRUARY }];
 
-/** How often each kind is chosen, out of 200. */
+/** How often each kind is chosen, out of 224. */
 const WEIGHTS = {
   topUp: 36,
   transaction: 12,
@@ -32,9 +43,12 @@ const WEIGHTS = {
   balance: 23,
   statement: 3,
   available: 12,
+  pay: 16,
+  setCap: 4,
+  used: 4,
 };
 /** The writes that a transaction of the app's is made of. */
-const PARTS = ["topUp", "topUp", "topUp", "sale", "draw", "transfer", "hold", "refund", "void"];
+const PARTS = ["topUp", "topUp", "topUp", "sale", "draw", "transfer", "hold", "pay", "refund", "void"];
 const WITH_DEADLINES = ["commit", "hold", "capture", "refund", "void"];
 const CHOICES = Object.entries(WEIGHTS).flatMap(([name, weight]) => Array(weight).fill(name));
 
@@ -43,6 +57,8 @@ export class Operations {
   /** What is known to exist in each book. Only its `editable` entries are edited, and nothing else aims at those. */
   known = new Map(BOOKS.map((book) => [book, { entries: [], holds: [], lasting: [], editable: [], frozen: [] }]));
   lastEditByDriver = 0;
+  /** For each card of each book, what the acknowledged payments come to. */
+  paid = new Map();
 
   constructor(random, strays) {
     this.random = random;
@@ -58,6 +74,7 @@ export class Operations {
         yield this.named(book, { ...topUp, isEditable: !CLOSED_BOOKS.includes(book) });
       }
       for (let index = 0; index < 30; index++) yield this.named(book, this.hold(book, CROWDED));
+      if (HAS_CAPS) yield this.named(book, { kind: "setCap", account: CARDS[0], cap: null });
     }
   }
 
@@ -126,7 +143,8 @@ export class Operations {
   }
 
   /** Takes note of what an operation has made. */
-  learn({ book, kind, account, isEditable, expiry }, { id }) {
+  learn({ book, kind, account, isEditable, expiry, card, entry }, { id }) {
+    if (card && kind === "commit") this.paid.set(book + card, (this.paid.get(book + card) ?? 0) + entry.lines[0][2]);
     const known = this.known.get(book);
     if (isEditable) known.editable.push({ target: id, account });
     else if (kind === "hold") (expiry ? known.holds : known.lasting).push(id);
@@ -207,7 +225,33 @@ export class Operations {
     ];
     if (account === CROWDED) return { kind: "hold", entry: { lines } };
     const entry = { lines: this.random(3) > 0 ? lines : this.drawn(WALLETS.indexOf(account)) };
-    return { kind: "hold", entry, expiry: { expiresIn: 20 + this.random(this.pick([1_000, 5_000])) } };
+    return { kind: "hold", entry, expiry: this.expiry() };
+  }
+
+  /** A payment by card, or a hold for one. Now and then it is one that must be accepted. */
+  pay() {
+    const [card, amount] = [this.pick([CARDS[0], ...CARDS]), 2 + this.random(40)];
+    const lines = [
+      ["debit", card, amount],
+      ["credit", "Sales", amount],
+    ];
+    const write = this.random(3) > 0 ? this.commit(lines) : { kind: "hold", entry: { lines }, expiry: this.expiry() };
+    return HAS_CAPS ? { ...write, card, ...(this.random(8) === 0 && { ignoreLimits: ["caps"] }) } : undefined;
+  }
+
+  /** It opens the card. The cap keeps just ahead of what was paid, so that callers go on racing for what is left. */
+  setCap(book) {
+    const account = this.pick([CARDS[0], ...CARDS]);
+    const cap = Math.round(1.2 * (this.paid.get(book + account) ?? 0)) + this.random(2 * CAP);
+    return HAS_CAPS && { kind: "setCap", account, cap };
+  }
+
+  used() {
+    return HAS_CAPS && { kind: "used", query: { account: this.pick(CARDS) } };
+  }
+
+  expiry() {
+    return { expiresIn: 20 + this.random(this.pick([1_000, 5_000])) };
   }
 
   someHold(book) {

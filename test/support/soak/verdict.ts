@@ -2,8 +2,9 @@
 import { writeFileSync } from "node:fs";
 import { expect } from "vitest";
 import { SEED } from "../ledger.js";
-import { CLOSED_BOOKS } from "./app.js";
+import { CLOSED_BOOKS, HAS_CAPS } from "./app.js";
 import { checkApp } from "./check-app.js";
+import { checkCaps } from "./check-caps.js";
 import { checkReads } from "./check-reads.js";
 import { checkWrites } from "./check-writes.js";
 import { runSoak } from "./run.js";
@@ -15,10 +16,11 @@ const LOAD = process.env.SOAK_LOAD ?? "racing";
 
 /** The errors that an operation may lawfully meet. */
 const REFUSALS = {
-  commit: /^(BalanceLimit|AccountStatus|PeriodClosed)Error/,
-  hold: /^(BalanceLimit|AccountStatus)Error/,
-  capture: /^(BalanceLimit|AccountStatus|HoldClosed|PeriodClosed)Error|that is held|no line on it|cannot be exceeded/,
-  adjust: /^(BalanceLimit|AccountStatus|HoldClosed)Error|cannot be raised/,
+  commit: /^(BalanceLimit|CapExceeded|AccountStatus|PeriodClosed)Error/,
+  hold: /^(BalanceLimit|CapExceeded|AccountStatus)Error/,
+  capture:
+    /^(BalanceLimit|CapExceeded|AccountStatus|HoldClosed|PeriodClosed)Error|that is held|no line on it|cannot be exceeded/,
+  adjust: /^(BalanceLimit|CapExceeded|AccountStatus|HoldClosed)Error|cannot be raised/,
   release: /^HoldClosedError/,
   refund:
     /^(BalanceLimit|AccountStatus|PeriodClosed|RefundExceeded|JournalAlreadyVoided)Error|cannot be refunded|no line on it|both of its sides|equal debits and credits/,
@@ -54,7 +56,13 @@ export function faultsIn({ calls, ...rest }) {
   const unexpected = errors.map(({ key, error }) => `unexpected error: ${key} met ${error.name}: ${error.message}`);
   return {
     ...reads,
-    faults: [...unexpected, ...checkWrites(answered), ...checkApp({ ...rest, calls }), ...reads.faults],
+    faults: [
+      ...unexpected,
+      ...checkWrites(answered),
+      ...checkCaps(answered),
+      ...checkApp({ ...rest, calls }),
+      ...reads.faults,
+    ],
   };
 }
 
@@ -72,6 +80,9 @@ const WANTED = [
   (call) => call.entry?.lines[0][0] === "drain" && call.id && CLOSED_BOOKS.includes(call.book),
   ({ parts, wait, result }) => parts?.[0].kind === "commit" && wait === "all" && result,
   ({ noticeMs }) => noticeMs !== undefined,
+  ({ error }) => !HAS_CAPS || error?.name === "CapExceededError",
+  ({ card, kind, id, ignoreLimits }) => !HAS_CAPS || (card && kind === "commit" && id && !ignoreLimits),
+  ({ kind, result }) => !HAS_CAPS || (kind === "used" && result),
 ];
 
 /** On a busy machine, the usual length may be too short for every kind of call and of disturbance. */
