@@ -1,4 +1,5 @@
 // The parts that say what one call costs, in milliseconds, beside a yardstick. They run on request.
+import type { Card } from "./card-jobs.js";
 import { exportCsv, inDatabase, job } from "./jobs.js";
 import { figure, table } from "./report.js";
 import { type History, LARGE } from "./workload.js";
@@ -42,6 +43,24 @@ export async function holds(): Promise<string> {
   for (const status of ["open", "captured"] as const)
     costs.push([`A page of ${status} holds, among 100,000 closed ones`, many[status], "among 1,000", few[status]]);
   return costTable(costs);
+}
+
+/** Each payment that is timed adds a line to its day, so a day has about fifty more than it starts with. */
+export async function caps(): Promise<string> {
+  const measure = (card: Card) => inDatabase((uri) => job("card", uri, card));
+  const usual = { capped: true, today: 0, earlier: 1_000 };
+  const plain = await measure({ ...usual, capped: false });
+  const few = await measure(usual);
+  const old = await measure({ ...usual, earlier: 100_000 });
+  const busy = await measure({ ...usual, today: 1_000 });
+  const busier = await measure({ ...usual, today: 10_000 });
+  return costTable([
+    ["A payment under a daily cap, with 50 lines today", few.commit, "with no cap", plain.commit],
+    ["The same, after 100,000 earlier lines", old.commit, "after 1,000", few.commit],
+    ["The same, with 1,000 lines today", busy.commit, "with 50", few.commit],
+    ["The same, with 10,000 lines today", busier.commit, "with 50", few.commit],
+    ["The newest page of a statement, after 100,000 lines", old.page, "after 1,000", few.page],
+  ]);
 }
 
 export function reconciling(): Promise<string> {

@@ -43,6 +43,7 @@ async function caughtUp(db: mongo.Db): Promise<void> {
 
 interface Options {
   limited?: boolean;
+  caps?: { day: number };
   closing?: boolean | undefined;
   setUp?: boolean;
   timeZone?: string;
@@ -67,7 +68,10 @@ async function connect(name: Name, uri: string, options: Options): Promise<Libra
       ...(options.closing && { closing: true }),
       meta: z.object({ client: z.string().optional() }),
       ...(options.limited && {
-        accounts: { [HOT]: { type: "asset" }, "Liabilities:Wallets:*": { type: "liability", min: 0 } } as const,
+        accounts: {
+          [HOT]: { type: "asset" },
+          "Liabilities:Wallets:*": { type: "liability", min: 0, ...(options.caps && { caps: options.caps }) },
+        } as const,
       }),
     });
   } else {
