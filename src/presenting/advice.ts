@@ -22,9 +22,10 @@ export const ADVICE: Record<ProblemKind, string> = {
   "lookalike-accounts": "Decide on one spelling, and set accounts and account_path to it on all their lines.",
   "refund-exceeded": "Void a refund, or void the entry's reversal.",
   "refund-unmarked": "On each line of the refund, set _refunded_line to the id of the line that it gives back part of.",
-  "closed-account": "Open the account, move its balance or release its holds, and close it again.",
+  "closed-account":
+    "Open the account. If it is to be closed, move its balance or release its holds, and close it again.",
   "unenforced-terms":
-    "Give its rule controlled: true. If the terms are no longer wanted, then clear them with setAccount.",
+    "Give its rule controlled: true, or that period. If the terms are no longer wanted, then clear them with setAccount.",
   "broken-seal":
     "Restore the period's lines and closings from a backup. To accept the change, reopen the period and every later one, and close them again.",
   "reopened-seal": "If the reason is a good one, keep the seal of the closing that replaced it.",

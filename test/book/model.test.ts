@@ -123,7 +123,7 @@ const STEPS = {
   useCard: [
     10,
     {
-      how: fc.constantFrom("commit", "burst", "commitAll", "hold", "hold", "draw", "force"),
+      how: fc.constantFrom("commit", "burst", "commitAll", "hold", "hold", "draw", "draw", "force"),
       isDated: sometimes(fc.boolean()),
       move,
       moves,

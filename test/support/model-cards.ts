@@ -20,10 +20,12 @@ async function useCard(run, { how, isDated, ...step }) {
     from: account,
     to: "Income",
     currency: step.move.currency,
-    cents: Math.ceil(move.cents / 3) + 0,
+    cents: how === "draw" ? move.cents + 10_000 : Math.ceil(move.cents / 3) + 0,
     date: isDated && how !== "draw" ? move.date : undefined,
   });
-  await run[how]({ ...step, move: fromCard(step.move), moves: step.moves.map(fromCard), from: account });
+  const toCard = (move) => ({ ...fromCard(move), from: "Income", to: account });
+  const moves = step.moves.map((move, index) => (index % 3 === 1 ? toCard(move) : fromCard(move)));
+  await run[how]({ ...step, move: fromCard(step.move), moves, from: account });
   await readCard(run, step.move.currency);
 }
 
