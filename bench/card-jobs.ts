@@ -27,6 +27,7 @@ export async function card(uri: string, { capped, today, earlier }: Card): Promi
     (index) => index < earlier + today,
     (index) => (index < earlier ? pay(dateOf(index)).commit({ ignoreLimits: true }) : pay().commit()),
   );
+  const other = () => move(book, HOT, wallet(1), 1).commit();
   await caughtUp();
   let paid = earlier + today;
   const commit = () =>
@@ -42,6 +43,10 @@ export async function card(uri: string, { capped, today, earlier }: Card): Promi
       ({ closing }) => check("statement", { closing }, { closing: FUNDS - paid }),
     );
   await commit();
+  const committed = await commit();
+  // The newest lines of the book are another wallet's.
+  await closedLoop(500, (index) => index < earlier / 10, other);
+  await caughtUp();
   await page();
-  return { commit: await commit(), page: await page() };
+  return { commit: committed, page: await page() };
 }

@@ -8,6 +8,7 @@ import { matchOf, narrow, type Selection } from "../storage/selection.js";
 import type { View } from "../storage/view.js";
 import { MOST } from "../values/bounds.js";
 import { type LineOrder, type Place, rangesAfter, sameEntry } from "./order.js";
+import { windowsOf } from "./windows.js";
 
 /** A small batch is freed by the young-generation garbage collector, which keeps the memory of a long stream low. */
 const BATCH = 250;
@@ -17,11 +18,17 @@ export interface Range {
   after?: Place | undefined;
   skip?: number;
   limit?: number | undefined;
+  /** Whether to spend two more round trips, so that a page of an account costs the same however long its history is. */
+  inWindows?: boolean;
 }
 
 /** The server's batches for each range in turn. Taking a batch whole is much cheaper than awaiting each line. */
-async function* fetch(view: View, ranges: Selection[], given: mongo.FindOptions): AsyncGenerator<StoredLine[]> {
-  for (const range of ranges) {
+async function* fetch(
+  view: View,
+  ranges: Selection[] | AsyncIterable<Selection>,
+  given: mongo.FindOptions,
+): AsyncGenerator<StoredLine[]> {
+  for await (const range of ranges) {
     const { filter, options: collation } = matchOf(view.store, range);
     const options = { ...given, ...collation };
     if ((options.limit ?? Infinity) <= BATCH) {
@@ -41,14 +48,14 @@ async function* fetch(view: View, ranges: Selection[], given: mongo.FindOptions)
 export async function* batchesOf(
   view: View,
   selection: Selection,
-  { order, after, skip = 0, limit }: Range,
+  { order, after, skip = 0, limit, inWindows }: Range,
 ): AsyncGenerator<StoredLine[]> {
   if (limit === undefined) await view.confirm?.();
   const ranges = after ? rangesAfter(after, order).map((range) => narrow(selection, range)) : [selection];
   // The server can count lines off only where they come in their final order and none is hidden.
   const counted = order === "desc" && !selection.excludeVoided;
   const wanted = Math.min(limit === undefined ? BATCH : limit + (counted ? 0 : skip), MOST.pageSize);
-  const fetched = fetch(view, ranges, {
+  const fetched = fetch(view, inWindows && limit !== undefined ? windowsOf(view, ranges, order, wanted + 8) : ranges, {
     sort: order === "asc" ? OLDEST_FIRST : NEWEST_FIRST,
     batchSize: wanted + 8,
     allowDiskUse: true,

@@ -47,9 +47,10 @@ export async function ledger(call: Call, query: unknown): Promise<Rows<WidestSha
 export async function pageOf(
   view: View,
   selection: Selection,
-  { order, after, limit }: Range,
+  range: Range,
 ): Promise<{ lines: StoredLine[]; next: string | null }> {
-  const lines = await linesOf(view, selection, { order, after, limit: limit && limit + 1 });
+  const { order, limit } = range;
+  const lines = await linesOf(view, selection, { ...range, limit: limit && limit + 1 });
   if (limit === undefined || lines.length <= limit) return { lines, next: null };
   lines.pop();
   return { lines, next: cursorAfter(lines, selection, order) };

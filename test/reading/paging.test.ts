@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { move, open, times } from "../support/ledger.js";
+import { eventually, move, open, settled, times } from "../support/ledger.js";
+import { documentsRead } from "../support/totals.js";
 
 async function walk(read, between = () => undefined) {
   const pages = [];
@@ -151,3 +152,39 @@ test("a statement newest first is the exact reverse, wherever in an entry its pa
   await expect(book.statement({}, { order: "desc", after: next })).rejects.toThrow("another query, order or book");
   await expect(book.statement({}, { order: "newest" })).rejects.toThrow('"newest"');
 });
+
+test("a page of a statement reads neither its account's history nor the lines of others", async () => {
+  const ledger = await open();
+  const { book, commitAll } = ledger;
+  const accountOf = (index) => (index % 5 > 0 ? `Wallets:${index % 5}` : index % 10 ? "Own" : "Own:Savings");
+  await commitAll(
+    Array.from({ length: 3000 }, (_, index) => move(book, 1, { to: accountOf(index), date: index * 36e5 })),
+  );
+  await commitAll(Array.from({ length: 1000 }, () => move(book, 1, { to: "Wallets:1" })));
+  await book.rebuild();
+  await settled(ledger);
+  for (const [order, first] of Object.entries({ desc: 590, asc: 11 })) {
+    const read = (after) => book.statement({ account: "Own" }, { order, limit: 10, after });
+    const { next } = await read();
+    expect((await read(next)).lines[0].balance).toBe(first);
+    // The profiler also counts any background work, so one low count is enough.
+    for (const after of [undefined, next])
+      await eventually(async () => expect(await documentsRead(ledger, () => read(after))).toBeLessThan(250));
+  }
+});
+
+test.each(["desc", "asc"])(
+  "a statement %s has every line once where its windows end in ties and voids",
+  async (order) => {
+    const { book, lines } = await open();
+    const journals = await times(90, (index) =>
+      move(book, index, { to: `Own:${index % 3}`, date: index % 7 }).commit(),
+    );
+    await times(60, (index) => journals[index].void());
+    await lines.updateMany({ _journal: journals[89]._id }, { $set: { datetime: "yesterday" } });
+    for (const query of [{ account: "Own" }, { account: "Own", excludeVoided: true }]) {
+      const pages = await walk((after) => book.statement(query, { order, limit: 4, after }));
+      expect(pages.flatMap((page) => page.lines)).toEqual((await book.statement(query, { order })).lines);
+    }
+  },
+);

@@ -65,7 +65,7 @@ export async function statement(call: Call, query: unknown): Promise<Statement<W
   const order = parseOrder(options.order ?? "asc") === "asc" ? "asc" : "reversed";
   const after = parseCursor(options.after, selection, order);
   const { earlier, lines, next } = await call.readLines(selection, async (view, found) => {
-    const page = await pageOf(view, found, { order, after, limit });
+    const page = await pageOf(view, found, { order, after, limit, inWindows: true });
     const oldest = order === "reversed" && page.lines.length > 0 ? placeAfter(page.lines) : after;
     return { ...page, earlier: await openingOf(view, found, oldest, order) };
   });

@@ -86,7 +86,7 @@ function balanceFigure(visit: Visit, { account, measure }: Statement, balance: D
 }
 
 async function listLines(visit: Visit, view: View, { selection, order, after }: Statement): Promise<Listed> {
-  const { lines, next } = await pageOf(view, selection, { order, after, limit: LINES_ON_A_PAGE });
+  const { lines, next } = await pageOf(view, selection, { order, after, limit: LINES_ON_A_PAGE, inWindows: true });
   const oldest = order === "asc" ? after : next ? placeAfter(lines) : undefined;
   return {
     lines,
