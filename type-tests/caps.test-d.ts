@@ -1,6 +1,6 @@
 // Caps are typed from the chart.
 import { expectAssignable, expectError, expectType } from "tsd";
-import { type AccountOf, defineLedger, isLedgerError } from "typed-ledger";
+import { type AccountOf, defineLedger, isLedgerError, type TermsInput } from "typed-ledger";
 
 type Use<Amount> = { cap: Amount; used: Amount; left: Amount };
 declare const id: string;
@@ -47,6 +47,12 @@ declare const account: AccountOf<typeof Book>;
 expectType<Use<number> | undefined>((await book.available({ account })).caps?.week);
 
 await book.setAccount("Wallets:42", { caps: { day: 50, month: null }, status: "open" });
+await book.setAccount(["Wallets", 42], { caps: { year: 50 } });
+await book.setAccount(`Cards:${id}`, { caps: { week: 50 } });
+declare const terms: TermsInput<never>;
+await book.setAccount("Bank", terms);
+expectError(book.setAccount("Wallets:42", { caps: { week: 50 } }));
+expectError(book.setAccount("Bank", { caps: { day: 50 } }));
 expectError(book.setAccount("Wallets:42", { caps: { fortnight: 50 } }));
 expectError(book.setAccount("Wallets:42", { caps: { day: { USD: 50 } } }));
 expectType<number | null | undefined>((await book.account("Wallets:42")).caps?.day);
@@ -65,6 +71,13 @@ expectType<{ day: Use<string>; month?: Use<string> }>(
 );
 expectError(exact.setAccount("Card", { caps: { day: { EUR: 5 } } }));
 expectError(defineLedger({ currencies, accounts: { A: { type: "asset", caps: { day: { USD: 1, EUR: 1 } } } } }));
+
+declare const loaded: Record<string, number>;
+const vague = defineLedger({
+  currencies: loaded,
+  accounts: { Card: { type: "liability", caps: { day: { USD: 1 } } } },
+});
+expectType<{ day?: Use<number> }>((await new vague.Book("Main").available({ account: "Card", currency: "EUR" })).caps);
 
 declare const error: unknown;
 if (isLedgerError(error) && error.name === "CapExceededError")

@@ -35,8 +35,8 @@ const cards = new (defineLedger({ accounts: { Fees: { type: "income" }, "Wallets
 await cards.capture("id", { amount: 58, exceed: true, late: true, date: "2026-01-02", idempotencyKey: "clearing" });
 await cards.capture("id", { lines: [{ account: "Wallets:1", amount: 1 }], final: false, idempotencyKey: "part" });
 expectError(cards.capture("id", { lines: [{ account: "Feez", amount: 1 }] }));
-expectError(cards.capture("id", { amount: 58, exceed: true, final: false, idempotencyKey: "part" }));
-expectError(cards.capture("id", { late: true, final: false, idempotencyKey: "part" }));
+declare const passedOn: NonNullable<Parameters<typeof cards.capture>[1]>;
+await cards.capture("id", { ...passedOn, final: false, idempotencyKey: "part" });
 
 const chargeback = await cards.entry("Chargeback").commit({ ignoreLimits: ["min", "caps"] });
 expectType<("min" | "max" | "frozen" | "caps")[] | undefined>(chargeback._ignored);

@@ -2,7 +2,7 @@
 // These are exported for that alone. Programs should use the helper types, such as `RowOf`, instead.
 export type { AccountId, AnyAccount, AnySegment, Expand, IdsFor, PatternIn } from "../infer/accounts.js";
 export type { DateInput, IdInput, Match, OneOrMore, Operators, RowQuery } from "../infer/arguments.js";
-export type { Available, CapsOf, Noting } from "../infer/caps.js";
+export type { Available, CappedPeriods, CapsOf, Noting } from "../infer/caps.js";
 export type {
   JournalFields,
   JournalQuery,

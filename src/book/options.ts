@@ -112,16 +112,11 @@ export type CaptureOptions = Pick<CommitOptions, "session" | "idempotencyKey" | 
   amount?: number | string | undefined;
   /** The entry's date. Default that of the hold's entry if it was given one, or else now. */
   date?: DateInput | undefined;
-} & (
-    | {
-        final?: true | undefined;
-        /** Allows an `amount` of more than is held, as for a tip. */
-        exceed?: boolean | undefined;
-        /** Also captures a hold that has expired, which is then checked as a new entry is. */
-        late?: boolean | undefined;
-      }
-    | { final: boolean; idempotencyKey: string; exceed?: false | undefined; late?: false | undefined }
-  );
+  /** Allows an `amount` of more than is held, as for a tip. The capture must be final. */
+  exceed?: boolean | undefined;
+  /** Also captures a hold that has expired, which is then checked as a new entry is. The capture must be final. */
+  late?: boolean | undefined;
+} & ({ final?: true | undefined } | { final: boolean; idempotencyKey: string });
 
 /** The option of a capture that takes exact amounts, as in `{ lines: [{ account: "Fees", amount: 0.5 }, …] }`. */
 export type CapturedLines<S extends Shape> = {
@@ -144,17 +139,19 @@ export type BoundInput<Currency extends string> =
   | ([Currency] extends [never] ? never : { readonly [Code in Currency]?: number | string | null | undefined });
 
 /** An account's `caps`, as in `{ day: 100, month: { USD: 1000, JPY: null } }`. In a chart, `null` is no cap. */
-export type CapsInput<Currency extends string> = {
-  readonly [Period in "day" | "week" | "month" | "year"]?: BoundInput<Currency> | null | undefined;
+export type CapsInput<Currency extends string, Named = string> = {
+  readonly [Period in "day" | "week" | "month" | "year"]?: Period extends Named
+    ? BoundInput<Currency> | null | undefined
+    : Refused<"the account's rule in the chart must name this period in its caps">;
 };
 
-/** The second argument of `book.setAccount("Wallets:42", { min: -500 })`. What is left out stays as it is. */
-export interface TermsInput<Currency extends string> extends Pick<CommitOptions, "session"> {
+/** The second argument of `book.setAccount("Wallets:42", { min: -500 })`. What is left out stays as it is. `Period` is those that may have caps. */
+export interface TermsInput<Currency extends string, Period = never> extends Pick<CommitOptions, "session"> {
   /** `null`, or a currency left out, gives the chart's bound. */
   min?: BoundInput<Currency> | null | undefined;
   max?: BoundInput<Currency> | null | undefined;
   /** For the periods that the account's rule names. One that is left out keeps its cap, and `null` gives the chart's. */
-  caps?: CapsInput<Currency> | null | undefined;
+  caps?: CapsInput<Currency, Period> | null | undefined;
   status?: "open" | "frozen" | "closed" | undefined;
 }
 

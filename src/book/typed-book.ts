@@ -1,6 +1,7 @@
 import type { ClientSession } from "mongoose";
 import type { PostedAccount } from "../infer/accounts.js";
 import type { DateInput, IdInput, RowQuery } from "../infer/arguments.js";
+import type { CappedPeriods } from "../infer/caps.js";
 import type { Query } from "../infer/checks.js";
 import type { Shaped, ShapeOf } from "../infer/of.js";
 import type { Flatten } from "../infer/plain.js";
@@ -149,9 +150,9 @@ export interface TypedBook<S extends Shape> extends Shaped<S>, BookReads<S> {
    * @example
    * await book.setAccount("Wallets:42", { min: -500 });
    */
-  setAccount(
-    account: PostedAccount<S["account"]>,
-    terms: TermsInput<S["currency"]>,
+  setAccount<Account extends PostedAccount<S["account"]> = PostedAccount<S["account"]>>(
+    account: Account,
+    terms: TermsInput<S["currency"], CappedPeriods<S, Account>>,
     options?: Pick<CommitOptions, "session">,
   ): Promise<AccountTerms<S["amount"], S["currency"]>>;
 

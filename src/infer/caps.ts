@@ -10,7 +10,9 @@ export type Noting<T> = [T | 0] extends [null] ? T : unknown;
 /** For each period that a rule's caps name: whether there is a cap in every currency. */
 type Periods<Caps, Currency extends string> = {
   -readonly [Period in keyof Caps & CapPeriod]: [Caps[Period]] extends [
-    number | string | ([Currency] extends [never] ? never : Record<Currency, number | string>),
+    | number
+    | string
+    | ([Currency] extends [never] ? never : string extends Currency ? never : Record<Currency, number | string>),
   ]
     ? true
     : false;
@@ -71,6 +73,11 @@ type CapsPart<Found, Amount> = [Found] extends [undefined]
   : undefined extends Found
     ? { caps?: Flatten<Uses<NonNullable<Found>, Amount>> }
     : { caps: Flatten<Uses<Found, Amount>> };
+
+/** The periods that an account's own caps may have: those that its rule may name. */
+export type CappedPeriods<S extends Shape, Account> = [keyof S["caps"]] extends [never]
+  ? never
+  : KeysOf<NonNullable<Account extends string ? Rules<S["caps"], S["account"], Account> : S["caps"][keyof S["caps"]]>>;
 
 /** One cap in its current period, such as `caps.day` in the result of `available()`. */
 export type CapUse<Amount> = { cap: Amount; used: Amount; left: Amount };

@@ -22,6 +22,8 @@ export function parseCaps(money: Money, given: unknown, refuse: (reason: string)
     const period = CAP_PERIODS.find((each) => each === key);
     if (!period) return refuse(`${show(key)} is none of ${CAP_PERIODS.join(", ")}`);
     if (value === undefined) continue;
+    for (const code of isPlainObject(value) ? Object.keys(value) : [])
+      if (!money.currencies?.has(code)) refuse(`${show(code)} is no currency of the ledger`);
     caps[period] = value === null ? [] : parseBound(money, value, refuse);
     for (const { amount } of caps[period]) if (Decimal.parse(amount).sign < 0) refuse(`${amount} is below zero`);
   }

@@ -73,8 +73,8 @@ export interface Plan<T extends Stored = Stored> {
   /** The entry that it gives back part of. */
   refunds?: ObjectId | undefined;
   opens?: { book: BookSettings; hold: StoredHold; expiresIn?: number | undefined; draws?: Draw[] | undefined };
-  /** With `late`, the hold may have expired. */
-  changes?: { book: BookSettings; hold: StoredHold; change: Partial<StoredHold>; late?: boolean };
+  /** With `late`, the hold may have expired. With `exceeds`, its capture may be for more than it holds. */
+  changes?: { book: BookSettings; hold: StoredHold; change: Partial<StoredHold>; late?: boolean; exceeds?: boolean };
   terms?: StoredTerms;
   /** Accounts to lock, beside those that its moves are checked for. */
   locks?: Lock[];

@@ -77,13 +77,14 @@ export function stepsOf(layout: Layout, plan: Plan): Step[] {
     });
   const changes = liveChange(plan);
   if (!changes) return steps;
-  // The hold is taken out, and what is left of it put back, before its capture is judged.
-  const { book, hold, change } = changes;
+  // The hold is taken out, and what is left of it put back, beside its capture.
+  const { book, hold, change, exceeds } = changes;
+  const wasHeld = posts.length > 0 && !exceeds;
   const freed = holding("free", book, hold);
   const kept = holding("hold", book, { ...hold, ...change });
   return [
     { ...freed, harmless: new Set(freed.moves.map(({ key }) => key)) },
-    { ...kept, harmless: loweredIn(freed.moves, kept.moves), record: recordingIn(change, hold._ignored) },
-    ...steps,
+    { ...kept, harmless: loweredIn(freed.moves, kept.moves), record: recordingIn(change, hold._ignored), wasHeld },
+    ...steps.map((step) => ({ ...step, wasHeld })),
   ];
 }

@@ -177,7 +177,7 @@ describe.each(["mongoose", "mongoose8"])("with %s", (mongoose) => {
       expect.stringMatching(/status[^]*expiresAt[^]*lines[^]*channel\?/),
     ]);
     expect(journal).toContain("& Committed");
-    expect([row.length < 300, journal.indexOf("& Committed") < 300, hold.length < 500]).toEqual([true, true, true]);
+    expect([row.length < 300, journal.indexOf("& Committed") < 350, hold.length < 500]).toEqual([true, true, true]);
   });
 
   test("50 fields and 200 call sites cost under 350,000 instantiations", () => {

@@ -255,6 +255,7 @@ describe("setAccount", () => {
     [{ day: -1 }, "-1 is below zero"],
     [{ day: "lots" }, '"lots"'],
     [{ day: { USD: 1 } }, '"USD"'],
+    [{ day: { USD: null } }, '"USD"'],
     [100, "100"],
   ])("refuses the caps %j", async (caps, text) => {
     const { book, db } = await start();
@@ -298,6 +299,8 @@ test("each currency has its own cap", async () => {
     { day: { cap: "100.00", used: "99.99", left: "0.01" } },
     {},
   ]);
+  await book.setAccount("Wallets:1", { caps: { day: "600.5" } });
+  expect((await capsNow({ currency: "JPY" })).day.left).toBe("0");
   const accounts = { Cards: { type: "liability", caps: { week: { USD: 1, JPY: null } } } };
   expect(await warningsOf(() => open({ accounts, currencies }))).toEqual([
     expect.stringMatching(/^UNBOUNDED_CURRENCY.*cap for a week in EUR/),

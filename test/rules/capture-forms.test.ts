@@ -161,3 +161,23 @@ test("what a form does not allow is refused by name, and stores nothing", async 
     [100, 70.5, 29.5],
   ]);
 });
+
+test("a second capture without a key is a repeat only if it gives no other date", async () => {
+  const { book, hold } = await start();
+  const id = await hold(10);
+  await book.capture(id, { date: 1000 });
+  const outcomes = [{}, { date: 1000 }, { date: 2000 }].map((options) => outcomeOf(book.capture(id, options)));
+  expect(await Promise.all(outcomes)).toEqual(["done", "done", "HoldClosedError"]);
+});
+
+test("chosen lines are judged together with what stays held, and no cap refuses them", async () => {
+  const chart = { ...accounts, Wallet: { ...limited, caps: { year: 100 } }, "Wallet:Savings": { type: "liability" } };
+  const { book } = await start({ accounts: chart });
+  const entry = book.entry("Cashback").debit("Wallet", 110).debit("Cash", 10);
+  const { _id } = await entry.credit("Shop", 110).credit("Wallet:Savings", 10).hold();
+  const lines = linesOf({ Cash: 10, "Wallet:Savings": 10 });
+  await book.capture(_id, { lines, final: false, idempotencyKey: "a", ignoreLimits: ["min"] });
+  expect(await book.available({ account: "Wallet" })).toMatchObject({ posted: 110, held: 110, available: 0 });
+  await book.capture(_id);
+  expect(await book.findHold(_id)).not.toHaveProperty("_ignored");
+});

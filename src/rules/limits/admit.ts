@@ -24,6 +24,8 @@ export interface Step {
   givenDate?: Date | undefined;
   /** Whether it is a void or a refund, which no cap refuses. */
   isReversal?: boolean;
+  /** Whether it belongs to a capture of no more than was held, whose amount no cap refuses. */
+  wasHeld?: boolean;
   /** The keys of the moves that only make room, and so cannot be refused. */
   harmless?: ReadonlySet<string> | undefined;
   /** For an entry with draws: gives it its final lines, and returns their moves. `moves` then only say what to lock. */
@@ -69,11 +71,17 @@ function withStep(standing: Standing, { action, entry, dated }: Step, move: Move
   return withHolds(standing, [{ at: dated && rule.atEveryDate ? at : Infinity, amount }], action === "hold" ? 1 : -1);
 }
 
+/** A move that has been applied, and is still to be checked. */
+interface Applied {
+  step: Step;
+  move: Move;
+  before: Standing;
+  when: Situation["when"];
+}
+
 /** The standings as one write changes them. Its methods refuse the write by throwing one of our errors. */
 class Trial {
   readonly changed = new Map<string, Standing>();
-  /** The standings from before the write took a hold out. Its rise in what is used of a cap is measured from those. */
-  private readonly withHold = new Map<string, Standing>();
 
   constructor(
     private readonly money: Money,
@@ -87,19 +95,29 @@ class Trial {
     return standing;
   };
 
-  take(step: Step): void {
+  /** Applies some steps, and then checks their moves by what they come to together. */
+  take(steps: readonly Step[]): void {
+    const applied = steps.flatMap((step) => this.apply(step));
+    const first = new Map(applied.toReversed().map(({ move, before }) => [move.key, before]));
+    const isOfHold = steps[0]!.action === "free";
+    for (const { step, move, when } of applied.filter((each) => !each.step.harmless?.has(each.move.key))) {
+      const after = this.standingOf(move);
+      const before = isOfHold && step.wasHeld ? after : first.get(move.key)!;
+      this.check(step, move, [before, after], when);
+    }
+  }
+
+  private apply(step: Step): Applied[] {
     const { standingOf, ignoring } = this;
     const now = this.standings.present.getTime();
     const date = step.entry.journal.datetime.getTime();
     const when: Situation["when"] = [step.action === "post" ? date : Math.min(step.dated ? date : now, now), now];
     const isCapped = !ignoring.limits.includes("caps");
-    for (const move of step.resolveDraws?.({ standingOf, when, isCapped }) ?? step.moves) {
+    return (step.resolveDraws?.({ standingOf, when, isCapped }) ?? step.moves).map((move) => {
       const before = standingOf(move);
-      const after = withStep(before, step, move);
-      if (step.action === "free") this.withHold.set(move.key, before);
-      if (!step.harmless?.has(move.key)) this.check(step, move, [this.withHold.get(move.key) ?? before, after], when);
-      this.changed.set(move.key, after);
-    }
+      this.changed.set(move.key, withStep(before, step, move));
+      return { step, move, before, when };
+    });
   }
 
   private check(step: Step, move: Move, standings: [Standing, Standing], when: Situation["when"]): void {
@@ -123,8 +141,10 @@ export function admit(
   ignoring: Ignoring,
 ): Error | undefined {
   const trial = new Trial(money, standings, ignoring);
+  // The steps of a change to a hold count together. Entries count one by one.
+  const parts = steps[0]?.action === "free" ? [steps] : steps.map((step) => [step]);
   try {
-    for (const step of steps) trial.take(step);
+    for (const part of parts) trial.take(part);
   } catch (error) {
     if (error instanceof MediciError) return error;
     throw error;

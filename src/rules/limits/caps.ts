@@ -11,7 +11,7 @@ export interface CapUse extends Omit<Outflow, "amount"> {
   cap: Decimal;
   /** What the period's entries took out, and what the open holds would take. */
   used: Decimal;
-  /** It is never below zero. */
+  /** It is never below zero, and has no more places than its currency. */
   left: Decimal;
 }
 
@@ -21,7 +21,8 @@ export function capsOf(money: Money, { book, currency, rule }: Subject, standing
     const cap = capIn(period.period, currency, standing.terms, rule);
     if (!cap) return [];
     const used = money.reported(amount.minus(standing.held.min), { precision: book.precision, currency });
-    return { ...period, cap, used, left: cap.compare(used) > 0 ? cap.minus(used) : Decimal.ZERO };
+    const rest = cap.compare(used) > 0 ? cap.minus(used) : Decimal.ZERO;
+    return { ...period, cap, used, left: rest.truncate(money.placesOf(currency) ?? rest.places) };
   });
 }
 

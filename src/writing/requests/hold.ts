@@ -44,12 +44,16 @@ function holdIn({ holds }: Sources, book: BookSettings, id: ObjectId): StoredHol
   return hold;
 }
 
+/** With a `date`, it is the same capture only if it has that date. */
 async function earlierCapture(
   { store, session }: Context,
   { _id, book, capture }: StoredHold,
+  date: Date | undefined,
 ): Promise<Plan<StoredJournal>> {
   const filter = { _id: capture!.journal, ...routedTo(store, book) };
   const journal = await store.journals.findOne<StoredJournal>(filter, { session });
+  if (journal && date && Number(journal.datetime) !== date.getTime())
+    throw new HoldClosedError(String(_id), "captured");
   if (journal) return { answer: [journal], isRepeat: true };
   throw new ConsistencyError(`The journal that captured hold ${_id} has been deleted.`, 400, String(capture!.journal));
 }
@@ -97,7 +101,7 @@ export function captureRequest(
     const capture = recordOf(hold, _id, form, part);
     if (hold.status !== "open") {
       const isSame = (["amount", "of", "lines"] as const).every((key) => hold.capture?.[key] === capture[key]);
-      if (isSame || (!part && hold.capture?.amount === null)) return earlierCapture(context, hold);
+      if (isSame || (!part && hold.capture?.amount === null)) return earlierCapture(context, hold, date);
       throw new HoldClosedError(String(id), hold.status);
     }
     const change: Partial<StoredHold> =
@@ -107,7 +111,7 @@ export function captureRequest(
     const entry = withReplacements(layout, captureOf(hold, _id, part, date), replacements);
     const dating = date ? { dated: true } : { dated: hold.dated, hasDateOfHold: true };
     return {
-      changes: { book, hold, change, late },
+      changes: { book, hold, change, late, exceeds: form.exceed },
       posts: [{ book, ...entry, moves: movesOf(layout, book, entry.lines), ...dating }],
       answer: [entry.journal],
     };
