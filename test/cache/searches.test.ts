@@ -1,6 +1,7 @@
 // A search for edits counts only with proof. The odd replies of servers that we lack are imitated on top of a real one.
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
+import { SEARCHED_TO_ID } from "../../src/cache/ids.js";
 import { tuning } from "../../src/storage/tuning.js";
 import { commandsOf, eventually, fill, move, open, quietServer, warnings } from "../support/ledger.js";
 import { mended } from "../support/totals.js";
@@ -80,7 +81,8 @@ test("an edit shows in time where the history has a gap, as after a restore on a
   await ledger.lines.updateOne({ accounts: "Income" }, { $set: { credit: 2 } });
   const { operationTime } = await ledger.db.command({ find: "medici_totals" });
   const restored = await open({}, { uri: ledger.uri });
-  const $match = { clusterTime: { $gt: operationTime } };
+  // Another server's history also lacks the write of a search, which the first ledger may still be finishing.
+  const $match = { clusterTime: { $gt: operationTime }, "documentKey._id": { $ne: SEARCHED_TO_ID } };
   alterStreams(restored, (watch, pipeline, options) => watch([{ $match }, ...pipeline], options));
   // A first read of so few lines sums them, and needs no search.
   expect([await balanceOf(restored), await balanceOf(restored)]).toEqual([151, 151]);
