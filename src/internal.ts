@@ -74,7 +74,7 @@ export { distinctValues, EXACT } from "./storage/collection.js";
 export { databaseOf } from "./storage/connection.js";
 export type { NewLine, StoredHold, StoredJournal, StoredKey, StoredLine, StoredTerms } from "./storage/documents.js";
 export { CODE, hasCode, isOutage, isRefusal } from "./storage/failures.js";
-export { withView } from "./storage/isolation.js";
+export { inSnapshotSession, withView } from "./storage/isolation.js";
 export { before, filterOf, narrow, type Selection } from "./storage/selection.js";
 export { createEverything, indexesIn, missingIndexes, nameOf, rolesOf } from "./storage/setup.js";
 export { ID_PREFIXES, idsOfBook, startOfIds } from "./storage/shards/book-ranges.js";

@@ -14,6 +14,7 @@ export interface Arguments {
   prefix: string | undefined;
   book: string | undefined;
   account: string | undefined;
+  file: string | undefined;
   ledger: string | undefined;
   timeZone: string | undefined;
   fiscalYearStart: string | undefined;
@@ -114,7 +115,7 @@ function parseFormat({ command, given }: CommandLine): Format {
 export function parseArguments(args: string[]): Arguments | string {
   const line = readCommandLine(args);
   if (typeof line === "string") return line;
-  const { command, account, given } = line;
+  const { command, account, file, given } = line;
   const text = (option: OptionName): string | undefined => given.get(option)?.at(-1);
   for (const [option, needed] of NEEDS)
     if (given.has(option) && !given.has(needed)) throw new UsageError(`--${option} needs --${needed}.`);
@@ -127,6 +128,7 @@ export function parseArguments(args: string[]): Arguments | string {
     command,
     uri,
     account,
+    file,
     prefix: text("prefix"),
     book: text("book"),
     ledger: text("ledger"),

@@ -1,4 +1,4 @@
-// Splits the command line into a command, its account and its options, or makes the help.
+// Splits the command line into a command, its account or file, and its options, or makes the help.
 import { Command, CommanderError, Option } from "commander";
 import { version } from "../../package.json";
 import { show } from "../internal.js";
@@ -17,6 +17,7 @@ import {
 export interface CommandLine {
   command: CommandName;
   account: string | undefined;
+  file: string | undefined;
   /** Every value of each option that was given. A flag has none. */
   given: Map<OptionName, string[]>;
 }
@@ -33,15 +34,17 @@ function refuseStrayAddress(args: readonly string[]): void {
   if (args.some(isStray)) throw new UsageError("Give the database's address with --uri.");
 }
 
-function checked(command: CommandName, accounts: string[], given: CommandLine["given"]): CommandLine {
+function checked(command: CommandName, operands: string[], given: CommandLine["given"]): CommandLine {
   const usage: Usage = COMMANDS[command];
-  if (accounts.length > (usage.account ? 1 : 0))
-    throw new UsageError(`${command} does not take ${show(accounts.at(-1))}.`);
-  if (accounts.length === 0 && usage.account === "required") throw new UsageError(`${command} needs an account.`);
+  const [operand] = operands;
+  if (operands.length > (usage.account || usage.file ? 1 : 0))
+    throw new UsageError(`${command} does not take ${show(operands.at(-1))}.`);
+  if (operand === undefined && (usage.account === "required" || usage.file))
+    throw new UsageError(`${command} needs ${usage.file ? "a file" : "an account"}.`);
   // An option that changed nothing would make the output look like the answer to another question.
   const idle = [...given.keys()].find((name) => ![...COMMON, ...usage.options].includes(name));
   if (idle) throw new UsageError(`${command} does not take --${idle}.`);
-  return { command, account: accounts[0], given };
+  return { command, account: usage.account && operand, file: usage.file && operand, given };
 }
 
 /** The result is a string where the help or the version was asked for. */
@@ -66,9 +69,10 @@ export function readCommandLine(args: string[]): CommandLine | string {
       given.set(name, [...(given.get(name) ?? []), ...(value === undefined ? [] : [value])]);
     program.addOption(optionOf(name)).on(`option:${name}`, note);
   }
-  for (const [name, { help, account, options }] of Object.entries<Usage>(COMMANDS)) {
+  for (const [name, { help, account, file, options }] of Object.entries<Usage>(COMMANDS)) {
     const command = program.command(name).description(help);
     if (account) command.usage(account === "required" ? "ACCOUNT [options]" : "[ACCOUNT] [options]");
+    if (file) command.usage("FILE [options]");
     for (const option of [...options, ...COMMON]) command.addOption(optionOf(option));
     command.action(() => void (result = checked(name as CommandName, command.args, given)));
   }

@@ -30,7 +30,7 @@ export async function connect(args: Arguments): Promise<Store> {
   const given = Object.fromEntries(
     Object.entries({ prefix, timeZone, fiscalYearStart }).filter(([, value]) => value !== undefined),
   );
-  const layout = buildLayout({ ...definition, ...given, readOnly: command !== "rebuild" });
+  const layout = buildLayout({ ...definition, ...given, readOnly: command !== "rebuild" && command !== "restore" });
   const opening = connection
     .openUri(uri, { serverSelectionTimeoutMS: MOST_WAIT_MS, appName: "typed-ledger" })
     .then(() => openStore(layout));

@@ -36,12 +36,15 @@ export function listed(names: readonly string[]): string {
   return names.slice(0, 50).map(show).join(", ") + (names.length > 50 ? `, and ${names.length - 50} more` : "");
 }
 
-export async function findBook(
-  store: Store,
-  { book, precision }: Pick<Arguments, "book" | "precision">,
-): Promise<BookSettings> {
+/** A stored book's name need not be one that a new book could have. */
+export function settingsOf({ layout }: Store, name: string, { precision }: Pick<Arguments, "precision">): BookSettings {
+  return { ...parseSettings(layout, "any", { precision }), name };
+}
+
+export async function findBook(store: Store, args: Pick<Arguments, "book" | "precision">): Promise<BookSettings> {
+  const { book } = args;
   if (book !== undefined && ((await store.lines.findOne({ book })) ?? (await store.journals.findOne({ book })))) {
-    return { ...parseSettings(store.layout, "any", { precision }), name: book };
+    return settingsOf(store, book, args);
   }
   const names = await allBooks(store);
   if (names.length === 0) throw new UsageError(noBooks(store));

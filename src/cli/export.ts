@@ -15,7 +15,7 @@ import {
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findSelection } from "./discover.js";
-import { withProgress, write } from "./terminal.js";
+import { type OnProgress, withProgress, write } from "./terminal.js";
 
 async function formatFor(
   view: View,
@@ -37,7 +37,7 @@ export async function exportEntries(store: Store, args: Arguments): Promise<void
   };
   const view = plainView(store, {});
   const format = await formatFor(view, selection, args);
-  const run = async (onProgress?: (progress: { done: number; total: number }) => void): Promise<void> => {
+  const run = async (onProgress?: OnProgress): Promise<void> => {
     const total = onProgress ? await store.lines.countDocuments(filterOf(selection)) : 0;
     let done = 0;
     for await (const [text, lines] of exported(view, selection, format)) {

@@ -8,6 +8,8 @@ import { connect, redacted } from "./connect.js";
 import { doctor } from "./doctor/doctor.js";
 import { exportEntries } from "./export.js";
 import { balanceSheet, incomeStatement } from "./financial.js";
+import { dump } from "./moving/dump.js";
+import { restore } from "./moving/restore.js";
 import { rebuild } from "./rebuild.js";
 import { shard } from "./sharding/shard.js";
 import { statement } from "./statement.js";
@@ -29,6 +31,8 @@ const COMMANDS = {
   rebuild,
   shard,
   export: exportEntries,
+  dump,
+  restore,
   view,
 };
 
@@ -47,7 +51,7 @@ async function run(): Promise<void> {
 
 function fail(error: unknown): void {
   const message = hasCode(error, CODE.unauthorized)
-    ? "The server refused this user. Reading needs the read role on the database, rebuild needs readWrite, and shard also needs clusterManager."
+    ? "The server refused this user. Reading needs the read role on the database, rebuild and restore need readWrite, and shard also needs clusterManager."
     : String((error as Error | undefined)?.message ?? error);
   // A connection that is still trying would keep the process alive.
   process.stderr.write(`typed-ledger: ${printable(redacted(message))}\n`, () => process.exit(2));

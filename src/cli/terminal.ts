@@ -23,13 +23,12 @@ export function print(...lines: string[]): Promise<void> {
   return write(lines.map((line) => `${line}\n`).join(""));
 }
 
+export type OnProgress = ((progress: { done: number; total: number }) => void) | undefined;
+
 const BAR_WIDTH = 24;
 
 /** Runs `work` with a progress bar on standard error, if that is a terminal. */
-export async function withProgress<T>(
-  label: string,
-  work: (onProgress?: (progress: { done: number; total: number }) => void) => Promise<T>,
-): Promise<T> {
+export async function withProgress<T>(label: string, work: (onProgress?: OnProgress) => Promise<T>): Promise<T> {
   if (!process.stderr.isTTY || process.env.TERM === "dumb") return work();
   const draw = (text: string): void => void process.stderr.write(`\r\x1b[K${text}`);
   // A line that wrapped could not be drawn over.

@@ -43,6 +43,8 @@ export type OptionName = keyof typeof OPTIONS;
 export interface Usage {
   help: string;
   account?: "optional" | "required";
+  /** Whether it needs a file in place of an account. */
+  file?: true;
   options: OptionName[];
 }
 
@@ -77,11 +79,14 @@ export const COMMANDS = {
   rebuild: { help: "Builds the indexes and recomputes a book's totals", options: ["book", "json"] },
   shard: { help: "Spreads the books over the shards of a cluster, each book on one", options: ["zone", "apply"] },
   export: { help: "The entries, as hledger, csv or jsonl", options: [...LINES, ...CSV, "exclude-voided"] },
+  dump: { help: "All that one book owns, as it was at one instant", options: ["book"] },
+  restore: { help: "Stores the book of a dump, and verifies it", file: true, options: ["except", "precision"] },
   view: { help: "Serves a read-only viewer on 127.0.0.1", options: ["book", "port", "precision", "fiscal-year-start"] },
 } satisfies Record<string, Usage>;
 
 export type CommandName = keyof typeof COMMANDS;
 
 export const ABOUT =
-  "Reads a typed-ledger or Medici database. Only rebuild, shard --apply and doctor --write write to it.";
-export const EXIT_STATUS = "Exit status: 0; 1 if verify or doctor finds a problem; 2 for bad usage or no server.";
+  "Reads a typed-ledger or Medici database. Only rebuild, restore, shard --apply and doctor --write write to it.";
+export const EXIT_STATUS =
+  "Exit status: 0; 1 if verify, restore or doctor finds a problem; 2 for bad usage or no server.";

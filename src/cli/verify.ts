@@ -1,5 +1,6 @@
 import {
   ADVICE,
+  type BookSettings,
   groupBy,
   json,
   parseChecks,
@@ -11,17 +12,16 @@ import {
   verifyUndefined,
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
-import { allBooks, findBook, noBooks } from "./discover.js";
+import { allBooks, findBook, noBooks, settingsOf } from "./discover.js";
 import { tabulate } from "./table.js";
 import { counted, print, styled, withProgress } from "./terminal.js";
 import { UsageError } from "./usage.js";
 
 const SHOWN_OF_A_KIND = 10;
 
-async function verifyOne(store: Store, name: string, args: Arguments): Promise<VerifyReport> {
-  const book = await findBook(store, { ...args, book: name });
+function verifyOne(store: Store, book: BookSettings, args: Arguments): Promise<VerifyReport> {
   const audit = args.ledger ? verifyBook : verifyUndefined;
-  return withProgress(`Verifying ${name}`, (onProgress) =>
+  return withProgress(`Verifying ${book.name}`, (onProgress) =>
     audit(store, book, parseChecks({ onProgress, except: args.except })),
   );
 }
@@ -44,14 +44,13 @@ function summaryOf(problems: VerifyReport["problems"]): string {
   const found = styled("red", `${counted(problems.length, "problem")} found.`);
   return problems.every(({ kind }) => kind === "limit-exceeded")
     ? `${found} An account that is past a limit is no damage. --except limit-exceeded leaves those out.`
-    : `${found} Nothing was changed. Take a backup, fix them, and verify again.`;
+    : `${found} Verifying changes nothing. Take a backup, fix them, and verify again.`;
 }
 
-export async function verify(store: Store, args: Arguments): Promise<void> {
-  const names = args.book === undefined ? await allBooks(store) : [args.book];
-  if (names.length === 0) throw new UsageError(noBooks(store));
+/** Verifies some books, prints what it found, and sets the exit status. */
+export async function verifyBooks(store: Store, books: readonly BookSettings[], args: Arguments): Promise<void> {
   const reports: ({ book: string } & VerifyReport)[] = [];
-  for (const book of names) reports.push({ book, ...(await verifyOne(store, book, args)) });
+  for (const book of books) reports.push({ book: book.name, ...(await verifyOne(store, book, args)) });
   const problems = reports.flatMap((report) => report.problems);
   if (problems.length > 0) process.exitCode = 1;
   if (args.json) return print(json(reports));
@@ -65,4 +64,11 @@ export async function verify(store: Store, args: Arguments): Promise<void> {
   ]);
   const leftOut = args.except.length > 0 ? [`Left out: ${args.except.join(", ")}.`] : [];
   return print(tabulate(["Book", "Entries", "Lines", "Problems"], rows), "", summaryOf(problems), ...leftOut);
+}
+
+export async function verify(store: Store, args: Arguments): Promise<void> {
+  if (args.book !== undefined) return verifyBooks(store, [await findBook(store, args)], args);
+  const books = (await allBooks(store)).map((name) => settingsOf(store, name, args));
+  if (books.length === 0) throw new UsageError(noBooks(store));
+  return verifyBooks(store, books, args);
 }

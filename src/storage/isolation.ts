@@ -8,7 +8,13 @@ import type { Store } from "./store.js";
 import { mayRunAgain, withoutCommit } from "./transaction.js";
 import { plainView, type Read, type ReadSettings } from "./view.js";
 
-async function inSnapshotSession<T>(store: Store, settings: ReadSettings, read: Read<T>, about?: About): Promise<T> {
+/** Runs `read` once, at one instant. With `about`, that is after every write to those books that has resolved. */
+export async function inSnapshotSession<T>(
+  store: Store,
+  settings: ReadSettings,
+  read: Read<T>,
+  about?: About,
+): Promise<T> {
   const session = store.client.startSession({ snapshot: true });
   try {
     if (about && store.topology === "sharded") await catchUp(store, session, about);

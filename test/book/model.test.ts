@@ -15,6 +15,7 @@ import { CARDS } from "../support/model-cards.js";
 import { EDITS } from "../support/model-edits.js";
 import { finish, read } from "../support/model-reads.js";
 import { ModelRun } from "../support/model-run.js";
+import { bytesOf, moveBook } from "../support/moving.js";
 import { startPeer } from "../support/peer.js";
 import { lowerThresholds } from "../support/thresholds.js";
 
@@ -162,6 +163,15 @@ const step = fc.oneof(
   })),
 );
 
+/** Dumps the book and restores it in another ledger, which must then have the same documents, answers and keys. */
+async function finishElsewhere(run, ledger) {
+  await moveBook(run.ledger.uri, ledger.uri, run.name);
+  expect(await bytesOf(ledger, run.name)).toEqual(await bytesOf(run.ledger, run.name));
+  Object.assign(run, { ledger, book: new ledger.Book(run.name) });
+  for (const which of run.keyed.keys()) await run.repeat({ which, altered: false });
+  await finish(run);
+}
+
 /** `uris` has the address for this process, and then those for the two others of ours. */
 async function compareWithModel(money, numRuns, seed = SEED, uris = []) {
   const definition = money ? MONEY : {};
@@ -188,11 +198,12 @@ async function compareWithModel(money, numRuns, seed = SEED, uris = []) {
     return { ...peer, kill: () => peer.kill().then(() => abortAbandoned(ledger.connection, "victim")) };
   };
 
-  let [books, numbered] = [0, 0];
+  let [books, numbered, elsewhere] = [0, 0, undefined];
   const property = fc.asyncProperty(fc.array(step, { minLength: 50, maxLength: 80 }), async (steps) => {
     const run = new ModelRun(ledger, `Book ${books++}`, money, { writers, victim });
     for (const each of steps) await (run[each.name]?.(each) ?? { ...EDITS, ...CARDS, read }[each.name](run, each));
     await finish(run);
+    await finishElsewhere(run, (elsewhere ??= await open({ transaction, ...definition }, { server: server.uri })));
     numbered += await ledger.lines.countDocuments({ book: run.name, _seq: { $exists: true } });
   });
   await fc.assert(property, { seed, numRuns, endOnFailure: true });

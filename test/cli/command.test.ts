@@ -99,6 +99,7 @@ test("a read-only user can audit an untouched Medici database, and only rebuild 
   for (const address of [reader, uri]) {
     for (const args of [
       ["books"],
+      ["dump", "--book", "Main"],
       ["verify"],
       ["balance", "--book", "Main"],
       ["statement", "Income", "--book", "Main"],

@@ -6,6 +6,7 @@ import { expect, test } from "vitest";
 import { applyZones, countsByShard, freshDatabase, openSharded, ownCluster } from "../support/cluster.js";
 import { run, runJson } from "../support/command.js";
 import { connect, eventually, freshUri, move, open, quietServer, warnings } from "../support/ledger.js";
+import { bytesOf, dumped, moveBook } from "../support/moving.js";
 
 const cluster = ownCluster();
 const replicaSet = quietServer();
@@ -163,4 +164,18 @@ test("doctor --write passes on a copy of the layout, through both routers, and l
   expect([onA, onB > 0, await exited], stdout).toEqual([0, true, [0, null]]);
   expect(stdout).toMatch(/with 9 shard keys[^]*through 2 routers/);
   expect(await layoutOf(ledger)).toEqual(before);
+});
+
+test("a book is restored onto its own shard, and dumped from there", async () => {
+  const from = await open(DEFINITION);
+  await move(from.book, 10, { to: "Wallet", date: 1000 }).commit({ idempotencyKey: "deposit" });
+  await move(from.book, 3, { from: "Wallet" }).hold();
+  await from.book.setAccount("Wallet", { max: 50 });
+  await from.book.close(2000);
+  const to = await open(DEFINITION, { uri: await freshDatabase(cluster) });
+  await applyZones(to.uri, "M=shardB");
+  await moveBook(from.uri, to.uri);
+  expect([await bytesOf(to), await dumped(to.uri)]).toEqual([await bytesOf(from), await dumped(from.uri)]);
+  expect(await countsByShard(cluster, to, "medici_transactions")).toEqual([0, 2]);
+  expect(await to.book.available({ account: "Wallet" })).toEqual({ posted: 10, held: 3, available: 7 });
 });
