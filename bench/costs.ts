@@ -1,6 +1,6 @@
 // The parts that say what one call costs, in milliseconds, beside a yardstick. They run on request.
 import type { Card } from "./card-jobs.js";
-import { exportCsv, inDatabase, job } from "./jobs.js";
+import { exportCsv, inDatabase, job, moveBook } from "./jobs.js";
 import { figure, table } from "./report.js";
 import { type History, LARGE } from "./workload.js";
 
@@ -61,6 +61,23 @@ export async function caps(): Promise<string> {
     ["The same, with 10,000 lines today", busier.commit, "with 50", few.commit],
     ["The newest page of a statement, after 100,000 lines", old.page, "after 1,000", few.page],
   ]);
+}
+
+export async function moving(): Promise<string> {
+  const rows: string[][] = [];
+  for (const history of [SMALL, LARGE]) {
+    const lines = 2 * history.entries;
+    const passes = await inDatabase((uri) => job("load", uri, "ours", history).then(() => moveBook(uri, lines)));
+    for (const [name, { seconds, megabytes }] of Object.entries(passes))
+      rows.push([
+        `\`${name}\``,
+        lines.toLocaleString("en"),
+        figure(seconds),
+        figure((1e6 * seconds) / lines),
+        figure(megabytes),
+      ]);
+  }
+  return table(["Command", "Lines", "Seconds", "Microseconds a line", "Peak MB"], rows);
 }
 
 export function reconciling(): Promise<string> {

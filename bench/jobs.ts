@@ -2,7 +2,11 @@
 import { fork, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
+import { createWriteStream } from "node:fs";
+import { rm } from "node:fs/promises";
 import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
 import mongoose from "mongoose";
 import { build } from "tsup";
 import { unpackReleases } from "../dev/releases.js";
@@ -80,23 +84,38 @@ export async function job<Name extends keyof Jobs>(name: Name, ...args: Paramete
   }
 }
 
-/** The command's CSV export, read as fast as it comes. */
-export async function exportCsv(uri: string, lines: number): Promise<{ seconds: number; megabytes: number }> {
+type Pass = { seconds: number; megabytes: number };
+
+/** Runs the command. `read` is given its output. */
+async function command(uri: string, args: string[], read: (output: Readable) => unknown): Promise<Pass> {
   const probe = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
-  const child = spawn(process.execPath, [
-    "--import",
-    probe,
-    `${outDir}/cli.js`,
-    "export",
-    "--format=csv",
-    `--book=${BOOK}`,
-    `--uri=${uri}`,
-  ]);
-  let rows = 0;
+  const child = spawn(process.execPath, ["--import", probe, `${outDir}/cli.js`, ...args, `--uri=${uri}`]);
   let kilobytes = "";
-  createInterface(child.stdout).on("line", () => rows++);
   child.stderr.on("data", (chunk) => (kilobytes += chunk));
-  const [milliseconds] = await timed(() => once(child, "close"));
-  check("Export", { rows }, { rows: lines + 1 });
+  const [milliseconds, [[status]]] = await timed(() => Promise.all([once(child, "close"), read(child.stdout)]));
+  if (status !== 0) throw new Error(`${args[0]} failed: ${kilobytes}`);
   return { seconds: milliseconds / 1000, megabytes: Number(kilobytes) / 1024 };
+}
+
+/** The command's CSV export, read as fast as it comes. */
+export async function exportCsv(uri: string, lines: number): Promise<Pass> {
+  let rows = 0;
+  const count = (output: Readable): unknown => createInterface(output).on("line", () => rows++);
+  const pass = await command(uri, ["export", "--format=csv", `--book=${BOOK}`], count);
+  check("Export", { rows }, { rows: lines + 1 });
+  return pass;
+}
+
+/** Dumps the book to a file, and restores that in a new database. The command verifies what it restored. */
+export async function moveBook(uri: string, lines: number): Promise<{ dump: Pass; restore: Pass }> {
+  const file = `${outDir}/dump.jsonl`;
+  const dump = await command(uri, ["dump", `--book=${BOOK}`], (output) => pipeline(output, createWriteStream(file)));
+  return inDatabase(async (target) => {
+    let printed = "";
+    const restore = await command(target, ["restore", file], (output) =>
+      output.on("data", (text) => (printed += text)),
+    );
+    check("Restore", { lines: Number(/([\d,]+) +0\n/.exec(printed)?.[1]?.replaceAll(",", "")) }, { lines });
+    return { dump, restore };
+  }).finally(() => rm(file));
 }
