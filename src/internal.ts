@@ -65,6 +65,7 @@ export { refundedLineOf } from "./rules/voids/reversal.js";
 
 export { metaKey } from "./queries/zod-field.js";
 export { parseQuery } from "./queries/parse.js";
+export { otherFormsOf } from "./queries/stored-forms.js";
 export { parseTextQuery } from "./queries/text.js";
 
 export { canSearchHistory, linesBehind, rebuild, searchLagMs, sumEach, sumLines, upkeepDone } from "./cache/index.js";

@@ -46,3 +46,5 @@ expectError(cards.entry("Chargeback").commit({ ignoreLimits: ["closed"] }));
 expectError(cards.release("id", { ignoreLimits: true }));
 const withOwn = new (defineLedger({ journal: { _ignored: { type: Boolean, required: true } } }).Book)("Main");
 expectType<boolean | undefined>((await withOwn.journal("id"))?._ignored);
+
+if (isLedgerError(error)) expectType<number | undefined>(error.index);

@@ -2,15 +2,23 @@ import { isDeepStrictEqual } from "node:util";
 import type { Hold } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
 import type { Layout } from "../schemas/layout.js";
+import type { StoredJournal } from "../storage/documents.js";
 import { ignore } from "../storage/turns.js";
-import { InvalidInputError } from "../values/errors/index.js";
+import { atEntry, InvalidInputError, type MediciError, TransactionError } from "../values/errors/index.js";
 import { newId, type ObjectId, parseId } from "../values/ids.js";
 import { type Fields, parseCount } from "../values/plain.js";
 import { contentOf } from "../writing/drafts/content.js";
-import { type CheckedDraft, draftOf, keyedDraftOf, type GivenEntry } from "../writing/drafts/draft.js";
+import {
+  type CheckedDraft,
+  draftOf,
+  keyedDraftOf,
+  type GivenEntry,
+  uncheckedDraftOf,
+} from "../writing/drafts/draft.js";
 import { parseDrain, parseDraw } from "../writing/drafts/draws.js";
 import { parseLine, parseTransfer } from "../writing/drafts/line.js";
-import { commitRequest, type Submission } from "../writing/requests/commit.js";
+import type { Answer, Request, Stored } from "../writing/request.js";
+import { atRefusedEntry, commitRequest, type Submission } from "../writing/requests/commit.js";
 import { holdRequest } from "../writing/requests/hold.js";
 import type { LedgerBook } from "./book.js";
 import { EntryContent, type LineToBe } from "./entry-content.js";
@@ -25,14 +33,28 @@ interface Prepared {
   keyed?: CheckedDraft;
   given: GivenEntry;
   draft: CheckedDraft;
+  /** Why it may not be stored. Only a write with a key gets this far with one, since it may be a repeat. */
+  invalid?: MediciError;
 }
 
 function keyContentOf({ given, draft, keyed }: Prepared): unknown[] {
   return contentOf(given, keyed ?? draft);
 }
 
+function submitPrepared<T extends Stored>(
+  write: WriteOptions,
+  request: Request<T>,
+  content: () => unknown,
+  prepared: readonly Prepared[],
+): Promise<Answer<T>> {
+  const invalid = prepared.find((each) => each.invalid)?.invalid;
+  return invalid ? write.findRepeat(request, content, invalid) : write.submit(request, content);
+}
+
 interface Start {
   entry: Entry;
+  /** Its position in a `commitAll`. */
+  index: number | undefined;
   given: GivenEntry;
   earlier: Promise<unknown> | undefined;
 }
@@ -143,37 +165,53 @@ export class Entry implements TypedEntry<WidestShape> {
     entries: readonly Entry[],
     { given: options }: WriteOptions,
     write: (prepared: Prepared[]) => Promise<T>,
+    isList: boolean = false,
   ): Promise<T> {
-    const starts = entries.map((entry) => ({ entry, given: entry.#content.given(), earlier: entry.#writing }));
+    const starts = entries.map((entry, position): Start => {
+      const index = isList ? position : undefined;
+      try {
+        return { entry, index, given: entry.#content.given(), earlier: entry.#writing };
+      } catch (error) {
+        throw atEntry(error, index);
+      }
+    });
     const result = Entry.#prepare(starts, options.idempotencyKey !== undefined).then(write);
     for (const entry of entries) entry.#writing = result;
     return result;
   }
 
   static async #prepare(starts: readonly Start[], hasKey: boolean): Promise<Prepared[]> {
-    for (const { entry, given, earlier } of starts) {
+    const all: Prepared[] = [];
+    for (const { entry, index, given, earlier } of starts) {
       if (earlier) await earlier.catch(ignore);
-      if (!entry.#prepared || !isUnchanged(entry.#prepared.given, given)) {
-        entry.#prepared = { given, draft: await draftOf(entry.#layout, given) };
+      try {
+        if (!entry.#prepared || !isUnchanged(entry.#prepared.given, given))
+          entry.#prepared = { given, draft: await draftOf(entry.#layout, given) };
+      } catch (error) {
+        const invalid = atEntry(error, index);
+        if (!hasKey || !(invalid instanceof TransactionError && invalid.issues)) throw invalid;
+        all.push({ given, draft: uncheckedDraftOf(entry.#layout, given), invalid });
+        continue;
       }
       const prepared = entry.#prepared;
       if (hasKey && prepared.draft.keyForm.hasLocalDates)
         prepared.keyed ??= await keyedDraftOf(entry.#layout, given, prepared.draft);
+      all.push(prepared);
     }
-    return starts.map(({ entry }) => entry.#prepared!);
+    return all;
   }
 
   /** Thousands of these may wait at once, so it chains promises: an `async` function holds several times the memory. */
-  static #commit(write: WriteOptions, entries: readonly Entry[], feature?: string): Promise<AnyJournal[]> {
-    return Entry.#inOrder(entries, write, (prepared) => {
+  static #commit(write: WriteOptions, entries: readonly Entry[], isList: boolean = false): Promise<AnyJournal[]> {
+    const submit = (prepared: Prepared[]): Promise<AnyJournal[]> => {
       const submissions = entries.map((entry, index) =>
         entry.#submission(prepared[index]!, entry.#outcomes, entry.#committedLines),
       );
       const locks = submissions.flatMap(({ book, lines }) => write.locksFor(book.name, lines));
-      const request = Object.assign(commitRequest(write.layout, submissions, locks), { feature });
+      const request = commitRequest(write.layout, submissions, locks, isList);
       entries.forEach((entry, index) => entry.#outcomes.length === 0 && (entry.#outcomes = [request.ids[index]!]));
       const content = (): unknown => ["commit", ...prepared.map(keyContentOf)];
-      return write.submit(request, content).then(({ answer, posts = [] }) => {
+      const answered = ({ answer, posts = [] }: Answer<StoredJournal>): AnyJournal[] => {
         let posted = 0;
         return entries.map((entry, index) => {
           const journal = answer[index]!;
@@ -184,8 +222,11 @@ export class Entry implements TypedEntry<WidestShape> {
           else entry.#outcomes = [id, journal._id];
           return markedAsRepeat(journalOf(entry.book, journal, entry.#content.original), !post);
         });
-      });
-    });
+      };
+      const failed = isList ? (error: unknown) => Promise.reject(atRefusedEntry(error, request)) : undefined;
+      return submitPrepared(write, request, content, prepared).then(answered, failed);
+    };
+    return Entry.#inOrder(entries, write, submit, isList);
   }
 
   #submission(
@@ -207,15 +248,11 @@ export class Entry implements TypedEntry<WidestShape> {
     const seen = new Set<Entry>();
     for (const [index, entry] of entries.entries()) {
       const ours = entry instanceof Entry && entry.book[LEDGER] === ledger;
-      if (!ours || seen.has(entry))
-        throw new InvalidInputError(
-          "entry at index",
-          index,
-          ours ? "it is in the list twice" : "it is no entry of this ledger",
-        );
+      const reason = ours ? "it is in the list twice" : "it is no entry of this ledger";
+      if (!ours || seen.has(entry)) throw atEntry(new InvalidInputError("entry at index", index, reason), index);
       seen.add(entry);
     }
-    return seen.size === 0 ? [] : Entry.#commit(write, [...seen], "commitAll");
+    return seen.size === 0 ? [] : Entry.#commit(write, [...seen], true);
   }
 
   commit(options?: unknown): Promise<AnyJournal> {
@@ -245,7 +282,7 @@ export class Entry implements TypedEntry<WidestShape> {
       const request = holdRequest(submission, { _id: (this.#holdId ??= newId()), expiresAt, expiresIn });
       const expiry = expiresIn ? [null, expiresIn] : [expiresAt?.getTime() ?? null];
       const content = (): unknown => ["hold", keyContentOf(prepared!), ...expiry];
-      const answer = await write.submit(request, content);
+      const answer = await submitPrepared(write, request, content, [prepared!]);
       this.#heldLines ??= submission.lines.length;
       return holdAnswered(this.book, answer);
     });

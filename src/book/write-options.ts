@@ -2,7 +2,13 @@ import mongoose, { type ClientSession } from "mongoose";
 import { type Ignoring, parseIgnoring } from "../rules/limits/ignoring.js";
 import type { Layout } from "../schemas/layout.js";
 import { isCallersTransaction, publicCall, sessionFor } from "../storage/session.js";
-import { InvalidInputError, notSaved } from "../values/errors/index.js";
+import {
+  IdempotencyConflictError,
+  InvalidInputError,
+  type MediciError,
+  notSaved,
+  ReplicaSetRequiredError,
+} from "../values/errors/index.js";
 import { parseName } from "../values/names.js";
 import { type CallName, parseOptions, parseSignal } from "../values/options.js";
 import type { Fields } from "../values/plain.js";
@@ -57,6 +63,31 @@ export class WriteOptions {
     request.session = this.session;
     request.cancellation = this.cancellation;
     return submit(this.layout, request);
+  }
+
+  /**
+   * For a write with a key that has failed validation. An earlier call may have stored the same under older rules, and
+   * then this resolves to that. Otherwise it rejects with the `invalid` error.
+   */
+  async findRepeat<T extends Stored>(
+    request: Request<T>,
+    content: () => unknown,
+    invalid: MediciError,
+  ): Promise<Answer<T>> {
+    const refuse = (): never => {
+      throw invalid;
+    };
+    let submitted: Promise<Answer<T>>;
+    try {
+      submitted = this.submit<T>({ ...request, needs: undefined, plan: refuse }, content);
+    } catch {
+      return refuse();
+    }
+    return submitted.catch((error: unknown) =>
+      error instanceof IdempotencyConflictError || error instanceof ReplicaSetRequiredError
+        ? refuse()
+        : Promise.reject(error),
+    );
   }
 }
 

@@ -49,10 +49,12 @@ function submitWith<T extends Stored>(
   added: Fields,
   replacements: Replacements | undefined,
 ): Promise<Answer<T>> {
-  const submit = (more: Fields): Promise<Answer<T>> =>
-    write.submit(request, () => (Object.keys(more).length > 0 ? [...content, more] : content));
-  if (!replacements || write.given.idempotencyKey === undefined) return submit(added);
-  return replacementsContent(write.layout, replacements).then((replaced) => submit({ ...added, ...replaced }));
+  const contentWith = (more: Fields) => (): unknown => (Object.keys(more).length > 0 ? [...content, more] : content);
+  if (!replacements || write.given.idempotencyKey === undefined) return write.submit(request, contentWith(added));
+  return replacementsContent(write.layout, replacements).then(({ content: replaced, invalid }) => {
+    const whole = contentWith({ ...added, ...replaced });
+    return invalid ? write.findRepeat(request, whole, invalid) : write.submit(request, whole);
+  });
 }
 
 export async function voidEntry(

@@ -24,6 +24,7 @@ export type ProblemKind =
   | "reopened-seal"
   | "limit-exceeded"
   | "bad-hold"
+  | "orphan-key"
   | "field-mismatch"
   | "wrong-totals"
   | "more-problems";

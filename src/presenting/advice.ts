@@ -18,8 +18,10 @@ export const ADVICE: Record<ProblemKind, string> = {
   "bad-amount": "Store the right amount, as a number.",
   "bad-date": "Store it as a date.",
   "bad-currency": "Set the currency of those lines.",
-  "unknown-account": "Declare the account in the chart.",
-  "lookalike-accounts": "Decide on one spelling, and set accounts and account_path to it on all their lines.",
+  "unknown-account":
+    "Declare the account in the chart. For a hold, you may instead release it, and place it again on a declared account.",
+  "lookalike-accounts":
+    "Decide on one spelling. Set accounts and account_path to it on all their lines, and in the lines and draws of their holds. With setAccount, give it the terms of the other, and then clear those.",
   "refund-exceeded": "Void a refund, or void the entry's reversal.",
   "refund-unmarked": "On each line of the refund, set _refunded_line to the id of the line that it gives back part of.",
   "closed-account":
@@ -32,6 +34,8 @@ export const ADVICE: Record<ProblemKind, string> = {
   "limit-exceeded":
     "This is no damage: a chargeback can overdraw an account. It ends when an entry brings the account back within its bounds, or a hold is released.",
   "bad-hold": "Restore the hold, or the entry of its capture, from a backup.",
+  "orphan-key":
+    "Restore the entry or the hold from a backup. If it was deleted on purpose, delete the key from the keys collection too. A repeat of its call then posts again.",
   "field-mismatch":
     "If old entries lack the field, name it in addedLater. Otherwise correct the stored values, or widen the definition.",
   "wrong-totals": "Call book.rebuild(), or run the rebuild command.",

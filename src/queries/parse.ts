@@ -9,9 +9,9 @@ import { isPlainObject, parseFields } from "../values/plain.js";
 import { weigh } from "../values/weight.js";
 import { selectAccounts } from "./accounts.js";
 import { hasOperators, parseCondition } from "./conditions.js";
-import { withIdsAsText } from "./ids-as-text.js";
 import { parseJournalCondition } from "./journals.js";
 import { resolveKey } from "./keys.js";
+import { withStoredForms } from "./stored-forms.js";
 
 const BOUNDS = ["start_date", "end_date", "start_tx_id", "end_tx_id", "excludeVoided"];
 
@@ -72,7 +72,7 @@ export async function parseQuery(layout: Layout, book: BookSettings, query: unkn
   const bytes = 2 * weigh(selection.accounts) + weigh(selection.where);
   if (bytes > MOST.queryBytes)
     throw new InvalidInputError("size of the query", bytes, `the most is ${MOST.queryBytes} bytes`);
-  return withIdsAsText(selection);
+  return withStoredForms(layout, selection);
 }
 
 /** Parses a query for a sum, which must name its currency where there are several. */

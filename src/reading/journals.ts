@@ -1,7 +1,7 @@
 // The reads that return journals with their lines.
 import type { JournalWithLines, Page } from "../infer/results.js";
 import type { WidestShape } from "../infer/shape.js";
-import { withIdsAsText } from "../queries/ids-as-text.js";
+import { withStoredForms } from "../queries/stored-forms.js";
 import { parseJournalCondition } from "../queries/journals.js";
 import { isBlank, parseQuery } from "../queries/parse.js";
 import type { StoredJournal, StoredLine } from "../storage/documents.js";
@@ -77,7 +77,7 @@ export async function journals(call: Call, query: unknown): Promise<Page<Whole>>
   }
   const kind = `journals ${order}`;
   const after = parseCursor(options.after, selection, kind);
-  const { where } = withIdsAsText(selection);
+  const { where } = withStoredForms(layout, selection, "journals");
   const filter = filterOf({ ...selection, where: [...where, ...(after ? [journalsAfter(after, order)] : [])] });
   const sort = { datetime: order, _id: order };
   const { found, lines } = await call.read(async (view) => {

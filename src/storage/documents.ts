@@ -77,4 +77,6 @@ export interface StoredKey {
   content: string;
   /** The journals, or the hold, that the key stored. */
   ids: ObjectId[];
+  /** If there are several: how many of them are in this key's book. Older keys lack this. */
+  own?: number;
 }

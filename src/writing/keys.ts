@@ -56,7 +56,11 @@ function outcomeOf(repeat: Repeat, stored: ReadonlyMap<string, Stored>): Outcome
   const lost = ids.find((id) => !stored.has(id));
   if (!lost) return { answer: ids.map((id) => stored.get(id)!), isRepeat: true };
   return {
-    refusal: new ConsistencyError(`An idempotency key stored ${lost}, which has since been deleted.`, 400, lost),
+    refusal: new ConsistencyError(
+      `An idempotency key stored ${lost}, which has since been deleted, or is of a book that is not in this database.`,
+      400,
+      lost,
+    ),
   };
 }
 
@@ -96,11 +100,18 @@ export class Repeats {
   }
 }
 
+function storedKeys({ request, plan: { answer } }: Item): StoredKey[] {
+  const { key } = request;
+  if (!key) return [];
+  const ids = answer.map((each) => each._id as ObjectId);
+  return booksOf([request]).map((book) => ({
+    _id: keyId(book, key.name),
+    content: key.content,
+    ids,
+    ...(ids.length > 1 && { own: answer.filter((each) => each.book === book).length }),
+  }));
+}
+
 export function keyWrite(store: Store, items: readonly Item[]): Write {
-  const inserts = items.flatMap(({ request, plan }) =>
-    keyIds(request).map((_id): StoredKey => {
-      return { _id, content: request.key!.content, ids: plan.answer.map((each) => each._id as ObjectId) };
-    }),
-  );
-  return { to: store.keys, inserts };
+  return { to: store.keys, inserts: items.flatMap(storedKeys) };
 }

@@ -3,7 +3,7 @@ import { closedThrough, gateWrite, passGate, postNotice } from "../rules/closing
 import { guessServerTime } from "../storage/clock.js";
 import { requireReplicaSet } from "../storage/store.js";
 import { groupBy } from "../values/batches.js";
-import { PeriodClosedError } from "../values/errors/index.js";
+import { atEntry, PeriodClosedError } from "../values/errors/index.js";
 import { type Context, type Item, type Post, redate } from "./request.js";
 import type { Write } from "./send.js";
 
@@ -41,7 +41,7 @@ export async function checkPeriods({ store, session }: Context, items: readonly 
       // The closing may be newer than `present`.
       if (post && (!post.dated || post.hasDateOfHold))
         redate(post, new Date(Math.max(present?.getTime() ?? guessServerTime(store), through.getTime() + 1)));
-      else item.refusal ??= new PeriodClosedError(date, through);
+      else item.refusal ??= atEntry(new PeriodClosedError(date, through), post?.index);
     }
   }
 }

@@ -1,5 +1,6 @@
 // The posting path: every write, alone or in a group, is these steps inside one database transaction.
 import type { LineNumbers } from "../cache/index.js";
+import { warnOfOutdated } from "../rules/outdated-lines.js";
 import { guessServerTime } from "../storage/clock.js";
 import { requireReplicaSet } from "../storage/store.js";
 import { canJoin } from "../storage/together.js";
@@ -19,7 +20,7 @@ import {
   Unvalidated,
 } from "./request.js";
 import { readSources, type Sources } from "./sources.js";
-import { stepsOf } from "./steps.js";
+import { liveChange, stepsOf } from "./steps.js";
 import { storePlans } from "./store-plans.js";
 
 function itemOf({ store }: Context, request: Request, plan: Plan): Item {
@@ -64,6 +65,13 @@ function locksOf(items: readonly Item[]): string[] {
   return [...new Set(items.flatMap(({ locks }) => locks))].sort();
 }
 
+function warnOfCopies({ store }: Context, plan: Plan): void {
+  const { posts, voids, refunds } = plan;
+  const changes = liveChange(plan);
+  if (changes) warnOfOutdated(store.layout, `Hold ${changes.hold._id}`, changes.hold.lines);
+  else if (voids ?? refunds) warnOfOutdated(store.layout, `Journal ${voids?.journal ?? refunds}`, posts![0]!.lines);
+}
+
 /** Stores the requests that pass, and gives each its outcome. No outcome stands until the transaction commits. */
 export async function post(
   context: Context,
@@ -101,6 +109,7 @@ export async function post(
   if (areMany) await takeLocks(context, locks);
   const periods = store.layout.closing && isOptimistic ? assumeOpen(context, items) : undefined;
   const plans = accepted.map(({ plan }) => plan);
+  for (const plan of plans) warnOfCopies(context, plan);
   await storePlans(context, plans, {
     first: [keyWrite(store, accepted), lockWrite(store, areMany ? [] : locks), ...(periods ? [periods.gates] : [])],
     meanwhile: periods?.confirm,

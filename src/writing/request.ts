@@ -52,6 +52,8 @@ export interface Post extends Draft {
   /** Whether the caller chose its date. If not, the ledger may move it, though not to before `notBefore`. */
   dated: boolean;
   notBefore?: Date;
+  /** Its position in a `commitAll`, for an error about it. */
+  index?: number | undefined;
   /** Whether it is a capture that the caller gave no date. It is dated now if its hold's date would be refused. */
   hasDateOfHold?: boolean;
   /** Judging resolves these, and gives it new `lines`. */

@@ -51,6 +51,7 @@ function postStep(layout: Layout, plan: Plan, post: Post): Step {
     action: "post",
     moves,
     entry: post,
+    index: post.index,
     dated,
     givenDate: dated && !hasDateOfHold ? journal.datetime : undefined,
     isReversal: (plan.voids ?? plan.refunds) !== undefined,

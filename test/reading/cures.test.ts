@@ -37,6 +37,13 @@ async function closeTwoMonthsAndEdit(sale) {
  * which puts back a backup from before the damage. Either may set `book` or `options` there, for `verify` to go by.
  * `income` is the balance that the cure must leave.
  */
+async function deleteKeyed({ book, lines, journals, restore }) {
+  await move(book).commit({ idempotencyKey: "a" });
+  const withEntry = await backUp(lines, journals);
+  await restore();
+  return withEntry;
+}
+
 const CURES = [
   [
     "orphan-lines",
@@ -373,6 +380,12 @@ const CURES = [
       },
       cure: (_, restore) => restore(),
     },
+  ],
+  ["orphan-key", "restore the entry", { income: 11, damage: deleteKeyed, cure: (_, restore) => restore() }],
+  [
+    "orphan-key",
+    "delete the key",
+    { damage: deleteKeyed, cure: ({ db }) => db.collection("medici_keys").deleteOne({ _id: '["Main","a"]' }) },
   ],
   [
     "field-mismatch",

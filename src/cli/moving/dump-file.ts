@@ -100,9 +100,9 @@ export class DumpFile {
       throw notADump;
     }
     if (header?.format !== FORMAT) throw notADump;
-    if (header.version !== VERSION)
+    if (header.version > VERSION)
       throw this.refusal(`has version ${show(header.version)} of the format, which needs a later release to read it`);
-    if (typeof header.book !== "string") throw notADump;
+    if (header.version !== VERSION || typeof header.book !== "string") throw notADump;
     return header.book;
   }
 

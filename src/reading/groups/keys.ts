@@ -1,8 +1,10 @@
 // What `balances` groups by, and how the values of its keys are read and ordered.
+import { isDeepStrictEqual } from "node:util";
 import mongoose, { type SchemaType } from "mongoose";
 import type { Field } from "../../queries/field.js";
 import { resolveJournalKey, resolveKey } from "../../queries/keys.js";
 import { walkSchema } from "../../queries/schema-field.js";
+import { otherFormsOf } from "../../queries/stored-forms.js";
 import { OF_JOURNAL } from "../../schemas/journal.js";
 import type { Layout } from "../../schemas/layout.js";
 import { isType } from "../../schemas/places.js";
@@ -57,13 +59,18 @@ export function parseKeys(layout: Layout, by: unknown = []): GroupKey[] {
   return [...new Set(by)].map((name) => parseKey(layout, name));
 }
 
-/** A stored value as its group has it. Medici stored some uncast, and those belong with the cast ones. */
+/** A stored value as its group has it. One of another type belongs with the cast value, if a query for that finds it. */
 export function valueOf({ name, type }: GroupKey, stored: unknown): unknown {
   if (Array.isArray(stored) || isPlainObject(stored)) refuseMany(name);
   const isCastable = ["String", "Number", "Boolean", "Date", "ObjectId"].includes(type?.instance ?? "");
   try {
     if (type?.instance === "UUID" && typeof stored === "string") return new mongoose.mongo.UUID(stored);
-    return stored === null || !isCastable ? stored : type!.cast(stored);
+    if (stored === null || !isCastable) return stored;
+    const cast: unknown = type!.cast(stored);
+    const isFound = otherFormsOf(type!.instance, cast).some((form) =>
+      isDeepStrictEqual(sortable(form), sortable(stored)),
+    );
+    return isFound || sortable(cast)[0] === sortable(stored)[0] ? cast : stored;
   } catch {
     return stored;
   }

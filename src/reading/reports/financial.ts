@@ -51,9 +51,9 @@ export async function incomeSums(view: View, selection: Selection): Promise<Fina
 }
 
 function sectionsOf(types: AccountTypes, measure: Measure, subtotals: readonly Subtotal[]): Financials["sections"] {
-  const typed = [...measure.byAccount(subtotals)]
+  const typed = [...measure.balancesByAccount(subtotals)]
     .sort(([a], [b]) => inTreeOrder(a, b))
-    .map(([account, { balance }]) => ({ account, balance, type: types.typeOf(account) }));
+    .map(([account, balance]) => ({ account, balance, type: types.typeOf(account) }));
   const tree = (type?: AccountType): Branch =>
     treeOf(
       typed

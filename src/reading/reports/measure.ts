@@ -44,13 +44,21 @@ export class Measure {
 
   /** The amounts of each account, in no order. */
   byAccount(subtotals: readonly Subtotal[]): Map<string, Amounts> {
-    const groups = groupBy(this.counted(subtotals), ({ account }) => account);
-    return new Map([...groups].map(([account, own]) => [account, this.amountsOf(own)]));
+    return this.forEachAccount(subtotals, (own) => ({
+      balance: this.balanceOf(own),
+      debit: this.amountOf(own, ({ debit }) => debit),
+      credit: this.amountOf(own, ({ credit }) => credit),
+    }));
+  }
+
+  /** The same with only the balances. A valuation of those needs no rate for a currency whose balances are zero. */
+  balancesByAccount(subtotals: readonly Subtotal[]): Map<string, Decimal> {
+    return this.forEachAccount(subtotals, (own) => this.balanceOf(own));
   }
 
   /** The tree of accounts, as credits minus debits. */
   tree(subtotals: readonly Subtotal[]): Branch {
-    return treeOf([...this.byAccount(subtotals)].map(([account, { balance }]) => [account, balance]));
+    return treeOf([...this.balancesByAccount(subtotals)]);
   }
 
   /** Credits minus debits. */
@@ -69,24 +77,25 @@ export class Measure {
     return new Figure(money.reported(value, unit), unit.currency, money.placesOf(unit.currency));
   }
 
-  private amountsOf(subtotals: readonly Subtotal[]): Amounts {
+  private forEachAccount<T>(subtotals: readonly Subtotal[], make: (own: Subtotal[]) => T): Map<string, T> {
+    const groups = groupBy(this.counted(subtotals), ({ account }) => account);
+    return new Map([...groups].map(([account, own]) => [account, make(own)]));
+  }
+
+  private balanceOf(subtotals: readonly Subtotal[]): Decimal {
+    return this.amountOf(subtotals, (sum, unit) => this.money.balance(sum, unit));
+  }
+
+  /** One figure of one account. */
+  private amountOf(subtotals: readonly Subtotal[], figureOf: (sum: Sum, unit: Unit) => Decimal): Decimal {
     const { money, valuation, unit } = this;
-    if (!valuation) {
-      const sum = subtotals.reduce(addSums, NOTHING);
-      return { debit: sum.debit, credit: sum.credit, balance: this.balance(sum) };
-    }
+    if (!valuation) return figureOf(subtotals.reduce(addSums, NOTHING), unit);
     const byCurrency = mergeSubtotals(subtotals, ({ account }) => account);
     // Doubles are first rounded as a balance in their own currency is. Otherwise floating-point noise would decide how
     // a tie is rounded.
-    const worth = (amountOf: (subtotal: Subtotal, unit: Unit) => Decimal): Decimal =>
-      valueOf(money, valuation, byCurrency, (subtotal) => {
-        const own = { ...unit, currency: subtotal.currency };
-        return money.reported(amountOf(subtotal, own), own);
-      });
-    return {
-      balance: worth((subtotal, own) => money.balance(subtotal, own)),
-      debit: worth(({ debit }) => debit),
-      credit: worth(({ credit }) => credit),
-    };
+    return valueOf(money, valuation, byCurrency, (subtotal) => {
+      const own = { ...unit, currency: subtotal.currency };
+      return money.reported(figureOf(subtotal, own), own);
+    });
   }
 }

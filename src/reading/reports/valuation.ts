@@ -16,8 +16,8 @@ export interface Valuation {
 /** A number stands for the decimal that it prints as. */
 function parseRate(code: string, given: unknown): Decimal {
   const rate = readAmount(typeof given === "number" ? String(given) : given);
-  if (rate.readable && rate.sign > 0) return rate;
-  throw new InvalidInputError(`rate of ${code}`, given, "expected a decimal above 0");
+  if (rate.readable && rate.sign >= 0) return rate;
+  throw new InvalidInputError(`rate of ${code}`, given, "expected a decimal of 0 or more");
 }
 
 export function parseValuation(money: Money, value: unknown): Valuation | undefined {
@@ -33,7 +33,7 @@ export function parseValuation(money: Money, value: unknown): Valuation | undefi
   return { currency, rates: rates.set(currency, ONE) };
 }
 
-/** One figure of an account, whose currencies are converted exactly, added up, and rounded once. */
+/** One figure of an account, whose currencies are converted exactly, added up, and rounded once. A zero needs no rate. */
 export function valueOf(
   money: Money,
   { currency, rates }: Valuation,
@@ -42,6 +42,8 @@ export function valueOf(
 ): Decimal {
   let worth = Decimal.ZERO;
   for (const subtotal of subtotals) {
+    const figure = figureOf(subtotal);
+    if (figure.readable && figure.sign === 0) continue;
     const rate = rates.get(subtotal.currency!);
     if (!rate)
       throw new InvalidInputError(
@@ -49,7 +51,7 @@ export function valueOf(
         subtotal.currency,
         `${show(subtotal.account)} has lines in it, and the rates lack it`,
       );
-    worth = worth.plus(figureOf(subtotal).multipliedBy(rate));
+    worth = worth.plus(figure.multipliedBy(rate));
   }
   return worth.roundHalfEven(money.placesOf(currency)!);
 }

@@ -7,6 +7,7 @@ import type { StoredJournal, StoredLine } from "../../storage/documents.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { isDate } from "../../values/time/dates.js";
 import { distinctIds, isId } from "../../values/ids.js";
+import { outdatedIn } from "../../rules/outdated-lines.js";
 import { isRefundOf, refundedLineOf, reversalsAmong } from "../../rules/voids/reversal.js";
 import type { FoundEntry } from "./entries.js";
 import type { Problem, ProblemKind } from "../../infer/problems.js";
@@ -31,29 +32,15 @@ function isAmount(value: unknown): boolean {
   return (type === "Decimal128" || type === "Long") && Decimal.fromStored(value).readable;
 }
 
-function checkLine({ money, chart }: Layout, line: StoredLine, findings: Finding[]): void {
+function checkLine(layout: Layout, line: StoredLine, findings: Finding[]): void {
   const found = (kind: ProblemKind, text: string): unknown => findings.push([kind, `has a line (${line._id}) ${text}`]);
   const { accounts, account_path: path } = line;
   if (typeof accounts !== "string" || !Array.isArray(path) || path.join(":") !== accounts) {
     found("account-mismatch", `whose accounts ${show(accounts)} disagrees with its account_path ${show(path)}`);
-  } else if (chart && !chart.ruleFor(accounts)) found("unknown-account", `on the undeclared account ${show(accounts)}`);
-
-  const places = money.placesOf(money.currencyOf(line));
-  if (money.currencies?.has(line.currency as string) === false) {
-    found(
-      "bad-currency",
-      line.currency === undefined ? "without a currency" : `in the undeclared currency ${show(line.currency)}`,
-    );
   }
-  for (const side of ["credit", "debit"] as const) {
+  for (const side of ["credit", "debit"] as const)
     if (!isAmount(line[side])) found("bad-amount", `whose ${side} is ${show(line[side])}, not a number`);
-    else if (places !== undefined && Decimal.fromStored(line[side]).places > places) {
-      found(
-        "bad-amount",
-        `whose ${side} of ${line[side]} has more than the ${places} places of ${show(line.currency)}`,
-      );
-    }
-  }
+  for (const { kind, text } of outdatedIn(layout, line)) found(kind, text);
   for (const field of ["datetime", "timestamp"] as const) {
     if (!isDate(line[field])) found("bad-date", `whose ${field} is ${show(line[field])}, not a date`);
   }

@@ -1,15 +1,16 @@
 // Checks that every line, journal and open hold has the custom fields and the meta that its type promises.
 import type { Problem } from "../../infer/problems.js";
 import { openAt } from "../../rules/holds/open-holds.js";
-import { OF_JOURNAL } from "../../schemas/journal.js";
+import { CORE_JOURNAL_KEYS, OF_JOURNAL } from "../../schemas/journal.js";
 import type { Layout } from "../../schemas/layout.js";
 import { fieldMismatches } from "../../schemas/mismatches/fields.js";
 import type { Mismatch } from "../../schemas/mismatches/mismatch.js";
 import { zodMismatches } from "../../schemas/mismatches/zod.js";
+import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
 import { serverTime } from "../../storage/clock.js";
 import type { StoredHold, StoredJournal, StoredLine } from "../../storage/documents.js";
 import type { Store } from "../../storage/store.js";
-import { show } from "../../values/errors/index.js";
+import { show, warnOnce } from "../../values/errors/index.js";
 import { isId, type ObjectId } from "../../values/ids.js";
 import type { Fields } from "../../values/plain.js";
 
@@ -62,21 +63,43 @@ class Tally {
   }
 }
 
+/** Mongoose, Medici and the ledger store these by themselves. */
+const ALWAYS_KNOWN = new Set(["__v", "_seq", "_ignored", "approved", "_original_journal"]);
+
+/** A field that the definition has lost contradicts no type. But if it was renamed, a query by the new name misses it. */
+function warnOfUndeclared(store: Store, table: "lines" | "journals", document: Fields): void {
+  const { lineFields, journalFields, money } = store.layout;
+  const [core, custom] = table === "lines" ? [CORE_LINE_KEYS, lineFields] : [CORE_JOURNAL_KEYS, journalFields];
+  for (const key in document) {
+    if (core.has(key) || custom.keys.has(key) || ALWAYS_KNOWN.has(key) || (key === "currency" && money.currencies))
+      continue;
+    const message = `Stored ${table} have the field ${show(key)}, which the definition does not declare. If you have renamed it, rename it in them too, or a query by its new name will miss them.`;
+    warnOnce(store, "UNDECLARED_FIELD", message, `${table} ${key}`);
+  }
+}
+
 export async function* fieldProblems(store: Store, book: string): AsyncGenerator<Problem> {
   const { layout } = store;
   const tally = new Tally();
+  const checkLine = (line: Fields, noun: string, id: ObjectId, journal?: unknown): void => {
+    tally.add(ofLine(layout, line), noun, id, journal);
+    warnOfUndeclared(store, "lines", line);
+  };
+  const checkJournal = (stored: Fields, noun: string, id: ObjectId, journal?: unknown): void => {
+    tally.add(ofJournal(layout, stored), noun, id, journal);
+    warnOfUndeclared(store, "journals", stored);
+  };
   if (layout.lineFields.keys.size > 0 || layout.meta.schema)
-    for await (const line of store.lines.find<StoredLine>({ book }))
-      tally.add(ofLine(layout, line), "line", line._id, line._journal);
+    for await (const line of store.lines.find<StoredLine>({ book })) checkLine(line, "line", line._id, line._journal);
   if (layout.journalFields.keys.size > 0)
     for await (const journal of store.journals.find<StoredJournal>({ book }))
-      tally.add(ofJournal(layout, journal), "journal", journal._id, journal._id);
+      checkJournal(journal, "journal", journal._id, journal._id);
   try {
     for await (const { _id, journal, lines } of store.holds.find<StoredHold>(
       openAt(book, undefined, await serverTime(store)),
     )) {
-      tally.add(ofJournal(layout, journal), "hold", _id);
-      for (const line of lines) tally.add(ofLine(layout, line), "a line of hold", _id);
+      checkJournal(journal, "hold", _id);
+      for (const line of lines) checkLine(line, "a line of hold", _id);
     }
   } finally {
     // A user who may not read holds still hears of the rest.

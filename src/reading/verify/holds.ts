@@ -1,15 +1,28 @@
-// Checks each hold against itself, and against the journals that captured it.
+// Checks each hold against itself, against the definition, and against the journals that captured it.
 import type { Problem } from "../../infer/problems.js";
-import type { BookSettings } from "../../schemas/layout.js";
+import { hasExpired } from "../../rules/holds/open-holds.js";
+import { outdatedIn } from "../../rules/outdated-lines.js";
+import type { BookSettings, Layout } from "../../schemas/layout.js";
+import { serverTime } from "../../storage/clock.js";
 import { distinctValues } from "../../storage/collection.js";
 import type { StoredHold } from "../../storage/documents.js";
 import { routedTo } from "../../storage/shards/book-ranges.js";
 import type { Store } from "../../storage/store.js";
 import { withWholeCommits } from "../../storage/view.js";
 import { netOf } from "../../values/amounts/sum.js";
-import { inBatches } from "../../values/batches.js";
+import { groupBy, inBatches } from "../../values/batches.js";
+
+/** At most one problem of each kind. */
+function outdatedProblems(layout: Layout, { _id, lines }: StoredHold): Problem[] {
+  const byKind = groupBy(
+    lines.flatMap((line) => outdatedIn(layout, line)),
+    ({ kind }) => kind,
+  );
+  return [...byKind].map(([kind, [first]]) => ({ kind, message: `Hold ${_id} has a line ${first!.text}.` }));
+}
 
 export async function* holdProblems(store: Store, book: BookSettings): AsyncGenerator<Problem> {
+  const now = await serverTime(store);
   for await (const holds of inBatches(store.holds.find<StoredHold>({ book: book.name }), 1_000)) {
     // A capture commits its journal together with the hold's change, so a later read must find it.
     const captures = holds.flatMap(({ capture, parts = [] }) => [...parts, ...(capture ? [capture] : [])]);
@@ -18,7 +31,9 @@ export async function* holdProblems(store: Store, book: BookSettings): AsyncGene
       distinctValues(store.journals, "_id", filter, options),
     );
     const posted = new Set(found.map(String));
-    for (const { _id, status, capture, parts = [], lines } of holds) {
+    for (const hold of holds) {
+      const { _id, status, capture, parts = [], lines } = hold;
+      if (status === "open" && !hasExpired(hold, now)) yield* outdatedProblems(store.layout, hold);
       const bad = (text: string, journal = capture?.journal): Problem => ({
         kind: "bad-hold",
         message: `Hold ${_id} ${text}.`,

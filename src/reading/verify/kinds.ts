@@ -27,6 +27,7 @@ const KINDS = Object.keys({
   "reopened-seal": true,
   "limit-exceeded": true,
   "bad-hold": true,
+  "orphan-key": true,
   "field-mismatch": true,
   "wrong-totals": true,
 } satisfies Record<Exclude<ProblemKind, "more-problems">, true>);

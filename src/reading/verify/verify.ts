@@ -10,20 +10,19 @@ import { withView } from "../../storage/isolation.js";
 import { warnOfPrivileges } from "../../storage/setup.js";
 import type { Store } from "../../storage/store.js";
 import { about, plainView } from "../../storage/view.js";
-import { parentOf } from "../../values/accounts.js";
 import { Money } from "../../values/amounts/money.js";
 import { show, warnOnce } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
 import { parseCallback, parseFlag } from "../../values/options.js";
 import { type Fields, parseCount } from "../../values/plain.js";
-import { lookalikes, speltOut } from "../../values/spelling.js";
-import { accountsOf } from "../accounts.js";
 import { MAY_PASS, problemsOf } from "./checks.js";
 import { entriesOf } from "./entries.js";
 import { fieldProblems } from "./fields.js";
 import { holdProblems } from "./holds.js";
+import { keyProblems } from "./keys.js";
 import { parseKinds } from "./kinds.js";
 import { LimitCheck, termsProblems } from "./limits.js";
+import { lookalikeProblems } from "./lookalikes.js";
 import { refundProblems } from "./refunds.js";
 import { parseSeals, sealProblems } from "./seals.js";
 
@@ -66,18 +65,6 @@ export function parseChecks({ maxProblems = 10_000, seals, fields, except, onPro
     except: parseKinds(except),
     onProgress: parseCallback("onProgress", onProgress),
   };
-}
-
-async function lookalikeProblems(store: Store, book: string): Promise<Problem[]> {
-  const groups = lookalikes(await accountsOf(plainView(store, {}), book));
-  const reported = new Set(groups.flat());
-  // Sub-accounts that differ only through their parents are mended with those.
-  const isOwn = (group: string[]): boolean =>
-    new Set(group.map((account) => parentOf(account))).size < group.length || !reported.has(parentOf(group[0]!) ?? "");
-  return groups.filter(isOwn).map((group) => ({
-    kind: "lookalike-accounts",
-    message: `The accounts ${group.map(speltOut).join(" and ")} look alike, but are not the same.`,
-  }));
 }
 
 async function totalsProblems(store: Store, book: BookSettings): Promise<Problem[]> {
@@ -130,7 +117,12 @@ export async function verify(
   report(await confirm(store, book, suspects));
   report(await totalsProblems(store, book));
   report(await lookalikeProblems(store, book.name));
-  const others = [holdProblems(store, book), sealProblems(store, book.name, seals), termsProblems(store, book)];
+  const others = [
+    holdProblems(store, book),
+    keyProblems(store, book.name),
+    sealProblems(store, book.name, seals),
+    termsProblems(store, book),
+  ];
   for (const found of fields ? [...others, fieldProblems(store, book.name)] : others) {
     try {
       for await (const problem of found) report([problem]);

@@ -2,7 +2,13 @@
 import type { Ignorable } from "../../schemas/journal.js";
 import type { Draft } from "../../storage/documents.js";
 import type { Money } from "../../values/amounts/money.js";
-import { BalanceLimitError, MediciError } from "../../values/errors/index.js";
+import {
+  atEntry,
+  BalanceLimitError,
+  ConsistencyError,
+  MediciError,
+  SumOverflowError,
+} from "../../values/errors/index.js";
 import { capRefusal } from "./caps.js";
 import { idsOf } from "./changes.js";
 import type { Situation } from "./draws.js";
@@ -18,6 +24,8 @@ export interface Step {
   moves: Move[];
   /** The entry that is posted or held. */
   entry: Draft;
+  /** Its position in a `commitAll`. */
+  index?: number | undefined;
   /** Whether the caller chose its date, in this write or when it was held. */
   dated: boolean;
   /** Its date, if that was chosen in this write. */
@@ -142,12 +150,15 @@ export function admit(
 ): Error | undefined {
   const trial = new Trial(money, standings, ignoring);
   // The steps of a change to a hold count together. Entries count one by one.
-  const parts = steps[0]?.action === "free" ? [steps] : steps.map((step) => [step]);
-  try {
-    for (const part of parts) trial.take(part);
-  } catch (error) {
-    if (error instanceof MediciError) return error;
-    throw error;
+  for (const part of steps[0]?.action === "free" ? [steps] : steps.map((step) => [step])) {
+    try {
+      trial.take(part);
+    } catch (error) {
+      if (!(error instanceof MediciError)) throw error;
+      // The error of a damaged account is about no entry, and other writes get it too.
+      const isShared = error instanceof ConsistencyError || error instanceof SumOverflowError;
+      return isShared ? error : atEntry(error, part[0]!.index);
+    }
   }
   for (const [key, standing] of trial.changed) standings.byKey.set(key, standing);
   return undefined;

@@ -19,6 +19,11 @@ export function statusOf(rule: Rule | undefined, terms: StoredTerms | undefined)
   return terms?.status ?? (rule?.mustOpen ? "closed" : "open");
 }
 
+/** Whether terms are more than an open account with the chart's bounds and caps. */
+export function saysAnything({ status, min, max, caps }: StoredTerms): boolean {
+  return status !== "open" || [min, max, ...Object.values(caps ?? {})].some((bound) => bound?.length);
+}
+
 /** The error for a write that an account's status forbids. */
 export function statusError(account: string, terms: StoredTerms | undefined): AccountStatusError {
   if (terms) return new AccountStatusError(account, terms.status);

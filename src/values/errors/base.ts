@@ -9,11 +9,18 @@ const KINDS = Symbol.for("typed-ledger.error-kinds");
 export class MediciError extends Error {
   override name: string = "MediciError";
   code: number;
+  /** On an error of `commitAll` that is about one entry: that entry's position in the list. */
+  declare index?: number;
 
   constructor(message: string, code: number = 500, options?: { cause?: unknown }) {
     super(message, options);
     this.code = code;
   }
+}
+
+/** Gives an error the position of the entry that it is about, if that is one of a `commitAll`. */
+export function atEntry<E>(error: E, index: number | undefined): E {
+  return index !== undefined && error instanceof Error ? Object.assign(error, { index }) : error;
 }
 
 /**

@@ -1,4 +1,4 @@
-export { MediciError } from "./base.js";
+export { atEntry, MediciError } from "./base.js";
 export * from "./ledger.js";
 export * from "./medici.js";
 export { show } from "./show.js";

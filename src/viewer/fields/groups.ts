@@ -7,6 +7,7 @@ import {
   JOURNAL,
   MediciError,
   narrow,
+  otherFormsOf,
   parseKeys,
   type Selection,
 } from "../../internal.js";
@@ -14,7 +15,7 @@ import type { Params, Visit } from "../visit.js";
 import { FIELD, fieldControls } from "./filters.js";
 import { isPrivatePath } from "./private.js";
 
-const { EJSON } = mongoose.mongo.BSON;
+const { Double, EJSON, Int32 } = mongoose.mongo.BSON;
 const SINGLE_TYPES = ["ObjectId", "Binary", "Decimal128", "Long", "Int32", "Double"];
 
 /** The declared fields and meta keys that hold single values and are not private. */
@@ -69,8 +70,8 @@ export async function withinGroup(visit: Visit, selection: Selection): Promise<S
   const { path, type } = await groupKeyNamed(visit, name ?? "");
   if (path === undefined) throw new InvalidInputError("by", name, "expected a field or a meta key");
   const value = parseValue(text ?? "");
-  // Medici stored some values of declared fields as text, and those are in the group of the cast value.
-  const condition = { $in: type && value !== null ? [value, String(value)] : [value] };
+  const plain = value instanceof Int32 || value instanceof Double ? value.valueOf() : value;
+  const condition = { $in: [value, ...(type ? otherFormsOf(type.instance, plain) : [])] };
   if (!path.startsWith(`${JOURNAL}.`)) return narrow(selection, { [path]: condition });
   return { ...selection, ofJournal: [...(selection.ofJournal ?? []), { [path.slice(JOURNAL.length + 1)]: condition }] };
 }

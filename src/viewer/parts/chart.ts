@@ -43,7 +43,7 @@ async function pointsOf(visit: Visit, view: View, selection: Selection, measure:
   const running = new Map(accounts.map((account) => [account, Decimal.ZERO]));
   const add = async (part: Selection): Promise<boolean> => {
     const sums = await sumLines(view, part, "selected");
-    for (const [account, { balance }] of measure.byAccount(sums))
+    for (const [account, balance] of measure.balancesByAccount(sums))
       running.set(account, running.get(account)!.plus(balance.times(visit.signOf(account))));
     return sums.length > 0;
   };

@@ -3,7 +3,8 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import { toDecimal128 } from "../../values/amounts/server.js";
 import { notSaved, TransactionError } from "../../values/errors/index.js";
 import type { Draft, NewLine, StoredJournal } from "../../storage/documents.js";
-import type { DateReader } from "../../schemas/field-dates.js";
+import type { CustomFields } from "../../schemas/custom-fields.js";
+import { type DateReader, dateReader } from "../../schemas/field-dates.js";
 import type { Draw } from "../../rules/limits/draws.js";
 import type { KeyForm } from "../../schemas/key-form.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
@@ -84,4 +85,19 @@ export async function draftOf(layout: Layout, entry: GivenEntry, reader?: DateRe
  */
 export function keyedDraftOf(layout: Layout, entry: GivenEntry, draft: CheckedDraft): Promise<CheckedDraft> {
   return draftOf(layout, entry, (_, text) => text).catch(() => draft);
+}
+
+/** An entry that is not valid today, cast as far as it can be. It is never stored, but its key may have stored its like. */
+export function uncheckedDraftOf(layout: Layout, entry: GivenEntry): CheckedDraft {
+  const readDate = dateReader(layout.calendar);
+  const withFields = <T extends Fields>(core: T, fields: CustomFields, given: Fields): T => ({
+    ...core,
+    ...fields.shown(fields.preview(given, core, readDate), readDate),
+  });
+  const lines = entry.lines.map((given) => ({
+    ...withFields(coreOf(layout, entry, given), layout.lineFields, given.custom),
+    meta: layout.meta.preview(given.meta, readDate),
+  }));
+  const journal = withFields(entry.journal, layout.journalFields, entry.custom);
+  return { journal, lines, keyForm: {}, draws: undefined, bytes: 0 };
 }

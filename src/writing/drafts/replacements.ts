@@ -11,7 +11,7 @@ import { Failures } from "../../schemas/issues.js";
 import type { Layout } from "../../schemas/layout.js";
 import type { Draft } from "../../storage/documents.js";
 import { MOST } from "../../values/bounds.js";
-import { InvalidInputError, type TransactionError } from "../../values/errors/index.js";
+import { InvalidInputError, MediciError, type TransactionError } from "../../values/errors/index.js";
 import { type Fields, isPlainObject, parseFields, snapshot } from "../../values/plain.js";
 import { weigh } from "../../values/weight.js";
 import { Unvalidated } from "../request.js";
@@ -51,11 +51,14 @@ export function parseReplacements(layout: Layout, { set, extras }: Fields): Repl
   };
 }
 
-/** What they add to an idempotency key's content. They are cast, so that `"5"` equals 5 in a field of numbers. */
+/**
+ * What they add to an idempotency key's content. They are cast, so that `"5"` equals 5 in a field of numbers. Meta that
+ * is `invalid` counts as it was given.
+ */
 export async function replacementsContent(
   layout: Layout,
   { journal, custom, memo, meta }: Replacements,
-): Promise<Fields> {
+): Promise<{ content: Fields; invalid: MediciError | undefined }> {
   const readDate = dateReader(layout.calendar);
   const castBy = (fields: CustomFields, named: Fields): Fields =>
     Object.fromEntries(
@@ -64,16 +67,16 @@ export async function replacementsContent(
         asCast(value, fields.previewAt(fields.pathOf(key), value, readDate)),
       ]),
     );
+  let invalid: MediciError | undefined;
   const parsed = await layout.meta.parseNamed(meta, {}, readDate).catch((error: TransactionError) => {
+    if (!(error instanceof MediciError)) throw error;
     // The values are for every line, and no line has been read yet.
     for (const issue of error.issues ?? []) issue.line = 0;
-    throw error;
+    invalid = error;
+    return meta;
   });
-  const ofMeta = asCast(meta, parsed);
-  return {
-    set: castBy(layout.journalFields, journal),
-    extras: [castBy(layout.lineFields, custom), ofMeta, memo ?? null],
-  };
+  const extras = [castBy(layout.lineFields, custom), asCast(meta, parsed), memo ?? null];
+  return { content: { set: castBy(layout.journalFields, journal), extras }, invalid };
 }
 
 /** A cast can clear a key, by making `undefined` of its value. */

@@ -1,9 +1,11 @@
+import type { mongo } from "mongoose";
 import type { Draw } from "../../rules/limits/draws.js";
 import { movesOf } from "../../rules/limits/moves.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import type { Draft, StoredJournal } from "../../storage/documents.js";
-import { InvalidInputError } from "../../values/errors/index.js";
+import { atEntry, InvalidInputError, MediciError } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
+import type { Fields } from "../../values/plain.js";
 import type { Context, Lock, Plan, Post, Request } from "../request.js";
 import type { Sources } from "../sources.js";
 
@@ -20,14 +22,30 @@ export interface Submission extends Draft {
 }
 
 /** What is stored can have fewer lines than the entry had, as a draw leaves some out. */
-export function refuseIfGrown({ lines, earlierLines, draws }: Submission, storedLines: number): void {
+export function refuseIfGrown({ lines, earlierLines, draws }: Submission, storedLines: number, index?: number): void {
   const before = earlierLines ?? (draws ? lines.length : storedLines);
   if (before === lines.length) return;
   const reason = `it was stored with ${before} lines and has been added to since`;
-  throw new InvalidInputError("entry", lines[0]?.memo, reason);
+  throw atEntry(new InvalidInputError("entry", lines[0]?.memo, reason), index);
 }
 
-export function commitRequest(layout: Layout, entries: readonly Submission[], locks: Lock[]): Request<StoredJournal> {
+/** If the server refused a line or a journal, as a unique index does, this gives the error the position of its entry. */
+export function atRefusedEntry(error: unknown, { ids }: Request): unknown {
+  const { writeErrors } = ((error instanceof MediciError ? error.cause : error) ??
+    {}) as Partial<mongo.MongoBulkWriteError>;
+  const operation: Fields | undefined = [writeErrors ?? []].flat()[0]?.getOperation?.();
+  const document = (operation?.u ?? operation) as Fields | undefined;
+  const index = ids.findIndex((id) => String(id) === String(document?._journal ?? document?._id));
+  return atEntry(error, index < 0 ? undefined : index);
+}
+
+/** `isList` says that it is a `commitAll`. */
+export function commitRequest(
+  layout: Layout,
+  entries: readonly Submission[],
+  locks: Lock[],
+  isList: boolean,
+): Request<StoredJournal> {
   const repeats = entries.flatMap(({ earlier }) => earlier);
   const moves = entries.map(({ book, lines }) => movesOf(layout, book, lines));
 
@@ -39,14 +57,16 @@ export function commitRequest(layout: Layout, entries: readonly Submission[], lo
       const known = entry.earlier.map((id) => journals.get(String(id))).find(Boolean);
       const journal = known ?? Object.assign({}, entry.journal);
       plan.answer.push(journal);
-      if (known) refuseIfGrown(entry, known._transactions.length);
-      else plan.posts.push({ book, journal, lines, moves: moves[index]!, dated, draws });
+      const position = isList ? index : undefined;
+      if (known) refuseIfGrown(entry, known._transactions.length, position);
+      else plan.posts.push({ book, journal, lines, moves: moves[index]!, dated, draws, index: position });
     });
     return plan;
   };
   return {
     ids: entries.map(({ journal }) => journal._id),
     collection: "journals",
+    feature: isList ? "commitAll" : undefined,
     loads: entries.map(({ book, lines }) => ({ book, lines: lines.length })),
     bytes: entries.reduce((sum, entry) => sum + entry.bytes, 0),
     isPlain: repeats.length === 0 && moves.every((each) => each.length === 0),

@@ -102,8 +102,9 @@ export async function expectSoundSoak(where, onRecord = () => undefined) {
 
   expect(kindsOf(faults), faults.slice(0, 20).join("\n")).toEqual({});
   expect(record.documents).toEqual(record.stored);
-  // An edit may itself take a wallet past its bound.
-  const isExpected = ({ kind, book }) => kind === "limit-exceeded" && !CLOSED_BOOKS.includes(book);
+  // An edit may itself take a wallet past its bound, or delete an entry that has a key.
+  const isExpected = ({ kind, book }) =>
+    ["limit-exceeded", "orphan-key"].includes(kind) && !CLOSED_BOOKS.includes(book);
   expect(record.problems.filter((problem) => !isExpected(problem))).toEqual([]);
   expect(Object.keys(done)).toEqual(expect.arrayContaining([...NEEDED, "BalanceLimitError"]));
   expect(record.edits.length).toBeGreaterThan(0);

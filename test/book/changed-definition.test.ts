@@ -1,0 +1,181 @@
+// What is stored, and what is repeated, after the definition has changed.
+import { isRepeat } from "typed-ledger";
+import { describe, expect, test } from "vitest";
+import { z } from "zod";
+import { errorOf, move, open, outcomeOf, warningsOf } from "../support/ledger.js";
+
+const limited = { type: "liability", min: 0 };
+const problemsIn = async ({ book }, options) => (await book.verify(options)).problems;
+
+test("a hold on an account that the chart has lost is reported, and its capture warns", async () => {
+  const before = await open({ accounts: { Cash: { type: "asset" }, "Wallets:*": limited } });
+  await move(before.book, 100, { from: "Cash", to: "Wallets:1" }).commit();
+  const hold = await move(before.book, 80, { from: "Wallets:1", to: "Cash" }).hold();
+  const moved = { accounts: "Users:1", account_path: ["Users", "1"] };
+  await before.models.Transaction.updateMany({ accounts: "Wallets:1" }, moved);
+  const after = await open({ accounts: { Cash: { type: "asset" }, "Users:*": limited } }, { uri: before.uri });
+  const message = `Hold ${hold._id} has a line on the undeclared account "Wallets:1"`;
+  expect(await problemsIn(after)).toEqual([{ kind: "unknown-account", message: `${message}.` }]);
+  expect(await warningsOf(() => after.book.capture(hold._id))).toEqual([
+    expect.stringContaining(`OUTDATED_LINE: ${message}`),
+  ]);
+});
+
+test.each([
+  ["a currency that is gone", { EUR: 2 }, "bad-currency", 'undeclared currency "USD"'],
+  ["more places than its currency has now", { USD: 1 }, "bad-amount", "more than the 1 places"],
+])("a hold with %s is reported, and a copy of such a line warns", async (_, currencies, kind, text) => {
+  const before = await open({ amounts: "string", currencies: { USD: 2 } });
+  const entry = () => move(before.book, "1.25", { currency: "USD" });
+  const [hold, sale] = [await entry().hold(), await entry().commit()];
+  await before.book.release((await entry().hold())._id);
+  const reopen = () => open({ amounts: "string", currencies }, { uri: before.uri });
+  expect((await problemsIn(await reopen())).map((each) => [each.kind, each.message.split(" ")[0]])).toEqual([
+    [kind, "Journal"],
+    [kind, "Hold"],
+  ]);
+  for (const write of [({ book }) => book.capture(hold._id), ({ book }) => book.void(sale._id)])
+    expect(await warningsOf(async () => write(await reopen()))).toEqual([expect.stringContaining(text)]);
+});
+
+test("look-alike accounts are reported until their terms and holds are renamed too", async () => {
+  const ledger = await open({ accounts: { Cash: { type: "asset" }, "Wallets:*": limited } });
+  const { book, models, db } = ledger;
+  const [right, wrong] = ["Wallets:a", "Wallets:a "];
+  for (const to of [right, wrong]) await move(book, 50, { from: "Cash", to }).commit();
+  const hold = await book.entry("Order").draw([wrong], 30).credit("Cash", 30).hold();
+  await book.setAccount(wrong, { status: "frozen", max: 500 });
+  const kinds = async () => (await problemsIn(ledger, { except: ["limit-exceeded"] })).map(({ kind }) => kind);
+
+  await models.Transaction.updateMany({ accounts: wrong }, { accounts: right, account_path: right.split(":") });
+  expect(await kinds()).toEqual(["lookalike-accounts"]);
+  const renamed = { "lines.0.accounts": right, "lines.0.account_path": right.split(":"), draws: [[right]] };
+  await db.collection("medici_holds").updateOne({ _id: hold._id }, { $set: renamed });
+  expect(await kinds()).toEqual(["lookalike-accounts"]);
+  await book.setAccount(right, { status: "frozen", max: 500 });
+  await book.setAccount(wrong, { status: "open", max: null });
+
+  expect([await problemsIn(ledger), await book.available({ account: right })]).toEqual([
+    [],
+    { posted: 100, held: 30, available: 70 },
+  ]);
+  expect(await outcomeOf(book.capture(hold._id))).toBe("AccountStatusError");
+});
+
+test.each([
+  ["Number", "String", 17, "17"],
+  ["String", "Number", "17", 17],
+  ["Boolean", "String", true, "true"],
+  ["Number", "Boolean", 1, true],
+  ["String", "Date", "2026-01-05", new Date("2026-01-05")],
+  ["ObjectId", "String", "6b2d336044cd331a196ba952", "6b2d336044cd331a196ba952"],
+])("after a field goes from %s to %s, a group and a query for its key agree", async (from, to, old, value) => {
+  const definitionOf = (type) => ({ transaction: { ref: type }, journal: { ref: type } });
+  const write = ({ book }, amount, ref) => move(book, amount, { ref }).set({ ref });
+  const before = await open(definitionOf(from));
+  await write(before, 50, old).commit();
+  await write(before, 1, old).hold();
+  const { book } = await open(definitionOf(to), { uri: before.uri });
+  await write({ book }, 20, value).commit();
+  const account = "Income";
+  for (const key of ["ref", "_journal.ref"]) {
+    expect(await book.balances({ account }, { by: [key] })).toMatchObject([{ key: { [key]: value }, balance: 70 }]);
+    const sums = [value, { $ne: value }].map((condition) => book.balance({ account, [key]: condition }));
+    expect((await Promise.all(sums)).map(({ balance }) => balance)).toEqual([70, 0]);
+  }
+  const pages = [await book.journals({ ref: value }, { limit: 9 }), await book.holds({ ref: value }, { limit: 9 })];
+  expect(pages.map(({ results }) => results.length)).toEqual([2, 1]);
+});
+
+test("verify warns of a stored field that the definition has lost", async () => {
+  const before = await open({ transaction: { note: String }, journal: { ref: String } });
+  await move(before.book, 1, { note: "a" }).commit();
+  await move(before.book).set({ ref: "a" }).hold();
+  const { book } = await open({ transaction: { remark: String } }, { uri: before.uri });
+  expect(await warningsOf(() => before.book.verify({ fields: true }))).toEqual([]);
+  expect(await warningsOf(() => book.verify({ fields: true }))).toEqual([
+    expect.stringMatching(/^UNDECLARED_FIELD: Stored lines have the field "note"/),
+    expect.stringMatching(/^UNDECLARED_FIELD: Stored journals have the field "ref"/),
+  ]);
+});
+
+test("a stored value that no query for the cast value finds is a group of its own", async () => {
+  const before = await open({ transaction: { ref: String } });
+  for (const ref of ["17", "017"]) await move(before.book, 5, { ref }).commit();
+  const { book } = await open({ transaction: { ref: Number } }, { uri: before.uri });
+  const groups = await book.balances({ account: "Income" }, { by: ["ref"] });
+  expect([groups.map(({ key }) => key.ref), (await book.balance({ account: "Income", ref: 17 })).balance]).toEqual([
+    [17, "017"],
+    5,
+  ]);
+});
+
+describe.each([
+  ["a field", (values) => ({ transaction: { channel: { type: String, enum: values }, size: Number } })],
+  ["a zod field", (values) => ({ transaction: { channel: z.enum(values), size: Number } })],
+  ["a meta key", (values) => ({ transaction: { size: Number }, meta: z.object({ channel: z.enum(values) }) })],
+])("after the enum of %s has become stricter,", (_, definitionOf) => {
+  const entry = ({ book }, amount = 5) => move(book, amount, { channel: "fax", size: "3" });
+
+  test.each([
+    ["commit", (ledger, options, amount) => entry(ledger, amount).commit(options)],
+    ["hold", (ledger, options, amount) => entry(ledger, amount).hold(options)],
+    ["commitAll", async (ledger, options, amount) => (await ledger.commitAll([entry(ledger, amount)], options))[0]],
+  ])("a repeated %s finds what it stored, and any other is not valid", async (_, write) => {
+    const before = await open(definitionOf(["web", "fax"]));
+    const { _id } = await write(before, { idempotencyKey: "a" });
+    const after = await open(definitionOf(["web"]), { uri: before.uri });
+    const stored = await after.stored();
+    const repeats = [
+      await write(after, { idempotencyKey: "a" }),
+      await after.mongoTransaction((session) => write(after, { idempotencyKey: "a", session })),
+    ];
+    expect(repeats.map((each) => [each._id, isRepeat(each)])).toEqual(Array(2).fill([_id, true]));
+    for (const [idempotencyKey, amount] of [["a", 6], ["b"], []])
+      expect((await errorOf(write(after, { idempotencyKey }, amount))).issues[0].path).toEqual(["channel"]);
+    expect(await after.stored()).toEqual(stored);
+  });
+
+  test("so does a repeated refund that replaced it", async () => {
+    const before = await open(definitionOf(["web", "fax"]));
+    const sale = await move(before.book, 5, { channel: "web" }).commit();
+    const refund = ({ book }, idempotencyKey) =>
+      book.refund(sale._id, { amount: 1, extras: { channel: "fax" }, idempotencyKey });
+    const { _id } = await refund(before, "a");
+    const after = await open(definitionOf(["web"]), { uri: before.uri });
+    expect([(await refund(after, "a"))._id, await outcomeOf(refund(after, "b"))]).toEqual([_id, "TransactionError"]);
+  });
+});
+
+test("a key whose entry or hold was deleted is reported, until the key is deleted too", async () => {
+  const ledger = await open();
+  const { book, Book, commitAll, lines, journals, db } = ledger;
+  const commit = () => move(book).commit({ idempotencyKey: "one" });
+  const deleted = [
+    await commit(),
+    (await commitAll([move(book), move(book)], { idempotencyKey: "two" }))[1],
+    (await commitAll([move(book), move(new Book("Other"))], { idempotencyKey: "of two books" }))[1],
+  ].map(({ _id }) => _id);
+  await move(book).hold({ idempotencyKey: "held" });
+  expect(await problemsIn(ledger)).toEqual([]);
+  await Promise.all([journals.deleteMany({ _id: { $in: deleted } }), lines.deleteMany({ _journal: { $in: deleted } })]);
+  await db.collection("medici_holds").deleteMany({});
+  const keysOf = (problems) => problems.map(({ kind, message }) => `${kind} ${message.split('"')[1]}`);
+  expect(keysOf(await problemsIn(ledger))).toEqual(["orphan-key held", "orphan-key one", "orphan-key two"]);
+  expect(keysOf(await problemsIn({ book: new Book("Other") }))).toEqual(["orphan-key of two books"]);
+  await db.collection("medici_keys").deleteMany({ _id: /"(one|two|held)"/ });
+  expect([isRepeat(await commit()), await problemsIn(ledger)]).toEqual([false, []]);
+});
+
+test("a valuation takes a rate of 0, and needs none for a currency whose figures are zero", async () => {
+  const accounts = { "Assets:Cash": { type: "asset" }, Income: { type: "income" } };
+  const { book } = await open({ accounts, currencies: { EUR: 2, USD: 2, HRK: 2 } });
+  for (const currency of ["EUR", "USD"]) await move(book, 10, { currency }).commit();
+  await (await move(book, 70, { currency: "HRK" }).commit()).void();
+  const value = { currency: "EUR", rates: { USD: 0 } };
+  expect((await book.balanceSheet({}, { value })).assets.total).toBe(10);
+  expect((await book.incomeStatement({}, { value })).netIncome).toBe(10);
+  expect((await book.trialBalance({ excludeVoided: true }, { value })).debit).toBe(10);
+  // Its debits and credits are not zero.
+  expect((await errorOf(book.trialBalance({}, { value }))).message).toContain('"HRK"');
+});
