@@ -94,7 +94,8 @@ test("any value that the driver can store comes back byte for byte", async () =>
     fc.double().map((number) => new Double(number)),
     fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n).map((number) => Long.fromBigInt(number)),
     fc.date({ noInvalidDate: true }),
-    fc.uint8Array().map((bytes) => new Binary(bytes, 128)),
+    fc.tuple(fc.uint8Array(), fc.constantFrom(0, 4, 128)).map(([bytes, subtype]) => new Binary(bytes, subtype)),
+    fc.constant(new Decimal128(Buffer.from(`${"00".repeat(15)}fc`, "hex"))),
     fc.constantFrom(
       null,
       true,

@@ -16,6 +16,12 @@ export type Exact = Fields | Map<string, unknown>;
 
 class NeedsBson extends Error {}
 
+/** Extended JSON takes every binary of subtype 4 for a UUID, and has one spelling for all the decimals that are NaN. */
+function isIrregular(type: string | undefined, value: unknown): boolean {
+  if (type === "Binary") return (value as mongo.Binary).sub_type === 4 && (value as mongo.Binary).length() !== 16;
+  return type === "Decimal128" && ((value as mongo.Decimal128).bytes[15]! & 0x60) === 0x60;
+}
+
 function extended(value: unknown): unknown {
   if (typeof value === "string" || typeof value === "boolean" || value === null) return value;
   if (Array.isArray(value)) return value.map(extended);
@@ -33,6 +39,7 @@ function extended(value: unknown): unknown {
   if (Number.isFinite(number) && Number.isInteger(number) === (type === "Int32")) return number;
   if (type === "ObjectId") return { $oid: (value as mongo.ObjectId).toHexString() };
   if (!["Date", "Double", "Long", "Decimal128", "Binary"].includes(type!)) throw new NeedsBson();
+  if (isIrregular(type, value)) throw new NeedsBson();
   const text = type === "Date" ? (value as Date).toISOString() : "";
   return /^\d/.test(text) ? { $date: text } : BSON.EJSON.serialize(value, { relaxed: false });
 }

@@ -37,7 +37,7 @@ async function warnOfSharedKeys({ store, options }: View, book: string): Promise
       if (++count <= 3) shared.push(show(JSON.parse(_id)[1]));
   }
   if (count === 0) return;
-  const message = `${counted(count, "key")} of a commitAll also stored entries that are not in this book, such as ${shared.join(", ")}. Repeating such a call throws until the other books are restored too.`;
+  const message = `${counted(count, "key")} of a commitAll also stored entries that are not in this book, such as ${shared.join(", ")}. Repeating such a call throws in a database that lacks them, so restore the other books too.`;
   process.stderr.write(`typed-ledger: warning: ${printable(message)}\n`);
 }
 

@@ -1,5 +1,5 @@
 // The command `restore`: it checks a dump, compares it with what the database has, and inserts the rest.
-import { idsOfBook, parseChecks, plainView, printable, show, type Store } from "../../internal.js";
+import { CODE, hasCode, idsOfBook, parseChecks, plainView, printable, show, type Store } from "../../internal.js";
 import type { Arguments } from "../arguments.js";
 import { settingsOf } from "../discover.js";
 import { rebuildBook } from "../rebuild.js";
@@ -83,7 +83,14 @@ async function insert(store: Store, file: DumpFile, onProgress: OnProgress): Pro
   for await (const batch of batchesOf(file, onProgress)) {
     const missing = await missingOf(store, batch);
     const options = { forceServerObjectId: true, writeConcern: { w: "majority" } } as const;
-    if (missing.length > 0) await store[batch.kind].insertMany(missing as never[], options);
+    try {
+      if (missing.length > 0) await store[batch.kind].insertMany(missing as never[], options);
+    } catch (error) {
+      if (!hasCode(error, CODE.duplicateKey)) throw error;
+      throw new UsageError(
+        `The book is only partly restored, because a unique index refused a document. Drop the index, or remove the other document, and run this again. ${(error as Error).message}`,
+      );
+    }
     inserted += missing.length;
   }
   // Somebody may have written to the book meanwhile.
@@ -109,7 +116,12 @@ export async function restore(store: Store, args: Arguments): Promise<void> {
   const inserted = await withProgress(`Restoring ${file.book}`, (onProgress) => insert(store, file, onProgress));
   const present = totalOf(file.counts) - inserted;
   const already = present > 0 ? ` Another ${present.toLocaleString("en")} were there already.` : "";
-  await print(printable(`Restored ${counted(inserted, "document")} of book ${show(file.book)}.${already}`), "");
+  await print(
+    printable(
+      `Restored ${counted(inserted, "document")} of book ${show(file.book)}, with its lines in ${store.lines.collectionName}.${already}`,
+    ),
+    "",
+  );
   const book = settingsOf(store, file.book, args);
   await rebuildBook(store, book);
   await verifyBooks(store, [book], args);
