@@ -1,6 +1,7 @@
 import mongoose, { type ClientSession } from "mongoose";
 import { type Ignoring, parseIgnoring } from "../rules/limits/ignoring.js";
 import type { Layout } from "../schemas/layout.js";
+import { databaseOf } from "../storage/connection.js";
 import { isCallersTransaction, publicCall, sessionFor } from "../storage/session.js";
 import {
   IdempotencyConflictError,
@@ -77,6 +78,9 @@ export class WriteOptions {
     const refuse = (): never => {
       throw invalid;
     };
+    // An app that has not connected, as in its unit tests, does not wait to hear that its input is wrong.
+    const { connection } = this.layout;
+    if (!databaseOf(connection) && connection.readyState !== mongoose.ConnectionStates.connecting) refuse();
     let submitted: Promise<Answer<T>>;
     try {
       submitted = this.submit<T>({ ...request, needs: undefined, plan: refuse }, content);

@@ -35,7 +35,7 @@ export const ADVICE: Record<ProblemKind, string> = {
     "This is no damage: a chargeback can overdraw an account. It ends when an entry brings the account back within its bounds, or a hold is released.",
   "bad-hold": "Restore the hold, or the entry of its capture, from a backup.",
   "orphan-key":
-    "Restore the entry or the hold from a backup. If it was deleted on purpose, delete the key from the keys collection too. A repeat of its call then posts again.",
+    "Restore the entry or the hold from a backup. If it was deleted on purpose, delete its key in each book that the call wrote to. A repeat then posts all the entries of the call again, also those that remain.",
   "field-mismatch":
     "If old entries lack the field, name it in addedLater. Otherwise correct the stored values, or widen the definition.",
   "wrong-totals": "Call book.rebuild(), or run the rebuild command.",

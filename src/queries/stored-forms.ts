@@ -1,6 +1,6 @@
 // A value of a custom field may be stored in another type than the field has today: Medici stored values uncast, and a
-// definition can change. So a condition also matches a value's other forms, and a group takes in just those.
-import type { SchemaType } from "mongoose";
+// definition can change. So a condition also matches the usual other forms of a value.
+import mongoose, { type SchemaType } from "mongoose";
 import { CORE_JOURNAL_KEYS } from "../schemas/journal.js";
 import type { Layout } from "../schemas/layout.js";
 import { itemOf } from "../schemas/places.js";
@@ -22,6 +22,9 @@ function idAsText(value: unknown): string[] {
 
 function formsOfText(text: string): unknown[] {
   if (String(Number(text)) === text && Number.isFinite(Number(text))) return [Number(text)];
+  if (/^-?[1-9]\d{15,18}$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text))
+    return [mongoose.mongo.Long.fromString(text)];
+  if (/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(text)) return [new mongoose.mongo.UUID(text)];
   if (text === "true" || text === "false") return [text === "true"];
   return /^[0-9a-f]{24}$/.test(text) ? [parseId("id", text)] : [];
 }
@@ -35,7 +38,8 @@ function formsOfDate(date: Date): unknown[] {
 /** The values of other types that stand for `value`, in a field of this Mongoose type. */
 export function otherFormsOf(type: string | undefined, value: unknown): unknown[] {
   if (type === "String" && typeof value === "string") return formsOfText(value);
-  if (type === "Number" && typeof value === "number") return [String(value)];
+  if (type === "Number" && typeof value === "number")
+    return value === 0 || value === 1 ? [String(value), value === 1] : [String(value)];
   if (type === "Boolean" && typeof value === "boolean") return [String(value), Number(value), String(Number(value))];
   return type === "Date" && isDate(value) ? formsOfDate(value) : idAsText(value);
 }

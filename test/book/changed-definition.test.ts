@@ -1,5 +1,6 @@
 // What is stored, and what is repeated, after the definition has changed.
-import { isRepeat } from "typed-ledger";
+import mongoose from "mongoose";
+import { defineLedger, isRepeat } from "typed-ledger";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { errorOf, move, open, outcomeOf, warningsOf } from "../support/ledger.js";
@@ -67,6 +68,9 @@ test.each([
   ["String", "Number", "17", 17],
   ["Boolean", "String", true, "true"],
   ["Number", "Boolean", 1, true],
+  ["Boolean", "Number", true, 1],
+  ["BigInt", "String", 9007199254740993n, "9007199254740993"],
+  ["UUID", "String", "3b241101-e2bb-4255-8caf-4136c566a962", "3b241101-e2bb-4255-8caf-4136c566a962"],
   ["String", "Date", "2026-01-05", new Date("2026-01-05")],
   ["ObjectId", "String", "6b2d336044cd331a196ba952", "6b2d336044cd331a196ba952"],
 ])("after a field goes from %s to %s, a group and a query for its key agree", async (from, to, old, value) => {
@@ -99,15 +103,61 @@ test("verify warns of a stored field that the definition has lost", async () => 
   ]);
 });
 
-test("a stored value that no query for the cast value finds is a group of its own", async () => {
+test.each([
+  ["Number", "17.50", [17.5]],
+  ["Date", "2026-01-05T11:00:00+01:00", [new Date("2026-01-05T10:00:00Z")]],
+  ["Int32", "17", ["17"]],
+])("a %s field that holds %j has its group as released, with a warning and a problem", async (type, ref, keys) => {
   const before = await open({ transaction: { ref: String } });
-  for (const ref of ["17", "017"]) await move(before.book, 5, { ref }).commit();
-  const { book } = await open({ transaction: { ref: Number } }, { uri: before.uri });
-  const groups = await book.balances({ account: "Income" }, { by: ["ref"] });
-  expect([groups.map(({ key }) => key.ref), (await book.balance({ account: "Income", ref: 17 })).balance]).toEqual([
-    [17, "017"],
-    5,
-  ]);
+  await move(before.book, 5, { ref }).commit();
+  const after = await open({ transaction: { ref: type } }, { uri: before.uri });
+  const groups = () => after.book.balances({ account: "Income" }, { by: ["ref"] });
+  expect(await warningsOf(groups)).toEqual([expect.stringMatching(/^GROUP_KEY: "ref" is stored as/)]);
+  expect((await groups()).map(({ key }) => key.ref)).toEqual(keys);
+  expect(await problemsIn(after, { fields: true })).toMatchObject([{ kind: "field-mismatch", field: "ref" }]);
+});
+
+test("each verify warns of a nested field or a meta key that was renamed, or has become a field", async () => {
+  const optional = z.string().optional();
+  const before = await open({ transaction: { p: { a: String } }, meta: z.object({ note: optional, tag: optional }) });
+  await move(before.book, 1, { p: { a: "x" }, note: "a", tag: "b" }).commit();
+  const definition = { transaction: { p: { b: String }, tag: String }, meta: z.object({ remark: optional }) };
+  const { book } = await open(definition, { uri: before.uri });
+  const warned = async (of) => (await warningsOf(() => of.verify({ fields: true }))).map((each) => each.split('"')[1]);
+  const paths = ["p.a", "meta.note", "meta.tag"];
+  expect([await warned(before.book), await warned(book), await warned(book)]).toEqual([[], paths, paths]);
+});
+
+test("a repeat with a local time is found under a stricter rule", async () => {
+  const definitionOf = (values) => ({
+    timeZone: "Europe/Berlin",
+    transaction: { due: Date, channel: { type: String, enum: values } },
+  });
+  const write = ({ book }) =>
+    move(book, 5, { due: "2026-01-05T10:00", channel: "fax" }).commit({ idempotencyKey: "a" });
+  const before = await open(definitionOf(["web", "fax"]));
+  await write(before);
+  expect(isRepeat(await write(await open(definitionOf(["web"]), { uri: before.uri })))).toBe(true);
+});
+
+test("a write with a key that is not valid says so without a connection", async () => {
+  const { Book } = defineLedger({ connection: mongoose.createConnection(), transaction: { size: Number } });
+  expect(await outcomeOf(move(new Book("Main"), 5, { size: "x" }).commit({ idempotencyKey: "a" }))).toBe(
+    "TransactionError",
+  );
+});
+
+test("verify warns if a commitAll with an older key has lost an entry, and reports a key without ids", async () => {
+  const ledger = await open();
+  const { book, Book, commitAll, lines, journals, db } = ledger;
+  await commitAll([move(book), move(new Book("Other"))], { idempotencyKey: "a" });
+  const [, { _id }] = await commitAll([move(book), move(book)], { idempotencyKey: "b" });
+  await db.collection("medici_keys").updateMany({}, { $unset: { own: 1 } });
+  expect(await warningsOf(() => book.verify())).toEqual([]);
+  await Promise.all([journals.deleteOne({ _id }), lines.deleteMany({ _journal: _id })]);
+  expect(await warningsOf(() => book.verify())).toEqual([expect.stringMatching(`^ORPHAN_KEY: .*"b" stored ${_id}`)]);
+  await db.collection("medici_keys").updateOne({ _id: '["Main","b"]' }, { $unset: { ids: 1 } });
+  expect(await problemsIn(ledger)).toMatchObject([{ kind: "orphan-key" }]);
 });
 
 describe.each([

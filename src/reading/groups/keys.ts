@@ -1,5 +1,4 @@
 // What `balances` groups by, and how the values of its keys are read and ordered.
-import { isDeepStrictEqual } from "node:util";
 import mongoose, { type SchemaType } from "mongoose";
 import type { Field } from "../../queries/field.js";
 import { resolveJournalKey, resolveKey } from "../../queries/keys.js";
@@ -20,6 +19,8 @@ export interface GroupKey {
   /** Where a line has it. Totals know the account and the currency, which have none. */
   path?: string;
   type?: SchemaType | undefined;
+  /** What a warning about it is given once for. */
+  layout?: Layout;
 }
 
 /** Where a scan puts each line's journal. */
@@ -51,7 +52,7 @@ function parseKey(layout: Layout, name: unknown): GroupKey {
   }
   const { place } = walkSchema(layout.tables[isOfJournal ? "journals" : "lines"], path);
   if (arrays.length > 0 || (place && (!isType(place) || place.schema || place.instance === "Map"))) refuseMany(name);
-  return { name, path: stored, type: place as SchemaType | undefined };
+  return { name, path: stored, type: place as SchemaType | undefined, layout };
 }
 
 export function parseKeys(layout: Layout, by: unknown = []): GroupKey[] {
@@ -59,21 +60,36 @@ export function parseKeys(layout: Layout, by: unknown = []): GroupKey[] {
   return [...new Set(by)].map((name) => parseKey(layout, name));
 }
 
-/** A stored value as its group has it. One of another type belongs with the cast value, if a query for that finds it. */
-export function valueOf({ name, type }: GroupKey, stored: unknown): unknown {
-  if (Array.isArray(stored) || isPlainObject(stored)) refuseMany(name);
+function castValue(type: SchemaType | undefined, stored: unknown): unknown {
   const isCastable = ["String", "Number", "Boolean", "Date", "ObjectId"].includes(type?.instance ?? "");
   try {
     if (type?.instance === "UUID" && typeof stored === "string") return new mongoose.mongo.UUID(stored);
-    if (stored === null || !isCastable) return stored;
-    const cast: unknown = type!.cast(stored);
-    const isFound = otherFormsOf(type!.instance, cast).some((form) =>
-      isDeepStrictEqual(sortable(form), sortable(stored)),
-    );
-    return isFound || sortable(cast)[0] === sortable(stored)[0] ? cast : stored;
+    return stored === null || !isCastable ? stored : type!.cast(stored);
   } catch {
     return stored;
   }
+}
+
+/** Whether a query for a group's value finds the stored one, and the rest of its group with it. */
+function isFoundBy(type: SchemaType, value: unknown, stored: unknown): boolean {
+  if (typeof stored === "string" && ["Decimal128", "BigInt", "Int32", "Double"].includes(type.instance)) return false;
+  if (sortable(value)[0] === sortable(stored)[0]) return true;
+  return otherFormsOf(type.instance, value).some((form) => idOfValue(form) === idOfValue(stored));
+}
+
+function idOfValue(value: unknown): string {
+  return `${sortable(value)} ${value}`;
+}
+
+/** A stored value as its group has it. Medici stored some uncast, and a field's type can change. */
+export function valueOf({ name, type, layout }: GroupKey, stored: unknown): unknown {
+  if (Array.isArray(stored) || isPlainObject(stored)) refuseMany(name);
+  const value = castValue(type, stored);
+  if (type && layout && !isFoundBy(type, value, stored)) {
+    const message = `${show(name)} is stored as ${show(stored)}, which is not of the field's type, so a group and a query for its key differ. Convert the values that verify({ fields: true }) reports.`;
+    warnOnce(layout, "GROUP_KEY", message, `stored ${name}`);
+  }
+  return value;
 }
 
 /** How many groups' values are tried. A cast that changes its own results mostly changes all but a zero. */

@@ -1,4 +1,5 @@
 // Checks that every line, journal and open hold has the custom fields and the meta that its type promises.
+import type { Schema } from "mongoose";
 import type { Problem } from "../../infer/problems.js";
 import { openAt } from "../../rules/holds/open-holds.js";
 import { CORE_JOURNAL_KEYS, OF_JOURNAL } from "../../schemas/journal.js";
@@ -7,12 +8,13 @@ import { fieldMismatches } from "../../schemas/mismatches/fields.js";
 import type { Mismatch } from "../../schemas/mismatches/mismatch.js";
 import { zodMismatches } from "../../schemas/mismatches/zod.js";
 import { CORE_LINE_KEYS } from "../../schemas/transaction.js";
+import { typeOf, type Zod } from "../../schemas/zod.js";
 import { serverTime } from "../../storage/clock.js";
 import type { StoredHold, StoredJournal, StoredLine } from "../../storage/documents.js";
 import type { Store } from "../../storage/store.js";
 import { show, warnOnce } from "../../values/errors/index.js";
 import { isId, type ObjectId } from "../../values/ids.js";
-import type { Fields } from "../../values/plain.js";
+import { type Fields, isPlainObject } from "../../values/plain.js";
 
 /** Leaves out what is missing only because it, or a field above it, was added later. */
 function unlessAddedLater(later: readonly string[], mismatches: Mismatch[], ...stored: unknown[]): Mismatch[] {
@@ -66,28 +68,52 @@ class Tally {
 /** Mongoose, Medici and the ledger store these by themselves. */
 const ALWAYS_KNOWN = new Set(["__v", "_seq", "_ignored", "approved", "_original_journal"]);
 
+/** The paths in a nested field that the definition does not declare. */
+function undeclaredIn(schema: Schema, path: string, value: unknown): string[] {
+  if (schema.pathType(path) === "adhocOrUndefined") return [path];
+  if (schema.pathType(path) !== "nested" || !isPlainObject(value)) return [];
+  return Object.keys(value).flatMap((key) => undeclaredIn(schema, `${path}.${key}`, value[key]));
+}
+
+/** The keys of a line's meta that its schema does not name, unless they are copies of the line's fields. */
+function undeclaredMeta({ meta, lineFields }: Layout, line: Fields): string[] {
+  const takesAny = ({ catchall }: Zod["_zod"]["def"]): boolean =>
+    catchall !== undefined && typeOf(catchall) !== "never";
+  const isOpen = !meta.schema || meta.forms.some(({ schema }) => takesAny(schema._zod.def));
+  return Object.keys(isPlainObject(line.meta) ? line.meta : {})
+    .filter((key) => !(key in line) && !meta.declaredKeys.includes(key) && (!isOpen || lineFields.keys.has(key)))
+    .map((key) => `meta.${key}`);
+}
+
 /** A field that the definition has lost contradicts no type. But if it was renamed, a query by the new name misses it. */
-function warnOfUndeclared(store: Store, table: "lines" | "journals", document: Fields): void {
-  const { lineFields, journalFields, money } = store.layout;
+function undeclaredOf(layout: Layout, table: "lines" | "journals", document: Fields): string[] {
+  const { lineFields, journalFields, money } = layout;
   const [core, custom] = table === "lines" ? [CORE_LINE_KEYS, lineFields] : [CORE_JOURNAL_KEYS, journalFields];
-  for (const key in document) {
-    if (core.has(key) || custom.keys.has(key) || ALWAYS_KNOWN.has(key) || (key === "currency" && money.currencies))
-      continue;
-    const message = `Stored ${table} have the field ${show(key)}, which the definition does not declare. If you have renamed it, rename it in them too, or a query by its new name will miss them.`;
-    warnOnce(store, "UNDECLARED_FIELD", message, `${table} ${key}`);
-  }
+  const fields = Object.keys(document).flatMap((key) => {
+    if (core.has(key) || ALWAYS_KNOWN.has(key) || (key === "currency" && money.currencies)) return [];
+    return custom.keys.has(key)
+      ? undeclaredIn(layout.tables[table].model.schema, key, document[key]).filter((path) => path !== key)
+      : [key];
+  });
+  return table === "lines" ? [...fields, ...undeclaredMeta(layout, document)] : fields;
 }
 
 export async function* fieldProblems(store: Store, book: string): AsyncGenerator<Problem> {
   const { layout } = store;
   const tally = new Tally();
+  const warnOfUndeclared = (table: "lines" | "journals", document: Fields): void => {
+    for (const path of undeclaredOf(layout, table, document)) {
+      const message = `Stored ${table} have the field ${show(path)}, which the definition does not declare. If you have renamed it, rename it in them too, or a query by its new name will miss them.`;
+      warnOnce(tally, "UNDECLARED_FIELD", message, `${table} ${path}`);
+    }
+  };
   const checkLine = (line: Fields, noun: string, id: ObjectId, journal?: unknown): void => {
     tally.add(ofLine(layout, line), noun, id, journal);
-    warnOfUndeclared(store, "lines", line);
+    warnOfUndeclared("lines", line);
   };
   const checkJournal = (stored: Fields, noun: string, id: ObjectId, journal?: unknown): void => {
     tally.add(ofJournal(layout, stored), noun, id, journal);
-    warnOfUndeclared(store, "journals", stored);
+    warnOfUndeclared("journals", stored);
   };
   if (layout.lineFields.keys.size > 0 || layout.meta.schema)
     for await (const line of store.lines.find<StoredLine>({ book })) checkLine(line, "line", line._id, line._journal);

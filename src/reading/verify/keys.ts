@@ -5,7 +5,7 @@ import type { StoredKey } from "../../storage/documents.js";
 import { idsOfBook } from "../../storage/shards/book-ranges.js";
 import type { Store } from "../../storage/store.js";
 import { withWholeCommits } from "../../storage/view.js";
-import { show } from "../../values/errors/index.js";
+import { show, warnOnce } from "../../values/errors/index.js";
 import type { ObjectId } from "../../values/ids.js";
 
 const IDS_AT_ONCE = 2_000;
@@ -25,6 +25,25 @@ async function storedAmong(store: Store, book: string, ids: ObjectId[]): Promise
   return found;
 }
 
+/** An older key does not say how many of its entries are in this book. So a missing one is only a warning. */
+async function warnOfLost(store: Store, keys: readonly StoredKey[], stored: ReadonlySet<string>): Promise<void> {
+  const $in = keys.flatMap(({ ids }) => ids.filter((id) => !stored.has(String(id))));
+  if ($in.length === 0) return;
+  const elsewhere = await withWholeCommits(store, ({ options }) =>
+    distinctValues(store.journals, "_id", { _id: { $in } }, options),
+  );
+  const found = new Set([...stored, ...elsewhere.map(String)]);
+  for (const { _id, ids } of keys) {
+    const lost = ids.find((id) => !found.has(String(id)));
+    const message = `The idempotency key ${nameOf(_id)} stored ${lost}, which was deleted, or is of a book that is not in this database.`;
+    if (lost) warnOnce(stored, "ORPHAN_KEY", message);
+  }
+}
+
+function nameOf(keyId: string): string {
+  return show(JSON.parse(keyId)[1]);
+}
+
 /** The entries of a `commitAll` that are in other books are not this book's to keep. */
 async function problemsOf(store: Store, book: string, keys: readonly StoredKey[]): Promise<Problem[]> {
   const stored = await storedAmong(
@@ -32,11 +51,17 @@ async function problemsOf(store: Store, book: string, keys: readonly StoredKey[]
     book,
     keys.flatMap(({ ids }) => ids),
   );
+  const isInDoubt = ({ ids, own }: StoredKey): boolean => own === undefined && ids.some((id) => stored.has(String(id)));
+  await warnOfLost(store, keys.filter(isInDoubt), stored);
   return keys.flatMap(({ _id, ids, own = 1 }) => {
+    if (ids.length === 0)
+      return [
+        { kind: "orphan-key" as const, message: `The idempotency key ${nameOf(_id)} does not say what it stored.` },
+      ];
     const missing = ids.filter((id) => !stored.has(String(id)));
     if (missing.length === 0 || ids.length - missing.length >= own) return [];
     const what = missing.length === 1 ? missing[0] : `an entry among ${missing.slice(0, 5).join(", ")}`;
-    const message = `The idempotency key ${show(JSON.parse(_id)[1])} stored ${what}, which the book no longer has.`;
+    const message = `The idempotency key ${nameOf(_id)} stored ${what}, which the book no longer has.`;
     return [{ kind: "orphan-key" as const, message, ...(missing.length === 1 && { journal: missing[0]! }) }];
   });
 }
@@ -44,8 +69,9 @@ async function problemsOf(store: Store, book: string, keys: readonly StoredKey[]
 export async function* keyProblems(store: Store, book: string): AsyncGenerator<Problem> {
   let [keys, ids] = [[] as StoredKey[], 0];
   for await (const key of store.keys.find<StoredKey>({ _id: idsOfBook("", book) }, { batchSize: 1_000 })) {
+    if (!Array.isArray(key.ids)) key.ids = [];
     keys.push(key);
-    ids += key.ids.length;
+    ids += key.ids.length + 1;
     if (ids < IDS_AT_ONCE) continue;
     yield* await problemsOf(store, book, keys);
     [keys, ids] = [[], 0];

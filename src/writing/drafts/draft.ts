@@ -4,7 +4,7 @@ import { toDecimal128 } from "../../values/amounts/server.js";
 import { notSaved, TransactionError } from "../../values/errors/index.js";
 import type { Draft, NewLine, StoredJournal } from "../../storage/documents.js";
 import type { CustomFields } from "../../schemas/custom-fields.js";
-import { type DateReader, dateReader } from "../../schemas/field-dates.js";
+import type { DateReader } from "../../schemas/field-dates.js";
 import type { Draw } from "../../rules/limits/draws.js";
 import type { KeyForm } from "../../schemas/key-form.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
@@ -79,24 +79,25 @@ export async function draftOf(layout: Layout, entry: GivenEntry, reader?: DateRe
   return { journal, lines, keyForm: caster.keyForm, draws, bytes: caster.finish() };
 }
 
+const AS_KEYED: DateReader = (_, text) => text;
+
 /**
  * The draft that an idempotency key is made of. Earlier releases read a local time by the machine's zone, so an entry
  * that has one is cast again in their way. If that fails, none of them has made a key of this entry.
  */
 export function keyedDraftOf(layout: Layout, entry: GivenEntry, draft: CheckedDraft): Promise<CheckedDraft> {
-  return draftOf(layout, entry, (_, text) => text).catch(() => draft);
+  return draftOf(layout, entry, AS_KEYED).catch(() => draft);
 }
 
 /** An entry that is not valid today, cast as far as it can be. It is never stored, but its key may have stored its like. */
 export function uncheckedDraftOf(layout: Layout, entry: GivenEntry): CheckedDraft {
-  const readDate = dateReader(layout.calendar);
   const withFields = <T extends Fields>(core: T, fields: CustomFields, given: Fields): T => ({
     ...core,
-    ...fields.shown(fields.preview(given, core, readDate), readDate),
+    ...fields.shown(fields.preview(given, core, AS_KEYED), AS_KEYED),
   });
   const lines = entry.lines.map((given) => ({
     ...withFields(coreOf(layout, entry, given), layout.lineFields, given.custom),
-    meta: layout.meta.preview(given.meta, readDate),
+    meta: layout.meta.preview(given.meta, AS_KEYED),
   }));
   const journal = withFields(entry.journal, layout.journalFields, entry.custom);
   return { journal, lines, keyForm: {}, draws: undefined, bytes: 0 };
