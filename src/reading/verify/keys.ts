@@ -54,10 +54,6 @@ async function problemsOf(store: Store, book: string, keys: readonly StoredKey[]
   const isInDoubt = ({ ids, own }: StoredKey): boolean => own === undefined && ids.some((id) => stored.has(String(id)));
   await warnOfLost(store, keys.filter(isInDoubt), stored);
   return keys.flatMap(({ _id, ids, own = 1 }) => {
-    if (ids.length === 0)
-      return [
-        { kind: "orphan-key" as const, message: `The idempotency key ${nameOf(_id)} does not say what it stored.` },
-      ];
     const missing = ids.filter((id) => !stored.has(String(id)));
     if (missing.length === 0 || ids.length - missing.length >= own) return [];
     const what = missing.length === 1 ? missing[0] : `an entry among ${missing.slice(0, 5).join(", ")}`;
@@ -69,9 +65,12 @@ async function problemsOf(store: Store, book: string, keys: readonly StoredKey[]
 export async function* keyProblems(store: Store, book: string): AsyncGenerator<Problem> {
   let [keys, ids] = [[] as StoredKey[], 0];
   for await (const key of store.keys.find<StoredKey>({ _id: idsOfBook("", book) }, { batchSize: 1_000 })) {
-    if (!Array.isArray(key.ids)) key.ids = [];
+    if (!Array.isArray(key.ids)) {
+      yield { kind: "orphan-key", message: `The idempotency key ${nameOf(key._id)} does not say what it stored.` };
+      continue;
+    }
     keys.push(key);
-    ids += key.ids.length + 1;
+    ids += key.ids.length;
     if (ids < IDS_AT_ONCE) continue;
     yield* await problemsOf(store, book, keys);
     [keys, ids] = [[], 0];
