@@ -24,6 +24,8 @@ await build({
   format: "esm",
   outDir,
   external: ["medici"],
+  // The command's parser of arguments is CommonJS, and calls `require`.
+  banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url);' },
   clean: true,
   silent: true,
 });
