@@ -1,4 +1,5 @@
 // The command `restore`: it checks a dump, compares it with what the database has, and inserts the rest.
+import { setFlagsFromString } from "node:v8";
 import { CODE, hasCode, idsOfBook, parseChecks, plainView, printable, show, type Store } from "../../internal.js";
 import type { Arguments } from "../arguments.js";
 import { settingsOf } from "../discover.js";
@@ -106,6 +107,8 @@ async function check(store: Store, file: DumpFile): Promise<void> {
 }
 
 export async function restore(store: Store, args: Arguments): Promise<void> {
+  // Rebuilding and verifying make much garbage. By default V8 lets that grow to several times what is in use.
+  for (const flag of ["--optimize-for-size", "--heap-growing-percent=30"]) setFlagsFromString(flag);
   // A mistake in an option for verifying is refused now, and not at the end.
   parseChecks({ except: args.except });
   settingsOf(store, "any", args);
