@@ -1,41 +1,54 @@
 // The one door through which the viewer and the CLI reach the library. It is not part of the package's API.
 // A name that is not listed here can change without affecting either of them.
 
-export { ADVICE } from "./presenting/advice.js";
+export { ADVICE, NOT_CHECKED } from "./presenting/advice.js";
 export { csvFormat } from "./presenting/exports/csv-lines.js";
+export { statementHeading, statementRows } from "./presenting/exports/csv-statement.js";
 export { BYTE_ORDER_MARK, Csv, type CsvCell } from "./presenting/exports/csv.js";
 export { exported, type Format } from "./presenting/exports/entries.js";
 export { hledgerFormat } from "./presenting/exports/hledger.js";
 export { extended, jsonl } from "./presenting/exports/jsonl.js";
 export { labelOf, populatable } from "./presenting/labels.js";
+export { closingNotes, closingStatus } from "./presenting/tables/closings.js";
 export { columnsOf, spanOf } from "./presenting/tables/columns.js";
 export {
   BALANCE_SHEET,
+  balanceNote,
   type Dates,
   datesOfColumns,
   type FinancialRow,
   type FinancialStatement,
   INCOME_STATEMENT,
   sumsOfColumns,
+  wholeColumns,
 } from "./presenting/tables/financial.js";
 export { byPeriodAndAccount, findKey, groupRows, type GroupTableRow } from "./presenting/tables/groups.js";
+export {
+  CREDITS_MINUS_DEBITS,
+  currenciesLeftOut,
+  DOES_NOT_BALANCE,
+  findMixedCurrency,
+  leftOutNote,
+  mixedNote,
+} from "./presenting/tables/notes.js";
 export { type OutlineNode, outlineOf, type OutlineOptions, type OutlineRow } from "./presenting/tables/outline.js";
 export { findMoney, Presentation, sortedCurrencies } from "./presenting/tables/presentation.js";
 export { Scope } from "./presenting/tables/scope.js";
-export { trialColumns, type TrialFigure, trialTable } from "./presenting/tables/trial-balance.js";
+export { roundingLabel, trialColumns, type TrialFigure, trialTable } from "./presenting/tables/trial-balance.js";
+export { PROBLEM_TITLES } from "./presenting/titles.js";
 
 export { defineLedger } from "./book/ledger.js";
 export { type LedgerState, parseSettings, stateOf } from "./book/settings.js";
 export type { Ledger } from "./book/typed-ledger.js";
 
 export { accountsOf, bookNames } from "./reading/accounts.js";
-export { parseCursor, sealCursor } from "./reading/cursor.js";
+export { cursorAfter, parseCursor, sealCursor } from "./reading/cursor.js";
 export { type GroupKey, JOURNAL, parseKeys } from "./reading/groups/keys.js";
 export { eachPeriod } from "./reading/groups/periods.js";
 export { HOLD_STATUSES, holdPage, type HoldPage } from "./reading/hold-pages.js";
 export { batchesOf, linesOf } from "./reading/lines.js";
 export { withJournalsFound } from "./reading/lookups.js";
-export { type Order, type Place, placeAfter, rangesAfter } from "./reading/order.js";
+export { type Place, placeAfter, rangesAfter, wholeEntryAt } from "./reading/order.js";
 export { pageOf } from "./reading/pages.js";
 export { populate, populateValues, type Population } from "./reading/populate.js";
 export { leftToRefund, type LeftToRefund } from "./reading/refundable.js";
@@ -43,16 +56,17 @@ export { type AccountTypes, normalSignOf, TYPES_ASSUMED, USUAL_TYPES } from "./r
 export { financialsOf, type SectionName } from "./reading/reports/financial.js";
 export type { Measure } from "./reading/reports/measure.js";
 export { accountSums } from "./reading/reports/request.js";
-export { openingOf, RunningBalance } from "./reading/reports/statement.js";
+export { openingOf, RunningBalance, type StatementPage, statementPage } from "./reading/reports/statement.js";
 export type { Branch } from "./reading/reports/tree.js";
 export { trialSums, type TrialSums } from "./reading/reports/trial-balance.js";
-export { collapseBelow, collapseToFit } from "./reading/sums.js";
+export { collapseBelow, collapseToFit, subtotalsOf } from "./reading/sums.js";
 export { parseChecks, verify, verifyUndefined } from "./reading/verify/verify.js";
 
 export { keyId } from "./writing/keys.js";
 
-export { listClosings } from "./rules/closings/closings.js";
+export { closingsOf, presentClosing } from "./rules/closings/closings.js";
 export { findHolds, hasExpired, openAt } from "./rules/holds/open-holds.js";
+export { capturesOf, HoldOutcome, outcomesOf } from "./rules/holds/outcome.js";
 export { capsOf } from "./rules/limits/caps.js";
 export { ACCOUNTS_AT_ONCE, type Excess, findExcesses } from "./rules/limits/excesses.js";
 export { ignoredIn, withoutIgnored } from "./rules/limits/ignoring.js";
@@ -60,7 +74,7 @@ export { keyOf, type Move, movesOf, type Subject } from "./rules/limits/moves.js
 export { readStandings } from "./rules/limits/read.js";
 export { balanceAt, EMPTY, extremeOf, type Standing } from "./rules/limits/standing.js";
 export { statusOf, termsId } from "./rules/limits/terms.js";
-export { journalsInVoids, voidsAmong } from "./rules/voids/chains.js";
+export { VoidChains } from "./rules/voids/chains.js";
 export { refundedLineOf } from "./rules/voids/reversal.js";
 
 export { metaKey } from "./queries/zod-field.js";
@@ -108,7 +122,7 @@ export { Decimal } from "./values/amounts/decimal.js";
 export { columnPrinter, Figure } from "./values/amounts/figure.js";
 export { readAmount } from "./values/amounts/money.js";
 export { toDecimal128 } from "./values/amounts/server.js";
-export { addSums, netOf, NOTHING, type Sum, sumOf } from "./values/amounts/sum.js";
+export { addSums, debitsOf, netOf, NOTHING } from "./values/amounts/sum.js";
 export { groupBy, inBatches } from "./values/batches.js";
 export { isLedgerError } from "./values/errors/guard.js";
 export {

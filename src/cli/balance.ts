@@ -15,7 +15,7 @@ import {
   withView,
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
-import { findPresentation, findSelection, measuresFor } from "./discover.js";
+import { findNotes, findPresentation, findSelection, measuresFor } from "./discover.js";
 import { groupedBalance } from "./groups.js";
 import { footer, printNoLines } from "./output.js";
 import { tabulate } from "./table.js";
@@ -77,6 +77,7 @@ export async function balance(store: Store, args: Arguments): Promise<void> {
   if (args.json) return print(jsonOf(columns, options));
 
   const scope = new Scope(store.layout.calendar.zone, { ...selection, currency: args.currency });
+  scope.noting(...(await findNotes(store, selection.book, presentation, args))(measures[0], all));
   if (measures.length === 0) return printNoLines(scope);
   if (!hasOpening) return print(tableOf(columns, options), ...footer(scope));
   const tables = measures.map((measure) => {

@@ -1,4 +1,13 @@
-import { dayAt, listClosings, momentAt, plainView, Scope, type Store } from "../internal.js";
+import {
+  closingNotes,
+  closingsOf,
+  closingStatus,
+  momentAt,
+  plainView,
+  presentClosing,
+  Scope,
+  type Store,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findBook } from "./discover.js";
 import { printReport } from "./output.js";
@@ -6,19 +15,24 @@ import { printReport } from "./output.js";
 export async function closings(store: Store, args: Arguments): Promise<void> {
   const { zone } = store.layout.calendar;
   const book = await findBook(store, args);
-  const scope = new Scope(zone, { book, where: [] });
-  const found = await listClosings(plainView(store, {}), book.name);
+  const found = await closingsOf(plainView(store, {}), book.name);
+  const scope = new Scope(zone, { book, where: [] }).noting(...closingNotes(found));
   const sheet = {
     columns: ["Through", "Status", "Lines", "Closed at", "Seal"],
-    rows: found.map(({ through, reopened, lines, closedAt, seal }) => [
-      momentAt(zone, through),
-      reopened ? `Reopened ${dayAt(zone, reopened.at)}: ${reopened.reason}` : "Closed",
-      lines,
-      momentAt(zone, closedAt),
-      seal,
+    rows: found.map((closing) => [
+      momentAt(zone, closing.through),
+      closingStatus(zone, closing),
+      closing.lines,
+      momentAt(zone, closing.closedAt),
+      closing.seal ?? "",
     ]),
   };
-  const json = found.map((closing) => ({ book: book.name, timeZone: zone.name, ...closing }));
-  const notes = [found.length > 0 ? "The verify command checks each seal." : "No period of this book has been closed."];
+  const json = found.map((closing) => ({
+    book: book.name,
+    timeZone: zone.name,
+    ...presentClosing(closing),
+    ...(!closing.seal && { unfinished: true }),
+  }));
+  const notes = found.length > 0 ? [] : ["No period of this book has been closed."];
   await printReport({ title: "Closings", parts: [{ scope, table: sheet, csv: sheet, json }], notes }, args);
 }

@@ -3,10 +3,14 @@ import {
   about,
   bookNames,
   type BookSettings,
+  currenciesLeftOut,
   distinctValues,
   filterOf,
+  findMixedCurrency,
   findMoney,
+  leftOutNote,
   type Measure,
+  mixedNote,
   parseSettings,
   periodNamed,
   plainView,
@@ -86,6 +90,21 @@ export async function findSelection(store: Store, args: Arguments): Promise<Sele
 export async function findPresentation(store: Store, book: BookSettings, { ledger }: Arguments): Promise<Presentation> {
   const money = ledger === undefined ? await findMoney(plainView(store, {}), book) : store.layout.money;
   return new Presentation(money, book, true);
+}
+
+/** Makes a function that gives the notes of a report in one measure: which currencies it leaves out, and which it mixes. */
+export async function findNotes(
+  store: Store,
+  book: BookSettings,
+  presentation: Presentation,
+  { currency, value }: Arguments,
+): Promise<(measure?: Measure, subtotals?: readonly Subtotal[]) => (string | undefined)[]> {
+  const mixed = mixedNote(await findMixedCurrency(plainView(store, {}), book.name, presentation));
+  const hasOnePart = (currency ?? value) !== undefined;
+  return (measure, subtotals = []) => [
+    measure && hasOnePart ? leftOutNote(currenciesLeftOut(presentation, measure, subtotals)) : undefined,
+    mixed,
+  ];
 }
 
 /** What a report is shown in: the currency that was asked for, or else each currency of its sums. */

@@ -2,6 +2,7 @@
 import {
   about,
   BALANCE_SHEET,
+  balanceNote,
   collapseBelow,
   columnsOf,
   type Dates,
@@ -19,7 +20,7 @@ import {
   withView,
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
-import { findPresentation, findSelection, reportMeasures } from "./discover.js";
+import { findNotes, findPresentation, findSelection, reportMeasures } from "./discover.js";
 import { NORMAL_SIDES, type Part, printReport } from "./output.js";
 import { withProgress } from "./terminal.js";
 import { UsageError } from "./usage.js";
@@ -55,12 +56,13 @@ async function printStatement(statement: FinancialStatement, store: Store, args:
   const whole = { ...asked, ...columns[0] };
   const subtotals = sums.flatMap(({ all }) => all);
 
+  const notesOn = await findNotes(store, asked.book, presentation, args);
   const measures = reportMeasures(presentation, args, subtotals);
   const parts = measures.map((measure): Part => {
     const financials = sums.map((each) => financialsOf(types, measure, each));
     const rows = statement.rows(measure, financials, { depth });
     return {
-      scope: new Scope(calendar.zone, whole, measure),
+      scope: new Scope(calendar.zone, whole, measure).noting(...notesOn(measure, subtotals), balanceNote(financials)),
       table: {
         columns: ["Account", ...titles],
         rows: rows.map(({ label, level = 0, figures }) => ["  ".repeat(level) + label, ...figures]),

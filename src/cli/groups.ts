@@ -17,7 +17,7 @@ import {
   withView,
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
-import { findPresentation, findSelection } from "./discover.js";
+import { findNotes, findPresentation, findSelection } from "./discover.js";
 import { footer, printNoLines } from "./output.js";
 import { type Cell, tabulate } from "./table.js";
 import { print, withProgress } from "./terminal.js";
@@ -72,6 +72,8 @@ export async function groupedBalance(store: Store, args: Arguments): Promise<voi
   );
   if (args.json) return print(json(rows.map(jsonOf)));
   const scope = new Scope(layout.calendar.zone, selection);
+  if (!args.by.some((key) => key.endsWith("currency")))
+    scope.noting(...(await findNotes(store, selection.book, presentation, args))());
   if (rows.length === 0) return printNoLines(scope);
   const refs = populatable(layout).filter(({ path }) => by.includes(path));
   await populateValues(

@@ -1,5 +1,5 @@
 // Prints reports as tables, as JSON or as CSV. Each says its book, period, time zone and currency.
-import { BYTE_ORDER_MARK, Csv, json, printable, type Scope } from "../internal.js";
+import { BYTE_ORDER_MARK, CREDITS_MINUS_DEBITS, Csv, json, printable, type Scope } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { type Cell, tabulate } from "./table.js";
 import { print, styled, write } from "./terminal.js";
@@ -30,9 +30,11 @@ export interface Report {
 
 function csvOf({ parts }: Report, { separator, decimalComma }: Arguments): string {
   const csv = new Csv(separator, decimalComma);
-  const titles = [...parts[0]!.csv.columns, ...Object.keys(parts[0]!.scope.columns)];
+  const ofScopes = [...new Set(parts.flatMap(({ scope }) => Object.keys(scope.columns)))];
+  const titles = [...parts[0]!.csv.columns, ...ofScopes];
   const rows = parts.flatMap((part) => {
-    const ofScope = Object.values(part.scope.columns);
+    const { columns } = part.scope;
+    const ofScope = ofScopes.map((title) => columns[title] ?? "");
     return part.csv.rows.map((cells) => [...part.csv.columns.map((_, index) => cells[index]), ...ofScope]);
   });
   return BYTE_ORDER_MARK + [titles, ...rows].map((cells) => csv.row(cells)).join("");
@@ -43,13 +45,14 @@ export async function printReport(report: Report, args: Arguments): Promise<void
   if (args.format === "csv") return write(csvOf(report, args));
   if (args.json) return print(json(parts.flatMap((part) => part.json)));
   await print(styled("bold", title));
-  for (const { scope, table } of parts) await print(printable(scope), "", tabulate(table.columns, table.rows), "");
+  for (const { scope, table } of parts)
+    await print(printable(scope), ...scope.notes.map(printable), "", tabulate(table.columns, table.rows), "");
   await print(...notes);
 }
 
 /** The last lines of a table of credits minus debits. */
 export function footer(scope: Scope): string[] {
-  return ["", "Balances are credits minus debits.", `${printable(scope)}.`];
+  return ["", CREDITS_MINUS_DEBITS, `${printable(scope)}.`, ...scope.notes.map(printable)];
 }
 
 export function printNoLines(scope: Scope): Promise<void> {

@@ -3,6 +3,9 @@ import {
   about,
   addSums,
   batchesOf,
+  BYTE_ORDER_MARK,
+  CREDITS_MINUS_DEBITS,
+  Csv,
   dayAt,
   Decimal,
   type Figure,
@@ -15,6 +18,8 @@ import {
   RunningBalance,
   Scope,
   type Selection,
+  statementHeading,
+  statementRows,
   type Store,
   type StoredLine,
   trialSums,
@@ -23,7 +28,7 @@ import {
   type Zone,
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
-import { findPresentation, findSelection, measuresFor } from "./discover.js";
+import { findNotes, findPresentation, findSelection, measuresFor } from "./discover.js";
 import { footer, printNoLines } from "./output.js";
 import { type Cell, Table } from "./table.js";
 import { print, styled, withProgress, write } from "./terminal.js";
@@ -117,7 +122,21 @@ export async function statement(store: Store, args: Arguments): Promise<void> {
   const sums = await withProgress("Summing", () =>
     withView(store, about(selection.book), (view) => trialSums(view, selection, options)),
   );
-  const measures = measuresFor(presentation, args, sums.earlier.concat(sums.moved));
+  const subtotals = sums.earlier.concat(sums.moved);
+  const measures = measuresFor(presentation, args, subtotals);
+  const notes = (await findNotes(store, selection.book, presentation, args))(measures[0], subtotals);
+  if (args.format === "csv") {
+    const scopeOf = (measure?: Measure): Scope =>
+      new Scope(zone, selection, measure).noting(...notes, CREDITS_MINUS_DEBITS);
+    const csv = new Csv(args.separator, args.decimalComma);
+    await write(BYTE_ORDER_MARK + statementHeading(csv, scopeOf()));
+    for (const measure of measures) {
+      const own = { selection: { ...selection, currency: measure.currency }, earlier: measure.sumOf(sums.earlier) };
+      const file = { ...own, presentation, measure, sign: 1, scope: scopeOf(measure) } as const;
+      for await (const rows of statementRows(plainView(store, {}), csv, file)) await write(rows);
+    }
+    return;
+  }
   if (args.json) await write("[");
   for (const [index, measure] of measures.entries()) {
     const part = partOf(store, selection, measure, sums);
@@ -125,6 +144,6 @@ export async function statement(store: Store, args: Arguments): Promise<void> {
     await (args.json ? printJson(part) : printTable(part, zone));
   }
   if (args.json) return print("]");
-  const scope = new Scope(zone, { ...selection, currency: args.currency });
+  const scope = new Scope(zone, { ...selection, currency: args.currency }).noting(...notes);
   return measures.length > 0 ? print(...footer(scope)) : printNoLines(scope);
 }

@@ -1,6 +1,17 @@
-import { about, Scope, type Store, trialColumns, trialSums, trialTable, withView } from "../internal.js";
+import {
+  about,
+  CREDITS_MINUS_DEBITS,
+  DOES_NOT_BALANCE,
+  roundingLabel,
+  Scope,
+  type Store,
+  trialColumns,
+  trialSums,
+  trialTable,
+  withView,
+} from "../internal.js";
 import type { Arguments } from "./arguments.js";
-import { findPresentation, findSelection, reportMeasures } from "./discover.js";
+import { findNotes, findPresentation, findSelection, reportMeasures } from "./discover.js";
 import { NORMAL_SIDES, type Part, printReport } from "./output.js";
 import type { Cell } from "./table.js";
 import { withProgress } from "./terminal.js";
@@ -18,14 +29,18 @@ export async function trialBalance(store: Store, args: Arguments): Promise<void>
   const keys = trialColumns(hasOpening).map(([key]) => key);
   const columns = ["Account", ...trialColumns(hasOpening).map(([, title]) => title)];
 
-  const parts = reportMeasures(presentation, args, sums.earlier.concat(sums.moved)).map((measure): Part => {
+  const subtotals = sums.earlier.concat(sums.moved);
+  const notesOn = await findNotes(store, selection.book, presentation, args);
+  const parts = reportMeasures(presentation, args, subtotals).map((measure): Part => {
+    const trial = trialTable(chart, measure, selection, sums, depth);
+    const { rows, total, rounding, isBalanced } = trial;
     const scope = new Scope(calendar.zone, selection, measure);
-    const { rows, total, rounding } = trialTable(chart, measure, selection, sums, depth);
+    scope.noting(...notesOn(measure, subtotals), !isBalanced && DOES_NOT_BALANCE);
     const cellsOf = (label: string, figures: Partial<Record<string, Cell>>): Cell[] => [
       label,
       ...keys.map((key) => figures[key]),
     ];
-    const last = [cellsOf("Total", total), ...(rounding ? [cellsOf("Rounding", { debit: rounding })] : [])];
+    const last = [cellsOf("Total", total), ...(rounding ? [cellsOf(roundingLabel(trial), { debit: rounding })] : [])];
     const shown = rows.map(({ opening, closing, ...row }) => ({ ...row, ...(hasOpening && { opening, closing }) }));
     return {
       scope,
@@ -37,6 +52,6 @@ export async function trialBalance(store: Store, args: Arguments): Promise<void>
       json: [{ ...scope, rows: shown, ...total, rounding }],
     };
   });
-  const notes = [chart ? NORMAL_SIDES : "Balances are credits minus debits."];
+  const notes = [chart ? NORMAL_SIDES : CREDITS_MINUS_DEBITS];
   await printReport({ title: "Trial balance", parts, notes }, args);
 }

@@ -64,7 +64,7 @@ export const COMMANDS = {
   statement: {
     help: "An account's lines, with a running balance",
     account: "required",
-    options: [...LINES, "precision", "json"],
+    options: [...LINES, "precision", "json", ...CSV],
   },
   "trial-balance": {
     help: "Each account's debits, credits and balance",

@@ -3,6 +3,7 @@ import {
   type BookSettings,
   groupBy,
   json,
+  NOT_CHECKED,
   parseChecks,
   printable,
   type ProblemKind,
@@ -63,7 +64,13 @@ export async function verifyBooks(store: Store, books: readonly BookSettings[], 
     problems.length,
   ]);
   const leftOut = args.except.length > 0 ? [`Left out: ${args.except.join(", ")}.`] : [];
-  return print(tabulate(["Book", "Entries", "Lines", "Problems"], rows), "", summaryOf(problems), ...leftOut);
+  return print(
+    tabulate(["Book", "Entries", "Lines", "Problems"], rows),
+    "",
+    summaryOf(problems),
+    ...leftOut,
+    ...(args.ledger ? [] : [NOT_CHECKED]),
+  );
 }
 
 export async function verify(store: Store, args: Arguments): Promise<void> {

@@ -41,3 +41,6 @@ export const ADVICE: Record<ProblemKind, string> = {
   "wrong-totals": "Call book.rebuild(), or run the rebuild command.",
   "more-problems": "Fix these, and verify again.",
 };
+
+/** What an audit leaves out when it has only the data. */
+export const NOT_CHECKED = "Without --ledger, accounts were not checked against a chart, and nor were their limits.";

@@ -62,6 +62,8 @@ export interface HoldPage {
   /** The server's time, by which they have expired or not. */
   now: Date;
   next: string | null;
+  /** The cursor for reading back from the first hold, in the other order. It is there if the page has one before it. */
+  previous: string | null;
 }
 
 export async function holdPage(
@@ -70,17 +72,19 @@ export async function holdPage(
   { status, order, after, limit }: HoldPageOptions,
 ): Promise<HoldPage> {
   const { store, options } = view;
-  const kind = `holds ${status} ${order}`;
-  const place = parseCursor(after, selection, kind);
+  const kindOf = (towards: Order): string => `holds ${status} ${towards}`;
+  const place = parseCursor(after, selection, kindOf(order));
   const filters = [selectionFilter(selection), ...(place ? [journalsAfter(place, order, "journal.datetime")] : [])];
   requireReplicaSet(store, "A hold");
   const now = await serverTime(store);
   const sort = { "journal.datetime": order, _id: order };
   const how = { ...options, sort, limit: limit + 1, batchSize: limit + 2, allowDiskUse: true };
   const found = await store.holds.find<StoredHold>({ $and: [...filters, statusFilter(status, now)] }, how).toArray();
-  const last = found.length > limit ? found[limit - 1] : undefined;
-  const next = last ? sealCursor({ values: [last.journal.datetime, last._id], tied: false }, selection, kind) : null;
-  return { holds: found.slice(0, limit), now, next };
+  const cursorAt = ({ journal, _id }: StoredHold, towards: Order): string =>
+    sealCursor({ values: [journal.datetime, _id], tied: false }, selection, kindOf(towards));
+  const next = found.length > limit ? cursorAt(found[limit - 1]!, order) : null;
+  const previous = place && found[0] ? cursorAt(found[0], order === "asc" ? "desc" : "asc") : null;
+  return { holds: found.slice(0, limit), now, next, previous };
 }
 
 export async function holds(call: Call, query: unknown): Promise<Page<FoundHold<WidestShape>>> {

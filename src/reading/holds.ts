@@ -5,6 +5,7 @@ import type { WidestShape } from "../infer/shape.js";
 import { matcherOf, requireOneAccount } from "../queries/accounts.js";
 import { parseQuery, parseSumQuery } from "../queries/parse.js";
 import { findHolds, hasExpired, openAt } from "../rules/holds/open-holds.js";
+import { capturesOf } from "../rules/holds/outcome.js";
 import { capsOf } from "../rules/limits/caps.js";
 import { keyOf } from "../rules/limits/moves.js";
 import { readStandings } from "../rules/limits/read.js";
@@ -33,12 +34,12 @@ export function presentHold(layout: Layout, hold: StoredHold): Hold<WidestShape>
 
 /** A hold as `findHold` gives it. `now` is the server's time, which only an open hold with an expiry needs. */
 export function presentFound(layout: Layout, hold: StoredHold, now: Date | undefined): FoundHold<WidestShape> {
-  const { status, journal, parts = [], capture, lines, createdAt = lines[0]!.timestamp } = hold;
+  const { status, journal, lines, createdAt = lines[0]!.timestamp } = hold;
   return {
     ...presentHold(layout, hold),
     status: status === "open" && now && hasExpired(hold, now) ? "expired" : status,
     journal: Object.fromEntries(Object.entries(journal).filter(([key]) => !CORE_JOURNAL_KEYS.has(key))),
-    captures: [...parts, ...(capture ? [capture] : [])].map((each) => each.journal),
+    captures: capturesOf(hold),
     createdAt,
   };
 }

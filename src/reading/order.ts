@@ -1,7 +1,7 @@
 // The orders of lines, and the filter for "after this line".
 import { isDate } from "../values/time/dates.js";
 import { InvalidInputError } from "../values/errors/index.js";
-import { isId } from "../values/ids.js";
+import { isId, parseId } from "../values/ids.js";
 import type { Fields } from "../values/plain.js";
 
 /** In both, an entry's lines stay in the order written. */
@@ -33,6 +33,13 @@ function same(a: unknown, b: unknown): boolean {
 export function placeAfter(page: readonly Fields[]): Place {
   const last = page.at(-1)!;
   return { values: FIELDS.map((field) => last[field] ?? null), tied: same(page[0]!.datetime, last.datetime) };
+}
+
+const LAST_ID = parseId("id", "f".repeat(24));
+
+/** The place past all the lines of the same entry, in the orders `"asc"` and `"desc"`. In `"reversed"`, it is before them. */
+export function wholeEntryAt({ values, tied }: Place): Place {
+  return { values: values.with(-1, LAST_ID), tied };
 }
 
 /** Whether two lines differ in nothing that orders them but their `_id`. */

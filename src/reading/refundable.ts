@@ -15,6 +15,8 @@ export interface LeftToRefund {
   isRefundable: boolean;
   unit: Unit;
   total: Decimal;
+  /** The rest of a refundable entry's amount. */
+  refunded: Decimal;
   /** In the order of the entry's lines. */
   ofLines: Decimal[];
 }
@@ -29,12 +31,8 @@ export async function leftToRefund(view: View, book: BookSettings, original: Ori
   const whole = totalDebits(untouched(lines));
   const sharing = new Sharing(view.store.layout, book, remainders, { whole, places: undefined });
   const ofLines = sharing.all();
-  return {
-    isRefundable,
-    unit: sharing.unit,
-    total: sumOf(sharing.linesOn(-1).map((index) => ofLines[index]!)),
-    ofLines,
-  };
+  const total = sumOf(sharing.linesOn(-1).map((index) => ofLines[index]!));
+  return { isRefundable, unit: sharing.unit, total, refunded: whole.minus(total), ofLines };
 }
 
 export function refundable(call: Call, given: unknown): Promise<Refundable<Amount>> {

@@ -3,12 +3,17 @@ import {
   about,
   type AccountTypes,
   type BookSettings,
+  CREDITS_MINUS_DEBITS,
+  currenciesLeftOut,
   dayAt,
   faultInName,
+  findMixedCurrency,
   findMoney,
   InvalidInputError,
   type Layout,
+  leftOutNote,
   type Measure,
+  mixedNote,
   normalSignOf,
   openStore,
   parseCount,
@@ -20,6 +25,7 @@ import {
   Scope,
   type Selection,
   show,
+  type Subtotal,
   USUAL_TYPES,
   type View,
   withView,
@@ -33,6 +39,22 @@ import type { Callbacks, Source } from "./source.js";
 export type Params = Record<string, string | number | undefined | null>;
 
 export type Dates = Pick<Selection, "from" | "to">;
+
+/** A value in a form that cannot be used. `field` is the name of its control. */
+export class Mistake extends Error {
+  constructor(
+    readonly field: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface Form {
+  /** The names of its controls. */
+  fields: readonly string[];
+  html(mistake?: Mistake): Html;
+}
 
 export class NotFound extends Error {
   /** `searched` is what the error page offers to search for. */
@@ -56,8 +78,12 @@ export class Visit {
   readonly params: URLSearchParams;
   /** The period as the address has it, once it is known to be valid. Every link carries it on. */
   period: Params = {};
-  /** The page's form, once it is made. An error page shows it too, so that a mistake can be corrected. */
-  filters: Html | undefined;
+  /** The page's form, once it is made. After a mistake it is shown again, so that the mistake can be corrected. */
+  form: Form | undefined;
+  /** The parameters that the page takes, once they are checked. */
+  isTaken: (name: string) => boolean = () => false;
+  /** The key in which the book's lines name a currency that sums do not keep apart, if they do. */
+  mixedCurrency: string | undefined;
   private readonly deadline: number;
   private opened: { book: BookSettings; presentation: Presentation } | undefined;
 
@@ -118,11 +144,23 @@ export class Visit {
     return new Scope(this.layout.calendar.zone, selection, measure);
   }
 
+  /** The scope of a page of sums. It notes the currencies that are mixed, and those of `subtotals` that `measure` leaves out. */
+  async scopeOfSums(selection: Selection, measure?: Measure, subtotals: readonly Subtotal[] = []): Promise<Scope> {
+    const { presentation, book } = this;
+    this.mixedCurrency = await this.read((view) => findMixedCurrency(view, book.name, presentation));
+    const leftOut = measure && leftOutNote(currenciesLeftOut(presentation, measure, subtotals));
+    return this.scopeOf(selection, measure).noting(leftOut, mixedNote(this.mixedCurrency));
+  }
+
+  /** For a file whose balances would have other signs on the page. */
+  get signNote(): string | false {
+    return this.sides === undefined && CREDITS_MINUS_DEBITS;
+  }
+
   /** Refuses any parameter that the page would ignore: it would look like the answer to another question. */
   takes(names: readonly string[], prefix?: string): void {
-    const isTaken = (key: string): boolean =>
-      DOWNLOAD_PARAMS.includes(key) || names.includes(key) || (prefix !== undefined && key.startsWith(prefix));
-    const other = [...this.params.keys()].find((key) => !isTaken(key));
+    this.isTaken = (key) => names.includes(key) || (prefix !== undefined && key.startsWith(prefix));
+    const other = [...this.params.keys()].find((key) => !this.isTaken(key) && !DOWNLOAD_PARAMS.includes(key));
     if (other !== undefined) throw new InvalidInputError("parameter", other, "this page does not take it");
   }
 
@@ -139,8 +177,10 @@ export class Visit {
     const money = isDefined ? this.layout.money : await this.read((view) => findMoney(view, book));
     // An app that declares no currencies may use a field of that name for anything.
     this.opened = { book, presentation: new Presentation(money, book, !isDefined || money.currencies !== undefined) };
-    for (const end of ["from", "to"]) this.periodIn(end);
-    this.period = { from: this.text("from"), to: this.text("to") };
+    // A page that goes by the dates refuses a bad one once it has made its form.
+    const ifValid = (end: string): string | undefined =>
+      periodNamed(this.layout.calendar.zone, this.text(end) ?? "") && this.text(end);
+    this.period = { from: ifValid("from"), to: ifValid("to") };
     this.takes(["book", "from", "to", ...names], prefix);
   }
 
@@ -189,7 +229,7 @@ export class Visit {
   private dates(): Dates {
     const from = this.periodIn("from")?.from;
     const to = this.periodIn("to")?.to;
-    if (from && to && from > to) throw new InvalidInputError("from", this.text("from"), "it is after to");
+    if (from && to && from > to) throw new InvalidInputError("from", this.text("from"), "it is after the To date");
     return { from, to };
   }
 

@@ -160,3 +160,11 @@ test("one exact amount among very many doubles is printed whole", async () => {
     { balance: "0.123456789012345678" },
   ]);
 });
+
+test("a statement as CSV has its running balance, and a report in one currency names the others", async () => {
+  const { text } = await business();
+  const rows = parse(await text("statement Income --currency EUR --format csv"), { bom: true, columns: true });
+  expect(rows.map(({ Balance }) => Balance)).toEqual(["0", "1200.5", "1230.5"]);
+  for (const note of [rows[0].Notes, await text("income-statement --currency EUR")])
+    expect(note).toContain("Lines in JPY, BTC are left out.");
+});

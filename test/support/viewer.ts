@@ -81,10 +81,40 @@ export function reader(ledger, options = {}) {
         gridOf(caption)
           .slice(1)
           .map((cells) => cells.map(hrefOf)),
+      /** The figures that stand above the page, as pairs of a title and its text. */
+      figures: () =>
+        [...markup.matchAll(/<dl class="[^"]*figures[^]*?<\/dl>/g)].flatMap(([list]) =>
+          [...list.matchAll(/<dt[^]*?<\/dt>|<dd[^]*?<\/dd>/g)]
+            .map(([each]) => textOf(each))
+            .flatMap((each, index, all) => (index % 2 ? [] : [[each, all[index + 1]]])),
+        ),
       link: (label) => hrefOf(anchors.find((anchor) => textOf(anchor) === label) ?? ""),
       csv: (delimiter = ",") => parse(markup, { bom: true, columns: true, delimiter }),
     };
   };
+}
+
+const centsOf = (text) => Math.round(100 * String(text).split(" ")[0].replaceAll(",", ""));
+
+/**
+ * Follows each linked figure of a report, and expects it above the lines. Unless it is converted, the lines must also
+ * add up to it. Resolves to how many figures there were.
+ */
+export async function followFigures(get, path, caption) {
+  const report = await get(path);
+  const links = report.links(caption);
+  const figures = report
+    .rows(caption)
+    .flatMap((cells, row) => cells.map((cell, column) => [cell, links[row][column]]))
+    .filter(([cell, href]) => href && /^-?[\d,]+\.\d\d$/.test(cell));
+  for (const [cell, href] of figures) {
+    expect(centsOf((await get(href)).figures()[0]?.[1]), href).toBe(centsOf(cell));
+    if (href.includes("value=")) continue;
+    const lines = (await get(`${href}&format=csv`)).csv();
+    const sum = (side) => lines.reduce((cents, line) => cents + centsOf(line[side]), 0);
+    expect(Math.abs(sum("Credit") - sum("Debit")), href).toBe(Math.abs(centsOf(cell)));
+  }
+  return figures.length;
 }
 
 /** Opens a page, and expects that axe finds no fault in it and that it needs no scrolling sideways. */

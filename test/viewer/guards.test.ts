@@ -193,7 +193,7 @@ test("a bad parameter gets a 400 that names it", async () => {
   for (const [path, named] of [
     ["/accounts", "book"],
     ["/accounts?book=Main&from=2026-02-30", "2026-02-30"],
-    ["/accounts?book=Main&from=2026&to=2025", "after to"],
+    ["/accounts?book=Main&from=2026&to=2025", "after the To date"],
     ["/accounts?book=Main&depth=-1", "depth"],
     ["/accounts?book=Main&acount=Income", "acount"],
     ["/accounts?book=Main&currency=EUR", "EUR"],

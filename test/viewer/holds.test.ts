@@ -41,3 +41,17 @@ test("a search finds an account that has a status and no line", async () => {
   await book.setAccount("Wallets:newbie", { status: "frozen" });
   expect(await table("/search?q=NEWB", "Accounts")).toMatchObject([{ Account: "Wallets:newbie Frozen" }]);
 });
+
+test("a hold that was captured in parts shows its whole amount and what it posted, and a search finds it", async () => {
+  const { book, hold, table } = await wallets();
+  const { _id } = await hold(487.65, "Parcels");
+  for (const amount of [400, 50]) await book.capture(_id, { amount, final: false, idempotencyKey: `part ${amount}` });
+  await book.capture(_id, { amount: 30 });
+  await book.release((await hold(7, "Dropped"))._id);
+  const figures = { Amount: "487.65", Captured: "480", Freed: "7.65" };
+  expect(await table("/holds?status=captured&account=Wallets:a", "Holds")).toMatchObject([
+    { ...figures, "This account": "-480" },
+  ]);
+  expect(await table("/holds?status=released&account=Wallets:a", "Holds")).toMatchObject([{ "This account": "0" }]);
+  expect(await table("/search?q=487.65", "Holds")).toMatchObject([{ Amount: "487.65" }]);
+});

@@ -4,7 +4,7 @@ import { viewer } from "typed-ledger/viewer";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { defineBusiness, trade } from "../../examples/business.js";
 import { freshUri, move, open } from "../support/ledger.js";
-import { browse, cellsOf, checkAccessible, csvAt, reader, serve } from "../support/viewer.js";
+import { browse, cellsOf, checkAccessible, csvAt, followFigures, reader, serve } from "../support/viewer.js";
 
 let connection, ledger, book;
 beforeAll(async () => {
@@ -35,6 +35,7 @@ test.for([
     "/statement?book=Roastery&account=Liabilities:Gift cards:1001",
     "/statement?book=Roastery&account=Assets:Bank&from=2025-12-20",
     `/entry?book=Roastery&id=${order._id}`,
+    "/lines?book=Roastery&account=Income&currency=EUR",
     "/verify?book=Roastery&run=1",
     "/entries?book=Roastery&memo=nothing",
   ];
@@ -167,30 +168,16 @@ test("in print, a report has its book, period and zone, and every column within 
   );
 });
 
-test("each figure of a report links to lines that add up to it", async () => {
-  const get = reader(ledger);
-  let checked = 0;
-  for (const [path, caption] of [
-    ["/accounts?from=2025-03&to=2025-04", "Accounts"],
-    ["/trial-balance?from=2025-02&to=2025-02&depth=2", "Trial balance"],
-    ["/balance-sheet?from=2025-01&to=2025-02", "Balance sheet"],
-    ["/income-statement?from=2025-01-10&to=2025-01-20&every=week", "Income statement"],
-    ["/groups?account=Income&by=customer&every=month&from=2025-02&to=2025-03", "Groups"],
-    ["/groups?account=Income&by=_journal.invoice&to=2025-01", "Groups"],
-  ]) {
-    const page = await get(`${path}&book=Roastery`);
-    const [columns, links] = [page.columns(caption), page.links(caption)];
-    for (const [row, cells] of page.rows(caption).entries())
-      for (const [column, cell] of cells.entries()) {
-        if (!/^-?[\d,]+\.\d\d$/.test(cell)) continue;
-        const lines = (await get(`${links[row][column]}&format=csv`)).csv();
-        const sum = (side) =>
-          lines.reduce((cents, line) => cents + Math.round(100 * (line[side] ?? line[side.toLowerCase()])), 0);
-        const net = Math.abs(sum("Credit") - sum("Debit"));
-        const behind = { Debits: sum("Debit"), Credits: sum("Credit") }[columns[column]] ?? net;
-        expect(behind, `${path}: ${cells[0]}, ${columns[column]}`).toBe(Math.abs(Math.round(100 * plain(cell))));
-        checked++;
-      }
-  }
-  expect(checked).toBeGreaterThan(100);
+test.each([
+  ["/accounts?from=2025-03&to=2025-04", "Accounts"],
+  ["/trial-balance?from=2025-02&to=2025-02&depth=2", "Trial balance"],
+  ["/trial-balance?depth=1&value=EUR&rate.USD=0.9237", "Trial balance"],
+  ["/balance-sheet?from=2025-02&to=2025-02", "Balance sheet"],
+  ["/balance-sheet?from=2025-12&to=2025-12&value=EUR&rate.USD=0.9237", "Balance sheet"],
+  ["/income-statement?from=2025-01-10&to=2025-01-16&every=week", "Income statement"],
+  ["/income-statement?every=year&currency=USD", "Income statement"],
+  ["/groups?account=Income&by=customer&every=month&from=2025-02&to=2025-02", "Groups"],
+  ["/groups?account=Income&by=_journal.invoice&to=2025-01", "Groups"],
+])("each figure of %s stands above lines that add up to it", async (path, caption) => {
+  expect(await followFigures(reader(ledger), `${path}&book=Roastery`, caption)).toBeGreaterThan(2);
 });

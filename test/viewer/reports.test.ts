@@ -115,7 +115,7 @@ test("a filter that found nothing can be corrected", async () => {
 test("dates in the wrong order keep the form", async () => {
   const { get } = await shop();
   const { status, markup } = await get("/entries?book=Main&from=2026-05-01&to=2026-01-01&memo=kept");
-  expect([status, markup]).toEqual([400, expect.stringContaining('name="memo" value="kept"')]);
+  expect([status, markup]).toEqual([400, expect.stringMatching(/name="memo"\s+value="kept"/)]);
 });
 
 test("a long report has a link to all of its rows, and a balance sheet's sub-accounts have no start", async () => {

@@ -52,3 +52,15 @@ test("a scan is bounded, says how far it looked, and goes on from there without 
     expect.stringContaining("all the older lines"),
   ]);
 });
+
+test("a search finds what people paste: a decimal comma, a quoted id, an indexed field and a shared key", async () => {
+  const ledger = await open({ journal: { order: { type: String, index: true } } });
+  const { book, Book, commitAll } = ledger;
+  const others = Array.from({ length: 25 }, () => move(new Book("Other")));
+  const wanted = move(book, 1200.5, { memo: "Wanted" }).set({ order: "A-1001" });
+  const { _id } = (await commitAll([...others, wanted], { idempotencyKey: "batch-7" })).at(-1);
+  await ledger.initModels();
+  const get = reader(ledger);
+  for (const text of ["1.200,50", `ObjectId("${_id}")`, `"${_id}"`, `'${_id}'`, "A-1001", "batch-7"])
+    expect((await get(`/search?book=Main&q=${encodeURIComponent(text)}`)).link("Wanted"), text).toContain(String(_id));
+});

@@ -4,7 +4,7 @@ import { viewer } from "typed-ledger/viewer";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { defineWallets, fillWallets, namesOf, walletOf } from "../../examples/wallets.js";
 import { eventually, freshUri, quietServer } from "../support/ledger.js";
-import { browse, cellsOf, checkAccessible, reader, serve } from "../support/viewer.js";
+import { browse, cellsOf, checkAccessible, followFigures, reader, serve } from "../support/viewer.js";
 
 const CUSTOMERS = 20_000;
 const names = namesOf(CUSTOMERS);
@@ -84,7 +84,7 @@ test("which wallets are overdrawn, and why", async (context) => {
   expect(await cellsOf(page, "Past a bound")).toEqual([
     [`${walletOf(21)} customer-21@example.com`, "-73.00", "0.00", "EUR"],
   ]);
-  await click("-73.00");
+  await click(walletOf(21));
   expect((await cellsOf(page, "Statement"))[1][1]).toBe("Chargeback");
 });
 
@@ -182,4 +182,13 @@ test("reports that do not show the wallets do not read them", async () => {
       expect((await examined()) - before).toBeLessThan(CUSTOMERS / 20);
     });
   }
+});
+
+test.each([
+  ["/income-statement?every=year", "Income statement"],
+  ["/accounts?account=Liabilities:Merchants", "Accounts"],
+  ["/trial-balance?account=Assets", "Trial balance"],
+  ["/balance-sheet?every=year&currency=USD", "Balance sheet"],
+])("each figure of %s stands above lines that add up to it", async (path, caption) => {
+  expect(await followFigures(reader(ledger), `${path}&book=Wallets`, caption)).toBeGreaterThan(1);
 });

@@ -13,9 +13,11 @@ import type { Selection } from "../../storage/selection.js";
 import type { View } from "../../storage/view.js";
 import type { Decimal } from "../../values/amounts/decimal.js";
 import type { Figure } from "../../values/amounts/figure.js";
+import { balanceOf } from "../../values/amounts/sum.js";
 import { dayAt } from "../../values/time/periods.js";
 import type { Zone } from "../../values/time/zone.js";
 import type { Column } from "./columns.js";
+import { DOES_NOT_BALANCE } from "./notes.js";
 import { outlineOf, type OutlineOptions, type OutlineRow } from "./outline.js";
 
 export interface FinancialRow extends Partial<Omit<OutlineRow, "amounts">> {
@@ -87,6 +89,7 @@ export const BALANCE_SHEET: FinancialStatement = {
   present: presentBalanceSheet,
   rows(measure, columns, options) {
     const rows = new Rows(measure, columns, options);
+    const isBalanced = columns.every((column) => column.isBalanced());
     const earnings = { kind: "earnings" as const, sections: EARNING };
     return [
       ...rows.section("asset", "Total assets"),
@@ -102,8 +105,14 @@ export const BALANCE_SHEET: FinancialStatement = {
         ({ split }) => split?.current,
       ),
       ...rows.sum({ label: "Total equity", kind: "total", sections: ["equity", ...EARNING] }, ({ equity }) => equity),
+      ...rows.sum(
+        { label: "Total liabilities and equity", kind: "total", sections: ["liability", "equity", ...EARNING] },
+        ({ sections, equity }) => sections.liability.balance.plus(equity),
+      ),
       ...rows.section("unclassified", "Total unclassified"),
-      ...rows.sum({ label: "Rounding", kind: "total", sections: [] }, ({ rounding }) => rounding),
+      ...rows.sum({ label: isBalanced ? "Rounding" : "Difference", kind: "total", sections: [] }, (column) =>
+        column.isValued || !isBalanced ? column.difference : undefined,
+      ),
     ];
   },
 };
@@ -129,6 +138,11 @@ export const INCOME_STATEMENT: FinancialStatement = {
   },
 };
 
+/** What a statement has to say, if the lines behind it do not balance. */
+export function balanceNote(columns: readonly Financials[]): string | false {
+  return columns.some((column) => !column.isBalanced()) && DOES_NOT_BALANCE;
+}
+
 /** The columns for some periods, which are given oldest first: any total, and then the latest period first. */
 export function datesOfColumns(statement: FinancialStatement, zone: Zone, periods: readonly Column[]): Dates[] {
   const own = periods.toReversed().map((period) => statement.datesOf(zone, period));
@@ -145,4 +159,36 @@ export async function sumsOfColumns(
   const sums: FinancialSums[] = [];
   for (const { from, to } of columns) sums.push(await statement.sums(view, { ...selection, from, to }));
   return sums;
+}
+
+function movesAnything({ all }: FinancialSums): boolean {
+  return all.some((sum) => balanceOf(sum).sign !== 0);
+}
+
+/**
+ * The columns and their sums, for all of a selection's dates, of which `periods` may be only some. An income statement
+ * gets a column for what is earlier, and one for what is later. A balance sheet says what is `unlisted`.
+ */
+export async function wholeColumns(
+  view: View,
+  statement: FinancialStatement,
+  selection: Selection,
+  periods: readonly Column[],
+): Promise<{ columns: Dates[]; sums: FinancialSums[]; unlisted?: string | undefined }> {
+  const { zone } = view.store.layout.calendar;
+  const columns = datesOfColumns(statement, zone, periods);
+  if (periods.length === 0) return { columns, sums: [] };
+  const [start, end] = [periods[0]!.from, periods.at(-1)!.to];
+  const isMoved = async (dates: Dates): Promise<boolean> =>
+    movesAnything(await incomeSums(view, { ...selection, ...dates }));
+  const later = { title: "Later", from: new Date(end.getTime() + 1), to: undefined };
+  const hasLater = !selection.to && (await isMoved(later));
+  if (statement.hasTotal) {
+    const earlier = { title: "Earlier", from: undefined, to: new Date(start.getTime() - 1) };
+    columns.splice(0, 1, { title: "Total", from: selection.from, to: selection.to }, ...(hasLater ? [later] : []));
+    if (!selection.from && (await isMoved(earlier))) columns.push(earlier);
+  }
+  const unlisted =
+    hasLater && !statement.hasTotal ? `Entries that are dated after ${dayAt(zone, end)} are left out.` : undefined;
+  return { columns, sums: await sumsOfColumns(view, statement, selection, columns), unlisted };
 }

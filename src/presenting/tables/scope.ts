@@ -13,6 +13,7 @@ export class Scope {
   readonly currency: string | null;
   /** Those of a valuation. */
   readonly rates: Record<string, string> | undefined;
+  readonly #notes: string[] = [];
 
   constructor(zone: Zone, { book, from, to, currency }: Selection, measure?: Measure) {
     this.book = book.name;
@@ -22,6 +23,16 @@ export class Scope {
     this.currency = (measure ? measure.unit.currency : currency) ?? null;
     const rates = [...(measure?.valuation?.rates ?? [])].filter(([code]) => code !== this.currency);
     this.rates = measure?.valuation && Object.fromEntries(rates.map(([code, rate]) => [code, String(rate)]));
+  }
+
+  /** Sentences that say what the report leaves out, or how it could be misread. Its page, print and file all have them. */
+  get notes(): readonly string[] {
+    return this.#notes;
+  }
+
+  noting(...notes: (string | false | undefined)[]): this {
+    for (const note of notes) if (note) this.#notes.push(note);
+    return this;
   }
 
   get period(): string {
@@ -52,6 +63,7 @@ export class Scope {
       "Time zone": this.timeZone,
       Currency: this.currency ?? "",
       ...(this.rates && { Rates: this.ratesText }),
+      ...(this.notes.length > 0 && { Notes: this.notes.join(" ") }),
     };
   }
 }

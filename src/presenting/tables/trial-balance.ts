@@ -12,7 +12,10 @@ export interface TrialTable {
   /** `side` is that on which the row's balances are positive. */
   rows: ({ account: string; side: "debit" | "credit" } & Record<TrialFigure, Figure>)[];
   total: Record<"debit" | "credit", Figure>;
+  /** In a valuation of the whole book: its debits, less its credits. */
   rounding: Figure | undefined;
+  /** False if the report is of the whole book, and its lines do not balance. */
+  isBalanced: boolean;
 }
 
 /** The figures of a row, each with its heading. Beside an opening balance, the balance of the period is a movement. */
@@ -30,6 +33,11 @@ export function trialColumns(hasOpening: boolean): [TrialFigure, string][] {
     ["balance", "Movement"],
     ["closing", "Closing"],
   ];
+}
+
+/** The label of `rounding`, which is more than that in a book that does not balance. */
+export function roundingLabel({ isBalanced }: TrialTable): string {
+  return isBalanced ? "Rounding" : "Difference";
 }
 
 /** Without `types`, every balance is credits minus debits. */
@@ -59,5 +67,7 @@ export function trialTable(
     total: { debit: measure.figure(total.debit), credit: measure.figure(total.credit) },
     // The debits of a single account differ from its credits by its balance, and not by rounding.
     rounding: measure.valuation && !selection.accounts ? measure.figure(total.debit.minus(total.credit)) : undefined,
+    isBalanced:
+      selection.accounts !== undefined || [sums.moved, sums.earlier].every((each) => measure.isBalanced(each)),
   };
 }

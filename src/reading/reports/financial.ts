@@ -33,8 +33,10 @@ export interface Financials {
   /** With the earnings. */
   equity: Decimal;
   split: Record<"retained" | "current", Decimal> | undefined;
-  /** In a valuation: the assets, less all the other sections. */
-  rounding: Decimal | undefined;
+  /** The assets, less all the other sections. In a book that balances, only a valuation has any, from rounding. */
+  difference: Decimal;
+  isValued: boolean;
+  isBalanced(): boolean;
 }
 
 /** The sums of a balance sheet at the selection's end. */
@@ -85,7 +87,9 @@ export function financialsOf(types: AccountTypes, measure: Measure, { all, earli
     earnings,
     equity,
     split: retained && { retained, current: earnings.minus(retained) },
-    rounding: measure.valuation && asset.balance.minus(liability.balance).minus(equity).minus(unclassified.balance),
+    difference: asset.balance.minus(liability.balance).minus(equity).minus(unclassified.balance),
+    isValued: measure.valuation !== undefined,
+    isBalanced: () => measure.isBalanced(all),
   };
 }
 
@@ -105,7 +109,7 @@ export function presentBalanceSheet<T>(
   present: Present<T>,
   depth: number = Infinity,
 ): BalanceSheet<T> {
-  const { sections, earnings, equity, split, rounding } = financials;
+  const { sections, earnings, equity, split, difference, isValued } = financials;
   return {
     assets: presentSection(sections.asset, present, depth),
     liabilities: presentSection(sections.liability, present, depth),
@@ -116,7 +120,7 @@ export function presentBalanceSheet<T>(
       ...(split && { retained: present(split.retained), current: present(split.current) }),
     },
     unclassified: presentSection(sections.unclassified, present, depth),
-    ...(rounding && { rounding: present(rounding) }),
+    ...(isValued && { rounding: present(difference) }),
   };
 }
 

@@ -4,7 +4,7 @@ import { mergeSubtotals, type Subtotal } from "../../storage/subtotals.js";
 import { Decimal } from "../../values/amounts/decimal.js";
 import { Figure } from "../../values/amounts/figure.js";
 import type { Amount, Money, Unit } from "../../values/amounts/money.js";
-import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
+import { addSums, NOTHING, type Sum, sumOf } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";
 import { type Branch, treeOf } from "./tree.js";
 import { type Valuation, valueOf } from "./valuation.js";
@@ -54,6 +54,21 @@ export class Measure {
   /** The same with only the balances. A valuation of those needs no rate for a currency whose balances are zero. */
   balancesByAccount(subtotals: readonly Subtotal[]): Map<string, Decimal> {
     return this.forEachAccount(subtotals, (own) => this.balanceOf(own));
+  }
+
+  /** The debits or the credits of all accounts, each as a report shows it. */
+  totalOf(subtotals: readonly Subtotal[], side: "debit" | "credit"): Decimal {
+    return sumOf([...this.forEachAccount(subtotals, (own) => this.amountOf(own, (sum) => sum[side])).values()]);
+  }
+
+  /** Whether the debits equal the credits, in each currency that it counts. */
+  isBalanced(subtotals: readonly Subtotal[]): boolean {
+    const counted = this.counted(subtotals);
+    const parts = this.valuation ? [...groupBy(counted, ({ currency }) => currency).values()] : [counted];
+    return parts.every((own) => {
+      const unit = { ...this.unit, currency: this.valuation ? own[0]!.currency : this.unit.currency };
+      return this.money.reported(this.money.balance(own.reduce(addSums, NOTHING), unit), unit).sign === 0;
+    });
   }
 
   /** The tree of accounts, as credits minus debits. */

@@ -12,6 +12,7 @@ import { parseCount } from "../../values/plain.js";
 import { isDate, LAST_MS } from "../../values/time/dates.js";
 import type { Call } from "../call.js";
 import { parseCursor } from "../cursor.js";
+import type { Range } from "../lines.js";
 import { type LineOrder, parseOrder, type Place, placeAfter, rangesAfter } from "../order.js";
 import { pageOf } from "../pages.js";
 import { rowOf } from "../rows.js";
@@ -58,21 +59,42 @@ export class RunningBalance {
   }
 }
 
+export interface StatementPage {
+  /** The sum of all that is older than the page. */
+  earlier: Sum;
+  opening: Decimal;
+  /** Oldest first, in whichever order they were read. Each has the balance after it. */
+  rows: { line: StoredLine; balance: Decimal }[];
+  closing: Decimal;
+  next: string | null;
+}
+
+export async function statementPage(
+  view: View,
+  selection: Selection,
+  measure: Measure,
+  { order, after, limit }: Range & { order: "asc" | "reversed" },
+): Promise<StatementPage> {
+  const { lines, next } = await pageOf(view, selection, { order, after, limit, inWindows: true });
+  const oldest = order === "reversed" && lines.length > 0 ? placeAfter(lines) : after;
+  const earlier = await openingOf(view, selection, oldest, order);
+  const running = new RunningBalance(measure, earlier);
+  const opening = running.balance;
+  const rows = (order === "asc" ? lines : lines.toReversed()).map((line) => ({ line, balance: running.add(line) }));
+  return { earlier, opening, rows, closing: running.balance, next };
+}
+
 export async function statement(call: Call, query: unknown): Promise<Statement<WidestShape>> {
   const { layout, book, options } = call;
   const limit = options.limit === undefined ? undefined : parseCount("limit", options.limit, 1, MOST.pageSize);
   const selection = await parseSumQuery(layout, book, query);
   const order = parseOrder(options.order ?? "asc") === "asc" ? "asc" : "reversed";
   const after = parseCursor(options.after, selection, order);
-  const { earlier, lines, next } = await call.readLines(selection, async (view, found) => {
-    const page = await pageOf(view, found, { order, after, limit, inWindows: true });
-    const oldest = order === "reversed" && page.lines.length > 0 ? placeAfter(page.lines) : after;
-    return { ...page, earlier: await openingOf(view, found, oldest, order) };
-  });
-  const turned = <T>(list: T[]): T[] => (order === "asc" ? list : list.toReversed());
   const measure = new Measure(layout.money, book.precision, selection.currency);
-  const running = new RunningBalance(measure, earlier);
-  const opening = measure.present(running.balance);
-  const rows = turned(lines).map((line) => ({ ...rowOf(layout, line), balance: measure.present(running.add(line)) }));
-  return { opening, lines: turned(rows), closing: measure.present(running.balance), next };
+  const { opening, rows, closing, next } = await call.readLines(selection, (view, found) =>
+    statementPage(view, found, measure, { order, after, limit }),
+  );
+  const lines = rows.map(({ line, balance }) => ({ ...rowOf(layout, line), balance: measure.present(balance) }));
+  if (order === "reversed") lines.reverse();
+  return { opening: measure.present(opening), lines, closing: measure.present(closing), next };
 }

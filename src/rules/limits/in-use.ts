@@ -9,6 +9,7 @@ import { lineage, outermost } from "../../values/accounts.js";
 import { addSums, balanceOf, NOTHING } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";
 import { show } from "../../values/errors/index.js";
+import { momentAt } from "../../values/time/periods.js";
 import { findHolds, openAt } from "../holds/open-holds.js";
 
 /** One subtotal for each account, currency and key whose subtotals do not add up to zero. */
@@ -45,7 +46,10 @@ export async function accountsInUse(view: View, book: BookSettings, accounts: st
   const from = new Date(Math.max(now.getTime(), Date.now()) + 1);
   const later = await scan(view, { ...selection, from }, { byAccount: true, by: "$datetime" });
   for (const { account, key } of notZero(view, book, later))
-    note(account, `${show(account)} has an entry that is dated ${(key as Date).toISOString()}`);
+    note(
+      account,
+      `${show(account)} has an entry that is dated ${momentAt(view.store.layout.calendar.zone, key as Date)}`,
+    );
 
   for (const { _id, lines } of await findHolds(view, openAt(book.name, accounts, now), { "lines.accounts": 1 }))
     for (const line of lines) note(line.accounts, `hold ${_id} is open`);

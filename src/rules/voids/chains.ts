@@ -4,7 +4,7 @@ import { routedTo } from "../../storage/shards/book-ranges.js";
 import type { View } from "../../storage/view.js";
 import type { StoredLine } from "../../storage/documents.js";
 import { groupBy } from "../../values/batches.js";
-import { distinctIds, type ObjectId } from "../../values/ids.js";
+import { distinctIds, type ObjectId, parseId } from "../../values/ids.js";
 import { reversalsAmong } from "./reversal.js";
 
 const projection = {
@@ -89,4 +89,36 @@ export async function voidsAmong(view: View, book: string, asked: ObjectId[]): P
     }
   }
   return { hidden, reverses };
+}
+
+/** The whole chains of voids that some lines are in. */
+export class VoidChains {
+  private readonly reversalOf: ReadonlyMap<string, string>;
+
+  /** `reverses` has, for each reversal, the entry that it reverses. */
+  constructor(private readonly reverses: ReadonlyMap<string, string> = new Map()) {
+    this.reversalOf = new Map([...reverses].map(([reversal, original]) => [original, reversal]));
+  }
+
+  static async of(view: View, book: string, lines: readonly StoredLine[]): Promise<VoidChains> {
+    const all = new Map<string, string>();
+    for (let asked = journalsInVoids(lines); asked.length > 0;) {
+      const found = [...(await voidsAmong(view, book, asked)).reverses].filter(([reversal]) => !all.has(reversal));
+      for (const [reversal, original] of found) all.set(reversal, original);
+      asked = found.map(([reversal]) => parseId("journal id", reversal));
+    }
+    return new VoidChains(all);
+  }
+
+  isReversal(journal: unknown): boolean {
+    return this.reverses.has(String(journal));
+  }
+
+  /** If an entry was voided, and stands all the same: the entry that undid its void. */
+  restoredBy(journal: unknown): string | undefined {
+    const later = new Set<string>();
+    for (let id = this.reversalOf.get(String(journal)); id && !later.has(id); id = this.reversalOf.get(id))
+      later.add(id);
+    return later.size % 2 === 0 ? [...later].at(-1) : undefined;
+  }
 }

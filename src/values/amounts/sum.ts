@@ -50,3 +50,8 @@ export function netOf(line: StoredAmounts): Decimal {
 export function sumOf(amounts: readonly Decimal[]): Decimal {
   return amounts.reduce((sum, amount) => sum.plus(amount), Decimal.ZERO);
 }
+
+/** The size of an entry of one currency, which is the total of its debits. */
+export function debitsOf(lines: readonly StoredAmounts[]): Decimal {
+  return sumOf(lines.map(netOf).filter((net) => net.sign < 0 || !net.readable)).times(-1);
+}

@@ -10,16 +10,18 @@ import { balanceSheetPage, incomeStatementPage } from "../pages/financial.js";
 import { groupsPage } from "../pages/groups.js";
 import { holdPage } from "../pages/hold.js";
 import { holdsPage } from "../pages/holds.js";
+import { linesPage } from "../pages/lines.js";
 import { searchPage } from "../pages/search.js";
-import { statementPage } from "../pages/statement.js";
+import { accountPage } from "../pages/statement.js";
 import { trialBalancePage } from "../pages/trial-balance.js";
 import { verifyPage } from "../pages/verify.js";
 import { watchlistPage } from "../pages/watchlist.js";
-import { framed, ICON, type Page } from "../parts/frame.js";
+import { framed, ICON, type Page, titleOf } from "../parts/frame.js";
 import { html } from "../parts/html.js";
+import { mistakeIn } from "../parts/mistakes.js";
 import { STYLE } from "../parts/style.js";
 import type { Callbacks, Source } from "../source.js";
-import { NotFound, Visit } from "../visit.js";
+import { Mistake, NotFound, Visit } from "../visit.js";
 import type { Address } from "./address.js";
 import { download } from "./download.js";
 import { refusal, reply, type Reply } from "./reply.js";
@@ -28,8 +30,9 @@ const PAGES = new Map<string, (visit: Visit) => Promise<Page>>([
   ["/", booksPage],
   ["/search", searchPage],
   ["/accounts", accountsPage],
-  ["/statement", statementPage],
+  ["/statement", accountPage],
   ["/entries", entriesPage],
+  ["/lines", linesPage],
   ["/entry", entryPage],
   ["/holds", holdsPage],
   ["/hold", holdPage],
@@ -53,6 +56,7 @@ const TOO_SLOW =
 /** Only the ledger's own messages are shown. The driver's can hold an address or a password. */
 function failureOf(error: unknown): [status: number, title: string, message: string] {
   if (error instanceof NotFound) return [404, error.title, error.message];
+  if (error instanceof Mistake) return [400, "This address cannot be read", error.message];
   if (error instanceof MediciError && ["InvalidInputError", "UnknownAccountError"].includes(error.name))
     return [400, "This address cannot be read", error.message];
   if (error instanceof MediciError && ["ConsistencyError", "SumOverflowError"].includes(error.name))
@@ -63,6 +67,11 @@ function failureOf(error: unknown): [status: number, title: string, message: str
 }
 
 function errorReply(visit: Visit, error: unknown): Reply {
+  const mistake = mistakeIn(visit, error);
+  if (mistake) {
+    const page = { title: titleOf(visit), lead: "Correct the form to see this page.", body: visit.form!.html(mistake) };
+    return reply(400, "text/html", framed(visit, page).join(""));
+  }
   const [status, title, message] = failureOf(error);
   if (status >= 500) visit.callbacks.onError(error);
   const searched = error instanceof NotFound ? error.searched : undefined;
@@ -71,7 +80,7 @@ function errorReply(visit: Visit, error: unknown): Reply {
       <p>${message}</p>
       <p>${search}<a href="${visit.wayBack(status)}">Start again</a></p>
     </div>
-    ${visit.filters}`;
+    ${visit.form?.html()}`;
   return reply(status, "text/html", framed(visit, { title, body }).join(""));
 }
 

@@ -103,7 +103,7 @@ export async function accountsPage(visit: Visit): Promise<Page> {
   const rows = shown.map((row): Row => {
     const { account, amounts, level } = row;
     const figures = measures.map((measure, column) => {
-      const href = visit.link("/statement", { account, currency: currencyParam(visit, measure.currency) });
+      const href = visit.link("/lines", { account, currency: currencyParam(visit, measure.currency) });
       return linkedNumber(amounts[column] && measure.figure(amounts[column].times(visit.signOf(account))), href);
     });
     return {
@@ -126,7 +126,10 @@ export async function accountsPage(visit: Visit): Promise<Page> {
     ZERO,
     control && { ...control, label: "Chart and sort in" },
   ]);
-  const scope = visit.scopeOf(asked);
+  const scope = (await visit.scopeOfSums(asked)).noting(
+    visit.wantsCsv && isMovement && "These are the movements in the period.",
+    visit.signNote,
+  );
   return {
     title: "Accounts",
     scope,

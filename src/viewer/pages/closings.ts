@@ -1,4 +1,4 @@
-import { listClosings } from "../../internal.js";
+import { closingNotes, closingsOf, closingStatus } from "../../internal.js";
 import { dayCell, momentOf } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";
 import { empty, html } from "../parts/html.js";
@@ -7,13 +7,14 @@ import type { Visit } from "../visit.js";
 
 export async function closingsPage(visit: Visit): Promise<Page> {
   await visit.open([]);
-  const closings = await visit.read((view) => listClosings(view, visit.book.name));
-  const rows = closings.toReversed().map(({ through, seal, lines, closedAt, reopened }) => {
+  const closings = await visit.read((view) => closingsOf(view, visit.book.name));
+  const rows = closings.toReversed().map((closing) => {
+    const { through, seal = "", lines, closedAt } = closing;
     const sheet = visit.link("/trial-balance", visit.paramsFor({ to: through }));
     return {
       cells: [
         { plain: through.toISOString(), shown: html`<a href="${sheet}">${dayCell(visit, through).shown}</a>` },
-        reopened ? `Reopened ${dayCell(visit, reopened.at).plain}: ${reopened.reason}` : "Closed",
+        closingStatus(visit.layout.calendar.zone, closing),
         lines,
         momentOf(visit, closedAt),
         { plain: seal, shown: html`<code class="seal">${seal}</code>` },
@@ -26,12 +27,12 @@ export async function closingsPage(visit: Visit): Promise<Page> {
     rows,
     minor: ["Closed at"],
   };
-  const scope = visit.scopeOf({ book: visit.book, where: [] });
+  const scope = visit.scopeOf({ book: visit.book, where: [] }).noting(...closingNotes(closings));
   return {
     title: "Closings",
     scope,
-    lead: html`A closed period takes no more entries, and its seal is a hash of its lines.
-      <a href="${visit.link("/verify")}">Verify</a> checks each.`,
+    remedies: html` <a href="${visit.link("/verify", { run: 1 })}">Verify it now</a>`,
+    lead: "A closed period takes no more entries, and its seal is a hash of its lines.",
     body: rows.length > 0 ? tableHtml(table) : empty("No period of this book has been closed."),
     csv: (csv) => tableCsv(csv, table, scope),
   };

@@ -22,7 +22,8 @@ import { currencyAsked, currencyControl } from "../parts/currencies.js";
 import { entryListHtml, listEntries, MATCHING_LINES } from "../parts/entry-list.js";
 import type { Page } from "../parts/frame.js";
 import { empty, html, text } from "../parts/html.js";
-import { pager } from "../parts/pager.js";
+import { NARROWING, narrowingNote } from "../parts/narrowing.js";
+import { timePager } from "../parts/pager.js";
 import { amountFilter } from "../search/amounts.js";
 import { ofTypes, typesAsked } from "../search/types.js";
 import type { Visit } from "../visit.js";
@@ -42,9 +43,6 @@ const CONTROLS: Control[] = [
   },
 ];
 
-/** These come from the links of reports, and have no control. */
-const FROM_REPORTS = ["type", "by", "is", "own"];
-
 async function selectionOf(visit: Visit): Promise<Selection> {
   const memo = visit.text("memo");
   const amount = visit.text("amount");
@@ -54,18 +52,6 @@ async function selectionOf(visit: Visit): Promise<Selection> {
   if (visit.choice("own", ["1"])) where.push({ accounts: visit.text("account") ?? "" });
   const excludeVoided = visit.choice("voided", ["hide"]) === "hide";
   return withinGroup(visit, { ...visit.selection(), currency: currencyAsked(visit), where, ofJournal, excludeVoided });
-}
-
-/** Says which of the filters without a control are in force. */
-function noteOf(visit: Visit): string {
-  const by = visit.text("by");
-  const notes = [
-    typesAsked(visit) && `of accounts of the type ${typesAsked(visit)!.join(" or ")}`,
-    by !== undefined &&
-      `whose ${by} is ${visit.text("is") === "null" ? "not set" : visit.text("is")!.replace(/^\{"\$\w+":(.*)\}$/, "$1")}`,
-    visit.params.has("own") && "of the account itself, without its sub-accounts",
-  ].filter(Boolean);
-  return notes.length > 0 ? `Only lines ${notes.join(", and ")}.` : "";
 }
 
 /** The lines' CSV, without any private field. */
@@ -84,33 +70,35 @@ function visibleCsv({ layout }: Visit, csv: Csv, scope: Scope): Format {
 }
 
 export async function entriesPage(visit: Visit): Promise<Page> {
-  await visit.open([...CONTROLS.map(({ name }) => name), ...FROM_REPORTS, "currency", "key", "value", "after"], FIELD);
+  await visit.open(
+    [...CONTROLS.map(({ name }) => name), ...NARROWING, "currency", "key", "value", "after", "newer"],
+    FIELD,
+  );
   const currency = currencyControl(visit.layout.money.currencies?.keys() ?? []);
-  const filters = form(visit, [...CONTROLS, currency], {
-    folded: { title: "Fields", controls: fieldControls(visit) },
-    kept: [...FROM_REPORTS, ...(currency ? [] : ["currency"])],
-  });
+  const filters = form(visit, [...CONTROLS, currency], { title: "Fields", controls: fieldControls(visit) });
   const asked = await selectionOf(visit);
   const types = typesAsked(visit);
   const kind = ["entries", ...(types ?? [])].join(" ");
-  const after = parseCursor(visit.text("after"), asked, kind);
+  // `after` asks for the entries that are older than a place.
+  const order = visit.params.has("newer") ? "asc" : "desc";
+  const after = parseCursor(visit.text(order === "asc" ? "newer" : "after"), asked, kind);
   const scope = visit.scopeOf(asked);
 
   const { store, selection, list } = await visit.read(async (view) => {
     const selection = await withJournalsFound(view, types ? await ofTypes(visit, view, asked, types) : asked);
-    const lines = visit.wantsCsv ? [] : await linesOf(view, selection, { order: "desc", after, limit: MATCHING_LINES });
+    const lines = visit.wantsCsv ? [] : await linesOf(view, selection, { order, after, limit: MATCHING_LINES });
     return { store: view.store, selection, list: await listEntries(view, visit.book.name, lines) };
   });
-  const links = pager({
-    Newest: after && visit.here({ after: null }),
-    Older: list.next && visit.here({ after: sealCursor(list.next, asked, kind) }),
-  });
+  const [ahead, behind] = [list.next, after && list.start].map((place) => place && sealCursor(place, asked, kind));
+  const [newer, older] = order === "asc" ? [ahead, behind] : [behind, ahead];
+  const links = timePager(visit, { newer: newer ? { newer } : undefined, older: older ? { after: older } : undefined });
+  if (order === "asc") list.entries.reverse();
   const table = list.entries.length > 0 ? await entryListHtml(visit, "Entries", list) : empty("No entries match.");
   return {
     title: "Entries",
     scope,
     lead: html`Newest first. An entry shows if one of its lines matches every filter.
-      <strong>${text(noteOf(visit))}</strong>`,
+      <strong>${text(narrowingNote(visit))}</strong>`,
     body: html`${filters}${table}${links}`,
     async *csv(csv) {
       for await (const [piece] of exported(plainView(store, {}), selection, visibleCsv(visit, csv, scope))) yield piece;

@@ -1,7 +1,16 @@
 // One entry: its lines, and what happened before and after it.
-import { type Figure, ignoredIn, parseId, type StoredJournal, type StoredLine } from "../../internal.js";
+import { ignoredIn, parseId, type StoredJournal, type StoredLine } from "../../internal.js";
 import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
-import { accountCell, amountCells, badges, memoOf, momentCell, momentOf, type Tags } from "../parts/cells.js";
+import {
+  accountCell,
+  amountCells,
+  badges,
+  figureFacts,
+  memoOf,
+  momentCell,
+  momentOf,
+  type Tags,
+} from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";
 import { amountOf } from "../parts/hold-list.js";
 import { facts, type Html, html, text } from "../parts/html.js";
@@ -13,11 +22,7 @@ import { NotFound, type Visit } from "../visit.js";
 const OF_ORIGINAL = { reversal: "Reverses", refund: "Refunds part of", other: "Follows" };
 const OF_FOLLOWER = { reversal: "Reversed by", refund: "Refunded by", other: "Followed by" };
 
-function storyRows(
-  visit: Visit,
-  lines: StoredLine[],
-  { hold, captures, original, followers, reversals }: Story,
-): Row[] {
+function storyRows(visit: Visit, lines: StoredLine[], { hold, captures, original, followers, chains }: Story): Row[] {
   const isThis = (entry: StoredLine[]): boolean => String(entry[0]!._journal) === String(lines[0]?._journal);
   const ofHold = hold && [
     "Captures the hold",
@@ -27,36 +32,22 @@ function storyRows(
   return [
     ...(ofHold ? [{ cells: ofHold }] : []),
     ...captures.entries.flatMap((entry) =>
-      relatedRows(visit, isThis(entry) ? "This capture" : "Another capture", entry, reversals),
+      relatedRows(visit, isThis(entry) ? "This capture" : "Another capture", entry, chains),
     ),
-    ...original.entries.flatMap((entry) =>
-      relatedRows(visit, OF_ORIGINAL[relationOf(lines, reversals)], entry, reversals),
-    ),
-    ...followers.entries.flatMap((entry) =>
-      relatedRows(visit, OF_FOLLOWER[relationOf(entry, reversals)], entry, reversals),
-    ),
+    ...original.entries.flatMap((entry) => relatedRows(visit, OF_ORIGINAL[relationOf(lines, chains)], entry, chains)),
+    ...followers.entries.flatMap((entry) => relatedRows(visit, OF_FOLLOWER[relationOf(entry, chains)], entry, chains)),
   ];
 }
 
 /** The entry's amount, how much of it has been refunded, and what is left. */
 function refundFigures(visit: Visit, lines: StoredLine[], { left }: Story): Html {
   if (!left?.isRefundable) return html``;
-  const currency = visit.presentation.currencyOf(lines[0]!);
-  const measure = visit.presentation.measure(currency);
-  const whole = amountOf(visit, lines);
-  const rest = measure.figure(left.total);
-  const refunded = measure.figure(whole.value.minus(rest.value));
-  const places = Math.max(whole.leastPlaces, rest.leastPlaces, refunded.leastPlaces);
-  const shown = (figure: Figure): Html =>
-    html`${figure.toString(places)} ${currency && html`<small>${text(currency)}</small>`}`;
-  return facts(
-    [
-      ["Amount", shown(whole)],
-      ["Refunded", shown(refunded)],
-      ["Left to refund", shown(rest)],
-    ],
-    "figures",
-  );
+  const measure = visit.presentation.measure(visit.presentation.currencyOf(lines[0]!));
+  return figureFacts([
+    ["Amount", amountOf(visit, lines)],
+    ["Refunded", measure.figure(left.refunded)],
+    ["Left to refund", measure.figure(left.total)],
+  ]);
 }
 
 export async function entryPage(visit: Visit): Promise<Page> {
@@ -80,8 +71,7 @@ export async function entryPage(visit: Visit): Promise<Page> {
     lines[index]!.memo === memo ? own : [["memo", String(lines[index]!.memo)], ...own],
   );
   const hasRefunds =
-    story.left?.isRefundable &&
-    story.followers.entries.some((entry) => relationOf(entry, story.reversals) === "refund");
+    story.left?.isRefundable && story.followers.entries.some((entry) => relationOf(entry, story.chains) === "refund");
   const rows = lines.map((line, index) => {
     const measure = visit.presentation.measure(visit.presentation.currencyOf(line));
     const left = hasRefunds ? measure.figure(story.left!.ofLines[index]!) : undefined;
@@ -118,7 +108,7 @@ export async function entryPage(visit: Visit): Promise<Page> {
   const passed = passedBadges(ignoredIn(visit.layout, journal ?? {}));
   return {
     title: memoOf(memo),
-    lead: html`An entry.${first && badges(first, story.reversals)}${passed}${!journal && " Its journal is missing."}`,
+    lead: html`An entry.${first && badges(visit, first, story.chains)}${passed}${!journal && " Its journal is missing."}`,
     body: html`${refundFigures(visit, lines, story)}${details}${table}${related}`,
     csv: (csv) =>
       tableCsv(

@@ -1,6 +1,7 @@
 // Sums grouped by a field, by period, or by both.
 import {
   byPeriodAndAccount,
+  CREDITS_MINUS_DEBITS,
   type Figure,
   type GroupKey,
   groupRows,
@@ -47,9 +48,13 @@ function rowOf(visit: Visit, key: GroupKey | undefined, row: GroupTableRow, labe
   };
   const sign = params.account === undefined ? 1 : visit.signOf(params.account);
   const signed = (figure: Figure): Figure => visit.presentation.measure(currency).figure(figure.value.times(sign));
-  const href = visit.link("/entries", params);
-  const upToItsEnd = visit.link("/entries", { ...params, from: null });
-  const figures = [debit, credit, signed(balance)].map((figure) => linkedNumber(figure, href));
+  const href = visit.link("/lines", params);
+  const upToItsEnd = visit.link("/lines", { ...params, from: null });
+  const figures = [
+    linkedNumber(debit, visit.link("/lines", { ...params, side: "debit" })),
+    linkedNumber(credit, visit.link("/lines", { ...params, side: "credit" })),
+    linkedNumber(signed(balance), href),
+  ];
   return {
     cells: [
       period?.name,
@@ -81,7 +86,8 @@ export async function groupsPage(visit: Visit): Promise<Page> {
     lengthsOf(visit).map(([length]) => length),
   );
   const selection = { ...visit.selection(), currency: currencyAsked(visit) };
-  const scope = visit.scopeOf(selection);
+  const mixesNothing = name?.endsWith("currency") ?? every === undefined;
+  const scope = (mixesNothing ? visit.scopeOf(selection) : await visit.scopeOfSums(selection)).noting(visit.signNote);
   if (name === undefined && every === undefined)
     return {
       title: "Groups",
@@ -116,7 +122,7 @@ export async function groupsPage(visit: Visit): Promise<Page> {
   return {
     title: "Groups",
     scope,
-    lead: hasSides ? sideNote(visit, accounts) : "Balances are credits minus debits.",
+    lead: hasSides ? sideNote(visit, accounts) : CREDITS_MINUS_DEBITS,
     body: html`${filters}${rows.length > 0 ? tableHtml(table) : empty("No lines match.")}${pager}`,
     csv: (csv) => tableCsv(csv, table, scope),
   };

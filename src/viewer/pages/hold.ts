@@ -1,9 +1,9 @@
 // One hold: its status, its lines and its captures.
-import { journalsInVoids, parseId, serverTime, type StoredHold, voidsAmong } from "../../internal.js";
+import { capturesOf, outcomesOf, parseId, serverTime, type StoredHold, VoidChains } from "../../internal.js";
 import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
-import { accountCell, amountCells, badge, memoOf, momentOf } from "../parts/cells.js";
+import { accountCell, amountCells, badge, figureFacts, memoOf, momentOf } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";
-import { capturesOf, statusOf } from "../parts/hold-list.js";
+import { HOLD_FIGURES, holdFigures, statusOf } from "../parts/hold-list.js";
 import { facts, html, section, text } from "../parts/html.js";
 import { passedBadges } from "../parts/passed-limits.js";
 import { entriesOf, relatedHtml, relatedRows } from "../parts/story.js";
@@ -14,12 +14,13 @@ export async function holdPage(visit: Visit): Promise<Page> {
   await visit.open(["id"]);
   const id = parseId("id", visit.text("id") ?? "");
   const book = visit.book.name;
-  const { hold, now, captures, reversals } = await visit.read(async (view) => {
+  const { hold, now, outcome, captures, chains } = await visit.read(async (view) => {
     const hold = await view.store.holds.findOne<StoredHold>({ _id: id, book }, view.options);
     if (!hold) throw new NotFound(`This book has no hold ${id}.`, "No such hold", String(id));
     const captures = await entriesOf(view, book, capturesOf(hold));
-    const { reverses } = await voidsAmong(view, book, journalsInVoids(captures.entries.flat()));
-    return { hold, now: await serverTime(view.store), captures, reversals: reverses };
+    const now = await serverTime(view.store);
+    const [outcome] = await outcomesOf(view, [hold], now);
+    return { hold, now, outcome: outcome!, captures, chains: await VoidChains.of(view, book, captures.entries.flat()) };
   });
 
   const { journal, lines, expiresAt, createdAt = lines[0]?.timestamp } = hold;
@@ -42,11 +43,14 @@ export async function holdPage(visit: Visit): Promise<Page> {
     ["Id", html`<code>${String(id)}</code>`],
     ...(await tagsOfJournal(visit, journal)).map(([name, value]) => [name, text(value)] as const),
   ]);
-  const captured = captures.entries.flatMap((entry) => relatedRows(visit, "Captured by", entry, reversals));
+  const captured = captures.entries.flatMap((entry) => relatedRows(visit, "Captured by", entry, chains));
+  const figures = holdFigures(visit, outcome).map(({ figures }) =>
+    figureFacts(HOLD_FIGURES.map((title, index) => [title, figures[index]])),
+  );
   return {
     title: memoOf(journal.memo),
     lead: html`A hold.${badge(status)}${passedBadges(hold._ignored)}
     ${status === "Open" ? "It sets money aside, and posts nothing until it is captured." : "It no longer sets any money aside."}`,
-    body: html`${details}${section(status === "Open" ? "What is held" : "What it last held", table)}${relatedHtml("Captures", captured, captures.hasMore)}`,
+    body: html`${figures}${details}${section(status === "Open" ? "What is held" : "What it last held", table)}${relatedHtml("Captures", captured, captures.hasMore)}`,
   };
 }

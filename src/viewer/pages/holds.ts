@@ -4,19 +4,19 @@ import { ACCOUNT, form } from "../parts/controls.js";
 import type { Page } from "../parts/frame.js";
 import { holdTable } from "../parts/hold-list.js";
 import { empty, html, tabs } from "../parts/html.js";
-import { pager } from "../parts/pager.js";
+import { FIRST_PAGE, timePager } from "../parts/pager.js";
 import { tableCsv, tableHtml } from "../parts/table.js";
 import type { Visit } from "../visit.js";
 
 const HOLDS_AT_ONCE = { onAPage: 100, forAFile: 1_000 };
 
 export async function holdsPage(visit: Visit): Promise<Page> {
-  await visit.open(["account", "status", "after"]);
-  const filters = form(visit, [ACCOUNT], { kept: ["status"] });
+  await visit.open(["account", "status", "after", "newer"]);
+  const filters = form(visit, [ACCOUNT]);
   const status = visit.choice("status", HOLD_STATUSES) ?? "open";
   // A hold from before the period still sets money aside, so the period is only carried on.
   const selection = { ...visit.selection(), from: undefined, to: undefined };
-  const scope = visit.scopeOf(selection);
+  const scope = visit.scopeOf(selection).noting(selection.accounts && visit.signNote);
   const store = await openStore(visit.layout);
   if (store.topology === "standalone")
     return { title: "Holds", scope, body: empty("Holds need a replica set, and this server is standalone.") };
@@ -39,20 +39,25 @@ export async function holdsPage(visit: Visit): Promise<Page> {
       after = page.next;
     } while (after !== null);
   }
-  const after = visit.text("after");
-  const { holds, now, next } = await visit.read((view) =>
-    holdPage(view, selection, { status, order: "desc", after, limit: HOLDS_AT_ONCE.onAPage }),
+  // `after` asks for the holds that are older than a place.
+  const order = visit.params.has("newer") ? "asc" : "desc";
+  const after = visit.text(order === "asc" ? "newer" : "after");
+  const page = await visit.read((view) =>
+    holdPage(view, selection, { status, order, after, limit: HOLDS_AT_ONCE.onAPage }),
   );
+  const { now, next, previous } = page;
+  const [holds, newer, older] =
+    order === "asc" ? [page.holds.toReversed(), next, previous] : [page.holds, previous, next];
   const statuses = HOLD_STATUSES.map((each) => ({
     title: each[0]!.toUpperCase() + each.slice(1),
-    href: visit.here({ status: each, after: null }),
+    href: visit.here({ ...FIRST_PAGE, status: each }),
     isCurrent: each === status,
   }));
   const table =
     holds.length > 0
       ? tableHtml(await holdTable(visit, "Holds", holds, now, selection.accounts?.[0]))
       : empty(`No ${status} holds match.`);
-  const links = pager({ Newest: after && visit.here({ after: null }), Older: next && visit.here({ after: next }) });
+  const links = timePager(visit, { newer: newer ? { newer } : undefined, older: older ? { after: older } : undefined });
   return {
     title: "Holds",
     scope,

@@ -18,11 +18,19 @@ import { pager } from "../parts/pager.js";
 import { tableHtml } from "../parts/table.js";
 import { findAccounts, type FoundAccount, MOST_ACCOUNTS } from "../search/accounts.js";
 import { findById, type FoundById, MOST_OF_A_KEY } from "../search/ids.js";
-import { MOST_HOLDS, scanHolds, scanLines, SCANNED_HOLDS, SCANNED_LINES, textFilter } from "../search/scan.js";
+import {
+  MOST_HOLDS,
+  MOST_IN_PARTS,
+  scanHolds,
+  scanLines,
+  SCANNED_HOLDS,
+  SCANNED_LINES,
+  textFilter,
+} from "../search/scan.js";
 import type { Visit } from "../visit.js";
 
 const HELP =
-  "Type part of an account's name, the id of an entry, a line or a hold, an idempotency key, an amount, or words of a memo.";
+  "Type part of an account's name, the id of an entry, a line or a hold, an idempotency key, the value of a field that has an index, an amount, or words of a memo.";
 
 /** What the first page has besides the scan of lines. */
 interface QuickResults {
@@ -41,7 +49,7 @@ async function quickResults(visit: Visit, view: View, typed: string, named: read
   const { accounts, hasMore } = await findAccounts(visit, view, typed.trim(), named);
   const byId = await findById(view, book, typed);
   const now = store.hasTotals ? await serverTime(store) : new Date();
-  const held = store.hasTotals ? await scanHolds(view, book, textFilter(visit, typed.trim())) : undefined;
+  const held = store.hasTotals ? await scanHolds(visit, view, typed.trim()) : undefined;
   const entriesById = await listEntries(view, book, byId.lines);
   return {
     accounts,
@@ -58,8 +66,7 @@ async function accountsHtml(visit: Visit, { accounts, hasMoreAccounts }: QuickRe
   if (accounts.length === 0) return html``;
   await visit.names.load(accounts.map(({ account }) => account));
   const rows = accounts.flatMap(({ account, subtotals, status }) => {
-    const label =
-      visit.enforcesTerms(account) && { open: undefined, frozen: "Frozen", closed: "Closed" }[status ?? "open"];
+    const label = visit.enforcesTerms(account) && { open: undefined, frozen: "Frozen", closed: "Closed" }[status];
     return balanceRows(visit, account, subtotals, label ? badge(label) : undefined);
   });
   const table = tableHtml({
@@ -81,12 +88,12 @@ async function byIdHtml(visit: Visit, { byId, entriesById, now }: QuickResults):
   const held = holds.length > 0 && tableHtml(await holdTable(visit, "Holds by id or key", holds, now));
   return section(
     `It is ${kinds.join(", and ")}`,
-    html`${entries}${held}${hasMore && html`<p>The key stored more. These are the first ${MOST_OF_A_KEY}.</p>`}`,
+    html`${entries}${held}${hasMore && html`<p>There are more. Only ${MOST_OF_A_KEY} are shown.</p>`}`,
   );
 }
 
 async function holdsHtml(visit: Visit, { holds, areHoldsPartial, now }: QuickResults): Promise<Html> {
-  const limits = `Only the newest ${SCANNED_HOLDS.toLocaleString("en")} holds are searched, and only ${MOST_HOLDS} are shown.`;
+  const limits = `Only the newest ${SCANNED_HOLDS.toLocaleString("en")} holds are searched, among them ${MOST_IN_PARTS.toLocaleString("en")} that were captured in parts, and only ${MOST_HOLDS} are shown.`;
   const note = areHoldsPartial && html`<p class="lead">${limits}</p>`;
   if (holds.length === 0) return html`${note}`;
   return section(

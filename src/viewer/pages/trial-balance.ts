@@ -1,7 +1,25 @@
-import { before, depthOf, lineage, trialColumns, type TrialFigure, trialSums, trialTable } from "../../internal.js";
+import {
+  before,
+  depthOf,
+  DOES_NOT_BALANCE,
+  lineage,
+  roundingLabel,
+  trialColumns,
+  type TrialFigure,
+  trialSums,
+  trialTable,
+} from "../../internal.js";
 import { accountLink, sideNote } from "../parts/cells.js";
 import { ACCOUNT, DATES, depthControl, form } from "../parts/controls.js";
-import { chooseCurrency, currencyParam, RATE, valuationAsked, valuationControls } from "../parts/currencies.js";
+import {
+  chooseCurrency,
+  currencyParam,
+  measureParams,
+  otherCurrencies,
+  RATE,
+  valuationAsked,
+  valuationControls,
+} from "../parts/currencies.js";
 import type { Page } from "../parts/frame.js";
 import { empty, html } from "../parts/html.js";
 import { paged } from "../parts/pager.js";
@@ -16,7 +34,7 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
   const { presentation } = visit;
   const controls = [ACCOUNT, ...DATES, depthControl("All")];
   const folded = valuationControls(visit);
-  form(visit, controls, { folded });
+  form(visit, controls, folded);
   const selection = visit.selection();
   const depth = visit.count("depth");
   const valued = valuationAsked(visit);
@@ -24,7 +42,8 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
   const sums = await visit.read((view) =>
     trialSums(view, selection, { depth, hasOpening, isValued: valued !== undefined }),
   );
-  const { currency, control } = chooseCurrency(visit, presentation.currenciesIn(sums.earlier.concat(sums.moved)));
+  const subtotals = sums.earlier.concat(sums.moved);
+  const { currency, control } = chooseCurrency(visit, presentation.currenciesIn(subtotals));
   const measure = valued ?? presentation.measure(currency);
   const trial = trialTable(visit.sides, measure, selection, sums, depth);
   const { shown, pager } = paged(visit, trial.rows);
@@ -32,8 +51,10 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
   await visit.names.load(visit.wantsCsv ? [] : accounts);
 
   const inCurrency = { currency: valued ? undefined : currencyParam(visit, currency) };
-  const datesOf: Partial<Record<TrialFigure, Params>> = {
+  const behind: Partial<Record<TrialFigure, Params>> = {
     opening: visit.paramsFor(before(selection) ?? {}),
+    debit: { side: "debit" },
+    credit: { side: "credit" },
     closing: { from: null },
   };
   const parents = new Set(trial.rows.flatMap(({ account }) => lineage(account).slice(1)));
@@ -44,10 +65,11 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
       account: asked && depthOf(asked) > depthOf(account) ? asked : account,
       own: parents.has(account) ? 1 : null,
     };
-    return visit.link(valued ? "/entries" : "/statement", { ...params, ...inCurrency, ...datesOf[figure] });
+    return visit.link("/lines", { ...params, ...measureParams(visit, measure), ...behind[figure] });
   };
   const tableOf = (figures: [TrialFigure, string][]): { columns: string[]; rows: Row[] } => {
-    const all = visit.link("/entries", { account: visit.text("account"), ...inCurrency });
+    const all = (side: string): string =>
+      visit.link("/lines", { account: visit.text("account"), ...measureParams(visit, measure), side });
     const last = (label: string, cells: Partial<Record<TrialFigure, Cell>>): Row => ({
       cells: [label, ...figures.map(([key]) => cells[key])],
       kind: "total",
@@ -62,10 +84,10 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
           ],
         })),
         last(shown.length < trial.rows.length ? "Total of all pages" : "Total", {
-          debit: linkedNumber(trial.total.debit, all),
-          credit: linkedNumber(trial.total.credit, all),
+          debit: linkedNumber(trial.total.debit, all("debit")),
+          credit: linkedNumber(trial.total.credit, all("credit")),
         }),
-        ...(trial.rounding ? [last("Rounding", { debit: trial.rounding })] : []),
+        ...(trial.rounding ? [last(roundingLabel(trial), { debit: trial.rounding })] : []),
       ],
     };
   };
@@ -78,12 +100,17 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
     trial.rows.length > 0 && !visit.wantsCsv
       ? tableHtml({ caption: "Trial balance", ...tableOf(onThePage) })
       : empty("No lines match.");
-  const scope = visit.scopeOf(selection, measure);
+  const scope = (await visit.scopeOfSums(selection, measure, subtotals)).noting(
+    !trial.isBalanced && DOES_NOT_BALANCE,
+    visit.wantsCsv && hasOpening && "The column Balance has the movement in the period, and Closing has the balance.",
+    visit.signNote,
+  );
   return {
     title: "Trial balance",
     scope,
+    remedies: otherCurrencies(visit, measure, subtotals),
     lead: `Each account's own lines. ${sideNote(visit, accounts)}`,
-    body: html`${form(visit, [...controls, !valued && control], { folded })}${table}${pager}`,
+    body: html`${form(visit, [...controls, !valued && control], folded)}${table}${pager}`,
     csv: (csv) => tableCsv(csv, tableOf(inAFile), scope),
   };
 }

@@ -4,8 +4,10 @@ import {
   type Csv,
   groupBy,
   ignore,
+  NOT_CHECKED,
   openStore,
   parseChecks,
+  PROBLEM_TITLES,
   Turns,
   verify,
   type VerifyReport,
@@ -22,18 +24,19 @@ const SHOWN_OF_A_KIND = 50;
 /** An audit reads the whole book, so a process runs one at a time. */
 const audits = new Turns();
 
+function linkOf(visit: Visit, { journal, period }: VerifyReport["problems"][number]): Html | undefined {
+  if (journal) return html`<a href="${visit.link("/entry", { id: String(journal) })}">Open it</a>`;
+  const dates = period && visit.paramsFor({ from: period.from ?? undefined, to: period.through });
+  return dates && html`<a href="${visit.link("/lines", dates)}">Open its lines</a>`;
+}
+
 function reportHtml(visit: Visit, { ok, journals, transactions, problems }: VerifyReport): Html {
   const kinds = [...groupBy(problems, ({ kind }) => kind).values()].map((all) => {
     const items = all
       .slice(0, SHOWN_OF_A_KIND)
-      .map(
-        ({ message, journal }) =>
-          html`<li>
-            ${text(message)} ${journal && html`<a href="${visit.link("/entry", { id: String(journal) })}">Open it</a>`}
-          </li>`,
-      );
+      .map((problem) => html`<li>${text(problem.message)} ${linkOf(visit, problem)}</li>`);
     const rest = all.length > items.length && html`<li>And ${all.length - items.length} more, which the CSV has.</li>`;
-    return html`<h2>${all[0]!.kind}</h2>
+    return html`<h2>${PROBLEM_TITLES[all[0]!.kind]}</h2>
       <p>${ADVICE[all[0]!.kind]}</p>
       <ul class="problems">
         ${items}${rest}
@@ -59,9 +62,12 @@ export async function verifyPage(visit: Visit): Promise<Page> {
   await visit.open(["run"]);
   const lead =
     "Reads every entry and line, and checks that they agree, balance and match their seals. It changes nothing.";
+  const scope = visit.scopeOf({ book: visit.book, where: [] });
+  scope.noting(!visit.source.isDefined && NOT_CHECKED, "Custom fields are not checked against their types.");
   if (visit.choice("run", ["1"]) === undefined)
     return {
       title: "Verify",
+      scope,
       lead,
       body: html`<p><a class="button primary" href="${visit.here({ run: 1 })}">Verify this book</a></p>`,
     };
@@ -109,11 +115,7 @@ export async function verifyPage(visit: Visit): Promise<Page> {
     const rows = (await run()).problems.map(({ kind, message, journal }) => ({
       cells: [kind, String(journal ?? ""), message],
     }));
-    yield* tableCsv(
-      format,
-      { columns: ["Kind", "Journal", "Message"], rows },
-      visit.scopeOf({ book: visit.book, where: [] }),
-    );
+    yield* tableCsv(format, { columns: ["Kind", "Journal", "Message"], rows }, scope);
   }
-  return { title: "Verify", lead, body: html``, stream, csv };
+  return { title: "Verify", scope, lead, body: html``, stream, csv };
 }

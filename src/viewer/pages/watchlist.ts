@@ -24,11 +24,10 @@ import { currencyParam } from "../parts/currencies.js";
 import type { Page } from "../parts/frame.js";
 import { empty, type Html, html, tabs } from "../parts/html.js";
 import { paged } from "../parts/pager.js";
-import { linkedNumber, type Row, type Table, tableCsv, tableHtml } from "../parts/table.js";
+import { type Row, type Table, tableCsv, tableHtml } from "../parts/table.js";
 import type { Visit } from "../visit.js";
 
 const LISTS = { frozen: "Frozen", closed: "Closed", past: "Past a bound" };
-const ALL_DATES = { from: null, to: null };
 
 interface List extends Pick<Table, "columns" | "rows"> {
   pager: Html;
@@ -101,10 +100,9 @@ async function pastABound(visit: Visit): Promise<List> {
   await visit.names.load(shown.map(({ subject }) => subject.account));
   const rows = shown.map(({ subject: { account, currency = null }, limit, bound, balance }): Row => {
     const measure = visit.presentation.measure(currency);
-    const params = { ...ALL_DATES, currency: currencyParam(visit, currency) };
-    const figure = linkedNumber(measure.figure(balance), visit.link("/statement", { account, ...params }));
+    const link = accountLink(visit, account, { from: null, to: null, currency: currencyParam(visit, currency) });
     const bounds = LIMITS.map((each) => (each === limit ? measure.figure(bound) : undefined));
-    return { cells: [accountLink(visit, account), figure, ...bounds, currency ?? ""] };
+    return { cells: [link, measure.figure(balance), ...bounds, currency ?? ""] };
   });
   return { columns: ["Account", "Balance with holds", "Minimum", "Maximum", "Currency"], rows, pager };
 }
@@ -117,7 +115,7 @@ export async function watchlistPage(visit: Visit): Promise<Page> {
     href: visit.here({ list, page: null }),
     isCurrent: list === chosen,
   }));
-  const scope = visit.scopeOf({ book: visit.book, where: [] });
+  const scope = visit.scopeOf({ book: visit.book, where: [] }).noting(visit.signNote);
   const heading = {
     title: "Watchlist",
     scope,

@@ -14,7 +14,7 @@ export function balanceRows(visit: Visit, account: string, subtotals: readonly S
   return presentation.currenciesIn(subtotals).map((currency, index) => {
     const measure = presentation.measure(currency);
     const balance = measure.balance(measure.sumOf(subtotals)).times(visit.signOf(account));
-    const href = visit.link("/statement", { account, currency: currencyParam(visit, currency), from: null, to: null });
+    const href = visit.link("/lines", { account, currency: currencyParam(visit, currency), from: null, to: null });
     const cells = [
       index === 0 ? name : { plain: account, shown: html`` },
       linkedNumber(measure.figure(balance), href),

@@ -16,6 +16,6 @@ export function capsHtml(visit: Visit, standings: readonly (readonly [Subject, S
     });
   });
   const columns = ["Period", "Last day", "Currency", "Cap", "Used, with holds", "Left"];
-  const table = { caption: "Caps", columns, rows, optional: ["Currency"], minor: ["Last day"] };
+  const table = { caption: "Caps", columns, rows, optional: ["Currency"], isStacked: true };
   return rows.length > 0 && section("Caps", tableHtml(table));
 }

@@ -1,6 +1,9 @@
 // The cells that several pages share: dates, accounts, memos and amounts.
 import {
+  columnPrinter,
+  CREDITS_MINUS_DEBITS,
   dayAt,
+  type Figure,
   isDate,
   momentAt,
   type NewLine,
@@ -8,9 +11,10 @@ import {
   refundedLineOf,
   type StoredLine,
   TYPES_ASSUMED,
+  type VoidChains,
 } from "../../internal.js";
 import type { Params, Visit } from "../visit.js";
-import { type Html, html, text } from "./html.js";
+import { facts, type Html, html, text } from "./html.js";
 import { type Cell, linked, type Rich } from "./table.js";
 
 const DEEPEST_INDENT = 6;
@@ -41,26 +45,25 @@ export function badge(label: string): Html {
   return html` <span class="badge">${label}</span>`;
 }
 
-/** `reversals` are the ids of the journals that are known to reverse another. */
-export function badges(line: StoredLine, reversals: ReadonlyMap<string, string>): Html {
-  const isReversal = reversals.has(String(line._journal));
-  const names = [line.voided && "Voided", isReversal && "Reversal", !isReversal && refundedLineOf(line) && "Refund"];
-  return html`${names.map((name) => name && badge(name))}`;
+export function badges(visit: Visit, line: StoredLine, chains: VoidChains): Html {
+  const isReversal = chains.isReversal(line._journal);
+  const id = chains.restoredBy(line._journal);
+  const stands = id && html` <a class="badge" href="${visit.link("/entry", { id })}">Stands: its void was undone</a>`;
+  const names = [
+    line.voided && !id && "Voided",
+    isReversal && "Reversal",
+    !isReversal && refundedLineOf(line) && "Refund",
+  ];
+  return html`${names.map((name) => name && badge(name))}${stands}`;
 }
 
 export function memoOf(memo: unknown): string {
   return String(memo ?? "") || "(no memo)";
 }
 
-export function memoCell(
-  visit: Visit,
-  line: StoredLine,
-  memo: unknown,
-  reversals: ReadonlyMap<string, string>,
-  moreBadges?: Html,
-): Rich {
+export function memoCell(visit: Visit, line: StoredLine, memo: unknown, chains: VoidChains, moreBadges?: Html): Rich {
   const link = linked(memoOf(memo), visit.link("/entry", { id: String(line._journal) }));
-  return { plain: String(memo ?? ""), shown: html`${link.shown}${badges(line, reversals)}${moreBadges}` };
+  return { plain: String(memo ?? ""), shown: html`${link.shown}${badges(visit, line, chains)}${moreBadges}` };
 }
 
 /** A link to an account's page, with the app's name for it if that is loaded. */
@@ -75,6 +78,19 @@ export function accountCell(visit: Visit, line: NewLine, fields: Tags): Rich {
   const link = accountLink(visit, String(line.accounts), { currency: visit.presentation.currencyOf(line) });
   const tags = fields.map(([name, value]) => html`<span class="tag"><span>${text(name)}</span> ${text(value)}</span> `);
   return { plain: link.plain, shown: html`${link.shown}${tags.length > 0 && html`<div class="tags">${tags}</div>`}` };
+}
+
+/** Figures that stand out above a page, each with its title and its currency. */
+export function figureFacts(pairs: readonly (readonly [string, Figure | number | undefined])[]): Html {
+  const print = columnPrinter(pairs.map(([, figure]) => figure));
+  const shown = (figure: Figure | number): Html =>
+    typeof figure === "number"
+      ? html`${figure.toLocaleString("en")}`
+      : html`${print(figure)} ${figure.currency && html`<small>${text(figure.currency)}</small>`}`;
+  return facts(
+    pairs.map(([title, figure]) => figure !== undefined && [title, shown(figure)]),
+    "figures",
+  );
 }
 
 export function indented(level: number, content: Html): Html {
@@ -101,7 +117,7 @@ export function amountCells({ presentation }: Visit, line: NewLine): [debit: Cel
 export function sideNote({ layout, types }: Visit, accounts: readonly string[]): string {
   if (layout.chart) return "Balances are on each account's normal side.";
   const typed = accounts.filter((account) => types.typeOf(account) !== undefined);
-  if (typed.length === 0) return "Balances are credits minus debits.";
+  if (typed.length === 0) return CREDITS_MINUS_DEBITS;
   const others = typed.length < accounts.length ? ", or else credits minus debits" : "";
   return `Balances are on each account's normal side${others}. ${TYPES_ASSUMED}`;
 }

@@ -1,6 +1,6 @@
 // The form that sets a page's filters. It is a plain GET form, so every filter ends up in the address.
 import type { PeriodLength } from "../../internal.js";
-import type { Dates, Params, Visit } from "../visit.js";
+import type { Dates, Mistake, Params, Visit } from "../visit.js";
 import { type Html, html, tabs, text } from "./html.js";
 import { FIRST_PAGE } from "./pager.js";
 
@@ -46,7 +46,13 @@ export function hiddenInputs(params: Params): Html {
   return html`${given.map(([name, value]) => html`<input type="hidden" name="${name}" value="${value}" />`)}`;
 }
 
-function input(visit: Visit, { name, label, options, type, hint, fallback }: Control): Html {
+function input(
+  visit: Visit,
+  { name, label, options, type, hint, fallback }: Control,
+  mistake: Mistake | undefined,
+): Html {
+  const isWrong = mistake?.field === name;
+  const marked = isWrong && html`aria-invalid="true" aria-describedby="mistake" autofocus`;
   const given = visit.params.getAll(name);
   return html`${(given.length > 0 ? given : [fallback ?? ""]).map((value) => {
     const choices =
@@ -54,16 +60,23 @@ function input(visit: Visit, { name, label, options, type, hint, fallback }: Con
     // A month or a quarter in the address is more than a date input can hold.
     const kind = type === "date" && /^(\d{4}-\d\d-\d\d)?$/.test(value) ? "date" : "text";
     const field = choices
-      ? html`<select name="${name}">
+      ? html`<select name="${name}" ${marked}>
           ${choices.map(([each, title]) => html`<option value="${each}" ${each === value && "selected"}>${title}</option>`)}
         </select>`
-      : html`<input type="${kind}" name="${name}" value="${value}" placeholder="${hint}" autocomplete="off" />`;
+      : html`<input
+          type="${kind}"
+          name="${name}"
+          value="${value}"
+          placeholder="${hint}"
+          autocomplete="off"
+          ${marked}
+        />`;
     return html`<label class="${type}"><span>${label}</span>${field}</label>`;
-  })}`;
+  })}${isWrong && html`<p id="mistake" class="mistake" role="alert">${text(mistake.message)}</p>`}`;
 }
 
 /** Links to this page for the current and the previous month and year. */
-function presets(visit: Visit): Html {
+function presets(visit: Visit, kept: Params): Html {
   const { calendar } = visit.layout;
   const lengths = lengthsOf(visit).filter(([length]) => ["month", "year", "fiscalYear"].includes(length));
   const periods = lengths.flatMap(([length, label]): [string, Dates][] => {
@@ -77,7 +90,7 @@ function presets(visit: Visit): Html {
   const links = all.map(([title, dates]) => {
     const params = visit.paramsFor(dates);
     const isCurrent = params.from === visit.period.from && params.to === visit.period.to;
-    return { title, href: visit.here({ ...FIRST_PAGE, ...params }), isCurrent };
+    return { title, href: visit.here({ ...FIRST_PAGE, ...kept, ...params }), isCurrent };
   });
   return tabs("Periods", links);
 }
@@ -90,37 +103,33 @@ function printed({ params }: Visit, controls: readonly Control[]): Html {
   return inUse.length > 0 ? html`<p class="on-paper">${text(inUse.join("; "))}</p>` : html``;
 }
 
-export interface FormOptions {
-  folded?: Folded | undefined;
-  /** The parameters that the form keeps, although it has no control for them. */
-  kept?: readonly string[];
-}
-
-/** Makes the page's form, and notes it in the visit for an error page. */
-export function form(
-  visit: Visit,
-  given: readonly (Control | undefined | false)[],
-  { folded, kept = [] }: FormOptions = {},
-): Html {
+/** Makes the page's form, and notes it in the visit. It keeps the page's other parameters, such as a report's link has. */
+export function form(visit: Visit, given: readonly (Control | undefined | false)[], folded?: Folded): Html {
   const controls = given.filter((control) => control !== undefined && control !== false);
-  const hasDates = controls.includes(DATES[0]!);
   const more = folded?.controls ?? [];
-  const isInUse = ({ name }: Control): boolean => visit.params.has(name);
-  const isFiltered = [...controls, ...more].some(isInUse) || kept.some((name) => visit.params.has(name));
+  const fields = [...controls, ...more].map(({ name }) => name);
+  const hasDates = controls.includes(DATES[0]!);
+  const isFilter = (name: string): boolean =>
+    visit.isTaken(name) && name !== "book" && !(name in FIRST_PAGE) && (hasDates || !(name in visit.period));
+  const filters = [...visit.params].filter(([name]) => isFilter(name));
+  const hidden = Object.fromEntries(filters.filter(([name]) => !fields.includes(name)));
   const cleared = visit.link(visit.path, hasDates ? { from: null, to: null } : {});
-  const hidden = Object.fromEntries(kept.map((name) => [name, visit.params.get(name)]));
-  const details = html`<details ${more.some(isInUse) && "open"}>
-    <summary>${folded?.title}</summary>
-    <div>${more.map((control) => input(visit, control))}</div>
-  </details>`;
-  visit.filters = html`${hasDates && presets(visit)}${printed(visit, [...controls, ...more])}
-    <form class="filters" method="get" action="${visit.base + visit.path}" aria-label="Filters">
-      ${hiddenInputs({ book: visit.bookName, ...(!hasDates && visit.period), ...hidden })}
-      ${controls.map((control) => input(visit, control))} ${more.length > 0 && details}
-      <span class="actions"
-        ><button>Apply</button
-        >${isFiltered && visit.path !== "/statement" && html`<a href="${cleared}">Clear</a>`}</span
-      >
-    </form>`;
-  return visit.filters;
+  const mayClear = filters.length > 0 && visit.path !== "/statement";
+  // Other dates must not change the order, whose default depends on them.
+  const order = visit.params.get("order") ?? controls.find(({ name }) => name === "order")?.fallback;
+  const formHtml = (mistake?: Mistake): Html => {
+    const isOpen = more.some(({ name }) => visit.params.has(name) || mistake?.field === name);
+    const details = html`<details ${isOpen && "open"}>
+      <summary>${folded?.title}</summary>
+      <div>${more.map((control) => input(visit, control, mistake))}</div>
+    </details>`;
+    return html`${hasDates && presets(visit, { order })}${printed(visit, [...controls, ...more])}
+      <form class="filters" method="get" action="${visit.base + visit.path}" aria-label="Filters">
+        ${hiddenInputs({ book: visit.bookName, ...(!hasDates && visit.period), ...hidden })}
+        ${controls.map((control) => input(visit, control, mistake))} ${more.length > 0 && details}
+        <span class="actions"><button>Apply</button>${mayClear && html`<a href="${cleared}">Clear</a>`}</span>
+      </form>`;
+  };
+  visit.form = { fields, html: formHtml };
+  return formHtml();
 }

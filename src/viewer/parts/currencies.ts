@@ -1,7 +1,9 @@
 // Which currency a page is in: one of those that its lines have, or a valuation of them all.
-import { InvalidInputError, type Measure } from "../../internal.js";
-import type { Visit } from "../visit.js";
+import { currenciesLeftOut, InvalidInputError, type Measure, type Subtotal } from "../../internal.js";
+import { Mistake, type Params, type Visit } from "../visit.js";
 import type { Control, Folded } from "./controls.js";
+import { type Html, html } from "./html.js";
+import { FIRST_PAGE } from "./pager.js";
 
 /** `null` stands for lines that have no currency. */
 export type Currency = string | null;
@@ -64,8 +66,27 @@ export function valuationControls(visit: Visit): Folded | undefined {
 /** The valuation that the address asks for, if it asks for one. */
 export function valuationAsked(visit: Visit): Measure | undefined {
   const currency = visit.text("value");
-  if (currency === undefined) return undefined;
   const names = [...visit.params.keys()].filter((name) => name.startsWith(RATE));
+  if (currency === undefined && names.length > 0)
+    throw new Mistake("value", "Choose the currency that your rates are in, or clear them.");
+  if (currency === undefined) return undefined;
+  const withComma = names.find((name) => visit.text(name)!.includes(","));
+  if (withComma) throw new Mistake(withComma, `Write ${visit.text(withComma)} with a decimal point, and no comma.`);
   const rates = Object.fromEntries(names.map((name) => [name.slice(RATE.length), visit.text(name)!]));
-  return visit.presentation.valued({ currency, rates });
+  return visit.presentation.valued({ currency: visit.choice("value", declaredIn(visit))!, rates });
+}
+
+/** The parameters that ask another page for the same currency, or the same valuation. */
+export function measureParams(visit: Visit, { currency, valuation }: Measure): Params {
+  if (!valuation) return { currency: currencyParam(visit, currency) };
+  return Object.fromEntries([...visit.params].filter(([name]) => name === "value" || name.startsWith(RATE)));
+}
+
+/** Links to this page in each currency that its measure leaves out. */
+export function otherCurrencies(visit: Visit, measure: Measure, subtotals: readonly Subtotal[]): Html {
+  const links = currenciesLeftOut(visit.presentation, measure, subtotals).map((currency) => {
+    const href = visit.here({ ...FIRST_PAGE, currency: currencyParam(visit, currency) });
+    return html` <a href="${href}">${currency ? `Show ${currency}` : "Show those without one"}</a>`;
+  });
+  return html`${!measure.valuation && links}`;
 }

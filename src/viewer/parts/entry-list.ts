@@ -3,14 +3,13 @@ import {
   groupBy,
   type Ignorable,
   ignoredIn,
-  journalsInVoids,
-  parseId,
   type Place,
   placeAfter,
   type StoredJournal,
   type StoredLine,
   type View,
-  voidsAmong,
+  VoidChains,
+  wholeEntryAt,
 } from "../../internal.js";
 import { tagsOfLines } from "../fields/tags.js";
 import type { Visit } from "../visit.js";
@@ -23,7 +22,6 @@ import { linked, type Row, tableHtml } from "./table.js";
 export const MATCHING_LINES = 100;
 const ENTRIES_ON_A_PAGE = 25;
 const LINES_OF_AN_ENTRY = 8;
-const LAST_ID = "f".repeat(24);
 
 interface ListedEntry {
   memo: unknown;
@@ -35,7 +33,9 @@ interface ListedEntry {
 
 export interface EntryList {
   entries: ListedEntry[];
-  reversals: ReadonlyMap<string, string>;
+  chains: VoidChains;
+  /** The place before the first entry, for reading the other way. */
+  start: Place | undefined;
   /** Where the next page starts, if the matching lines may go on. */
   next: Place | undefined;
 }
@@ -46,7 +46,7 @@ function journalOf(line: StoredLine): string {
 
 /** The entries of some matching lines, in their order. */
 export async function listEntries(view: View, book: string, matching: readonly StoredLine[]): Promise<EntryList> {
-  if (matching.length === 0) return { entries: [], reversals: new Map(), next: undefined };
+  if (matching.length === 0) return { entries: [], chains: new VoidChains(), start: undefined, next: undefined };
   const { store, options } = view;
   const all = [...groupBy(matching, journalOf).values()];
   const listed = all.slice(0, ENTRIES_ON_A_PAGE);
@@ -76,11 +76,12 @@ export async function listEntries(view: View, book: string, matching: readonly S
   });
   const hasMore = all.length > listed.length || matching.length === MATCHING_LINES;
   // The next page starts after the whole of the last entry, however many of its lines matched.
-  const next = hasMore ? placeAfter([heads[0]!, { ...heads.at(-1), _id: parseId("id", LAST_ID) }]) : undefined;
-  return { entries, reversals: (await voidsAmong(view, book, journalsInVoids(heads))).reverses, next };
+  const next = hasMore ? wholeEntryAt(placeAfter(heads)) : undefined;
+  const start = wholeEntryAt(placeAfter(heads.toReversed()));
+  return { entries, chains: await VoidChains.of(view, book, heads), start, next };
 }
 
-export async function entryListHtml(visit: Visit, caption: string, { entries, reversals }: EntryList): Promise<Html> {
+export async function entryListHtml(visit: Visit, caption: string, { entries, chains }: EntryList): Promise<Html> {
   const lines = entries.flatMap(({ shown }) => shown);
   const tags = await tagsOfLines(visit, lines);
   await visit.names.load(lines.map(({ accounts }) => accounts));
@@ -94,7 +95,7 @@ export async function entryListHtml(visit: Visit, caption: string, { entries, re
     ]);
     return [
       {
-        cells: [momentCell(visit, first.datetime), memoCell(visit, first, memo, reversals, passedBadges(passed))],
+        cells: [momentCell(visit, first.datetime), memoCell(visit, first, memo, chains, passedBadges(passed))],
         kind: "group",
       },
       ...[...own, ...(rest > 0 ? [[undefined, more]] : [])].map((cells): Row => ({ cells, kind: "muted" })),

@@ -13,6 +13,8 @@ export interface Page {
   lead?: unknown;
   /** The book, period, time zone and currency of the figures. */
   scope?: Scope;
+  /** Links that stand after the notes of the scope. */
+  remedies?: Html;
   body: Html;
   /** More of the body, which is sent as it comes. */
   stream?: () => AsyncIterable<string>;
@@ -27,7 +29,7 @@ export const ICON =
 /** Escaping keeps this out of any value. */
 const SEAM = "<!-- more -->";
 
-const SECTIONS = {
+const SECTIONS: Record<string, string> = {
   "/accounts": "Accounts",
   "/entries": "Entries",
   "/holds": "Holds",
@@ -40,7 +42,28 @@ const SECTIONS = {
   "/verify": "Verify",
 };
 
-const SECTION_OF: Record<string, string> = { "/statement": "/accounts", "/entry": "/entries", "/hold": "/holds" };
+const SECTION_OF: Record<string, string> = {
+  "/statement": "/accounts",
+  "/lines": "/entries",
+  "/entry": "/entries",
+  "/hold": "/holds",
+};
+
+/** The title of a page that could not be made. */
+export function titleOf({ path, params }: Visit): string {
+  if (path === "/statement") return params.get("account") ?? "Account";
+  return SECTIONS[path] ?? "Lines";
+}
+
+function notesOf(visit: Visit, { scope, remedies }: Page): Html {
+  const { mixedCurrency: by } = visit;
+  const apart =
+    by && html` <a href="${visit.link("/groups", { by, account: visit.text("account") })}">Show the sums by ${by}</a>`;
+  const notes = text(scope?.notes.join(" ") ?? "");
+  return scope?.notes.length
+    ? html`<p class="notice notes" role="note">${notes}<span class="on-screen">${remedies}${apart}</span></p>`
+    : html``;
+}
 
 function navigation(visit: Visit): Html {
   const current = SECTION_OF[visit.path] ?? visit.path;
@@ -111,7 +134,7 @@ export function framed(visit: Visit, page: Page): [string, string] {
             </div>
             ${offersCsv && downloads(visit)}
           </div>
-          ${visit.names.haveFailed && namesFailed}${body}<!-- more -->
+          <div class="content">${notesOf(visit, page)}${visit.names.haveFailed && namesFailed}${body}<!-- more --></div>
         </main>
       </body>
     </html>`;

@@ -1,19 +1,20 @@
 // A list of holds, with the accounts that each would take money from and give it to.
 import {
+  debitsOf,
   type Figure,
   groupBy,
   hasExpired,
-  lineage,
+  type HoldOutcome,
   netOf,
   type NewLine,
-  type ObjectId,
   openStore,
+  outcomesOf,
+  plainView,
   type StoredHold,
-  type StoredLine,
-  sumOf,
 } from "../../internal.js";
 import type { Visit } from "../visit.js";
 import { accountLink, badge, memoOf, momentCell } from "./cells.js";
+import { type Currency } from "./currencies.js";
 import { html } from "./html.js";
 import { passedBadges } from "./passed-limits.js";
 import { linked, linkedNumber, type Rich, type Row, type Table } from "./table.js";
@@ -32,8 +33,7 @@ export function byCurrency<Line extends NewLine>({ presentation }: Visit, lines:
 
 /** The total debits of some lines of one currency. */
 export function amountOf({ presentation }: Visit, lines: readonly NewLine[]): Figure {
-  const debits = lines.map(netOf).filter((net) => net.sign < 0 || !net.readable);
-  return presentation.measure(presentation.currencyOf(lines[0]!)).figure(sumOf(debits).times(-1));
+  return presentation.measure(presentation.currencyOf(lines[0]!)).figure(debitsOf(lines));
 }
 
 /** A few accounts in one cell. `count` is how many there are in all. */
@@ -46,29 +46,23 @@ export function accountsCell(visit: Visit, accounts: readonly string[], count: n
   };
 }
 
-/** The lines that each hold's captures posted, by the hold's id. A captured entry never changes, so this needs no view. */
-async function capturedLines({ layout }: Visit, holds: readonly StoredHold[]): Promise<Map<string, NewLine[]>> {
-  const ids = holds.flatMap(capturesOf);
-  const store = await openStore(layout);
-  const lines = ids.length > 0 ? await store.lines.find<StoredLine>({ _journal: { $in: ids } }).toArray() : [];
-  const byJournal = groupBy(lines, (line) => String(line._journal));
-  return new Map(
-    holds.map((hold) => [String(hold._id), capturesOf(hold).flatMap((id) => byJournal.get(String(id)) ?? [])]),
-  );
+/** The titles of a hold's figures. */
+export const HOLD_FIGURES = ["Amount", "Held", "Freed", "Captured"];
+
+/** A hold in each of its currencies, with its figures in the order of their titles. */
+export function holdFigures(
+  { presentation }: Visit,
+  whole: HoldOutcome,
+): { outcome: HoldOutcome; currency: Currency; figures: (Figure | undefined)[] }[] {
+  return [...new Set(whole.lines.map((line) => presentation.currencyOf(line)))].map((currency) => {
+    const outcome = whole.only((line) => presentation.currencyOf(line) === currency);
+    const { amount, held, freed, captured } = outcome;
+    const figures = [amount, held, freed, captured].map((each) => each && presentation.measure(currency).figure(each));
+    return { outcome, currency, figures };
+  });
 }
 
-export function capturesOf({ parts = [], capture }: StoredHold): ObjectId[] {
-  return [...parts, ...(capture ? [capture] : [])].map(({ journal }) => journal);
-}
-
-/** What some lines of one currency would add to an account, on its normal side. */
-function effectOn(visit: Visit, account: string, lines: readonly NewLine[]): Figure {
-  const own = lines.filter(({ accounts }) => lineage(accounts).includes(account));
-  const measure = visit.presentation.measure(visit.presentation.currencyOf(lines[0]!));
-  return measure.figure(sumOf(own.map(netOf)).times(visit.signOf(account)));
-}
-
-/** With `account`, a column says what each hold would do to that account. */
+/** With `account`, a column says what each open hold would do to that account, and what each other one did. */
 export async function holdTable(
   visit: Visit,
   caption: string,
@@ -76,7 +70,8 @@ export async function holdTable(
   now: Date,
   account?: string,
 ): Promise<Table> {
-  const captured = await capturedLines(visit, holds);
+  // A captured entry never changes, so this needs no view of the same instant.
+  const outcomes = await outcomesOf(plainView(await openStore(visit.layout), {}), holds, now);
   const accountsOn = (lines: readonly NewLine[], side: 1 | -1): string[] => [
     ...new Set(lines.filter((line) => (netOf(line).sign || side) === side).map(({ accounts }) => accounts)),
   ];
@@ -86,34 +81,28 @@ export async function holdTable(
       ...accountsOn(lines, 1).slice(0, ACCOUNTS_SHOWN),
     ]),
   );
-  const rows = holds.flatMap((hold) => {
+  const rows = outcomes.flatMap((whole) => {
+    const { hold } = whole;
     const href = visit.link("/hold", { id: String(hold._id) });
-    const status = statusOf(hold, now);
     const memo = linked(memoOf(hold.journal.memo), href);
-    return byCurrency(visit, hold.lines).map((lines): Row => {
-      const currency = visit.presentation.currencyOf(lines[0]!);
-      const posted = captured.get(String(hold._id))!.filter((line) => visit.presentation.currencyOf(line) === currency);
-      const amount = linkedNumber(amountOf(visit, lines), href);
+    const marks = html`${!whole.isOpen && badge(statusOf(hold, now))}${passedBadges(hold._ignored)}`;
+    return holdFigures(visit, whole).map(({ outcome, currency, figures }): Row => {
+      const measure = visit.presentation.measure(currency);
       return {
         cells: [
-          momentCell(visit, hold.createdAt ?? lines[0]!.timestamp),
-          {
-            plain: memo.plain,
-            shown: html`${memo.shown}${status !== "Open" && badge(status)}${passedBadges(hold._ignored)}`,
-          },
-          accountsCell(visit, accountsOn(lines, -1)),
-          accountsCell(visit, accountsOn(lines, 1)),
-          status === "Open" ? amount : undefined,
-          status === "Released" || status === "Expired" ? amount : undefined,
-          posted.length > 0 ? linkedNumber(amountOf(visit, posted), href) : undefined,
-          account === undefined ? undefined : linkedNumber(effectOn(visit, account, lines), href),
+          momentCell(visit, hold.createdAt ?? hold.lines[0]!.timestamp),
+          { plain: memo.plain, shown: html`${memo.shown}${marks}` },
+          accountsCell(visit, accountsOn(outcome.lines, -1)),
+          accountsCell(visit, accountsOn(outcome.lines, 1)),
+          ...figures.map((figure) => linkedNumber(figure, href)),
+          account === undefined ? undefined : measure.figure(outcome.effectOn(account).times(visit.signOf(account))),
           currency ?? "",
           hold.expiresAt ? momentCell(visit, hold.expiresAt) : "Never",
         ],
       };
     });
   });
-  const optional = ["Held", "Freed", "Captured", "This account", "Currency"];
+  const optional = [...HOLD_FIGURES, "This account", "Currency"];
   const columns = ["Placed", "Hold", "Debits", "Credits", ...optional, "Expires"];
-  return { caption, columns, rows, optional, minor: ["Placed", "Credits", "Expires"] };
+  return { caption, columns, rows, optional, isStacked: true, lastInFile: ["Amount"] };
 }

@@ -5,7 +5,7 @@ import { type Html, html } from "./html.js";
 export const ROWS_ON_A_PAGE = 300;
 
 /** Leaves out of a link all that says where in a list it is. */
-export const FIRST_PAGE: Params = { after: null, before: null, page: null };
+export const FIRST_PAGE: Params = { after: null, before: null, newer: null, page: null };
 
 /** Each label has its address, or nothing where there is no such page. */
 export function pager(links: Record<string, string | undefined | false | null>, note?: string): Html {
@@ -14,6 +14,26 @@ export function pager(links: Record<string, string | undefined | false | null>, 
   );
   if (shown.length === 0) return html``;
   return html`<nav class="pager" aria-label="Pages">${note && html`<span>${note}</span>`}${shown}</nav>`;
+}
+
+/** The parameters of the pages on either side, where there are such pages. */
+export interface Neighbours {
+  newer: Params | undefined;
+  older: Params | undefined;
+}
+
+/** The links of a list that is in the order of time. `kept` are parameters for all of them. */
+export function timePager(visit: Visit, { newer, older }: Neighbours, kept: Params = {}): Html {
+  const to = (params: Params | undefined): string | undefined =>
+    params && visit.here({ ...FIRST_PAGE, ...kept, ...params });
+  const isMoved = Object.keys(FIRST_PAGE).some((name) => visit.params.has(name));
+  const isOldestFirst = kept.order === "oldest";
+  const first = isMoved && to({});
+  const links = isOldestFirst
+    ? { "First page": first, Previous: to(older), Next: to(newer) }
+    : { Newest: first, Newer: to(newer), Older: to(older) };
+  const others = [newer && "newer", older && "older"].filter(Boolean).join(" and ");
+  return html`${pager(links)}${others && html`<p class="on-paper">There are ${others} ones, which are not on this page.</p>`}`;
 }
 
 /** The part of a long list that the parameter `page` asks for. A file gets all of it, and so does `page=all`, for printing. */

@@ -2,7 +2,6 @@
 import {
   balanceAt,
   boundIn,
-  type Decimal,
   EMPTY,
   extremeOf,
   keyOf,
@@ -27,8 +26,7 @@ import { accountLink } from "./cells.js";
 import { type Currency, currencyParam } from "./currencies.js";
 import { holdTable } from "./hold-list.js";
 import { type Html, html, section } from "./html.js";
-import { FIRST_PAGE } from "./pager.js";
-import { type Cell, linkedNumber, type Row, tableHtml } from "./table.js";
+import { linkedNumber, type Row, tableHtml } from "./table.js";
 
 const HOLDS_SHOWN = 10;
 
@@ -36,6 +34,7 @@ export interface AccountState {
   account: string;
   /** False where nothing in the book or in the chart names the account. */
   exists: boolean;
+  sums: Subtotal[];
   standings: Map<Currency, Standing>;
   /** Those of the account and of its ancestors, as far as they are enforced. */
   terms: StoredTerms[];
@@ -71,7 +70,7 @@ export async function readAccount(visit: Visit, view: View, account: string): Pr
     const standings = new Map(
       presentation.currenciesIn(sums).map((each) => [each, postedOnly(visit, account, each, sums)]),
     );
-    return { account, exists: isKnown, standings, terms: [], capped: [], holds: [], now: new Date() };
+    return { account, exists: isKnown, sums, standings, terms: [], capped: [], holds: [], now: new Date() };
   }
 
   const ids = lineage(account).map((each) => termsId(book.name, each));
@@ -114,6 +113,7 @@ export async function readAccount(visit: Visit, view: View, account: string): Pr
   return {
     account,
     exists: isKnown || holds.length > 0 || stored.some((terms) => terms.account === account),
+    sums,
     standings: new Map(standings),
     terms: stored.filter((terms) => visit.enforcesTerms(terms.account)),
     capped: hasCaps ? subjects.map((subject, index) => [subject, standings[index]![1]]) : [],
@@ -154,22 +154,17 @@ function figuresHtml(visit: Visit, state: AccountState): Html {
   const at = now.getTime();
   const rows = [...standings].map(([currency, standing]): Row => {
     const measure = visit.presentation.measure(currency);
-    const lines = visit.here({
-      ...FIRST_PAGE,
-      from: null,
-      to: null,
-      own: null,
-      currency: currencyParam(visit, currency),
-    });
-    const cell = (amount: Decimal, href: string): Cell => linkedNumber(measure.figure(amount), href);
+    const lines = visit.link("/lines", { account, from: null, to: null, currency: currencyParam(visit, currency) });
+    const total = linkedNumber(measure.figure(standing.total), lines);
+    const hasLater = standing.changes.some((change) => change.at > at);
     const bounds = (["min", "max"] as const).map((limit) => boundIn(limit, currency ?? undefined, own, rule));
     const cells = [
       currency ?? (standings.size > 1 ? "No currency" : ""),
-      cell(balanceAt(standing, at), lines),
-      canBeHeld ? cell(standing.held.min.times(-1), visit.link("/holds", { account })) : undefined,
-      canBeHeld ? cell(extremeOf(standing, "min", at, at), lines) : undefined,
-      standing.held.max.sign === 0 ? undefined : cell(standing.held.max, visit.link("/holds", { account })),
-      standing.changes.some((change) => change.at > at) ? cell(standing.total, lines) : undefined,
+      hasLater ? measure.figure(balanceAt(standing, at)) : total,
+      canBeHeld ? measure.figure(standing.held.min.times(-1)) : undefined,
+      canBeHeld ? measure.figure(extremeOf(standing, "min", at, at)) : undefined,
+      standing.held.max.sign === 0 ? undefined : measure.figure(standing.held.max),
+      hasLater ? total : undefined,
       ...bounds.map((bound) => bound && measure.figure(bound)),
       isControlled ? status : undefined,
     ];
@@ -194,7 +189,7 @@ function figuresHtml(visit: Visit, state: AccountState): Html {
     ${visit.signOf(account) > 0 ? "credits" : "debits"}. If it does not, the balances have the wrong sign for its
     bounds, and what is held to come in is held to go out.
   </p>`;
-  return html`<div class="standing">${tableHtml({ caption: "Now", columns, rows, optional })}</div>
+  return html`<div class="standing">${tableHtml({ caption: "Now", columns, rows, optional, isStacked: true })}</div>
     ${isSideAssumed && assumed}`;
 }
 

@@ -1,9 +1,9 @@
 // What happened before and after an entry: the hold that it captured, its voids, and its refunds.
 import {
+  capturesOf,
   ConsistencyError,
   distinctIds,
   groupBy,
-  journalsInVoids,
   type LeftToRefund,
   leftToRefund,
   type ObjectId,
@@ -12,11 +12,11 @@ import {
   type StoredJournal,
   type StoredLine,
   type View,
-  voidsAmong,
+  VoidChains,
 } from "../../internal.js";
 import type { Visit } from "../visit.js";
 import { memoCell, momentCell } from "./cells.js";
-import { amountOf, byCurrency, capturesOf } from "./hold-list.js";
+import { amountOf, byCurrency } from "./hold-list.js";
 import { type Html, html, section } from "./html.js";
 import { linkedNumber, type Row, tableHtml } from "./table.js";
 
@@ -35,7 +35,7 @@ export interface Story {
   original: Entries;
   /** The entries that reverse or refund it. */
   followers: Entries;
-  reversals: ReadonlyMap<string, string>;
+  chains: VoidChains;
   /** It is absent for an entry that is damaged. */
   left: LeftToRefund | undefined;
 }
@@ -97,19 +97,19 @@ export async function readStory(
   const original = await entriesOf(view, book, distinctIds([lines[0]?._original_journal]));
   const followers = await entriesOf(view, book, await followersOf(view, id));
   const all = [lines, ...captures.entries, ...original.entries, ...followers.entries].flat();
-  const { reverses } = await voidsAmong(view, book, journalsInVoids(all));
-  return { hold, captures, original, followers, reversals: reverses, left: await leftOf(visit, view, journal, lines) };
+  const chains = await VoidChains.of(view, book, all);
+  return { hold, captures, original, followers, chains, left: await leftOf(visit, view, journal, lines) };
 }
 
 /** A row for each currency of an entry. */
-export function relatedRows(visit: Visit, relation: string, lines: StoredLine[], reversals: Story["reversals"]): Row[] {
+export function relatedRows(visit: Visit, relation: string, lines: StoredLine[], chains: VoidChains): Row[] {
   const first = lines[0]!;
   const href = visit.link("/entry", { id: String(first._journal) });
   return byCurrency(visit, lines).map((own) => ({
     cells: [
       relation,
       momentCell(visit, first.datetime),
-      memoCell(visit, first, first.memo, reversals),
+      memoCell(visit, first, first.memo, chains),
       linkedNumber(amountOf(visit, own), href),
       visit.presentation.currencyOf(own[0]!) ?? "",
     ],
@@ -131,10 +131,7 @@ export function relatedHtml(caption: string, rows: readonly Row[], hasMore: bool
 }
 
 /** The entry that `lines` are of reverses the one before it, refunds it, or only names it. */
-export function relationOf(
-  lines: readonly StoredLine[],
-  reversals: Story["reversals"],
-): "reversal" | "refund" | "other" {
-  if (reversals.has(String(lines[0]!._journal))) return "reversal";
+export function relationOf(lines: readonly StoredLine[], chains: VoidChains): "reversal" | "refund" | "other" {
+  if (chains.isReversal(lines[0]!._journal)) return "reversal";
   return refundedLineOf(lines[0]!) ? "refund" : "other";
 }

@@ -39,7 +39,7 @@ main { max-width: 1200px; margin: 0 auto; padding: 24px 16px 64px; }
 .heading > div:first-child { flex: 1 1 320px; min-width: 0; }
 h1 { margin: 0; font-size: 24px; line-height: 1.25; overflow-wrap: anywhere; }
 h2 { margin: 24px 0 10px; font-size: 16px; }
-.heading + h2 { margin-top: 0; }
+.content > h2:first-child { margin-top: 0; }
 .subtitle { margin: 2px 0 0; font-size: 18px; font-weight: 600; overflow-wrap: anywhere; }
 .lead, .scope { margin: 4px 0 0; color: var(--soft); overflow-wrap: anywhere; }
 .reach { margin-top: 16px; }
@@ -64,6 +64,8 @@ input, select { width: 100%; height: 37px; padding: 0 9px; border: 1px solid var
 .filters details { flex-basis: 100%; order: 1; }
 .filters details div { margin-top: 8px; }
 summary { width: fit-content; color: var(--accent); cursor: pointer; }
+.mistake { flex: 1 1 200px; margin: 0 0 8px; color: var(--bad); overflow-wrap: anywhere; }
+[aria-invalid] { border: 2px solid var(--bad); }
 .actions { display: flex; align-items: center; gap: 12px; }
 
 .table, .chart, .facts, .figures div, .empty, .notice { background: var(--card); border: 1px solid var(--line); border-radius: 10px; }
@@ -125,6 +127,8 @@ svg circle { fill: var(--series); }
 .empty { margin: 0; padding: 48px 16px; text-align: center; color: var(--soft); }
 .notice { margin: 0 0 16px; padding: 14px 16px; border-left: 4px solid var(--bad); overflow-wrap: anywhere; }
 .notice p { margin: 4px 0; }
+.notes { border-left-color: var(--s1); }
+.notes a { margin-left: 6px; }
 .notice.good { border-left-color: var(--good); }
 .problems { padding-left: 20px; overflow-wrap: anywhere; }
 .progress:has(~ .progress, ~ .outcome) { display: none; }
@@ -148,14 +152,31 @@ progress { width: 100%; height: 14px; accent-color: var(--accent); }
   .report td:first-child, .report th:first-child { min-width: 11em; }
   .minor, svg.wide { display: none; }
   svg.narrow { display: block; }
+  .stacked thead, .stacked td:empty { display: none; }
+  .stacked table, .stacked tbody { display: block; }
+  .stacked tr { display: flex; flex-wrap: wrap; gap: 2px 18px; padding: 8px 10px; }
+  .stacked tr + tr { border-top: 1px solid var(--line); }
+  .stacked .group { background: var(--band); }
+  .table.stacked tr td:nth-child(n) { width: auto; min-width: 0; padding: 0; border: 0; text-align: left; white-space: normal; }
+  .stacked td::before { content: attr(data-label); display: block; font-size: 12px; font-weight: 400; color: var(--soft); }
+  .stacked td[data-label="Memo"], .stacked td[data-label="Hold"] { flex: 1 1 100%; order: -1; font-weight: 600; }
+  .stacked td:first-child { flex-basis: 100%; order: -1; }
+  .stacked td[data-label="Memo"]::before, .stacked td[data-label="Hold"]::before { content: none; }
+  .stacked td[data-label="Balance"] { margin-left: auto; }
 }
 @media print {
   :root { color-scheme: light; }
   body { background: none; font-size: 11px; }
-  header, .filters, .tabs a:not([aria-current="true"]), .tabs[aria-label="Periods"], .downloads, .button, .more, .skip, .on-screen { display: none; }
+  header, .filters, .tabs a:not([aria-current="true"]), .tabs[aria-label="Periods"], .downloads, .button, .skip, .on-screen { display: none; }
   .on-paper { display: block; }
-  .on-paper table { margin-bottom: 20px; break-inside: avoid; }
-  main { max-width: none; padding: 0; }
+  .more::after { content: " are not listed"; }
+  .on-paper table { margin-bottom: 20px; }
+  /* The head of a table is repeated on every sheet. */
+  main { display: table; table-layout: fixed; width: 100%; max-width: none; padding: 0; }
+  .heading { display: table-header-group; break-inside: avoid; }
+  .heading > div:first-child { padding-bottom: 12px; }
+  .content { display: table-row-group; }
+  h2 { break-after: avoid; }
   a { color: inherit; text-decoration: none; }
   .table { overflow: visible; border: 0; }
   th, td { padding: 3px 6px; }

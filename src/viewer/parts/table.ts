@@ -29,6 +29,10 @@ export interface Table {
   minor?: string[];
   /** The titles of the columns that are left out where they are empty. */
   optional?: string[];
+  /** Whether a narrow screen shows each row as a card, so that every column is in view. */
+  isStacked?: boolean;
+  /** The titles of columns that a file has last of all, since its other columns have had their places for longer. */
+  lastInFile?: string[];
 }
 
 export function linked(label: string, href: string): Rich {
@@ -55,20 +59,22 @@ function cellHtml(cell: Cell, printFigure: (figure: Figure) => string): unknown 
   if (cell instanceof Figure)
     return html`<span class="${cell.value.sign < 0 ? "negative" : ""}">${printFigure(cell)}</span>`;
   if (typeof cell === "number") return cell.toLocaleString("en");
-  return typeof cell === "string" ? text(cell) : cell?.shown;
+  return typeof cell === "string" ? cell && text(cell) : cell?.shown;
 }
 
 /** The `table` element for some of the columns, by their indexes. */
-function gridOf({ columns, rows, minor = [] }: Table, indexes: readonly number[]): Html {
+function gridOf({ columns, rows, minor = [], isStacked }: Table, indexes: readonly number[]): Html {
   const formats = indexes.map((index) => {
     const cells = rows.map((row) => row.cells[index]);
     const isNumber = index > 0 && cells.every((cell) => cell === undefined || numberIn(cell) !== undefined);
     const classes = [isNumber && "number", minor.includes(columns[index]!) && "minor"].filter(Boolean).join(" ");
     return { index, classes, printFigure: columnPrinter(cells.map(numberIn)) };
   });
+  const labelOf = (index: number): Html | false =>
+    Boolean(isStacked && index > 0) && html`data-label="${columns[index]}"`;
   const rowHtml = ({ cells, kind }: Row): Html =>
     html`<tr class="${kind}">
-      ${formats.map(({ index, classes, printFigure }) => html`<td class="${classes}">${cellHtml(cells[index], printFigure)}</td>`)}
+      ${formats.map(({ index, classes, printFigure }) => html`<td class="${classes}" ${labelOf(index)}>${cellHtml(cells[index], printFigure)}</td>`)}
     </tr>`;
   return html`<table>
     <thead>
@@ -88,7 +94,9 @@ export function tableHtml(table: Table): Html {
     rows.some(({ cells }) => cells[index] !== undefined && cells[index] !== "");
   const indexes = [...columns.keys()].filter((index) => !optional.includes(columns[index]!) || isUsed(index));
   // A region that scrolls has to be reachable by keyboard.
-  return html`<div class="table" role="region" aria-label="${caption}" tabindex="0">${gridOf(table, indexes)}</div>`;
+  return html`<div class="table${table.isStacked && " stacked"}" role="region" aria-label="${caption}" tabindex="0">
+    ${gridOf(table, indexes)}
+  </div>`;
 }
 
 /** The characters that fit beside the first column on a sheet of paper. */
@@ -118,11 +126,18 @@ export function csvRow(csv: Csv, cells: readonly Cell[]): string {
 /** The scope's columns come after the table's own. */
 export function* tableCsv(
   csv: Csv,
-  { columns, rows }: Pick<Table, "columns" | "rows">,
+  { columns, rows, lastInFile = [] }: Pick<Table, "columns" | "rows" | "lastInFile">,
   scope?: Scope,
 ): Generator<string> {
   const ofScope = Object.entries(scope?.columns ?? {}).filter(([title]) => !columns.includes(title));
+  const isLast = (index: number): boolean => lastInFile.includes(columns[index]!);
+  const [first, last] = [false, true].map((wanted) => [...columns.keys()].filter((index) => isLast(index) === wanted));
+  const rowOf = (cells: readonly Cell[], between: string[]): string =>
+    csvRow(csv, [...first!.map((index) => cells[index]), ...between, ...last!.map((index) => cells[index])]);
   const values = ofScope.map(([, value]) => value);
-  yield csvRow(csv, [...columns, ...ofScope.map(([title]) => title)]);
-  for (const { cells } of rows) yield csvRow(csv, [...columns.map((_, index) => cells[index]), ...values]);
+  yield rowOf(
+    columns,
+    ofScope.map(([title]) => title),
+  );
+  for (const { cells } of rows) yield rowOf(cells, values);
 }

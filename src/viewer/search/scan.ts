@@ -1,8 +1,10 @@
 // Finds lines and holds by an amount or by words of their memo. No index has those, so each scan has a limit.
 import {
   type Fields,
+  type Figure,
   literally,
   NEWEST_FIRST,
+  outcomesOf,
   type Place,
   placeAfter,
   rangesAfter,
@@ -11,13 +13,15 @@ import {
   type View,
 } from "../../internal.js";
 import { MATCHING_LINES } from "../parts/entry-list.js";
+import { holdFigures } from "../parts/hold-list.js";
 import type { Visit } from "../visit.js";
-import { searchedAmount } from "./amounts.js";
+import { amountsIn, searchedAmount } from "./amounts.js";
 
 /** How many lines a search reads: usually, and where the text was found as something else. */
 export const SCANNED_LINES = { usual: 100_000, brief: 10_000 };
 export const SCANNED_HOLDS = 10_000;
 export const MOST_HOLDS = 20;
+export const MOST_IN_PARTS = 1_000;
 
 /** Matches a line with this amount, or with all of these words in its memo. */
 export function textFilter(visit: Visit, text: string): Fields {
@@ -57,22 +61,40 @@ export async function scanLines(
   return { lines, end: older && placeAfter([last!]) };
 }
 
-/** A captured hold is found through its entries, so this reads the open, expired and released ones. */
+/** Of some holds that were captured in parts, those whose whole amount is what was typed. */
+async function withAmount(visit: Visit, view: View, holds: StoredHold[], typed: string): Promise<StoredHold[]> {
+  const { amounts = [], codes } = amountsIn(typed) ?? {};
+  const isTyped = ({ value, currency }: Figure): boolean =>
+    amounts.some((amount) => amount.compare(value) === 0) && (codes?.includes(currency!) ?? true);
+  const outcomes = await outcomesOf(view, holds, new Date());
+  return outcomes
+    .filter((each) => holdFigures(visit, each).some(({ figures }) => isTyped(figures[0]!)))
+    .map(({ hold }) => hold);
+}
+
 export async function scanHolds(
-  { store, options }: View,
-  book: string,
-  filter: Fields,
+  visit: Visit,
+  view: View,
+  typed: string,
 ): Promise<{ holds: StoredHold[]; isPartial: boolean }> {
-  const uncaptured = { book, "journal.datetime": { $exists: true }, status: { $in: ["open", "released"] } };
-  const pipeline = [
-    { $match: uncaptured },
-    { $sort: { "journal.datetime": -1, _id: -1 } },
-    { $limit: SCANNED_HOLDS },
-    { $match: { lines: { $elemMatch: filter } } },
-    { $limit: MOST_HOLDS + 1 },
-  ];
-  const holds = await store.holds.aggregate<StoredHold>(pipeline, { ...options, allowDiskUse: true }).toArray();
+  const { store, options } = view;
+  const all = {
+    book: visit.book.name,
+    "journal.datetime": { $exists: true },
+    status: { $in: ["open", "captured", "released"] },
+  };
+  const newest = [{ $match: all }, { $sort: { "journal.datetime": -1, _id: -1 } }, { $limit: SCANNED_HOLDS }];
+  const find = ($match: Fields, most: number): Promise<StoredHold[]> =>
+    store.holds
+      .aggregate<StoredHold>([...newest, { $match }, { $limit: most + 1 }], { ...options, allowDiskUse: true })
+      .toArray();
+  const byLines = await find({ lines: { $elemMatch: textFilter(visit, typed) } }, MOST_HOLDS);
+  // Such a hold has only what was left of it in its own lines.
+  const inParts = amountsIn(typed) ? await find({ parts: { $exists: true } }, MOST_IN_PARTS) : [];
+  const found = [...byLines, ...(await withAmount(visit, view, inParts, typed))];
+  const holds = [...new Map(found.map((hold) => [String(hold._id), hold])).values()];
   const hasOlder = async (): Promise<boolean> =>
-    (await store.holds.countDocuments(uncaptured, { ...options, limit: SCANNED_HOLDS + 1 })) > SCANNED_HOLDS;
-  return { holds: holds.slice(0, MOST_HOLDS), isPartial: holds.length > MOST_HOLDS || (await hasOlder()) };
+    (await store.holds.countDocuments(all, { ...options, limit: SCANNED_HOLDS + 1 })) > SCANNED_HOLDS;
+  const isPartial = holds.length > MOST_HOLDS || inParts.length > MOST_IN_PARTS || (await hasOlder());
+  return { holds: holds.slice(0, MOST_HOLDS), isPartial };
 }

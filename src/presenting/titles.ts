@@ -1,0 +1,31 @@
+import type { ProblemKind } from "../infer/problems.js";
+
+/** Each kind of problem in plain words, as a heading. */
+export const PROBLEM_TITLES: Record<ProblemKind, string> = {
+  "orphan-lines": "Lines without their entry",
+  "missing-lines": "Entries that have lost lines",
+  "extra-lines": "Lines that their entry does not list",
+  unbalanced: "Entries that do not balance",
+  "void-not-reversed": "Voided entries without a reversal",
+  "void-reversed-twice": "Entries that are reversed twice",
+  "void-flags-differ": "Entries that are only partly marked as voided",
+  "account-mismatch": "Lines that name two accounts",
+  "date-mismatch": "Entries with two dates",
+  "bad-amount": "Amounts that are not valid",
+  "bad-date": "Dates that are not valid",
+  "bad-currency": "Lines without a known currency",
+  "unknown-account": "Accounts that are not in the chart",
+  "lookalike-accounts": "Accounts that look alike",
+  "refund-exceeded": "Entries that were refunded too much",
+  "refund-unmarked": "Refunds that have lost their link",
+  "closed-account": "Closed accounts that are not empty",
+  "unenforced-terms": "Terms that are not enforced",
+  "broken-seal": "Closed periods that have changed",
+  "reopened-seal": "Periods that were reopened",
+  "limit-exceeded": "Accounts that are past a limit",
+  "bad-hold": "Damaged holds",
+  "orphan-key": "Keys whose entry is gone",
+  "field-mismatch": "Fields that contradict their type",
+  "wrong-totals": "Stored totals that are wrong",
+  "more-problems": "More problems",
+};

@@ -1,0 +1,132 @@
+// What a page says about what it leaves out, and about a mistake in its form.
+import { expect, test } from "vitest";
+import { move, open } from "../support/ledger.js";
+import { reader } from "../support/viewer.js";
+
+async function shop() {
+  const ledger = await open({
+    amounts: "string",
+    currencies: { EUR: 2, USD: 2 },
+    timeZone: "Europe/London",
+    closing: true,
+    accounts: { "Assets:*": { type: "asset" }, Income: { type: "income" } },
+  });
+  await move(ledger.book, "1000", { date: "2021-03-10", currency: "EUR" }).commit();
+  await move(ledger.book, "1200.50", { date: "2025-06-10", currency: "EUR" }).commit();
+  await move(ledger.book, "100", { date: "2025-06-11", currency: "USD" }).commit();
+  const get = reader(ledger);
+  return { ...ledger, get: (path) => get(path.includes("book=") ? path : `${path}&book=Main`) };
+}
+
+const rowOf = (page, caption, label) => page.rows(caption).find(([first]) => first === label);
+
+test("a report in one currency names the others, on its page and in its file", async () => {
+  const { get } = await shop();
+  for (const path of ["/income-statement?", "/balance-sheet?", "/trial-balance?", "/statement?account=Income"]) {
+    const page = await get(path);
+    expect([page.text, (await get(`${path}&format=csv`)).csv()[0].Notes], path).toEqual(
+      Array(2).fill(expect.stringContaining("Lines in USD are left out.")),
+    );
+    expect((await get(page.link("Show USD"))).text).toContain("Lines in EUR are left out.");
+  }
+  expect((await get("/income-statement?value=EUR&rate.USD=1")).text).not.toContain("left out");
+});
+
+test("a book that has its currencies in meta says that they are added, and links to them apart", async () => {
+  const ledger = await open();
+  for (const [amount, currency] of [
+    [5, "USD"],
+    [700, "JPY"],
+  ])
+    await move(ledger.book, amount, { currency }).commit();
+  const get = reader(ledger);
+  const page = await get("/accounts?book=Main&account=Income");
+  expect(page.text).toContain("these sums add all of them together");
+  const apart = await get(page.link("Show the sums by meta.currency"));
+  expect(
+    apart
+      .rows("Groups")
+      .slice(0, 2)
+      .map((cells) => [cells[0], cells.includes("700")]),
+  ).toEqual([
+    ["JPY", true],
+    ["USD", false],
+  ]);
+});
+
+test("an income statement without dates has all of them, and a trial balance's file explains its columns", async () => {
+  const { get } = await shop();
+  const page = await get("/income-statement?");
+  expect(rowOf(page, "Income statement", "Net income")[1]).toBe("2,200.50");
+  const [row] = (await get("/trial-balance?from=2025&format=csv")).csv();
+  expect(row.Notes).toContain("Balance has the movement");
+});
+
+test.each([
+  ["/balance-sheet?rate.USD=0.9", "value", "Choose the currency"],
+  ["/balance-sheet?value=EUR", "rate.USD", "Enter what 1 USD is worth"],
+  ["/trial-balance?value=EUR&rate.USD=0,9237", "rate.USD", "with a decimal point"],
+  ["/income-statement?value=EUR&rate.USD=much", "rate.USD", '"much" cannot be used'],
+  ["/statement?account=Income&from=2025-07&to=2025-01", "from", "after the To date"],
+  ["/entries?amount=many", "amount", '"many" cannot be used'],
+  ["/groups?to=yesterday", "to", '"yesterday" cannot be used'],
+])("%s keeps its form, with a message beside %s", async (path, field, message) => {
+  const { status, markup, text } = await (await shop()).get(path);
+  const marked = /name="([^"]+)"[^>]*aria-invalid/.exec(markup)?.[1];
+  expect([status, marked, text]).toEqual([400, field, expect.stringContaining(message)]);
+});
+
+test("a From date keeps the order that the form showed", async () => {
+  const { get } = await shop();
+  const chosen = /<option value="(\w*)"\s+selected/.exec(
+    (await get("/statement?account=Income")).markup.split('name="order"')[1],
+  )[1];
+  const page = await get(`/statement?account=Income&from=2021&order=${chosen}`);
+  expect(page.rows("Statement").map((cells) => cells.at(-1))).toEqual(["2,200.50", "2,200.50", "1,000.00", "0.00"]);
+});
+
+test("a book that does not balance says so, and does not call that rounding", async () => {
+  const { get, lines } = await shop();
+  const total = (page) => rowOf(page, "Balance sheet", "Total liabilities and equity")[1];
+  const sound = await get("/balance-sheet?");
+  expect([total(sound), sound.text.includes("does not balance")]).toEqual(["2,200.50", false]);
+  await lines.updateOne({ accounts: "Assets:Cash", currency: "EUR" }, [{ $set: { debit: { $toDecimal: "0" } } }]);
+  for (const path of ["/balance-sheet?", "/balance-sheet?value=EUR&rate.USD=0.9", "/trial-balance?"]) {
+    const { text } = await get(path);
+    expect([text.includes("does not balance"), text.includes("Rounding")], path).toEqual([true, false]);
+  }
+});
+
+test("closings say that seals are not checked, and Verify names the period of a changed line", async () => {
+  const { get, book, lines, db } = await shop();
+  for (const month of ["2025-05", "2025-06", "2025-07"]) await book.close(month);
+  await lines.updateOne({ currency: "USD" }, { $set: { memo: "Edited" } });
+  await db.collection("medici_closings").updateOne({ _id: /3"]$/ }, { $unset: { seal: 1, lines: 1 } });
+  const closings = await get("/closings?");
+  expect([closings.rows("Closings").map((cells) => cells[1]), closings.text]).toEqual([
+    ["Unfinished", "Closed", "Closed"],
+    expect.stringContaining("does not check the seals"),
+  ]);
+  const verified = await get(closings.link("Verify it now"));
+  expect(verified.text).toContain("A line of June 2025 was changed");
+  expect((await get(verified.link("Open its lines"))).text).toContain("Edited");
+});
+
+test("an entry whose void was undone stands, and links to why", async () => {
+  const ledger = await open();
+  const { book } = ledger;
+  const sale = await move(book, 50).commit();
+  const refund = await book.refund(sale._id, { amount: 5 });
+  const other = await move(book, 7).commit();
+  const get = reader(ledger);
+  for (const { _id } of [refund, other]) {
+    const reversal = await book.void(_id);
+    expect((await get(`/entry?book=Main&id=${_id}`)).text).toMatch(/An entry\. ?Voided/);
+    const undoing = await book.void(reversal._id);
+    const page = await get(`/entry?book=Main&id=${_id}`);
+    expect([/An entry\. ?Voided/.test(page.text), page.link("Stands: its void was undone")]).toEqual([
+      false,
+      expect.stringContaining(String(undoing._id)),
+    ]);
+  }
+});
