@@ -1,4 +1,4 @@
-// `npm run test:soak [-- --operations N] [--minutes N] [--seed N] [--release COMMIT] [--cluster]`. `docs/guarantees.md` has the method.
+// `npm run test:soak [-- --operations N] [--minutes N] [--seed N] [--release COMMIT] [--cluster]`. `docs/contributing.md` has the method.
 import { spawnSync } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { readFileSync } from "node:fs";

@@ -1,4 +1,4 @@
-// Many callers at once, on three members, under kills, step-downs and edits. `docs/guarantees.md` has the method.
+// Many callers at once, on three members, under kills, step-downs and edits. `docs/contributing.md` has the method.
 /** @module-tag long */
 import { describe, expect, test } from "vitest";
 import { ownServer } from "../support/ledger.js";
