@@ -83,6 +83,9 @@ td:not(.number):has(a), td:has(.seal) { min-width: 11em; }
 .standing td { font-size: 17px; font-weight: 600; white-space: nowrap; }
 .number { width: 1%; text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 th.number { min-width: 7.5em; }
+.stacked th.number { min-width: 0; }
+.stacked:has(th:nth-child(8)) .time { display: block; }
+.stacked:has(th:nth-child(8)) td:not(.number):has(a) { min-width: 8.5em; }
 .time, .name { color: var(--soft); font-weight: 400; }
 .name { display: inline-block; color: var(--ink); }
 .date, .time { white-space: nowrap; font-variant-numeric: tabular-nums; }
