@@ -4,8 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, test } from "vitest";
 import { commandsByShard } from "../../dev/shard-profiles.js";
 import { tuning } from "../../src/storage/tuning.js";
-import { applyZones, freshDatabase, ownCluster } from "../support/cluster.js";
-import { eventually, move, open, outcomeOf, override, settled, times } from "../support/ledger.js";
+import { applyZones, freshDatabase, ownCluster, through } from "../support/cluster.js";
+import { connect, eventually, move, open, outcomeOf, override, settled, times } from "../support/ledger.js";
 
 const cluster = ownCluster();
 const DEFINITION = {
@@ -30,6 +30,9 @@ beforeEach(async () => {
   // The search for edits is background work, and goes to every shard.
   override(tuning, { searchEveryMs: 3_600_000, searchWaitMs: 60_000, homeAnswerMs: 60_000 });
   if (!uri) await applyZones((uri = await freshDatabase(cluster)), "m=shardB", "t=shardA");
+  // A router that missed a move sends its next write to the old shard, and that transaction is then run again.
+  for (const router of cluster.routers)
+    await (await connect(through(router, uri))).db.admin().command({ flushRouterConfig: 1 });
   ledger = await open(DEFINITION, { uri });
   await ledger.initModels();
 });
