@@ -178,6 +178,20 @@ function start(uri, ...args) {
   return spawn(process.execPath, ["dist/cli.js", ...args, "--uri", uri]);
 }
 
+test("a restore that a unique index stops says so, and finishes once the index is gone", async () => {
+  const from = await open();
+  await times(2, () => move(from.book).commit());
+  const text = await dumped(from.uri);
+  const to = await open();
+  await to.journals.createIndex({ memo: 1 }, { unique: true, name: "one_memo" });
+  expect(await restore(to, text)).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/only partly restored, because a unique index[^]*one_memo/),
+  });
+  await to.journals.dropIndex("one_memo");
+  expect([(await restore(to, text)).status, await dumped(to.uri)]).toEqual([0, text]);
+});
+
 test("a restore that is killed at any point is finished by the next", async () => {
   const [from, to] = [await open(), await open({}, { server: server.uri })];
   await times(600, (index) => move(from.book).commit({ idempotencyKey: `key ${index}` }));

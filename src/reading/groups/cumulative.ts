@@ -5,7 +5,8 @@ import { addSums, NOTHING, type Sum } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";
 import { MOST } from "../../values/bounds.js";
 import type { PeriodLength } from "../../values/time/periods.js";
-import { type Group, type Grouping, groupsOf, idOf, inKeyOrder, tooMany } from "./groups.js";
+import { type Group, type Grouping, groupsOf, inKeyOrder, tooMany } from "./groups.js";
+import { idOf } from "./keys.js";
 import { periodsOver } from "./periods.js";
 
 export async function cumulativeGroups(

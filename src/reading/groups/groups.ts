@@ -12,7 +12,7 @@ import { type Period, PERIOD_LENGTHS, type PeriodLength } from "../../values/tim
 import type { Call } from "../call.js";
 import { collapseBelow, lessVoided, subtotalsOf } from "../sums.js";
 import { givesJournalIds, scanFor, type Subtotals, withJournalValues } from "./journal-keys.js";
-import { compareValues, type GroupKey, parseKeys, sortable, valueOf } from "./keys.js";
+import { compareValues, type GroupKey, idOf, parseKeys, valueOf } from "./keys.js";
 import { checkLength, eachPeriod } from "./periods.js";
 
 /** A row can come from several subtotals, as with `depth`, so this leaves room. */
@@ -81,11 +81,6 @@ export function valuesOf(subtotal: Subtotal, { keys, depth }: Pick<Grouping, "ke
     if (key.name === "currency") return subtotal.currency;
     return cutToDepth(subtotal.account, depth);
   });
-}
-
-/** Text that is the same for the same values. */
-export function idOf(values: readonly unknown[]): string {
-  return JSON.stringify(values.map((value) => (typeof value === "string" ? value : [sortable(value), String(value)])));
 }
 
 export function inKeyOrder({ keys }: Grouping, a: Group, b: Group): number {

@@ -74,11 +74,7 @@ function castValue(type: SchemaType | undefined, stored: unknown): unknown {
 function isFoundBy(type: SchemaType, value: unknown, stored: unknown): boolean {
   if (typeof stored === "string" && ["Decimal128", "BigInt", "Int32", "Double"].includes(type.instance)) return false;
   if (sortable(value)[0] === sortable(stored)[0]) return true;
-  return otherFormsOf(type.instance, value).some((form) => idOfValue(form) === idOfValue(stored));
-}
-
-function idOfValue(value: unknown): string {
-  return `${sortable(value)} ${value}`;
+  return otherFormsOf(type.instance, value).some((form) => idOf([form]) === idOf([stored]));
 }
 
 /** A stored value as its group has it. Medici stored some uncast, and a field's type can change. */
@@ -122,6 +118,11 @@ export function sortable(value: unknown): [number, number | string] {
   const type = (value as { _bsontype?: string })._bsontype;
   if (typeof value === "number" || type === "Long" || type === "Decimal128") return [1, Number(String(value))];
   return [3, JSON.stringify(value)];
+}
+
+/** Text that is the same for the same values. */
+export function idOf(values: readonly unknown[]): string {
+  return JSON.stringify(values.map((value) => (typeof value === "string" ? value : [sortable(value), String(value)])));
 }
 
 export function compareValues({ name }: GroupKey, a: unknown, b: unknown): number {
