@@ -42,3 +42,5 @@ export function hledger(journal, ...args) {
   return parse(stdout, { columns: true, relax_column_count: true });
 }
 hledger.isInstalled = spawnSync("hledger", ["--version"]).status === 0;
+
+export const installed = (program) => spawnSync(program, ["--version"]).error === undefined;

@@ -1,7 +1,10 @@
 // What a page says about what it leaves out, and about a mistake in its form.
+import { execFileSync } from "node:child_process";
+import { viewer } from "typed-ledger/viewer";
 import { expect, test } from "vitest";
-import { move, open } from "../support/ledger.js";
-import { reader } from "../support/viewer.js";
+import { move, open, times } from "../support/ledger.js";
+import { installed } from "../support/programs.js";
+import { browse, reader, serve } from "../support/viewer.js";
 
 async function shop() {
   const ledger = await open({
@@ -30,6 +33,39 @@ test("a report in one currency names the others, on its page and in its file", a
     expect((await get(page.link("Show USD"))).text).toContain("Lines in EUR are left out.");
   }
   expect((await get("/income-statement?value=EUR&rate.USD=1")).text).not.toContain("left out");
+});
+
+test("45 accounts by month are printed whole, and every sheet has the heading, the notes and figures", async (context) => {
+  context.skip(!installed("pdftotext"), "pdftotext, of Poppler, is not installed");
+  const accounts = { Bank: { type: "asset" }, "Costs:*": { type: "expense" } };
+  const ledger = await open({ currencies: { EUR: 2, USD: 2 }, timeZone: "Europe/London", accounts });
+  const spend = (index, currency) =>
+    ledger.book
+      .entry("Bill", `2025-${String(1 + (index % 12)).padStart(2, "0")}`)
+      .transfer({ debit: `Costs:Kind ${index + 10}`, credit: "Bank" }, 1_000 + index, { currency })
+      .commit();
+  await Promise.all([times(45, (index) => spend(index, "EUR")), spend(0, "USD")]);
+  const base = await serve(viewer(ledger, { authorize: () => true, basePath: "/" }));
+  const { page } = await browse(context, base);
+  await page.goto(`${base}/income-statement?book=Main&from=2025&to=2025&every=month`);
+  const text = execFileSync("pdftotext", ["-layout", "-", "-"], { input: await page.pdf({ format: "A4" }) }).toString();
+  const sheets = text.split("\f").slice(0, -1);
+  expect(sheets.length).toBeGreaterThan(1);
+  for (const sheet of sheets) expect(sheet).toMatch(/Income statement[^]*Book Main[^]*USD are left out[^]*\d\.\d\d/);
+  // Each amount is in the total, and in its month.
+  for (let index = 0; index < 45; index++) {
+    const rows = text.match(new RegExp(`Kind ${index + 10} .*`, "g")).join();
+    expect(rows.split(`${(1_000 + index).toLocaleString("en")}.00`)).toHaveLength(3);
+  }
+});
+
+test("Verify gives an entry's two dates in the book's zone", async () => {
+  const { get, lines } = await shop();
+  await lines.updateOne({ currency: "USD" }, { $set: { datetime: new Date("2025-06-30T23:30:00Z") } });
+  await lines.updateOne({ currency: "EUR" }, { $set: { datetime: new Date("2021-03-10T00:00:00.001Z") } });
+  const { text } = await get("/verify?run=1");
+  expect(text).toMatch(/is dated 2025-06-11 00:00\S*, but its line \w+ is dated 2025-07-01 00:30/);
+  expect(text).toMatch(/is dated 2021-03-10 00:00\S*, but its line \w+ is dated a moment later/);
 });
 
 test("a book that has its currencies in meta says that they are added, and links to them apart", async () => {

@@ -6,6 +6,8 @@ import { show } from "../../values/errors/index.js";
 import type { StoredJournal, StoredLine } from "../../storage/documents.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { isDate } from "../../values/time/dates.js";
+import { momentAt } from "../../values/time/periods.js";
+import type { Zone } from "../../values/time/zone.js";
 import { distinctIds, isId } from "../../values/ids.js";
 import { outdatedIn } from "../../rules/outdated-lines.js";
 import { isRefundOf, refundedLineOf, reversalsAmong } from "../../rules/voids/reversal.js";
@@ -60,14 +62,16 @@ function checkListed(journal: StoredJournal, lines: readonly StoredLine[], findi
     findings.push(["extra-lines", `does not list ${lines.length - present} line(s) that name it`]);
 }
 
-function checkDates({ datetime }: StoredJournal, lines: readonly StoredLine[], findings: Finding[]): void {
+function checkDates(zone: Zone, { datetime }: StoredJournal, lines: readonly StoredLine[], findings: Finding[]): void {
   if (!isDate(datetime)) {
     findings.push(["bad-date", `has the datetime ${show(datetime)}, not a date`]);
     return;
   }
   const other = lines.find((line) => isDate(line.datetime) && line.datetime.getTime() !== datetime.getTime());
   if (!other) return;
-  const text = `is dated ${datetime.toISOString()}, but its line ${other._id} is dated ${other.datetime.toISOString()}`;
+  const [own, ofLine] = [momentAt(zone, datetime), momentAt(zone, other.datetime)];
+  const nearby = other.datetime > datetime ? "a moment later" : "a moment earlier";
+  const text = `is dated ${own}, but its line ${other._id} is dated ${ofLine === own ? nearby : ofLine}`;
   findings.push(["date-mismatch", text]);
 }
 
@@ -102,13 +106,13 @@ function checkRefunds({ _refunds = 0 }: StoredJournal, { lines, followers }: Fou
   if (id) findings.push(["refund-unmarked", `was refunded by ${id}, whose lines do not say what they give back`]);
 }
 
-function checkJournal({ money }: Layout, book: BookSettings, entry: FoundEntry, findings: Finding[]): void {
+function checkJournal({ money, calendar }: Layout, book: BookSettings, entry: FoundEntry, findings: Finding[]): void {
   const { journal, lines } = entry;
   if (!journal) {
     findings.push(["orphan-lines", `is not in this book, yet ${lines.length} line(s) name it`]);
     return;
   }
-  checkDates(journal, lines, findings);
+  checkDates(calendar.zone, journal, lines, findings);
   checkListed(journal, lines, findings);
   const off = money.imbalance(lines, book.precision);
   if (off) {

@@ -184,7 +184,9 @@ export async function accountPage(visit: Visit): Promise<Page> {
   return {
     title: account,
     subtitle: visit.names.of(account),
-    scope: await visit.scopeOfSums(asked, statement.measure, state.sums),
+    scope: (await visit.scopeOfSums(asked, statement.measure, state.sums)).noting(
+      state.standings.size > 1 && "The first table has every currency.",
+    ),
     remedies: otherCurrencies(visit, statement.measure, state.sums),
     lead: html`${sideNote(visit, [account])} <a href="${visit.link("/entries", { account })}">Its entries</a>`,
     body: html`${await standingHtml(visit, state)}${section(title, html`${filters}${lines}`)}${chart}`,

@@ -61,7 +61,7 @@ function notesOf(visit: Visit, { scope, remedies }: Page): Html {
     by && html` <a href="${visit.link("/groups", { by, account: visit.text("account") })}">Show the sums by ${by}</a>`;
   const notes = text(scope?.notes.join(" ") ?? "");
   return scope?.notes.length
-    ? html`<p class="notice notes" role="note">${notes}<span class="on-screen">${remedies}${apart}</span></p>`
+    ? html`<p class="notice notes on-screen" role="note">${notes}${remedies}${apart}</p>`
     : html``;
 }
 
@@ -102,6 +102,7 @@ export function framed(visit: Visit, page: Page): [string, string] {
   const { base, bookName } = visit;
   const isOfBook = bookName !== undefined;
   const about = scope ?? (isOfBook && `Book ${bookName}, time zone ${visit.layout.calendar.zone.name}`);
+  const notesOnEverySheet = scope?.notes.map((note) => html`<p class="lead on-paper"><b>${text(note)}</b></p>`);
   const namesFailed = html`<p class="notice" role="status">
     The app did not give its names for accounts, so they are missing here.
   </p>`;
@@ -130,7 +131,7 @@ export function framed(visit: Visit, page: Page): [string, string] {
               <h1>${text(title)}</h1>
               ${subtitle && html`<p class="subtitle">${text(subtitle)}</p>`}
               ${about && html`<p class="${scope ? "scope" : "scope on-paper"}">${text(`${about}.`)}</p>`}
-              ${lead && html`<p class="lead">${lead}</p>`}
+              ${lead && html`<p class="lead">${lead}</p>`}${notesOnEverySheet}
             </div>
             ${offersCsv && downloads(visit)}
           </div>
