@@ -1,4 +1,13 @@
-// `npm run test:soak [-- --operations N] [--minutes N] [--seed N] [--release COMMIT] [--cluster]`. `docs/contributing.md` has the method.
+// `npm run test:soak [-- --operations N] [--minutes N] [--seed N] [--release COMMIT] [--cluster]`.
+//
+// It runs the soak in rounds, each on a new database. If one fails, it prints the options that run that round again.
+// - A *racing* round has 2,500 operations from 4 callers in each process, on any book.
+// - A *busy* round has 10,000 operations from 32 callers in each process, mostly on that process's own book.
+// One process also gets 30 or 60 writes a second, whether or not it keeps up. Then the other seeded tests run for
+// `--minutes`, at five times their usual length and with one seed after another.
+//
+// `--release` takes a name from `dev/releases.ts`, and tests that release instead. `--cluster` runs on two shards and two
+// routers, at a third of the fixed rate. In place of step-downs, the books are moved, and a shard gets `kill -9`.
 import { spawnSync } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { readFileSync } from "node:fs";

@@ -5,6 +5,7 @@ import {
   Application,
   type DeclarationReflection,
   type ProjectReflection,
+  type ReferenceType,
   ReflectionKind,
   type SignatureReflection,
   type TypeDocOptions,
@@ -44,6 +45,16 @@ function requireExamples(project: ProjectReflection): void {
   if (lacking.length > 0) throw new Error(`These have no @example: ${lacking.map(({ name }) => name).join(", ")}`);
 }
 
+/** An interface names the one that it extends, in place of repeating its properties. */
+function dropInherited({ children = [] }: ProjectReflection): void {
+  for (const { extendedTypes = [], groups = [], comment } of children) {
+    const parent = children.find((each) => extendedTypes.some((type) => (type as ReferenceType).reflection === each));
+    if (!parent || !comment) continue;
+    for (const group of groups) group.children = group.children.filter(({ flags }) => !flags.isInherited);
+    comment.summary.push({ kind: "text", text: ` It extends [\`${parent.name}\`](#${parent.name.toLowerCase()}).` });
+  }
+}
+
 async function markdownOf(page: Page): Promise<string> {
   const options: TypeDocOptions & PluginOptions = {
     entryPoints: [`dev/reference/${page}.ts`],
@@ -71,6 +82,7 @@ async function markdownOf(page: Page): Promise<string> {
   const project = await app.convert();
   if (!project) throw new Error("TypeDoc could not read the source.");
   if (page === "functions") requireExamples(project);
+  else dropInherited(project);
   // What exists only for Medici's programs goes last.
   const rank = ({ name }: { name: string }): number => Number(name.startsWith("Medici"));
   for (const { children } of project.groups ?? []) children.sort((a, b) => rank(a) - rank(b));
@@ -91,6 +103,7 @@ function shorten(markdown: string): string {
     )
     .join("")
     .replace(/^#+ Call Signature\n\n(```ts\n\([^`]*```\n)?/gm, "")
+    .replace(/^(#+ Properties|\*\*\*)\n\n(?=\||### )/gm, "")
     .replace(/Default\["/g, 'Ledger["')
     .replace(/<a id="[^"]*"><\/a> ?/g, "");
 }

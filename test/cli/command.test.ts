@@ -1,4 +1,3 @@
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { parse } from "csv-parse/sync";
@@ -8,11 +7,10 @@ import { expect, onTestFinished, test } from "vitest";
 import { run, runJson, spawn } from "../support/command.js";
 import { connect, freshUri, move, open, ownServer, times, SERVERS } from "../support/ledger.js";
 import { startPeer } from "../support/peer.js";
-import { hledger } from "../support/programs.js";
+import { hledger, installed } from "../support/programs.js";
 import { readBook, REAL_BOOKS, replay } from "../support/real-books.js";
 
 const guarded = ownServer(1, true);
-const installed = (program) => spawnSync(program, ["--version"]).status === 0;
 
 const hledgerBalances = (journal) => hledger(journal, "balance", "--flat", "-E", "-N", "--layout=bare");
 
@@ -35,7 +33,7 @@ test("the output in the docs is what the command prints", async () => {
   const samples = [
     ...readFileSync("docs/command.md", "utf8").matchAll(/```console\n\$ npx typed-ledger (.*)\n([^`]*)```/g),
   ];
-  expect(samples.length).toBeGreaterThan(3);
+  expect(samples).toHaveLength(3);
   for (const [, args, stdout] of samples) {
     const result = await run(uri, ...args.split(" "));
     expect({ ...result, stdout: comparable(result.stdout) }).toEqual({

@@ -145,10 +145,7 @@ test("npm start prints its result, on a server of its own", async () => {
   ]);
 });
 
-test.each([
-  ["wallet", "holds"],
-  ["subscriptions", "types"],
-])("the %s example prints what its page shows", async (example, page) => {
+test.each(["wallet", "subscriptions"])("the %s example prints the output that lies beside it", async (example) => {
   const { status, stdout } = await runTypeScript(`examples/${example}.ts`, { MONGODB_URI: SERVERS.replicaSet });
-  expect([status, stdout]).toEqual([0, /```text\n([^`]*)```/.exec(read(`docs/${page}.md`))[1]]);
+  expect([status, stdout]).toEqual([0, read(`examples/${example}.out`)]);
 });

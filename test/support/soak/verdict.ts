@@ -1,4 +1,18 @@
-// Runs the soak for long enough, and applies every check to its record.
+// Runs the soak for long enough, and applies every check to its record. The checks require that:
+//
+// - no write took a wallet past a bound, holds included, or took money out of a frozen one;
+// - no write moved money in a card that was not open, or passed its cap without being allowed to and recording that;
+// - each drain emptied its wallet, and each draw emptied one before it took from the next, but for what was held
+//   during its call;
+// - no entry was refunded, and no hold captured, for more than it had;
+// - each seal counted every line of its period, and no line was added there afterwards;
+// - every acknowledged write is stored once and whole, a refused one is not, and nothing else is stored;
+// - a transaction's order, its change of stock and its entries are stored together, or not at all;
+// - every write of the load that comes at a fixed rate was answered within 45 seconds, or 90 on a cluster;
+// - each `balance` and `available` was the sum of the stored lines and holds at some moment of its call.
+//
+// A call is exempt from the rules on wallets and on reads only if it concerns an edited account, and began before that
+// edit had to be noticed. Other tests tamper with a history, to show that each check can fail.
 import { writeFileSync } from "node:fs";
 import { expect } from "vitest";
 import { SEED } from "../ledger.js";
