@@ -127,4 +127,11 @@ export async function checkAccessible(page, address) {
     address,
   ).toEqual([]);
   expect(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), address).toBe(true);
+  // Only a report with a column for each period may scroll by itself.
+  const cutOff = await page
+    .locator(".table:not(.report .table)")
+    .evaluateAll((tables) =>
+      tables.filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.ariaLabel),
+    );
+  expect(cutOff, address).toEqual([]);
 }

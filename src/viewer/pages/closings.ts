@@ -25,7 +25,7 @@ export async function closingsPage(visit: Visit): Promise<Page> {
     caption: "Closings",
     columns: ["Through", "Status", "Lines", "Closed at", "Seal"],
     rows,
-    minor: ["Closed at"],
+    isStacked: true,
   };
   const scope = visit.scopeOf({ book: visit.book, where: [] }).noting(...closingNotes(closings));
   return {

@@ -83,6 +83,7 @@ export async function entryPage(visit: Visit): Promise<Page> {
     columns: [...columns, "Left to refund"],
     rows,
     optional: ["Currency", "Left to refund"],
+    isStacked: true,
   });
   const details = facts([
     ["Date", momentOf(visit, datetime)],

@@ -116,7 +116,8 @@ export async function groupsPage(visit: Visit): Promise<Page> {
     "Closing",
     "Lines",
   ];
-  const table = { caption: "Groups", columns, rows, optional: ["Period", "Group", "Currency", "Closing"] };
+  const optional = ["Period", "Group", "Currency", "Closing"];
+  const table = { caption: "Groups", columns, rows, optional, isStacked: true };
   const accounts = name === "account" ? shown.map((row) => String(row.key.account)) : (selection.accounts ?? []);
   const hasSides = accounts.some((account) => normalSignOf(visit.types, account) !== undefined);
   return {

@@ -98,7 +98,7 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
   ];
   const table =
     trial.rows.length > 0 && !visit.wantsCsv
-      ? tableHtml({ caption: "Trial balance", ...tableOf(onThePage) })
+      ? tableHtml({ caption: "Trial balance", ...tableOf(onThePage), isStacked: true })
       : empty("No lines match.");
   const scope = (await visit.scopeOfSums(selection, measure, subtotals)).noting(
     !trial.isBalanced && DOES_NOT_BALANCE,

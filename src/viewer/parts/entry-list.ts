@@ -106,5 +106,6 @@ export async function entryListHtml(visit: Visit, caption: string, { entries, ch
     columns: ["Date", "Entry", "Debit", "Credit", "Currency"],
     rows,
     optional: ["Currency"],
+    isStacked: true,
   });
 }

@@ -123,6 +123,7 @@ export function relatedHtml(caption: string, rows: readonly Row[], hasMore: bool
     columns: ["Relation", "Date", "Entry", "Amount", "Currency"],
     rows,
     optional: ["Currency"],
+    isStacked: true,
   });
   return section(
     caption,

@@ -153,7 +153,7 @@ progress { width: 100%; height: 14px; accent-color: var(--accent); }
   .filters label.wide { flex-basis: 100%; }
   .figures div { flex: 1 1 140px; min-width: 0; }
   .report td:first-child, .report th:first-child { min-width: 11em; }
-  .minor, svg.wide { display: none; }
+  svg.wide { display: none; }
   svg.narrow { display: block; }
   .stacked thead, .stacked td:empty { display: none; }
   .stacked table, .stacked tbody { display: block; }
@@ -162,9 +162,9 @@ progress { width: 100%; height: 14px; accent-color: var(--accent); }
   .stacked .group { background: var(--band); }
   .table.stacked tr td:nth-child(n) { width: auto; min-width: 0; padding: 0; border: 0; text-align: left; white-space: normal; }
   .stacked td::before { content: attr(data-label); display: block; font-size: 12px; font-weight: 400; color: var(--soft); }
-  .stacked td[data-label="Memo"], .stacked td[data-label="Hold"] { flex: 1 1 100%; order: -1; font-weight: 600; }
+  .stacked td:is([data-label="Memo"], [data-label="Hold"], [data-label="Entry"]) { flex: 1 1 100%; order: -1; font-weight: 600; }
   .stacked td:first-child { flex-basis: 100%; order: -1; }
-  .stacked td[data-label="Memo"]::before, .stacked td[data-label="Hold"]::before { content: none; }
+  .stacked td:is([data-label="Memo"], [data-label="Hold"], [data-label="Entry"])::before { content: none; }
   .stacked td[data-label="Balance"] { margin-left: auto; }
 }
 @media print {

@@ -25,8 +25,6 @@ export interface Table {
   caption: string;
   columns: string[];
   rows: readonly Row[];
-  /** The titles of the columns that a narrow screen does without. */
-  minor?: string[];
   /** The titles of the columns that are left out where they are empty. */
   optional?: string[];
   /** Whether a narrow screen shows each row as a card, so that every column is in view. */
@@ -63,11 +61,11 @@ function cellHtml(cell: Cell, printFigure: (figure: Figure) => string): unknown 
 }
 
 /** The `table` element for some of the columns, by their indexes. */
-function gridOf({ columns, rows, minor = [], isStacked }: Table, indexes: readonly number[]): Html {
+function gridOf({ columns, rows, isStacked }: Table, indexes: readonly number[]): Html {
   const formats = indexes.map((index) => {
     const cells = rows.map((row) => row.cells[index]);
     const isNumber = index > 0 && cells.every((cell) => cell === undefined || numberIn(cell) !== undefined);
-    const classes = [isNumber && "number", minor.includes(columns[index]!) && "minor"].filter(Boolean).join(" ");
+    const classes = isNumber ? "number" : "";
     return { index, classes, printFigure: columnPrinter(cells.map(numberIn)) };
   });
   const labelOf = (index: number): Html | false =>
