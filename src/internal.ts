@@ -9,7 +9,7 @@ export { exported, type Format } from "./presenting/exports/entries.js";
 export { hledgerFormat } from "./presenting/exports/hledger.js";
 export { extended, jsonl } from "./presenting/exports/jsonl.js";
 export { labelOf, populatable } from "./presenting/labels.js";
-export { closingNotes, closingStatus } from "./presenting/tables/closings.js";
+export { closingNotes, closingStatus, findUnfinished, unfinishedNote } from "./presenting/tables/closings.js";
 export { columnsOf, spanOf } from "./presenting/tables/columns.js";
 export {
   BALANCE_SHEET,

@@ -111,7 +111,7 @@ export interface TypedEntry<S extends Shape> extends EntryMembers<S>, Unprefixed
 /** All of an entry but its `debit` and `credit`. */
 export interface EntryMembers<S extends Shape> extends Shaped<S> {
   readonly book: TypedBook<S>;
-  /** The journal that the entry will store. Its `_id` is fixed from the start. */
+  /** The journal that the entry will store. Its `_id` does not change once you have read it. */
   readonly journal: JournalToBe<S>;
   /** A copy of the lines so far, cast and with their defaults. */
   readonly transactions: Flatten<Without<Row<S>, "_id">>[];

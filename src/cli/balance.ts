@@ -74,10 +74,10 @@ export async function balance(store: Store, args: Arguments): Promise<void> {
     measure,
     tree: measure.tree(moved),
   }));
+  const notes = (await findNotes(store, selection.book, presentation, args))(measures[0], all);
   if (args.json) return print(jsonOf(columns, options));
 
-  const scope = new Scope(store.layout.calendar.zone, { ...selection, currency: args.currency });
-  scope.noting(...(await findNotes(store, selection.book, presentation, args))(measures[0], all));
+  const scope = new Scope(store.layout.calendar.zone, { ...selection, currency: args.currency }).noting(...notes);
   if (measures.length === 0) return printNoLines(scope);
   if (!hasOpening) return print(tableOf(columns, options), ...footer(scope));
   const tables = measures.map((measure) => {

@@ -7,10 +7,12 @@ import {
   presentClosing,
   Scope,
   type Store,
+  unfinishedNote,
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findBook } from "./discover.js";
 import { printReport } from "./output.js";
+import { warn } from "./terminal.js";
 
 export async function closings(store: Store, args: Arguments): Promise<void> {
   const { zone } = store.layout.calendar;
@@ -27,12 +29,11 @@ export async function closings(store: Store, args: Arguments): Promise<void> {
       closing.seal ?? "",
     ]),
   };
-  const json = found.map((closing) => ({
-    book: book.name,
-    timeZone: zone.name,
-    ...presentClosing(closing),
-    ...(!closing.seal && { unfinished: true }),
-  }));
+  // A script takes each element for a sealed closing.
+  const sealed = found.filter(({ seal }) => seal);
+  const json = sealed.map((closing) => ({ book: book.name, timeZone: zone.name, ...presentClosing(closing) }));
+  const unfinished = unfinishedNote(found);
+  if (args.json && unfinished) warn(unfinished);
   const notes = found.length > 0 ? [] : ["No period of this book has been closed."];
   await printReport({ title: "Closings", parts: [{ scope, table: sheet, csv: sheet, json }], notes }, args);
 }

@@ -24,6 +24,7 @@ import {
   withView,
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
+import { warn } from "./terminal.js";
 import { UsageError } from "./usage.js";
 
 /** A book of journals alone is one too, and is damaged. */
@@ -97,9 +98,11 @@ export async function findNotes(
   store: Store,
   book: BookSettings,
   presentation: Presentation,
-  { currency, value }: Arguments,
+  { currency, value, json }: Arguments,
 ): Promise<(measure?: Measure, subtotals?: readonly Subtotal[]) => (string | undefined)[]> {
   const mixed = mixedNote(await findMixedCurrency(plainView(store, {}), book.name, presentation));
+  // Some of the JSON forms have no place for it.
+  if (mixed && json) warn(mixed);
   const hasOnePart = (currency ?? value) !== undefined;
   return (measure, subtotals = []) => [
     measure && hasOnePart ? leftOutNote(currenciesLeftOut(presentation, measure, subtotals)) : undefined,

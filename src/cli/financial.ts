@@ -21,7 +21,7 @@ import {
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findNotes, findPresentation, findSelection, reportMeasures } from "./discover.js";
-import { NORMAL_SIDES, type Part, printReport } from "./output.js";
+import { NORMAL_SIDES, type Part, printReport, warningsOf } from "./output.js";
 import { withProgress } from "./terminal.js";
 import { UsageError } from "./usage.js";
 
@@ -61,8 +61,14 @@ async function printStatement(statement: FinancialStatement, store: Store, args:
   const parts = measures.map((measure): Part => {
     const financials = sums.map((each) => financialsOf(types, measure, each));
     const rows = statement.rows(measure, financials, { depth });
+    const scope = new Scope(calendar.zone, whole, measure);
+    scope.noting(
+      ...notesOn(measure, subtotals),
+      balanceNote(financials),
+      args.format === "csv" && !chart && TYPES_ASSUMED,
+    );
     return {
-      scope: new Scope(calendar.zone, whole, measure).noting(...notesOn(measure, subtotals), balanceNote(financials)),
+      scope,
       table: {
         columns: ["Account", ...titles],
         rows: rows.map(({ label, level = 0, figures }) => ["  ".repeat(level) + label, ...figures]),
@@ -78,6 +84,7 @@ async function printStatement(statement: FinancialStatement, store: Store, args:
       json: columns.map((column, index) => ({
         ...new Scope(calendar.zone, { ...asked, ...column }, measure),
         ...(!chart && { typesAssumed: true }),
+        ...warningsOf(scope),
         ...statement.present(financials[index]!, (value) => measure.figure(value), depth),
       })),
     };

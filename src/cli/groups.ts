@@ -70,10 +70,10 @@ export async function groupedBalance(store: Store, args: Arguments): Promise<voi
       groupRows(view, presentation, selection, { keys, every, depth }, args.cumulative),
     ),
   );
-  if (args.json) return print(json(rows.map(jsonOf)));
   const scope = new Scope(layout.calendar.zone, selection);
   if (!args.by.some((key) => key.endsWith("currency")))
     scope.noting(...(await findNotes(store, selection.book, presentation, args))());
+  if (args.json) return print(json(rows.map(jsonOf)));
   if (rows.length === 0) return printNoLines(scope);
   const refs = populatable(layout).filter(({ path }) => by.includes(path));
   await populateValues(

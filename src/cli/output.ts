@@ -28,6 +28,11 @@ export interface Report {
   notes: string[];
 }
 
+/** A scope's notes for JSON, where `notes` would mean a number of lines. */
+export function warningsOf({ notes }: Scope): { warnings?: readonly string[] } {
+  return notes.length > 0 ? { warnings: notes } : {};
+}
+
 function csvOf({ parts }: Report, { separator, decimalComma }: Arguments): string {
   const csv = new Csv(separator, decimalComma);
   const ofScopes = [...new Set(parts.flatMap(({ scope }) => Object.keys(scope.columns)))];

@@ -23,6 +23,10 @@ export function print(...lines: string[]): Promise<void> {
   return write(lines.map((line) => `${line}\n`).join(""));
 }
 
+export function warn(message: string): void {
+  process.stderr.write(`typed-ledger: warning: ${printable(message)}\n`);
+}
+
 export type OnProgress = ((progress: { done: number; total: number }) => void) | undefined;
 
 const BAR_WIDTH = 24;

@@ -12,7 +12,7 @@ import {
 } from "../internal.js";
 import type { Arguments } from "./arguments.js";
 import { findNotes, findPresentation, findSelection, reportMeasures } from "./discover.js";
-import { NORMAL_SIDES, type Part, printReport } from "./output.js";
+import { NORMAL_SIDES, type Part, printReport, warningsOf } from "./output.js";
 import type { Cell } from "./table.js";
 import { withProgress } from "./terminal.js";
 
@@ -49,7 +49,7 @@ export async function trialBalance(store: Store, args: Arguments): Promise<void>
         columns: [...columns, "Side"],
         rows: [...rows.map((row) => [...cellsOf(row.account, row), row.side]), ...last],
       },
-      json: [{ ...scope, rows: shown, ...total, rounding }],
+      json: [{ ...scope, ...warningsOf(scope), rows: shown, ...total, rounding }],
     };
   });
   const notes = [chart ? NORMAL_SIDES : CREDITS_MINUS_DEBITS];

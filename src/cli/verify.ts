@@ -1,11 +1,14 @@
 import {
   ADVICE,
   type BookSettings,
+  findUnfinished,
   groupBy,
   json,
   NOT_CHECKED,
   parseChecks,
+  plainView,
   printable,
+  show,
   type ProblemKind,
   type Store,
   verify as verifyBook,
@@ -15,7 +18,7 @@ import {
 import type { Arguments } from "./arguments.js";
 import { allBooks, findBook, noBooks, settingsOf } from "./discover.js";
 import { tabulate } from "./table.js";
-import { counted, print, styled, withProgress } from "./terminal.js";
+import { counted, print, styled, warn, withProgress } from "./terminal.js";
 import { UsageError } from "./usage.js";
 
 const SHOWN_OF_A_KIND = 10;
@@ -52,6 +55,10 @@ function summaryOf(problems: VerifyReport["problems"]): string {
 export async function verifyBooks(store: Store, books: readonly BookSettings[], args: Arguments): Promise<void> {
   const reports: ({ book: string } & VerifyReport)[] = [];
   for (const book of books) reports.push({ book: book.name, ...(await verifyOne(store, book, args)) });
+  for (const { name } of books) {
+    const unfinished = await findUnfinished(plainView(store, {}), name);
+    if (unfinished) warn(`Book ${show(name)}: ${unfinished}`);
+  }
   const problems = reports.flatMap((report) => report.problems);
   if (problems.length > 0) process.exitCode = 1;
   if (args.json) return print(json(reports));

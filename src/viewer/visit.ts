@@ -53,6 +53,8 @@ export class Mistake extends Error {
 export interface Form {
   /** The names of its controls. */
   fields: readonly string[];
+  /** The filters that are in use, in words. */
+  used: string;
   html(mistake?: Mistake): Html;
 }
 
@@ -168,9 +170,13 @@ export class Visit {
   async open(names: readonly string[], prefix?: string): Promise<void> {
     const name = this.text("book");
     if (name === undefined) throw new InvalidInputError("book", "", "choose one from the list of books");
-    const hasLines = (): Promise<unknown> =>
-      this.read(({ store, options }) => store.lines.findOne({ book: name }, options));
-    const exists = !faultInName(name) && (this.books ? this.books.includes(name) : await hasLines());
+    const isInUse = (): Promise<unknown> =>
+      this.read(
+        async ({ store, options }) =>
+          (await store.lines.findOne({ book: name }, options)) ??
+          (store.hasTotals && store.holds.findOne({ book: name, "journal.datetime": { $exists: true } }, options)),
+      );
+    const exists = !faultInName(name) && (this.books ? this.books.includes(name) : await isInUse());
     if (!exists) throw new NotFound(`There is no book ${show(name)}.`);
     const { isDefined, precision } = this.source;
     const book = { ...parseSettings(this.layout, "any", { precision }), name };

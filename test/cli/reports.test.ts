@@ -168,3 +168,24 @@ test("a statement as CSV has its running balance, and a report in one currency n
   for (const note of [rows[0].Notes, await text("income-statement --currency EUR")])
     expect(note).toContain("Lines in JPY, BTC are left out.");
 });
+
+test("JSON warns of a book that does not balance, of mixed currencies and of an unfinished closing", async () => {
+  const { uri, book, lines, db } = await open({ closing: true });
+  await move(book, 100, { date: "2025-01-10", currency: "USD" }).commit();
+  for (const day of ["2025-02-01", "2025-03-01"]) await book.close(day);
+  await db.collection("medici_closings").updateOne({ _id: /2"]$/ }, { $unset: { seal: 1, lines: 1 } });
+  await lines.updateOne({ debit: 100 }, { $set: { debit: 40 } });
+  const asJson = async (command) => {
+    const { stdout, stderr } = await run(uri, command, "--book", "Main", "--json");
+    return [JSON.parse(stdout), stderr];
+  };
+  const mixed = expect.stringContaining("add all of them together");
+  const warnings = [mixed, expect.stringContaining("does not balance")];
+  for (const command of ["balance-sheet", "trial-balance"])
+    expect(await asJson(command)).toMatchObject([[{ warnings }], mixed]);
+  expect((await asJson("balance"))[1]).toEqual(mixed);
+  const unfinished = expect.stringContaining("unfinished closing");
+  expect(await asJson("closings")).toMatchObject([[{ lines: 2 }], unfinished]);
+  expect((await asJson("verify"))[1]).toEqual(unfinished);
+  expect((await run(uri, "balance-sheet", "--book", "Main", "--format", "csv")).stdout).toContain("types are assumed");
+});

@@ -55,3 +55,15 @@ test("a hold that was captured in parts shows its whole amount and what it poste
   expect(await table("/holds?status=released&account=Wallets:a", "Holds")).toMatchObject([{ "This account": "0" }]);
   expect(await table("/search?q=487.65", "Holds")).toMatchObject([{ Amount: "487.65" }]);
 });
+
+test("a hold says how much of its captures is voided, until that void is undone", async () => {
+  const { book, hold, table } = await wallets();
+  const { _id } = await hold(400, "Bicycle");
+  const part = await book.capture(_id, { amount: 300, final: false, idempotencyKey: "part" });
+  await book.capture(_id);
+  const figures = async () => (await table("/holds?status=captured", "Holds")).map((row) => [row.Captured, row.Voided]);
+  const reversal = await book.void(part._id);
+  expect(await figures()).toEqual([["400", "300"]]);
+  await book.void(reversal._id);
+  expect(await figures()).toEqual([["400", undefined]]);
+});

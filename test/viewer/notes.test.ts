@@ -4,7 +4,7 @@ import { viewer } from "typed-ledger/viewer";
 import { expect, test } from "vitest";
 import { move, open, times } from "../support/ledger.js";
 import { installed } from "../support/programs.js";
-import { browse, reader, serve } from "../support/viewer.js";
+import { browse, followFigures, reader, serve } from "../support/viewer.js";
 
 async function shop() {
   const ledger = await open({
@@ -90,6 +90,47 @@ test("a book that has its currencies in meta says that they are added, and links
   ]);
 });
 
+test("currencies that only the oldest lines name are found, with totals or without, also by a search", async () => {
+  const ledger = await open();
+  await ledger.initModels();
+  await move(ledger.book, 700, { date: "2020-01-01", currency: "JPY" }).commit();
+  await times(120, () => move(ledger.book).commit());
+  for (const prepare of [() => ledger.totals.deleteMany({}), () => ledger.book.rebuild()]) {
+    await prepare();
+    for (const path of ["/accounts?", "/search?q=Income", "/watchlist?"])
+      expect((await reader(ledger)(`${path}&book=Main`)).text, path).toContain("add all of them together");
+  }
+});
+
+test("a warning of mixed currencies has no link where lines cannot be grouped by them", async () => {
+  const ledger = await open();
+  await move(ledger.book).commit();
+  await ledger.lines.updateMany({}, { $set: { currency: "USD" } });
+  const { text } = await reader(ledger)("/accounts?book=Main");
+  expect([text.includes("add all of them together"), text.includes("Show the sums")]).toEqual([true, false]);
+});
+
+test("a file names its filters, and one without rows has its notes in the heading", async () => {
+  const { get, book } = await shop();
+  await book.release((await move(book, "5", { currency: "EUR" }).hold())._id);
+  for (const [path, note] of [
+    ["/statement?account=Income&own=1", "without its sub-accounts"],
+    ["/groups?account=Income&every=year", "Filters: Account: Income; Every: Year."],
+    ["/lines?account=Income&side=credit", "Only credits."],
+    ["/holds?status=released", "Only released holds."],
+    ["/entries?amount=100&voided=hide", "Filters: Amount: 100; Voided: Hide"],
+  ])
+    expect((await get(`${path}&format=csv`)).csv()[0].Notes, path).toContain(note);
+  expect((await get("/verify?run=1&format=csv")).markup.trim()).toMatch(/^.*Notes: Custom fields are not checked.*$/);
+});
+
+test("a trial balance of one account has no row above that account, whatever the depth", async () => {
+  const { get } = await shop();
+  const path = "/trial-balance?book=Main&depth=1&account=Assets:Cash";
+  expect((await get(path)).rows("Trial balance")[0][0]).toBe("Assets:Cash");
+  expect(await followFigures(get, path, "Trial balance")).toBeGreaterThan(2);
+});
+
 test("an income statement without dates has all of them, and a trial balance's file explains its columns", async () => {
   const { get } = await shop();
   const page = await get("/income-statement?");
@@ -105,6 +146,9 @@ test.each([
   ["/income-statement?value=EUR&rate.USD=much", "rate.USD", '"much" cannot be used'],
   ["/statement?account=Income&from=2025-07&to=2025-01", "from", "after the To date"],
   ["/entries?amount=many", "amount", '"many" cannot be used'],
+  ["/statement?account=", "account", "Enter an account"],
+  ["/groups?key=memo", "key", '"memo" cannot be used'],
+  ["/groups?every=day&from=0001-01-01", "every", '"day" cannot be used'],
   ["/groups?to=yesterday", "to", '"yesterday" cannot be used'],
 ])("%s keeps its form, with a message beside %s", async (path, field, message) => {
   const { status, markup, text } = await (await shop()).get(path);
@@ -144,7 +188,7 @@ test("closings say that seals are not checked, and Verify names the period of a 
     expect.stringContaining("does not check the seals"),
   ]);
   const verified = await get(closings.link("Verify it now"));
-  expect(verified.text).toContain("A line of June 2025 was changed");
+  expect(verified.text).toMatch(/unfinished closing[^]*A line of June 2025 was changed/);
   expect((await get(verified.link("Open its lines"))).text).toContain("Edited");
 });
 

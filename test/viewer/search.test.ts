@@ -64,3 +64,28 @@ test("a search finds what people paste: a decimal comma, a quoted id, an indexed
   for (const text of ["1.200,50", `ObjectId("${_id}")`, `"${_id}"`, `'${_id}'`, "A-1001", "batch-7"])
     expect((await get(`/search?book=Main&q=${encodeURIComponent(text)}`)).link("Wanted"), text).toContain(String(_id));
 });
+
+test("a search by a field of lines finds each entry, newest first, and says when there are more", async () => {
+  const ledger = await open({ transaction: { customer: { type: String, index: true } } });
+  await ledger.initModels();
+  const sell = (index) =>
+    ledger.book.entry(`Sale ${index}`).transfer({ debit: "Cash", credit: "Sales" }, 1, { customer: "cus_42" }).commit();
+  const found = async () => {
+    const { text } = await reader(ledger)("/search?book=Main&q=cus_42");
+    return [text.match(/Sale \d+/g), text.includes("There are more")];
+  };
+  const newest = (total, count) => Array.from({ length: count }, (_, index) => `Sale ${total - index}`);
+  for (let index = 1; index <= 20; index++) await sell(index);
+  expect(await found()).toEqual([newest(20, 20), false]);
+  for (let index = 21; index <= 30; index++) await sell(index);
+  expect(await found()).toEqual([newest(30, 25), true]);
+});
+
+test("a search finds a hold by the sum of its lines, and by an indexed field", async () => {
+  const ledger = await open({ journal: { order: { type: String, index: true } } });
+  await ledger.initModels();
+  const sides = { debit: "Wallet", credit: "Sales" };
+  await ledger.book.entry("Basket").set({ order: "ORD-77" }).transfer(sides, 1_500).transfer(sides, 12.34).hold();
+  for (const text of ["1512.34", "1 512,34", "ORD-77"])
+    expect((await reader(ledger)(`/search?book=Main&q=${text}`)).link("Basket"), text).toContain("/hold?");
+});

@@ -7,7 +7,6 @@ import {
   inBatches,
   inSnapshotSession,
   plainView,
-  printable,
   show,
   type Store,
   type StoredKey,
@@ -15,7 +14,7 @@ import {
 } from "../../internal.js";
 import type { Arguments } from "../arguments.js";
 import { findBook } from "../discover.js";
-import { counted, type OnProgress, withProgress, write } from "../terminal.js";
+import { counted, type OnProgress, warn, withProgress, write } from "../terminal.js";
 import { UsageError } from "../usage.js";
 import { idIn, jsonOf } from "./document-text.js";
 import { DumpLines } from "./dump-file.js";
@@ -38,7 +37,7 @@ async function warnOfSharedKeys({ store, options }: View, book: string): Promise
   }
   if (count === 0) return;
   const message = `${counted(count, "key")} of a commitAll also stored entries that are not in this book, such as ${shared.join(", ")}. Repeating such a call throws in a database that lacks them, so restore the other books too.`;
-  process.stderr.write(`typed-ledger: warning: ${printable(message)}\n`);
+  warn(message);
 }
 
 /** Writes all but the last line. It gives `seen` the BSON of each document. */

@@ -72,6 +72,8 @@ function amountCell(stored: unknown): CsvCell {
 export function csvFormat(csv: Csv, layout: Layout, scope: Scope, isShown: IsShown = () => true): Format {
   const declared = fieldColumns(layout, isShown);
   const ofScope = [{ bare: scope.timeZone }, scope.book, { bare: scope.from ?? "" }, { bare: scope.to ?? "" }];
+  const notes = scope.notes.length > 0 ? [scope.notes.join(" ")] : [];
+  const titles = [...COLUMNS.map((bare) => ({ bare })), ...declared.map(({ title }) => title)];
   const cellsOf = (line: StoredLine, entry: ExportedEntry): CsvCell[] => {
     const { datetime, _journal, memo, accounts, debit, credit, currency, ...rest } = without(line, UNSHOWN);
     return [
@@ -86,10 +88,11 @@ export function csvFormat(csv: Csv, layout: Layout, scope: Scope, isShown: IsSho
       ...ofScope,
       fieldsCell(entry.journal ?? {}, (key) => key !== "__v" && !CORE_JOURNAL_KEYS.has(key)),
       ...declared.map(({ read }) => valueCell(read(line, entry.journal))),
+      ...notes,
     ];
   };
   return {
-    heading: BYTE_ORDER_MARK + csv.row([...COLUMNS.map((bare) => ({ bare })), ...declared.map(({ title }) => title)]),
+    heading: BYTE_ORDER_MARK + csv.row([...titles, ...notes.map(() => "Notes")]),
     entry: (entry) => entry.lines.map((line) => csv.row(cellsOf(line, entry))).join(""),
   };
 }

@@ -1,13 +1,15 @@
 // What a report has to say so that it does not mislead.
+import { hasStoredTotals } from "../../cache/index.js";
 import type { Measure } from "../../reading/reports/measure.js";
 import type { Subtotal } from "../../storage/subtotals.js";
 import type { View } from "../../storage/view.js";
 import type { Presentation } from "./presentation.js";
 
 export const CREDITS_MINUS_DEBITS = "Balances are credits minus debits.";
-export const DOES_NOT_BALANCE = "The debits and the credits differ, so this report does not balance. Verify the book.";
+export const DOES_NOT_BALANCE =
+  "The debits and the credits differ, so this report does not balance. Verify the book. If that finds nothing, the cause is amounts with more decimal places than its precision.";
 
-const SAMPLED_LINES = 25;
+const SAMPLED_LINES = 100;
 
 /** The currencies that some sums have, and that a report in `measure` does not count. `null` is for lines without one. */
 export function currenciesLeftOut(
@@ -30,22 +32,22 @@ export function leftOutNote(currencies: readonly (string | null)[]): string | un
 
 /**
  * The key under which a book's lines name a currency that its sums do not keep apart, if there is one. A book that has
- * such a key has it on most lines, so a few of the oldest and the newest are enough to tell.
+ * no totals is searched whole, since its sums read every line too. In any other, the oldest and the newest lines are.
  */
 export async function findMixedCurrency(
-  { store, options }: View,
+  view: View,
   book: string,
   { hasCurrencies }: Presentation,
 ): Promise<string | undefined> {
+  const { store, options } = view;
   if (store.layout.money.currencies) return undefined;
   const text = { $type: "string" };
   const inMeta = { "meta.currency": text, currency: { $not: text } };
   const isMixed = { $match: hasCurrencies ? inMeta : { $or: [inMeta, { currency: text }] } };
-  for (const sample of [
-    [{ $match: { book } }, { $limit: SAMPLED_LINES }],
-    [{ $sort: { _id: -1 } }, { $limit: SAMPLED_LINES }, { $match: { book } }],
-  ]) {
-    const [line] = await store.lines.aggregate([...sample, isMixed, { $limit: 1 }], options).toArray();
+  const ends = [1, -1].map((datetime) => [{ $sort: { datetime } }, { $limit: SAMPLED_LINES }]);
+  for (const sample of (await hasStoredTotals(view, { name: book })) ? ends : [[]]) {
+    const pipeline = [{ $match: { book } }, ...sample, isMixed, { $limit: 1 }];
+    const [line] = await store.lines.aggregate(pipeline, options).toArray();
     if (line) return typeof line.currency === "string" ? "currency" : "meta.currency";
   }
   return undefined;

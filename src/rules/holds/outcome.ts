@@ -6,6 +6,7 @@ import { Decimal } from "../../values/amounts/decimal.js";
 import { debitsOf, netOf, sumOf } from "../../values/amounts/sum.js";
 import { groupBy } from "../../values/batches.js";
 import type { ObjectId } from "../../values/ids.js";
+import { VoidChains } from "../voids/chains.js";
 import { hasExpired } from "./open-holds.js";
 
 /** The journals of a hold's captures, in order. */
@@ -21,11 +22,18 @@ export class HoldOutcome {
     /** What it holds, or last held. */
     readonly lines: readonly NewLine[],
     readonly posted: readonly StoredLine[],
+    private readonly chains: VoidChains,
   ) {}
 
   /** The same for the lines that are wanted. */
   only(isWanted: (line: NewLine) => boolean): HoldOutcome {
-    return new HoldOutcome(this.hold, this.isOpen, this.lines.filter(isWanted), this.posted.filter(isWanted));
+    return new HoldOutcome(
+      this.hold,
+      this.isOpen,
+      this.lines.filter(isWanted),
+      this.posted.filter(isWanted),
+      this.chains,
+    );
   }
 
   /** All that it has reserved, after any adjustments. */
@@ -42,6 +50,12 @@ export class HoldOutcome {
     return this.posted.length > 0 ? debitsOf(this.posted) : undefined;
   }
 
+  /** The part of what was captured that a void has taken back. */
+  get voided(): Decimal | undefined {
+    const lines = this.posted.filter(({ voided, _journal }) => voided && !this.chains.restoredBy(_journal));
+    return lines.length > 0 ? debitsOf(lines) : undefined;
+  }
+
   /** What its end gave back. A capture that took all of it, or more, frees nothing. */
   get freed(): Decimal | undefined {
     const rest = this.amount.minus(this.captured ?? Decimal.ZERO);
@@ -55,17 +69,17 @@ export class HoldOutcome {
   }
 }
 
-export async function outcomesOf(
-  { store, options }: View,
-  holds: readonly StoredHold[],
-  now: Date,
-): Promise<HoldOutcome[]> {
+/** The holds are of one book. */
+export async function outcomesOf(view: View, holds: readonly StoredHold[], now: Date): Promise<HoldOutcome[]> {
+  if (holds.length === 0) return [];
+  const { store, options } = view;
   const ids = holds.flatMap(capturesOf);
   const how = { ...options, batchSize: 10_000 };
   const lines = ids.length > 0 ? await store.lines.find<StoredLine>({ _journal: { $in: ids } }, how).toArray() : [];
+  const chains = await VoidChains.of(view, holds[0]!.book, lines);
   const byJournal = groupBy(lines, (line) => String(line._journal));
   return holds.map((hold) => {
     const posted = capturesOf(hold).flatMap((id) => byJournal.get(String(id)) ?? []);
-    return new HoldOutcome(hold, hold.status === "open" && !hasExpired(hold, now), hold.lines, posted);
+    return new HoldOutcome(hold, hold.status === "open" && !hasExpired(hold, now), hold.lines, posted, chains);
   });
 }

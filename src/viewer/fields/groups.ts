@@ -41,6 +41,13 @@ export async function groupKeyNamed(visit: Visit, name: string): Promise<GroupKe
   return visit.read((view) => findKey(view, visit.book.name, name));
 }
 
+/** The name by which lines can be grouped into the currencies that the book's sums mix, if they can. */
+export function keyOfMixed(visit: Visit): string | undefined {
+  const { mixedCurrency: path, layout } = visit;
+  if (path === "meta.currency" && layout.meta.isOpen) return path;
+  return path && declaredKeys(visit).find((name) => parseKeys(layout, [name])[0]!.path === path);
+}
+
 /** The parameters that select the lines of one group. They hold the value as it is stored, with its type. */
 export function groupParams({ name }: GroupKey, value: unknown): Params {
   return { by: name, is: EJSON.stringify(value, { relaxed: typeof value === "number" }) };

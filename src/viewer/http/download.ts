@@ -26,6 +26,7 @@ function fileName(visit: Visit, { scope }: Page): string {
 
 export async function download(visit: Visit, page: Page): Promise<Reply> {
   if (!page.csv) throw new NotFound("This page has no CSV.");
+  if (visit.form?.used) page.scope?.noting(`Filters: ${visit.form.used}.`);
   const csv = new Csv(visit.choice("separator", [",", ";"]), visit.choice("decimal", ["point", "comma"]) === "comma");
   const name = fileName(visit, page);
   const disposition = `attachment; filename="${name.replace(/[^ -~]/gu, "_")}"; filename*=UTF-8''${encodeURIComponent(name)}`;

@@ -82,7 +82,7 @@ export async function entriesPage(visit: Visit): Promise<Page> {
   // `after` asks for the entries that are older than a place.
   const order = visit.params.has("newer") ? "asc" : "desc";
   const after = parseCursor(visit.text(order === "asc" ? "newer" : "after"), asked, kind);
-  const scope = visit.scopeOf(asked);
+  const scope = visit.scopeOf(asked).noting(visit.wantsCsv && narrowingNote(visit));
 
   const { store, selection, list } = await visit.read(async (view) => {
     const selection = await withJournalsFound(view, types ? await ofTypes(visit, view, asked, types) : asked);
@@ -93,7 +93,8 @@ export async function entriesPage(visit: Visit): Promise<Page> {
   const [newer, older] = order === "asc" ? [ahead, behind] : [behind, ahead];
   const links = timePager(visit, { newer: newer ? { newer } : undefined, older: older ? { after: older } : undefined });
   if (order === "asc") list.entries.reverse();
-  const table = list.entries.length > 0 ? await entryListHtml(visit, "Entries", list) : empty("No entries match.");
+  const none = empty(`No ${after ? "more " : ""}entries match.`);
+  const table = list.entries.length > 0 ? await entryListHtml(visit, "Entries", list) : none;
   return {
     title: "Entries",
     scope,

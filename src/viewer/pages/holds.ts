@@ -16,7 +16,13 @@ export async function holdsPage(visit: Visit): Promise<Page> {
   const status = visit.choice("status", HOLD_STATUSES) ?? "open";
   // A hold from before the period still sets money aside, so the period is only carried on.
   const selection = { ...visit.selection(), from: undefined, to: undefined };
-  const scope = visit.scopeOf(selection).noting(selection.accounts && visit.signNote);
+  const scope = visit
+    .scopeOf(selection)
+    .noting(
+      visit.wantsCsv && `Only ${status} holds.`,
+      status === "captured" && "Later voids and refunds are not taken off what was captured.",
+      selection.accounts && visit.signNote,
+    );
   const store = await openStore(visit.layout);
   if (store.topology === "standalone")
     return { title: "Holds", scope, body: empty("Holds need a replica set, and this server is standalone.") };
@@ -56,7 +62,7 @@ export async function holdsPage(visit: Visit): Promise<Page> {
   const table =
     holds.length > 0
       ? tableHtml(await holdTable(visit, "Holds", holds, now, selection.accounts?.[0]))
-      : empty(`No ${status} holds match.`);
+      : empty(`No ${after ? "more " : ""}${status} holds match.`);
   const links = timePager(visit, { newer: newer ? { newer } : undefined, older: older ? { after: older } : undefined });
   return {
     title: "Holds",

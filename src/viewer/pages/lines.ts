@@ -139,7 +139,7 @@ export async function linesPage(visit: Visit): Promise<Page> {
   const scope = isSplit ? visit.scopeOf(asked, valued) : await visit.scopeOfSums(asked, valued, subtotals);
 
   async function* file(csv: Csv): AsyncGenerator<string> {
-    const ofScope = Object.entries(scope.noting(narrowingNote(visit)).columns).filter(
+    const ofScope = Object.entries(scope.noting(narrowingNote(visit), side && `Only ${side}s.`).columns).filter(
       ([title]) => title !== "Currency",
     );
     const values = ofScope.map(([, value]) => value);

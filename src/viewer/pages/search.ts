@@ -19,8 +19,8 @@ import { tableHtml } from "../parts/table.js";
 import { findAccounts, type FoundAccount, MOST_ACCOUNTS } from "../search/accounts.js";
 import { findById, type FoundById, MOST_OF_A_KEY } from "../search/ids.js";
 import {
+  MOST_ADDED_UP,
   MOST_HOLDS,
-  MOST_IN_PARTS,
   scanHolds,
   scanLines,
   SCANNED_HOLDS,
@@ -49,7 +49,7 @@ async function quickResults(visit: Visit, view: View, typed: string, named: read
   const { accounts, hasMore } = await findAccounts(visit, view, typed.trim(), named);
   const byId = await findById(view, book, typed);
   const now = store.hasTotals ? await serverTime(store) : new Date();
-  const held = store.hasTotals ? await scanHolds(visit, view, typed.trim()) : undefined;
+  const held = store.hasTotals ? await scanHolds(visit, view, typed.trim(), byId.ofHolds) : undefined;
   const entriesById = await listEntries(view, book, byId.lines);
   return {
     accounts,
@@ -88,16 +88,16 @@ async function byIdHtml(visit: Visit, { byId, entriesById, now }: QuickResults):
   const held = holds.length > 0 && tableHtml(await holdTable(visit, "Holds by id or key", holds, now));
   return section(
     `It is ${kinds.join(", and ")}`,
-    html`${entries}${held}${hasMore && html`<p>There are more. Only ${MOST_OF_A_KEY} are shown.</p>`}`,
+    html`${entries}${held}${hasMore && html`<p>There are more. At most ${MOST_OF_A_KEY} are shown. The page Entries can list all that have a value.</p>`}`,
   );
 }
 
 async function holdsHtml(visit: Visit, { holds, areHoldsPartial, now }: QuickResults): Promise<Html> {
-  const limits = `Only the newest ${SCANNED_HOLDS.toLocaleString("en")} holds are searched, among them ${MOST_IN_PARTS.toLocaleString("en")} that were captured in parts, and only ${MOST_HOLDS} are shown.`;
+  const limits = `Only the newest ${SCANNED_HOLDS.toLocaleString("en")} holds are searched, only ${MOST_ADDED_UP.toLocaleString("en")} of them for a sum of several lines or captures, and only ${MOST_HOLDS} are shown.`;
   const note = areHoldsPartial && html`<p class="lead">${limits}</p>`;
   if (holds.length === 0) return html`${note}`;
   return section(
-    "Holds with this amount or memo",
+    "Holds with this amount, memo or value",
     html`${tableHtml(await holdTable(visit, "Holds", holds, now))}${note}`,
   );
 }
@@ -148,6 +148,7 @@ export async function searchPage(visit: Visit): Promise<Page> {
   const nothing = isEmpty && empty(further ? "Nothing was found so far." : `Nothing was found. ${HELP}`);
   return {
     title: "Search",
+    ...(quick?.accounts.length && { scope: await visit.scopeOfSums(whole) }),
     lead: html`For “${text(query)}”, in all dates.`,
     body: html`${first}${entries}${nothing}
       <p class="lead reach">${reachOf(visit, !after, count, list.next !== undefined, scanned.end)}</p>

@@ -2,7 +2,6 @@
 import {
   type Decimal,
   type Figure,
-  InvalidInputError,
   type Measure,
   narrow,
   openingOf,
@@ -32,11 +31,12 @@ import {
   type Position,
   positionOf,
 } from "../parts/line-pages.js";
+import { narrowingNote } from "../parts/narrowing.js";
 import { otherSidesOf, type Side } from "../parts/other-sides.js";
 import { passedBadges, type PassedLimits, readPassedLimits } from "../parts/passed-limits.js";
 import { type AccountState, readAccount, standingHtml } from "../parts/standing.js";
 import { type Row, tableHtml } from "../parts/table.js";
-import { NotFound, type Visit } from "../visit.js";
+import { Mistake, NotFound, type Visit } from "../visit.js";
 
 /** One account's lines in one currency. */
 interface Statement extends Position {
@@ -142,7 +142,10 @@ async function statementFile(visit: Visit, account: string): Promise<Page> {
     const { selection, after } = opened.statement;
     return { ...opened, store: view.store, earlier: await openingOf(view, selection, after) };
   });
-  const scope = (await visit.scopeOfSums(visit.selection(), statement.measure, state.sums)).noting(visit.signNote);
+  const scope = (await visit.scopeOfSums(visit.selection(), statement.measure, state.sums)).noting(
+    narrowingNote(visit),
+    visit.signNote,
+  );
   const file = { ...statement, presentation: visit.presentation, earlier, sign: visit.signOf(account), scope };
   return {
     title: account,
@@ -160,7 +163,7 @@ export async function accountPage(visit: Visit): Promise<Page> {
   form(visit, [ACCOUNT, ...DATES, orderControl(visit)]);
   const asked = visit.selection();
   const account = asked.accounts?.[0];
-  if (account === undefined) throw new InvalidInputError("account", "", "choose one from the accounts");
+  if (account === undefined) throw new Mistake("account", "Enter an account.");
   if (visit.wantsCsv) return statementFile(visit, account);
 
   const { state, statement, control, listed, chart } = await visit.read(async (view) => {
@@ -181,12 +184,12 @@ export async function accountPage(visit: Visit): Promise<Page> {
     ? linesHtml(visit, statement, listed)
     : empty(`No lines${currency ? ` in ${currency}` : ""} match.`);
   const title = isOwnOnly(visit) ? "Its own lines, without those of its sub-accounts" : "Lines";
+  const scope = await visit.scopeOfSums(asked, statement.measure, state.sums);
+  scope.noting(scope.notes.length > 0 && state.standings.size > 1 && "The table under Now has all currencies.");
   return {
     title: account,
     subtitle: visit.names.of(account),
-    scope: (await visit.scopeOfSums(asked, statement.measure, state.sums)).noting(
-      state.standings.size > 1 && "The first table has every currency.",
-    ),
+    scope,
     remedies: otherCurrencies(visit, statement.measure, state.sums),
     lead: html`${sideNote(visit, [account])} <a href="${visit.link("/entries", { account })}">Its entries</a>`,
     body: html`${await standingHtml(visit, state)}${section(title, html`${filters}${lines}`)}${chart}`,

@@ -36,7 +36,8 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
   const folded = valuationControls(visit);
   form(visit, controls, folded);
   const selection = visit.selection();
-  const depth = visit.count("depth");
+  // A row above the account that was asked for would have only that account's lines.
+  const depth = visit.count("depth") && Math.max(visit.count("depth")!, depthOf(selection.accounts?.[0] ?? ""));
   const valued = valuationAsked(visit);
   const hasOpening = selection.from !== undefined;
   const sums = await visit.read((view) =>
@@ -59,12 +60,7 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
   };
   const parents = new Set(trial.rows.flatMap(({ account }) => lineage(account).slice(1)));
   const linesOf = (account: string, figure: TrialFigure): string => {
-    // A row that the depth has cut above the account that was asked for has only that account's lines.
-    const asked = selection.accounts?.[0];
-    const params = {
-      account: asked && depthOf(asked) > depthOf(account) ? asked : account,
-      own: parents.has(account) ? 1 : null,
-    };
+    const params = { account, own: parents.has(account) ? 1 : null };
     return visit.link("/lines", { ...params, ...measureParams(visit, measure), ...behind[figure] });
   };
   const tableOf = (figures: [TrialFigure, string][]): { columns: string[]; rows: Row[] } => {

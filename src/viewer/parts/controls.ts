@@ -95,12 +95,14 @@ function presets(visit: Visit, kept: Params): Html {
   return tabs("Periods", links);
 }
 
-/** The form is not printed, so this says on paper which of its filters are in use. The page's heading has the dates. */
-function printed({ params }: Visit, controls: readonly Control[]): Html {
-  const inUse = controls
-    .filter(({ name, type }) => type !== "date" && params.has(name))
-    .map(({ name, label }) => `${label}: ${params.getAll(name).join(", ")}`);
-  return inUse.length > 0 ? html`<p class="on-paper">${text(inUse.join("; "))}</p>` : html``;
+/** Says which filters are in use, for a print or a file, which have no form. Their dates are in the page's scope. */
+function inUse({ params }: Visit, controls: readonly Control[]): string {
+  const shown = ({ name, options }: Control): string[] =>
+    params.getAll(name).map((given) => options?.find(([value]) => value === given)?.[1] ?? given);
+  return controls
+    .filter(({ name, type }) => type !== "date" && name !== "order" && params.has(name))
+    .map((control) => `${control.label}: ${shown(control).join(", ")}`)
+    .join("; ");
 }
 
 /** Makes the page's form, and notes it in the visit. It keeps the page's other parameters, such as a report's link has. */
@@ -117,19 +119,20 @@ export function form(visit: Visit, given: readonly (Control | undefined | false)
   const mayClear = filters.length > 0 && visit.path !== "/statement";
   // Other dates must not change the order, whose default depends on them.
   const order = visit.params.get("order") ?? controls.find(({ name }) => name === "order")?.fallback;
+  const used = inUse(visit, [...controls, ...more]);
   const formHtml = (mistake?: Mistake): Html => {
     const isOpen = more.some(({ name }) => visit.params.has(name) || mistake?.field === name);
     const details = html`<details ${isOpen && "open"}>
       <summary>${folded?.title}</summary>
       <div>${more.map((control) => input(visit, control, mistake))}</div>
     </details>`;
-    return html`${hasDates && presets(visit, { order })}${printed(visit, [...controls, ...more])}
+    return html`${hasDates && presets(visit, { order })}${used && html`<p class="on-paper">${text(used)}</p>`}
       <form class="filters" method="get" action="${visit.base + visit.path}" aria-label="Filters">
         ${hiddenInputs({ book: visit.bookName, ...(!hasDates && visit.period), ...hidden })}
         ${controls.map((control) => input(visit, control, mistake))} ${more.length > 0 && details}
         <span class="actions"><button>Apply</button>${mayClear && html`<a href="${cleared}">Clear</a>`}</span>
       </form>`;
   };
-  visit.form = { fields, html: formHtml };
+  visit.form = { fields, used, html: formHtml };
   return formHtml();
 }

@@ -1,5 +1,6 @@
 // What surrounds every page.
 import type { Csv, Scope } from "../../internal.js";
+import { keyOfMixed } from "../fields/groups.js";
 import type { Visit } from "../visit.js";
 import { hiddenInputs } from "./controls.js";
 import { type Html, html, text } from "./html.js";
@@ -56,7 +57,7 @@ export function titleOf({ path, params }: Visit): string {
 }
 
 function notesOf(visit: Visit, { scope, remedies }: Page): Html {
-  const { mixedCurrency: by } = visit;
+  const by = keyOfMixed(visit);
   const apart =
     by && html` <a href="${visit.link("/groups", { by, account: visit.text("account") })}">Show the sums by ${by}</a>`;
   const notes = text(scope?.notes.join(" ") ?? "");

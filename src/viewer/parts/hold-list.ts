@@ -47,7 +47,7 @@ export function accountsCell(visit: Visit, accounts: readonly string[], count: n
 }
 
 /** The titles of a hold's figures. */
-export const HOLD_FIGURES = ["Amount", "Held", "Freed", "Captured"];
+export const HOLD_FIGURES = ["Amount", "Held", "Freed", "Captured", "Voided"];
 
 /** A hold in each of its currencies, with its figures in the order of their titles. */
 export function holdFigures(
@@ -56,8 +56,10 @@ export function holdFigures(
 ): { outcome: HoldOutcome; currency: Currency; figures: (Figure | undefined)[] }[] {
   return [...new Set(whole.lines.map((line) => presentation.currencyOf(line)))].map((currency) => {
     const outcome = whole.only((line) => presentation.currencyOf(line) === currency);
-    const { amount, held, freed, captured } = outcome;
-    const figures = [amount, held, freed, captured].map((each) => each && presentation.measure(currency).figure(each));
+    const { amount, held, freed, captured, voided } = outcome;
+    const figures = [amount, held, freed, captured, voided].map(
+      (each) => each && presentation.measure(currency).figure(each),
+    );
     return { outcome, currency, figures };
   });
 }
@@ -70,7 +72,7 @@ export async function holdTable(
   now: Date,
   account?: string,
 ): Promise<Table> {
-  // A captured entry never changes, so this needs no view of the same instant.
+  // The amounts of a captured entry never change, so this needs no view of the same instant.
   const outcomes = await outcomesOf(plainView(await openStore(visit.layout), {}), holds, now);
   const accountsOn = (lines: readonly NewLine[], side: 1 | -1): string[] => [
     ...new Set(lines.filter((line) => (netOf(line).sign || side) === side).map(({ accounts }) => accounts)),
@@ -104,5 +106,5 @@ export async function holdTable(
   });
   const optional = [...HOLD_FIGURES, "This account", "Currency"];
   const columns = ["Placed", "Hold", "Debits", "Credits", ...optional, "Expires"];
-  return { caption, columns, rows, optional, isStacked: true, lastInFile: ["Amount"] };
+  return { caption, columns, rows, optional, isStacked: true, lastInFile: ["Amount", "Voided"] };
 }

@@ -12,9 +12,9 @@ function mistakeOf({ params }: Visit, error: unknown): Mistake[] {
     return [new Mistake(RATE + String(value), `Enter what 1 ${value} is worth. This report has amounts in it.`)];
   const reason = message.slice(`Invalid ${field} ${show(value)}: `.length);
   const name = field.replace(/^rate of /, RATE);
-  const names = [name, FIELD + name, `${FIELD}meta.${name}`, `${FIELD}_journal.${name}`].filter((each) =>
-    params.has(each),
-  );
+  const ofGrouping = Array.isArray(value) ? ["every", "by", "key"] : ["by", "key"];
+  const ofField = [name, FIELD + name, `${FIELD}meta.${name}`, `${FIELD}_journal.${name}`];
+  const names = (/^(key in )?by$/.test(name) ? ofGrouping : ofField).filter((each) => params.has(each));
   return names.map((each) => new Mistake(each, `${show(params.get(each))} cannot be used: ${reason}`));
 }
 

@@ -135,7 +135,8 @@ export function* tableCsv(
   const values = ofScope.map(([, value]) => value);
   yield rowOf(
     columns,
-    ofScope.map(([title]) => title),
+    // A file without rows has no other place for its notes.
+    ofScope.map(([title, value]) => (title === "Notes" && rows.length === 0 ? `Notes: ${value}` : title)),
   );
   for (const { cells } of rows) yield rowOf(cells, values);
 }

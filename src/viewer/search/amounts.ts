@@ -49,7 +49,7 @@ export function amountFilter(visit: Visit, given: string): Fields {
 /** What text from the search box may mean as an amount. Its sign is ignored, and a currency may stand beside it. */
 export function amountsIn(typed: string): { amounts: Decimal[]; codes: string[] | undefined } | undefined {
   const words = typed
-    .replace(/\p{Sc}/gu, "")
+    .replace(/\p{Sc}|(?<=\d)\s(?=\d{3}\b)/gu, "")
     .trim()
     .split(/\s+/);
   const readings = words.map(readingsOf);

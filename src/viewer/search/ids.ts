@@ -1,21 +1,17 @@
 // Finds entries and holds by an id, an idempotency key, or a field that has an index. Each of these is one lookup in an index.
 import {
-  CORE_JOURNAL_KEYS,
-  CORE_LINE_KEYS,
   distinctIds,
   distinctValues,
-  indexesIn,
+  type Fields,
   keyId,
   type ObjectId,
-  otherFormsOf,
   parseId,
-  type Store,
   type StoredHold,
   type StoredKey,
   type StoredLine,
   type View,
 } from "../../internal.js";
-import { isPrivatePath } from "../fields/private.js";
+import { findByFields } from "./indexed-fields.js";
 
 /** Any number of entries can share a field's value, or the key of a `commitAll`. */
 export const MOST_OF_A_KEY = 25;
@@ -27,37 +23,14 @@ export interface FoundById {
   /** What the text turned out to be. */
   kinds: string[];
   hasMore: boolean;
+  /** Filters for the holds that have the text in an indexed field. */
+  ofHolds: Fields[];
 }
 
 /** The text without what a log or a shell puts around an id or a key. */
 function unwrapped(typed: string): string {
   const inner = /^(?:new )?ObjectId\((.*)\)$/i.exec(typed.trim())?.[1] ?? typed;
   return inner.trim().replace(/^(["'`“])(.*)["'`”]$/, "$2");
-}
-
-/** The custom fields that an index can find a value of. */
-async function indexedFields(store: Store, table: "lines" | "journals"): Promise<string[]> {
-  const core = table === "lines" ? CORE_LINE_KEYS : CORE_JOURNAL_KEYS;
-  const usable = (await indexesIn(store, table)).filter(({ key, hidden }) => !hidden && !("_fts" in key));
-  const firsts = usable.flatMap(({ key }) => Object.keys(key).find((path) => path !== "book") ?? []);
-  const isOwn = (path: string): boolean => path.startsWith("meta.") || !core.has(path.split(".")[0]!);
-  const isShown = (path: string): boolean => !isPrivatePath(store.layout.tables[table].model.schema, path);
-  return [...new Set(firsts)].filter((path) => isOwn(path) && isShown(path) && !/^(_seq|currency)$|\$/.test(path));
-}
-
-/** The journals that have the text in an indexed field of their own or of a line, by that field. */
-async function findByFields({ store, options }: View, book: string, text: string): Promise<Map<string, ObjectId[]>> {
-  const found = new Map<string, ObjectId[]>();
-  const $in = [text, ...otherFormsOf("String", text)];
-  for (const table of ["journals", "lines"] as const) {
-    for (const path of await indexedFields(store, table)) {
-      const how = { ...options, projection: { _journal: 1 }, limit: MOST_OF_A_KEY + 1 };
-      const matches = await store[table].find({ book, [path]: { $in } }, how).toArray();
-      const ids = matches.map((each) => (table === "lines" ? each._journal : each._id));
-      if (ids.length > 0) found.set(path, [...(found.get(path) ?? []), ...ids]);
-    }
-  }
-  return found;
 }
 
 export async function findById(view: View, book: string, typed: string): Promise<FoundById> {
@@ -74,10 +47,7 @@ export async function findById(view: View, book: string, typed: string): Promise
       : key?.ids;
   const inBook = new Set(ofKey?.map(String));
   const byFields = await findByFields(view, book, text);
-  const named = distinctIds([
-    ...(key?.ids.filter((each) => inBook.has(String(each))) ?? []),
-    ...[...byFields.values()].flat(),
-  ]);
+  const named = distinctIds([...(key?.ids.filter((each) => inBook.has(String(each))) ?? []), ...byFields.journals]);
   const ids = distinctIds([id, ...named.slice(0, MOST_OF_A_KEY)]);
 
   const lineWhere = async (filter: Record<string, ObjectId>): Promise<StoredLine[]> => {
@@ -97,12 +67,13 @@ export async function findById(view: View, book: string, typed: string): Promise
     "the id of a line": own.length > 0,
     "the id of a hold": holds.some(({ _id }) => id?.equals(_id)),
     "an idempotency key": key !== null,
-    [`a value of ${[...byFields.keys()].join(" and of ")}`]: byFields.size > 0,
+    [`a value of ${byFields.paths.join(" and of ")}`]: byFields.paths.length > 0,
   };
   return {
     lines: [...own, ...firsts],
     holds,
     kinds: Object.entries(kinds).flatMap(([kind, isSo]) => (isSo ? [kind] : [])),
-    hasMore: named.length > MOST_OF_A_KEY,
+    hasMore: named.length > MOST_OF_A_KEY || byFields.isPartial,
+    ofHolds: byFields.ofHolds,
   };
 }

@@ -21,7 +21,8 @@ import { amountsIn, searchedAmount } from "./amounts.js";
 export const SCANNED_LINES = { usual: 100_000, brief: 10_000 };
 export const SCANNED_HOLDS = 10_000;
 export const MOST_HOLDS = 20;
-export const MOST_IN_PARTS = 1_000;
+/** Of the holds whose amount is not that of one line, this many are added up. */
+export const MOST_ADDED_UP = 1_000;
 
 /** Matches a line with this amount, or with all of these words in its memo. */
 export function textFilter(visit: Visit, text: string): Fields {
@@ -61,7 +62,7 @@ export async function scanLines(
   return { lines, end: older && placeAfter([last!]) };
 }
 
-/** Of some holds that were captured in parts, those whose whole amount is what was typed. */
+/** Of some holds, those whose whole amount is what was typed. */
 async function withAmount(visit: Visit, view: View, holds: StoredHold[], typed: string): Promise<StoredHold[]> {
   const { amounts = [], codes } = amountsIn(typed) ?? {};
   const isTyped = ({ value, currency }: Figure): boolean =>
@@ -76,6 +77,7 @@ export async function scanHolds(
   visit: Visit,
   view: View,
   typed: string,
+  byFields: readonly Fields[],
 ): Promise<{ holds: StoredHold[]; isPartial: boolean }> {
   const { store, options } = view;
   const all = {
@@ -88,13 +90,13 @@ export async function scanHolds(
     store.holds
       .aggregate<StoredHold>([...newest, { $match }, { $limit: most + 1 }], { ...options, allowDiskUse: true })
       .toArray();
-  const byLines = await find({ lines: { $elemMatch: textFilter(visit, typed) } }, MOST_HOLDS);
-  // Such a hold has only what was left of it in its own lines.
-  const inParts = amountsIn(typed) ? await find({ parts: { $exists: true } }, MOST_IN_PARTS) : [];
-  const found = [...byLines, ...(await withAmount(visit, view, inParts, typed))];
+  const byLines = await find({ $or: [{ lines: { $elemMatch: textFilter(visit, typed) } }, ...byFields] }, MOST_HOLDS);
+  const isSeveral = { $or: [{ parts: { $exists: true } }, { "lines.3": { $exists: true } }] };
+  const several = amountsIn(typed) ? await find(isSeveral, MOST_ADDED_UP) : [];
+  const found = [...byLines, ...(await withAmount(visit, view, several, typed))];
   const holds = [...new Map(found.map((hold) => [String(hold._id), hold])).values()];
   const hasOlder = async (): Promise<boolean> =>
     (await store.holds.countDocuments(all, { ...options, limit: SCANNED_HOLDS + 1 })) > SCANNED_HOLDS;
-  const isPartial = holds.length > MOST_HOLDS || inParts.length > MOST_IN_PARTS || (await hasOlder());
+  const isPartial = holds.length > MOST_HOLDS || several.length > MOST_ADDED_UP || (await hasOlder());
   return { holds: holds.slice(0, MOST_HOLDS), isPartial };
 }
