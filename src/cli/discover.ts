@@ -8,6 +8,7 @@ import {
   filterOf,
   findMixedCurrency,
   findMoney,
+  type GroupKey,
   leftOutNote,
   type Measure,
   mixedNote,
@@ -99,8 +100,10 @@ export async function findNotes(
   book: BookSettings,
   presentation: Presentation,
   { currency, value, json }: Arguments,
+  by: readonly GroupKey[] = [],
 ): Promise<(measure?: Measure, subtotals?: readonly Subtotal[]) => (string | undefined)[]> {
-  const mixed = mixedNote(await findMixedCurrency(plainView(store, {}), book.name, presentation));
+  const key = await findMixedCurrency(plainView(store, {}), book.name, presentation);
+  const mixed = by.some(({ path }) => path === key) ? undefined : mixedNote(key);
   // Some of the JSON forms have no place for it.
   if (mixed && json) warn(mixed);
   const hasOnePart = (currency ?? value) !== undefined;

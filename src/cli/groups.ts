@@ -71,8 +71,7 @@ export async function groupedBalance(store: Store, args: Arguments): Promise<voi
     ),
   );
   const scope = new Scope(layout.calendar.zone, selection);
-  if (!args.by.some((key) => key.endsWith("currency")))
-    scope.noting(...(await findNotes(store, selection.book, presentation, args))());
+  scope.noting(...(await findNotes(store, selection.book, presentation, args, keys))());
   if (args.json) return print(json(rows.map(jsonOf)));
   if (rows.length === 0) return printNoLines(scope);
   const refs = populatable(layout).filter(({ path }) => by.includes(path));

@@ -6,7 +6,6 @@ import {
   json,
   NOT_CHECKED,
   parseChecks,
-  plainView,
   printable,
   show,
   type ProblemKind,
@@ -56,7 +55,7 @@ export async function verifyBooks(store: Store, books: readonly BookSettings[], 
   const reports: ({ book: string } & VerifyReport)[] = [];
   for (const book of books) reports.push({ book: book.name, ...(await verifyOne(store, book, args)) });
   for (const { name } of books) {
-    const unfinished = await findUnfinished(plainView(store, {}), name);
+    const unfinished = await findUnfinished(store, name);
     if (unfinished) warn(`Book ${show(name)}: ${unfinished}`);
   }
   const problems = reports.flatMap((report) => report.problems);

@@ -9,6 +9,7 @@ import {
   faultInName,
   findMixedCurrency,
   findMoney,
+  type GroupKey,
   InvalidInputError,
   type Layout,
   leftOutNote,
@@ -146,10 +147,19 @@ export class Visit {
     return new Scope(this.layout.calendar.zone, selection, measure);
   }
 
-  /** The scope of a page of sums. It notes the currencies that are mixed, and those of `subtotals` that `measure` leaves out. */
-  async scopeOfSums(selection: Selection, measure?: Measure, subtotals: readonly Subtotal[] = []): Promise<Scope> {
+  /**
+   * The scope of a page of sums. It notes the currencies of `subtotals` that `measure` leaves out, and those that are
+   * mixed, unless the sums are split `by` them.
+   */
+  async scopeOfSums(
+    selection: Selection,
+    measure?: Measure,
+    subtotals: readonly Subtotal[] = [],
+    by?: GroupKey,
+  ): Promise<Scope> {
     const { presentation, book } = this;
-    this.mixedCurrency = await this.read((view) => findMixedCurrency(view, book.name, presentation));
+    const mixed = await this.read((view) => findMixedCurrency(view, book.name, presentation));
+    this.mixedCurrency = mixed === by?.path ? undefined : mixed;
     const leftOut = measure && leftOutNote(currenciesLeftOut(presentation, measure, subtotals));
     return this.scopeOf(selection, measure).noting(leftOut, mixedNote(this.mixedCurrency));
   }

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { run, runJson, spawn as runToEnd } from "../support/command.js";
 import { connect, fill, freshUri, move, open, ownServer, SERVERS } from "../support/ledger.js";
 import { writeFiles } from "../support/programs.js";
+import { reader } from "../support/viewer.js";
 
 const guarded = ownServer(1, true);
 const failedIn = ({ checks }) => checks.filter(({ ok }) => !ok).map(({ check }) => check);
@@ -123,6 +124,25 @@ test("a user's missing privileges fail the checks that need them", async () => {
   const withoutHolds = ["transactions", "journals", "locks", "keys", "totals"].map((name) => `medici_${name}`);
   expect(await failedAs("narrow", writing, withoutHolds)).toEqual(["privileges"]);
   expect(await failedAs("stranger", ["find"], "other")).toEqual(["privileges", "indexes", "edits", "books"]);
+});
+
+test("a user who has only Medici's collections can verify and read a book, in the CLI and in the viewer", async () => {
+  const ledger = await open({}, { uri: freshUri(guarded.uri.replace("//", "//root:root@")) });
+  await fill(ledger, 2);
+  const privileges = ["transactions", "journals", "locks", "balances"].map((name) => ({
+    resource: { db: ledger.db.databaseName, collection: `medici_${name}` },
+    actions: ["find", "listIndexes"],
+  }));
+  const admin = ledger.db.client.db("admin");
+  await admin.command({ createRole: "medici", privileges, roles: [] });
+  await admin.command({ createUser: "medici", pwd: "hunter2", roles: ["medici"] });
+  const uri = ledger.uri.replace("root:root", "medici:hunter2");
+  for (const command of ["verify", "balance", "trial-balance"])
+    expect((await run(uri, command, "--book", "Main")).status, command).toBe(0);
+  const get = reader(await open({}, { uri }));
+  expect((await get("/verify?book=Main&run=1")).text).toContain("No problems found");
+  for (const path of ["/accounts?", "/search?q=Income", "/statement?account=Income"])
+    expect((await get(`${path}&book=Main`)).status, path).toBe(200);
 });
 
 test("a large book without indexes or totals fails those checks, and their cure works", async () => {

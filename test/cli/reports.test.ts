@@ -171,12 +171,12 @@ test("a statement as CSV has its running balance, and a report in one currency n
 
 test("JSON warns of a book that does not balance, of mixed currencies and of an unfinished closing", async () => {
   const { uri, book, lines, db } = await open({ closing: true });
-  await move(book, 100, { date: "2025-01-10", currency: "USD" }).commit();
+  await move(book, 100, { date: "2025-01-10", currency: "USD", fee_currency: "EUR" }).commit();
   for (const day of ["2025-02-01", "2025-03-01"]) await book.close(day);
   await db.collection("medici_closings").updateOne({ _id: /2"]$/ }, { $unset: { seal: 1, lines: 1 } });
   await lines.updateOne({ debit: 100 }, { $set: { debit: 40 } });
-  const asJson = async (command) => {
-    const { stdout, stderr } = await run(uri, command, "--book", "Main", "--json");
+  const asJson = async (...command) => {
+    const { stdout, stderr } = await run(uri, ...command, "--book", "Main", "--json");
     return [JSON.parse(stdout), stderr];
   };
   const mixed = expect.stringContaining("add all of them together");
@@ -184,6 +184,8 @@ test("JSON warns of a book that does not balance, of mixed currencies and of an 
   for (const command of ["balance-sheet", "trial-balance"])
     expect(await asJson(command)).toMatchObject([[{ warnings }], mixed]);
   expect((await asJson("balance"))[1]).toEqual(mixed);
+  expect((await asJson("balance", "--by", "fee_currency"))[1]).toEqual(mixed);
+  expect((await asJson("balance", "--by", "meta.currency"))[1]).toBe("");
   const unfinished = expect.stringContaining("unfinished closing");
   expect(await asJson("closings")).toMatchObject([[{ lines: 2 }], unfinished]);
   expect((await asJson("verify"))[1]).toEqual(unfinished);

@@ -12,7 +12,7 @@ async function shop() {
     currencies: { EUR: 2, USD: 2 },
     timeZone: "Europe/London",
     closing: true,
-    accounts: { "Assets:*": { type: "asset" }, Income: { type: "income" } },
+    accounts: { "Assets:*": { type: "asset" }, Income: { type: "income", controlled: true } },
   });
   await move(ledger.book, "1000", { date: "2021-03-10", currency: "EUR" }).commit();
   await move(ledger.book, "1200.50", { date: "2025-06-10", currency: "EUR" }).commit();
@@ -74,11 +74,15 @@ test("a book that has its currencies in meta says that they are added, and links
     [5, "USD"],
     [700, "JPY"],
   ])
-    await move(ledger.book, amount, { currency }).commit();
+    await move(ledger.book, amount, { currency, fee_currency: "EUR" }).commit();
   const get = reader(ledger);
   const page = await get("/accounts?book=Main&account=Income");
   expect(page.text).toContain("these sums add all of them together");
   const apart = await get(page.link("Show the sums by meta.currency"));
+  const byFee = await get("/groups?book=Main&account=Income&key=fee_currency");
+  const behind = await Promise.all([apart, byFee].map((groups) => get(groups.links("Groups")[0].at(-1))));
+  const warns = [apart, byFee, ...behind].map(({ text }) => text.includes("add all of them together"));
+  expect(warns).toEqual([false, true, false, true]);
   expect(
     apart
       .rows("Groups")
@@ -113,11 +117,14 @@ test("a warning of mixed currencies has no link where lines cannot be grouped by
 test("a file names its filters, and one without rows has its notes in the heading", async () => {
   const { get, book } = await shop();
   await book.release((await move(book, "5", { currency: "EUR" }).hold())._id);
+  await book.setAccount("Income", { status: "frozen" });
   for (const [path, note] of [
     ["/statement?account=Income&own=1", "without its sub-accounts"],
     ["/groups?account=Income&every=year", "Filters: Account: Income; Every: Year."],
     ["/lines?account=Income&side=credit", "Only credits."],
-    ["/holds?status=released", "Only released holds."],
+    ["/lines?account=Income", "Only lines of Income."],
+    ["/holds?status=released", "Only released holds. Later voids and refunds"],
+    ["/watchlist?list=frozen", "Only accounts that are frozen."],
     ["/entries?amount=100&voided=hide", "Filters: Amount: 100; Voided: Hide"],
   ])
     expect((await get(`${path}&format=csv`)).csv()[0].Notes, path).toContain(note);

@@ -92,7 +92,9 @@ export function csvFormat(csv: Csv, layout: Layout, scope: Scope, isShown: IsSho
     ];
   };
   return {
-    heading: BYTE_ORDER_MARK + csv.row([...titles, ...notes.map(() => "Notes")]),
+    heading:
+      BYTE_ORDER_MARK +
+      csv.row([...titles, ...notes.map(() => (titles.includes("Notes") ? "Notes on this file" : "Notes"))]),
     entry: (entry) => entry.lines.map((line) => csv.row(cellsOf(line, entry))).join(""),
   };
 }

@@ -1,7 +1,9 @@
 // What became of a closing, in words.
 import { closingsOf } from "../../rules/closings/closings.js";
 import type { StoredClosing } from "../../storage/documents.js";
-import type { View } from "../../storage/view.js";
+import { CODE, hasCode } from "../../storage/failures.js";
+import type { Store } from "../../storage/store.js";
+import { plainView } from "../../storage/view.js";
 import { dayAt } from "../../values/time/periods.js";
 import type { Zone } from "../../values/time/zone.js";
 
@@ -23,6 +25,9 @@ export function closingNotes(closings: readonly StoredClosing[]): (string | fals
 }
 
 /** The same note for an audit, which has no seal to check in such a period. */
-export async function findUnfinished(view: View, book: string): Promise<string | false> {
-  return !view.store.unreadable.includes("closings") && unfinishedNote(await closingsOf(view, book));
+export function findUnfinished(store: Store, book: string): Promise<string | false> {
+  // A role that was made for Medici's collections cannot read closings, and has made none.
+  return closingsOf(plainView(store, {}), book).then(unfinishedNote, (error: unknown) =>
+    hasCode(error, CODE.unauthorized) ? false : Promise.reject(error),
+  );
 }

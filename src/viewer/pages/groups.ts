@@ -86,16 +86,15 @@ export async function groupsPage(visit: Visit): Promise<Page> {
     lengthsOf(visit).map(([length]) => length),
   );
   const selection = { ...visit.selection(), currency: currencyAsked(visit) };
-  const mixesNothing = name?.endsWith("currency") ?? every === undefined;
-  const scope = (mixesNothing ? visit.scopeOf(selection) : await visit.scopeOfSums(selection)).noting(visit.signNote);
   if (name === undefined && every === undefined)
     return {
       title: "Groups",
-      scope,
+      scope: visit.scopeOf(selection),
       body: html`${filters}${empty("Choose an account, and a field or a period to group its lines by.")}`,
     };
 
   const key = name === undefined ? undefined : await groupKeyNamed(visit, name);
+  const scope = (await visit.scopeOfSums(selection, undefined, [], key)).noting(visit.signNote);
   const grouping = { keys: key ? [key] : [], every, depth: undefined };
   const found = await visit.read((view) =>
     groupRows(view, visit.presentation, selection, grouping, every !== undefined),

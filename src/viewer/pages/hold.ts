@@ -3,7 +3,7 @@ import { capturesOf, outcomesOf, parseId, serverTime, type StoredHold, VoidChain
 import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
 import { accountCell, amountCells, badge, figureFacts, memoOf, momentOf } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";
-import { HOLD_FIGURES, holdFigures, statusOf } from "../parts/hold-list.js";
+import { AS_CAPTURED, HOLD_FIGURES, holdFigures, statusOf } from "../parts/hold-list.js";
 import { facts, html, section, text } from "../parts/html.js";
 import { passedBadges } from "../parts/passed-limits.js";
 import { entriesOf, relatedHtml, relatedRows } from "../parts/story.js";
@@ -50,7 +50,8 @@ export async function holdPage(visit: Visit): Promise<Page> {
   return {
     title: memoOf(journal.memo),
     lead: html`A hold.${badge(status)}${passedBadges(hold._ignored)}
-    ${status === "Open" ? "It sets money aside, and posts nothing until it is captured." : "It no longer sets any money aside."}`,
+    ${status === "Open" ? "It sets money aside, and posts nothing until it is captured." : "It no longer sets any money aside."}
+    ${captured.length > 0 && AS_CAPTURED}`,
     body: html`${figures}${details}${section(status === "Open" ? "What is held" : "What it last held", table)}${relatedHtml("Captures", captured, captures.hasMore)}`,
   };
 }

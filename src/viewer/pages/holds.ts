@@ -2,7 +2,7 @@
 import { type Csv, HOLD_STATUSES, holdPage, type HoldPage, openStore, plainView } from "../../internal.js";
 import { ACCOUNT, form } from "../parts/controls.js";
 import type { Page } from "../parts/frame.js";
-import { holdTable } from "../parts/hold-list.js";
+import { AS_CAPTURED, holdTable } from "../parts/hold-list.js";
 import { empty, html, tabs } from "../parts/html.js";
 import { FIRST_PAGE, timePager } from "../parts/pager.js";
 import { tableCsv, tableHtml } from "../parts/table.js";
@@ -18,11 +18,7 @@ export async function holdsPage(visit: Visit): Promise<Page> {
   const selection = { ...visit.selection(), from: undefined, to: undefined };
   const scope = visit
     .scopeOf(selection)
-    .noting(
-      visit.wantsCsv && `Only ${status} holds.`,
-      status === "captured" && "Later voids and refunds are not taken off what was captured.",
-      selection.accounts && visit.signNote,
-    );
+    .noting(visit.wantsCsv && `Only ${status} holds. ${AS_CAPTURED}`, selection.accounts && visit.signNote);
   const store = await openStore(visit.layout);
   if (store.topology === "standalone")
     return { title: "Holds", scope, body: empty("Holds need a replica set, and this server is standalone.") };
@@ -67,7 +63,7 @@ export async function holdsPage(visit: Visit): Promise<Page> {
   return {
     title: "Holds",
     scope,
-    lead: "An open hold sets money aside until it is captured, is released or expires. The newest come first.",
+    lead: `An open hold sets money aside until it is captured, is released or expires. The newest come first. ${AS_CAPTURED}`,
     body: html`${tabs("Status", statuses)}${filters}${table}${links}`,
     csv: file,
   };

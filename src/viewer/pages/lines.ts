@@ -19,7 +19,7 @@ import {
   VoidChains,
   withJournalsFound,
 } from "../../internal.js";
-import { withinGroup } from "../fields/groups.js";
+import { groupKeyNamed, withinGroup } from "../fields/groups.js";
 import { accountLink, amountCells, dayCell, figureFacts, memoCell, momentCell } from "../parts/cells.js";
 import { DATES, form } from "../parts/controls.js";
 import { currencyAsked, currencyParam, RATE, valuationAsked } from "../parts/currencies.js";
@@ -135,13 +135,13 @@ export async function linesPage(visit: Visit): Promise<Page> {
   const rows = (position.first === "oldest" ? lines : lines.toReversed()).map(rowOf);
   const table = tableHtml({ caption: "Lines", columns, rows, optional: ["Currency"], isStacked: true });
   const pager = linePager(visit, { ...position, selection, lines, next: page.next });
-  const isSplit = visit.text("by")?.endsWith("currency");
-  const scope = isSplit ? visit.scopeOf(asked, valued) : await visit.scopeOfSums(asked, valued, subtotals);
+  const by = visit.params.has("by") ? await groupKeyNamed(visit, visit.text("by")!) : undefined;
+  const scope = await visit.scopeOfSums(asked, valued, subtotals, by);
 
   async function* file(csv: Csv): AsyncGenerator<string> {
-    const ofScope = Object.entries(scope.noting(narrowingNote(visit), side && `Only ${side}s.`).columns).filter(
-      ([title]) => title !== "Currency",
-    );
+    const account = visit.text("account");
+    scope.noting(account && `Only lines of ${account}.`, narrowingNote(visit), side && `Only ${side}s.`);
+    const ofScope = Object.entries(scope.columns).filter(([title]) => title !== "Currency");
     const values = ofScope.map(([, value]) => value);
     yield csvRow(csv, [...columns, "Entry", ...ofScope.map(([title]) => title)]);
     const cellsOf = (line: StoredLine): Row["cells"] => [

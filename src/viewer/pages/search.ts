@@ -88,7 +88,7 @@ async function byIdHtml(visit: Visit, { byId, entriesById, now }: QuickResults):
   const held = holds.length > 0 && tableHtml(await holdTable(visit, "Holds by id or key", holds, now));
   return section(
     `It is ${kinds.join(", and ")}`,
-    html`${entries}${held}${hasMore && html`<p>There are more. At most ${MOST_OF_A_KEY} are shown. The page Entries can list all that have a value.</p>`}`,
+    html`${entries}${held}${hasMore && html`<p>There are more. At most ${MOST_OF_A_KEY} are shown, which may not be the newest.</p>`}`,
   );
 }
 

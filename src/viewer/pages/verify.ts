@@ -65,7 +65,7 @@ export async function verifyPage(visit: Visit): Promise<Page> {
     "Reads every entry and line, and checks that they agree, balance and match their seals. It changes nothing.";
   const scope = visit.scopeOf({ book: visit.book, where: [] });
   scope.noting(!visit.source.isDefined && NOT_CHECKED, "Custom fields are not checked against their types.");
-  scope.noting(await visit.read((view) => findUnfinished(view, visit.book.name)));
+  scope.noting(await visit.read(({ store }) => findUnfinished(store, visit.book.name)));
   if (visit.choice("run", ["1"]) === undefined)
     return {
       title: "Verify",

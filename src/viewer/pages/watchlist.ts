@@ -115,7 +115,10 @@ export async function watchlistPage(visit: Visit): Promise<Page> {
     href: visit.here({ list, page: null }),
     isCurrent: list === chosen,
   }));
-  const scope = (await visit.scopeOfSums({ book: visit.book, where: [] })).noting(visit.signNote);
+  const scope = (await visit.scopeOfSums({ book: visit.book, where: [] })).noting(
+    visit.wantsCsv && `Only accounts that are ${LISTS[chosen].toLowerCase()}.`,
+    visit.signNote,
+  );
   const heading = {
     title: "Watchlist",
     scope,

@@ -46,6 +46,8 @@ export function accountsCell(visit: Visit, accounts: readonly string[], count: n
   };
 }
 
+export const AS_CAPTURED = "Later voids and refunds are not taken off what was captured.";
+
 /** The titles of a hold's figures. */
 export const HOLD_FIGURES = ["Amount", "Held", "Freed", "Captured", "Voided"];
 
