@@ -2,8 +2,6 @@
 import { dayAt, momentAt, periodAt } from "./periods.js";
 import type { Zone } from "./zone.js";
 
-const MONTH = new Intl.DateTimeFormat("en", { month: "long", year: "numeric", timeZone: "UTC" });
-
 /** Such as "June 2025", "the year 2025" or "the time up to 2025-06-15". `to` is its last instant. */
 export function spanName(zone: Zone, from: Date | null, to: Date): string {
   const isWhole = (length: "month" | "year"): boolean => {
@@ -11,7 +9,8 @@ export function spanName(zone: Zone, from: Date | null, to: Date): string {
     return Number(period.from) === Number(from ?? NaN) && Number(period.to) === Number(to);
   };
   const month = periodAt(zone, to, "month");
-  const monthName = (): string => MONTH.format(zone.wallAt(to.getTime()));
+  const monthName = (): string =>
+    new Date(zone.wallAt(to.getTime())).toLocaleDateString("en", { month: "long", year: "numeric", timeZone: "UTC" });
   if (isWhole("month")) return monthName();
   if (isWhole("year")) return `the year ${periodAt(zone, to, "year").name}`;
   const edge = (date: Date, end: "from" | "to"): string =>
