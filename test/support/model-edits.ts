@@ -31,7 +31,11 @@ async function editing(run, { which, route }, edit) {
   const { Transaction, Journal } = ledger.models;
   if (route === "driver") await edit(entry, ledger.lines, ledger.journals, {}).then(() => untilNoticed(run));
   else if (route === "model") await edit(entry, Transaction, Journal, {});
-  else await ledger.mongoTransaction((session) => edit(entry, Transaction, Journal, { session }));
+  else {
+    // The totals may have been dropped, and a transaction across shards cannot create their collection.
+    if ((await openStore(stateOf(ledger).layout)).topology === "sharded") await ledger.initModels();
+    await ledger.mongoTransaction((session) => edit(entry, Transaction, Journal, { session }));
+  }
 }
 
 export const EDITS = {
