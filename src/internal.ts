@@ -30,11 +30,12 @@ export {
   findMixedCurrency,
   leftOutNote,
   mixedNote,
+  roundingLabel,
 } from "./presenting/tables/notes.js";
 export { type OutlineNode, outlineOf, type OutlineOptions, type OutlineRow } from "./presenting/tables/outline.js";
 export { findMoney, Presentation, sortedCurrencies } from "./presenting/tables/presentation.js";
 export { Scope } from "./presenting/tables/scope.js";
-export { roundingLabel, trialColumns, type TrialFigure, trialTable } from "./presenting/tables/trial-balance.js";
+export { trialColumns, type TrialFigure, trialTable } from "./presenting/tables/trial-balance.js";
 export { PROBLEM_TITLES } from "./presenting/titles.js";
 
 export { defineLedger } from "./book/ledger.js";

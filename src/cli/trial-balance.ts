@@ -32,15 +32,17 @@ export async function trialBalance(store: Store, args: Arguments): Promise<void>
   const subtotals = sums.earlier.concat(sums.moved);
   const notesOn = await findNotes(store, selection.book, presentation, args);
   const parts = reportMeasures(presentation, args, subtotals).map((measure): Part => {
-    const trial = trialTable(chart, measure, selection, sums, depth);
-    const { rows, total, rounding, isBalanced } = trial;
+    const { rows, total, rounding, isBalanced } = trialTable(chart, measure, selection, sums, depth);
     const scope = new Scope(calendar.zone, selection, measure);
     scope.noting(...notesOn(measure, subtotals), !isBalanced && DOES_NOT_BALANCE);
     const cellsOf = (label: string, figures: Partial<Record<string, Cell>>): Cell[] => [
       label,
       ...keys.map((key) => figures[key]),
     ];
-    const last = [cellsOf("Total", total), ...(rounding ? [cellsOf(roundingLabel(trial), { debit: rounding })] : [])];
+    const last = [
+      cellsOf("Total", total),
+      ...(rounding ? [cellsOf(roundingLabel(isBalanced), { debit: rounding })] : []),
+    ];
     const shown = rows.map(({ opening, closing, ...row }) => ({ ...row, ...(hasOpening && { opening, closing }) }));
     return {
       scope,

@@ -87,3 +87,8 @@ export function isRefusal(error: unknown): boolean {
   const isAtlasRefusal = hasCode(error, CODE.atlasError) && /not (allowed|authorized|supported)/i.test(String(error));
   return isAtlasRefusal || hasCode(error, CODE.unauthorized) || hasCode(error, CODE.commandNotSupported);
 }
+
+/** For a `catch` that goes on without what this user may not read or write. */
+export function unlessForbidden(error: unknown): undefined {
+  if (!hasCode(error, CODE.unauthorized)) throw error;
+}

@@ -3,7 +3,7 @@
 import type { ClientSession } from "mongoose";
 import type { Layout } from "../../schemas/layout.js";
 import { CallersTransaction } from "../../storage/callers-transaction.js";
-import { CODE, hasCode } from "../../storage/failures.js";
+import { unlessForbidden } from "../../storage/failures.js";
 import { inTurn, pinnedNow } from "../../storage/session.js";
 import { besideTransaction, type TimeLimit } from "../../storage/shards/beside-transaction.js";
 import { openStore } from "../../storage/store.js";
@@ -66,12 +66,10 @@ function changedNothing(result: unknown): boolean {
   return acknowledged === true && (modifiedCount ?? deletedCount) === 0 && !upsertedCount;
 }
 
-/** A user who may not write the totals can still edit lines. Others then learn of it from the server's history. */
-function unlessForbidden(error: unknown): void {
-  if (!hasCode(error, CODE.unauthorized)) throw error;
-}
-
-/** `session` is that of the edit's transaction, if it is in one. */
+/**
+ * `session` is that of the edit's transaction, if it is in one. A user who may not write the totals can still edit
+ * lines. Others then learn of it from the server's history.
+ */
 async function recorded<T>(
   layout: Layout,
   paths: string[],

@@ -1,7 +1,7 @@
 // What became of a closing, in words.
 import { closingsOf } from "../../rules/closings/closings.js";
 import type { StoredClosing } from "../../storage/documents.js";
-import { CODE, hasCode } from "../../storage/failures.js";
+import { unlessForbidden } from "../../storage/failures.js";
 import type { Store } from "../../storage/store.js";
 import { plainView } from "../../storage/view.js";
 import { dayAt } from "../../values/time/periods.js";
@@ -25,9 +25,7 @@ export function closingNotes(closings: readonly StoredClosing[]): (string | fals
 }
 
 /** The same note for an audit, which has no seal to check in such a period. */
-export function findUnfinished(store: Store, book: string): Promise<string | false> {
+export async function findUnfinished(store: Store, book: string): Promise<string | false> {
   // A role that was made for Medici's collections cannot read closings, and has made none.
-  return closingsOf(plainView(store, {}), book).then(unfinishedNote, (error: unknown) =>
-    hasCode(error, CODE.unauthorized) ? false : Promise.reject(error),
-  );
+  return unfinishedNote((await closingsOf(plainView(store, {}), book).catch(unlessForbidden)) ?? []);
 }

@@ -17,7 +17,7 @@ import { balanceOf } from "../../values/amounts/sum.js";
 import { dayAt } from "../../values/time/periods.js";
 import type { Zone } from "../../values/time/zone.js";
 import type { Column } from "./columns.js";
-import { DOES_NOT_BALANCE } from "./notes.js";
+import { DOES_NOT_BALANCE, roundingLabel } from "./notes.js";
 import { outlineOf, type OutlineOptions, type OutlineRow } from "./outline.js";
 
 export interface FinancialRow extends Partial<Omit<OutlineRow, "amounts">> {
@@ -110,7 +110,7 @@ export const BALANCE_SHEET: FinancialStatement = {
         ({ sections, equity }) => sections.liability.balance.plus(equity),
       ),
       ...rows.section("unclassified", "Total unclassified"),
-      ...rows.sum({ label: isBalanced ? "Rounding" : "Difference", kind: "total", sections: [] }, (column) =>
+      ...rows.sum({ label: roundingLabel(isBalanced), kind: "total", sections: [] }, (column) =>
         column.isValued || !isBalanced ? column.difference : undefined,
       ),
     ];

@@ -11,6 +11,11 @@ export const DOES_NOT_BALANCE =
 
 const SAMPLED_LINES = 100;
 
+/** The label of what the two sides of a report differ by, which is more than rounding in a book that does not balance. */
+export function roundingLabel(isBalanced: boolean): string {
+  return isBalanced ? "Rounding" : "Difference";
+}
+
 /** The currencies that some sums have, and that a report in `measure` does not count. `null` is for lines without one. */
 export function currenciesLeftOut(
   presentation: Presentation,

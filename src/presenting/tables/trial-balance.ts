@@ -35,11 +35,6 @@ export function trialColumns(hasOpening: boolean): [TrialFigure, string][] {
   ];
 }
 
-/** The label of `rounding`, which is more than that in a book that does not balance. */
-export function roundingLabel({ isBalanced }: TrialTable): string {
-  return isBalanced ? "Rounding" : "Difference";
-}
-
 /** Without `types`, every balance is credits minus debits. */
 export function trialTable(
   types: AccountTypes | undefined,

@@ -1,6 +1,7 @@
 // Checks each hold against itself, against the definition, and against the journals that captured it.
 import type { Problem } from "../../infer/problems.js";
 import { hasExpired } from "../../rules/holds/open-holds.js";
+import { capturesOf } from "../../rules/holds/outcome.js";
 import { outdatedIn } from "../../rules/outdated-lines.js";
 import type { BookSettings, Layout } from "../../schemas/layout.js";
 import { serverTime } from "../../storage/clock.js";
@@ -25,8 +26,7 @@ export async function* holdProblems(store: Store, book: BookSettings): AsyncGene
   const now = await serverTime(store);
   for await (const holds of inBatches(store.holds.find<StoredHold>({ book: book.name }), 1_000)) {
     // A capture commits its journal together with the hold's change, so a later read must find it.
-    const captures = holds.flatMap(({ capture, parts = [] }) => [...parts, ...(capture ? [capture] : [])]);
-    const filter = { _id: { $in: captures.map(({ journal }) => journal) }, ...routedTo(store, book.name) };
+    const filter = { _id: { $in: holds.flatMap(capturesOf) }, ...routedTo(store, book.name) };
     const found = await withWholeCommits(store, ({ options }) =>
       distinctValues(store.journals, "_id", filter, options),
     );

@@ -5,7 +5,7 @@ import { saysAnything } from "../../rules/limits/terms.js";
 import { serverTime } from "../../storage/clock.js";
 import { distinctValues } from "../../storage/collection.js";
 import type { StoredTerms } from "../../storage/documents.js";
-import { CODE, hasCode } from "../../storage/failures.js";
+import { unlessForbidden } from "../../storage/failures.js";
 import { idsOfBook } from "../../storage/shards/book-ranges.js";
 import type { Store } from "../../storage/store.js";
 import { plainView } from "../../storage/view.js";
@@ -24,9 +24,7 @@ async function accountsBesideLines(store: Store, book: string): Promise<string[]
 
 export async function lookalikeProblems(store: Store, book: string): Promise<Problem[]> {
   // A role that was made for Medici's collections cannot read the others, and has stored nothing in them.
-  const others = await accountsBesideLines(store, book).catch((error: unknown) =>
-    hasCode(error, CODE.unauthorized) ? [] : Promise.reject(error),
-  );
+  const others = (await accountsBesideLines(store, book).catch(unlessForbidden)) ?? [];
   const groups = lookalikes([...new Set([...(await accountsOf(plainView(store, {}), book)), ...others])].sort());
   const reported = new Set(groups.flat());
   // Sub-accounts that differ only through their parents are mended with those.

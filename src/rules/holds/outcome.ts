@@ -22,7 +22,7 @@ export class HoldOutcome {
     /** What it holds, or last held. */
     readonly lines: readonly NewLine[],
     readonly posted: readonly StoredLine[],
-    private readonly chains: VoidChains,
+    readonly chains: VoidChains,
   ) {}
 
   /** The same for the lines that are wanted. */

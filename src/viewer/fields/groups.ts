@@ -69,16 +69,18 @@ function parseValue(text: string): unknown {
   return isSingle || isBson ? value : refuse();
 }
 
-/** Narrows a selection to the group that `by` and `is` name, if they name one. */
-export async function withinGroup(visit: Visit, selection: Selection): Promise<Selection> {
+/** Narrows a selection to the group that `by` and `is` name, if they name one. `key` is then that group's. */
+export async function withinGroup(visit: Visit, whole: Selection): Promise<{ selection: Selection; key?: GroupKey }> {
   const name = visit.text("by");
   const text = visit.text("is");
-  if ((name ?? text) === undefined) return selection;
-  const { path, type } = await groupKeyNamed(visit, name ?? "");
+  if ((name ?? text) === undefined) return { selection: whole };
+  const key = await groupKeyNamed(visit, name ?? "");
+  const { path, type } = key;
   if (path === undefined) throw new InvalidInputError("by", name, "expected a field or a meta key");
   const value = parseValue(text ?? "");
   const plain = value instanceof Int32 || value instanceof Double ? value.valueOf() : value;
   const condition = { $in: [value, ...(type ? otherFormsOf(type.instance, plain) : [])] };
-  if (!path.startsWith(`${JOURNAL}.`)) return narrow(selection, { [path]: condition });
-  return { ...selection, ofJournal: [...(selection.ofJournal ?? []), { [path.slice(JOURNAL.length + 1)]: condition }] };
+  if (!path.startsWith(`${JOURNAL}.`)) return { selection: narrow(whole, { [path]: condition }), key };
+  const ofJournal = [...(whole.ofJournal ?? []), { [path.slice(JOURNAL.length + 1)]: condition }];
+  return { selection: { ...whole, ofJournal }, key };
 }

@@ -23,7 +23,7 @@ import { entryListHtml, listEntries, MATCHING_LINES } from "../parts/entry-list.
 import type { Page } from "../parts/frame.js";
 import { empty, html, text } from "../parts/html.js";
 import { NARROWING, narrowingNote } from "../parts/narrowing.js";
-import { timePager } from "../parts/pager.js";
+import { turnAsked, turnPager } from "../parts/pager.js";
 import { amountFilter } from "../search/amounts.js";
 import { ofTypes, typesAsked } from "../search/types.js";
 import type { Visit } from "../visit.js";
@@ -51,7 +51,8 @@ async function selectionOf(visit: Visit): Promise<Selection> {
   if (amount !== undefined) where.push(amountFilter(visit, amount));
   if (visit.choice("own", ["1"])) where.push({ accounts: visit.text("account") ?? "" });
   const excludeVoided = visit.choice("voided", ["hide"]) === "hide";
-  return withinGroup(visit, { ...visit.selection(), currency: currencyAsked(visit), where, ofJournal, excludeVoided });
+  const whole = { ...visit.selection(), currency: currencyAsked(visit), where, ofJournal, excludeVoided };
+  return (await withinGroup(visit, whole)).selection;
 }
 
 /** The lines' CSV, without any private field. */
@@ -79,9 +80,8 @@ export async function entriesPage(visit: Visit): Promise<Page> {
   const asked = await selectionOf(visit);
   const types = typesAsked(visit);
   const kind = ["entries", ...(types ?? [])].join(" ");
-  // `after` asks for the entries that are older than a place.
-  const order = visit.params.has("newer") ? "asc" : "desc";
-  const after = parseCursor(visit.text(order === "asc" ? "newer" : "after"), asked, kind);
+  const { order, cursor } = turnAsked(visit);
+  const after = parseCursor(cursor, asked, kind);
   const scope = visit.scopeOf(asked).noting(visit.wantsCsv && narrowingNote(visit));
 
   const { store, selection, list } = await visit.read(async (view) => {
@@ -90,8 +90,7 @@ export async function entriesPage(visit: Visit): Promise<Page> {
     return { store: view.store, selection, list: await listEntries(view, visit.book.name, lines) };
   });
   const [ahead, behind] = [list.next, after && list.start].map((place) => place && sealCursor(place, asked, kind));
-  const [newer, older] = order === "asc" ? [ahead, behind] : [behind, ahead];
-  const links = timePager(visit, { newer: newer ? { newer } : undefined, older: older ? { after: older } : undefined });
+  const links = turnPager(visit, ahead, behind);
   if (order === "asc") list.entries.reverse();
   const none = empty(`No ${after ? "more " : ""}entries match.`);
   const table = list.entries.length > 0 ? await entryListHtml(visit, "Entries", list) : none;

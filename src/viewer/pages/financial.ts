@@ -18,7 +18,7 @@ import {
 import { indented, outlineCell } from "../parts/cells.js";
 import { type Control, DATES, depthControl, form, lengthsOf } from "../parts/controls.js";
 import {
-  chooseCurrency,
+  chooseMeasure,
   measureParams,
   otherCurrencies,
   RATE,
@@ -76,7 +76,7 @@ function rowOf(visit: Visit, measure: Measure, row: FinancialRow, columns: reado
 
 async function financialPage(visit: Visit, statement: FinancialStatement, lead: string): Promise<Page> {
   await visit.open(["every", "depth", "currency", "value"], RATE);
-  const { layout, presentation, types } = visit;
+  const { layout, types } = visit;
   const lengths = lengthsOf(visit);
   const everyControl: Control = { name: "every", label: "Every", options: [["", "To fit"], ...lengths] };
   const controls = [...DATES, everyControl, depthControl("To fit")];
@@ -95,8 +95,7 @@ async function financialPage(visit: Visit, statement: FinancialStatement, lead: 
     return { selection, ...(await wholeColumns(view, statement, selection, periods)) };
   });
   const subtotals = sums.flatMap(({ all }) => all);
-  const { currency, control } = chooseCurrency(visit, presentation.currenciesIn(subtotals));
-  const measure = valued ?? presentation.measure(currency);
+  const { measure, control } = chooseMeasure(visit, valued, subtotals);
   const options = {
     depth: visit.count("depth"),
     fit: visit.wantsCsv ? undefined : ROWS_IN_A_SECTION,
@@ -117,7 +116,7 @@ async function financialPage(visit: Visit, statement: FinancialStatement, lead: 
     unlisted,
     visit.wantsCsv && !layout.chart && TYPES_ASSUMED,
   );
-  const filters = form(visit, [...controls, !valued && control], folded);
+  const filters = form(visit, [...controls, control], folded);
   return {
     title: statement.title,
     scope,

@@ -1,5 +1,5 @@
 // One hold: its status, its lines and its captures.
-import { capturesOf, outcomesOf, parseId, serverTime, type StoredHold, VoidChains } from "../../internal.js";
+import { capturesOf, outcomesOf, parseId, serverTime, type StoredHold } from "../../internal.js";
 import { tagsOfJournal, tagsOfLines } from "../fields/tags.js";
 import { accountCell, amountCells, badge, figureFacts, memoOf, momentOf } from "../parts/cells.js";
 import type { Page } from "../parts/frame.js";
@@ -14,13 +14,13 @@ export async function holdPage(visit: Visit): Promise<Page> {
   await visit.open(["id"]);
   const id = parseId("id", visit.text("id") ?? "");
   const book = visit.book.name;
-  const { hold, now, outcome, captures, chains } = await visit.read(async (view) => {
+  const { hold, now, outcome, captures } = await visit.read(async (view) => {
     const hold = await view.store.holds.findOne<StoredHold>({ _id: id, book }, view.options);
     if (!hold) throw new NotFound(`This book has no hold ${id}.`, "No such hold", String(id));
     const captures = await entriesOf(view, book, capturesOf(hold));
     const now = await serverTime(view.store);
     const [outcome] = await outcomesOf(view, [hold], now);
-    return { hold, now, outcome: outcome!, captures, chains: await VoidChains.of(view, book, captures.entries.flat()) };
+    return { hold, now, outcome: outcome!, captures };
   });
 
   const { journal, lines, expiresAt, createdAt = lines[0]?.timestamp } = hold;
@@ -43,7 +43,7 @@ export async function holdPage(visit: Visit): Promise<Page> {
     ["Id", html`<code>${String(id)}</code>`],
     ...(await tagsOfJournal(visit, journal)).map(([name, value]) => [name, text(value)] as const),
   ]);
-  const captured = captures.entries.flatMap((entry) => relatedRows(visit, "Captured by", entry, chains));
+  const captured = captures.entries.flatMap((entry) => relatedRows(visit, "Captured by", entry, outcome.chains));
   const figures = holdFigures(visit, outcome).map(({ figures }) =>
     figureFacts(HOLD_FIGURES.map((title, index) => [title, figures[index]])),
   );

@@ -4,7 +4,7 @@ import { ACCOUNT, form } from "../parts/controls.js";
 import type { Page } from "../parts/frame.js";
 import { AS_CAPTURED, holdTable } from "../parts/hold-list.js";
 import { empty, html, tabs } from "../parts/html.js";
-import { FIRST_PAGE, timePager } from "../parts/pager.js";
+import { FIRST_PAGE, turnAsked, turnPager } from "../parts/pager.js";
 import { tableCsv, tableHtml } from "../parts/table.js";
 import type { Visit } from "../visit.js";
 
@@ -41,15 +41,12 @@ export async function holdsPage(visit: Visit): Promise<Page> {
       after = page.next;
     } while (after !== null);
   }
-  // `after` asks for the holds that are older than a place.
-  const order = visit.params.has("newer") ? "asc" : "desc";
-  const after = visit.text(order === "asc" ? "newer" : "after");
+  const { order, cursor: after } = turnAsked(visit);
   const page = await visit.read((view) =>
     holdPage(view, selection, { status, order, after, limit: HOLDS_AT_ONCE.onAPage }),
   );
   const { now, next, previous } = page;
-  const [holds, newer, older] =
-    order === "asc" ? [page.holds.toReversed(), next, previous] : [page.holds, previous, next];
+  const holds = order === "asc" ? page.holds.toReversed() : page.holds;
   const statuses = HOLD_STATUSES.map((each) => ({
     title: each[0]!.toUpperCase() + each.slice(1),
     href: visit.here({ ...FIRST_PAGE, status: each }),
@@ -59,7 +56,7 @@ export async function holdsPage(visit: Visit): Promise<Page> {
     holds.length > 0
       ? tableHtml(await holdTable(visit, "Holds", holds, now, selection.accounts?.[0]))
       : empty(`No ${after ? "more " : ""}${status} holds match.`);
-  const links = timePager(visit, { newer: newer ? { newer } : undefined, older: older ? { after: older } : undefined });
+  const links = turnPager(visit, next, previous);
   return {
     title: "Holds",
     scope,

@@ -19,7 +19,7 @@ import {
   VoidChains,
   withJournalsFound,
 } from "../../internal.js";
-import { groupKeyNamed, withinGroup } from "../fields/groups.js";
+import { withinGroup } from "../fields/groups.js";
 import { accountLink, amountCells, dayCell, figureFacts, memoCell, momentCell } from "../parts/cells.js";
 import { DATES, form } from "../parts/controls.js";
 import { currencyAsked, currencyParam, RATE, valuationAsked } from "../parts/currencies.js";
@@ -106,7 +106,8 @@ export async function linesPage(visit: Visit): Promise<Page> {
   visit.choice("own", ["1"]);
   const side = visit.choice("side", ["debit", "credit"]);
   const valued = valuationAsked(visit);
-  const asked = await withinGroup(visit, { ...visit.selection(), currency: valued ? undefined : currencyAsked(visit) });
+  const whole = { ...visit.selection(), currency: valued ? undefined : currencyAsked(visit) };
+  const { selection: asked, key } = await withinGroup(visit, whole);
   const position = positionOf(visit, asked);
   const { store, selection, subtotals, page, chains } = await visit.read(async (view) => {
     const found = await withJournalsFound(view, asked);
@@ -135,8 +136,7 @@ export async function linesPage(visit: Visit): Promise<Page> {
   const rows = (position.first === "oldest" ? lines : lines.toReversed()).map(rowOf);
   const table = tableHtml({ caption: "Lines", columns, rows, optional: ["Currency"], isStacked: true });
   const pager = linePager(visit, { ...position, selection, lines, next: page.next });
-  const by = visit.params.has("by") ? await groupKeyNamed(visit, visit.text("by")!) : undefined;
-  const scope = await visit.scopeOfSums(asked, valued, subtotals, by);
+  const scope = await visit.scopeOfSums(asked, valued, subtotals, key);
 
   async function* file(csv: Csv): AsyncGenerator<string> {
     const account = visit.text("account");

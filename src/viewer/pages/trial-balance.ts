@@ -12,8 +12,7 @@ import {
 import { accountLink, sideNote } from "../parts/cells.js";
 import { ACCOUNT, DATES, depthControl, form } from "../parts/controls.js";
 import {
-  chooseCurrency,
-  currencyParam,
+  chooseMeasure,
   measureParams,
   otherCurrencies,
   RATE,
@@ -31,7 +30,6 @@ const FIRST_IN_A_FILE = trialColumns(false);
 
 export async function trialBalancePage(visit: Visit): Promise<Page> {
   await visit.open(["account", "depth", "currency", "value", "page"], RATE);
-  const { presentation } = visit;
   const controls = [ACCOUNT, ...DATES, depthControl("All")];
   const folded = valuationControls(visit);
   form(visit, controls, folded);
@@ -44,14 +42,13 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
     trialSums(view, selection, { depth, hasOpening, isValued: valued !== undefined }),
   );
   const subtotals = sums.earlier.concat(sums.moved);
-  const { currency, control } = chooseCurrency(visit, presentation.currenciesIn(subtotals));
-  const measure = valued ?? presentation.measure(currency);
+  const { measure, control } = chooseMeasure(visit, valued, subtotals);
   const trial = trialTable(visit.sides, measure, selection, sums, depth);
   const { shown, pager } = paged(visit, trial.rows);
   const accounts = shown.map(({ account }) => account);
   await visit.names.load(visit.wantsCsv ? [] : accounts);
 
-  const inCurrency = { currency: valued ? undefined : currencyParam(visit, currency) };
+  const inCurrency = valued ? {} : measureParams(visit, measure);
   const behind: Partial<Record<TrialFigure, Params>> = {
     opening: visit.paramsFor(before(selection) ?? {}),
     debit: { side: "debit" },
@@ -83,7 +80,7 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
           debit: linkedNumber(trial.total.debit, all("debit")),
           credit: linkedNumber(trial.total.credit, all("credit")),
         }),
-        ...(trial.rounding ? [last(roundingLabel(trial), { debit: trial.rounding })] : []),
+        ...(trial.rounding ? [last(roundingLabel(trial.isBalanced), { debit: trial.rounding })] : []),
       ],
     };
   };
@@ -106,7 +103,7 @@ export async function trialBalancePage(visit: Visit): Promise<Page> {
     scope,
     remedies: otherCurrencies(visit, measure, subtotals),
     lead: `Each account's own lines. ${sideNote(visit, accounts)}`,
-    body: html`${form(visit, [...controls, !valued && control], folded)}${table}${pager}`,
+    body: html`${form(visit, [...controls, control], folded)}${table}${pager}`,
     csv: (csv) => tableCsv(csv, tableOf(inAFile), scope),
   };
 }

@@ -76,6 +76,17 @@ export function valuationAsked(visit: Visit): Measure | undefined {
   return visit.presentation.valued({ currency: visit.choice("value", declaredIn(visit))!, rates });
 }
 
+/** What a report of some sums is shown in: its valuation, or else one currency, with the control to choose another. */
+export function chooseMeasure(
+  visit: Visit,
+  valued: Measure | undefined,
+  subtotals: readonly Subtotal[],
+): { measure: Measure; control?: Control | undefined } {
+  const { presentation } = visit;
+  const { currency, control } = chooseCurrency(visit, presentation.currenciesIn(subtotals));
+  return valued ? { measure: valued } : { measure: presentation.measure(currency), control };
+}
+
 /** The parameters that ask another page for the same currency, or the same valuation. */
 export function measureParams(visit: Visit, { currency, valuation }: Measure): Params {
   if (!valuation) return { currency: currencyParam(visit, currency) };

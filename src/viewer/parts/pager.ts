@@ -36,6 +36,21 @@ export function timePager(visit: Visit, { newer, older }: Neighbours, kept: Para
   return html`${pager(links)}${others && html`<p class="on-paper">There are ${others} ones, which are not on this page.</p>`}`;
 }
 
+/** How to read a page of a list that has the newest first. `after` asks for what is older than a place, and `newer` for the rest. */
+export function turnAsked(visit: Visit): { order: "asc" | "desc"; cursor: string | undefined } {
+  return visit.params.has("newer")
+    ? { order: "asc", cursor: visit.text("newer") }
+    : { order: "desc", cursor: visit.text("after") };
+}
+
+type Cursor = string | null | undefined;
+
+/** The links of such a page. `ahead` goes on in the way that it was read, and `behind` goes back. */
+export function turnPager(visit: Visit, ahead: Cursor, behind: Cursor): Html {
+  const [newer, older] = turnAsked(visit).order === "asc" ? [ahead, behind] : [behind, ahead];
+  return timePager(visit, { newer: newer ? { newer } : undefined, older: older ? { after: older } : undefined });
+}
+
 /** The part of a long list that the parameter `page` asks for. A file gets all of it, and so does `page=all`, for printing. */
 export function paged<T>(visit: Visit, all: readonly T[]): { shown: readonly T[]; pager: Html } {
   if (visit.wantsCsv || visit.text("page") === "all") return { shown: all, pager: html`` };
