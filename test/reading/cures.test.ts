@@ -32,11 +32,6 @@ async function closeTwoMonthsAndEdit(sale) {
   await setLine(sale, { memo: "Edited" });
 }
 
-/**
- * Each book starts with one sale of 10. `damage` and `cure` are given the ledger with the sale's `_id`, and `restore`,
- * which puts back a backup from before the damage. Either may set `book` or `options` there, for `verify` to go by.
- * `income` is the balance that the cure must leave.
- */
 async function deleteKeyed({ book, lines, journals, restore }) {
   await move(book).commit({ idempotencyKey: "a" });
   const withEntry = await backUp(lines, journals);
@@ -44,6 +39,11 @@ async function deleteKeyed({ book, lines, journals, restore }) {
   return withEntry;
 }
 
+/**
+ * Each book starts with one sale of 10. `damage` and `cure` are given the ledger with the sale's `_id`, and `restore`,
+ * which puts back a backup from before the damage. Either may set `book` or `options` there, for `verify` to go by.
+ * `income` is the balance that the cure must leave.
+ */
 const CURES = [
   [
     "orphan-lines",

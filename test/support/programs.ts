@@ -41,6 +41,6 @@ export function hledger(journal, ...args) {
   if (stderr) throw new Error(stderr);
   return parse(stdout, { columns: true, relax_column_count: true });
 }
-hledger.isInstalled = spawnSync("hledger", ["--version"]).status === 0;
+export const installed = (program, flag = "--version") => spawnSync(program, [flag]).status === 0;
 
-export const installed = (program) => spawnSync(program, ["--version"]).error === undefined;
+hledger.isInstalled = installed("hledger");

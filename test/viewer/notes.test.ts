@@ -36,7 +36,7 @@ test("a report in one currency names the others, on its page and in its file", a
 });
 
 test("45 accounts by month are printed whole, and every sheet has the heading, the notes and figures", async (context) => {
-  context.skip(!installed("pdftotext"), "pdftotext, of Poppler, is not installed");
+  context.skip(!installed("pdftotext", "-v"), "pdftotext, of Poppler, is not installed");
   const accounts = { Bank: { type: "asset" }, "Costs:*": { type: "expense" } };
   const ledger = await open({ currencies: { EUR: 2, USD: 2 }, timeZone: "Europe/London", accounts });
   const spend = (index, currency) =>
