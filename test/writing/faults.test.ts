@@ -11,6 +11,7 @@ import {
   move,
   open,
   quietServer,
+  settled,
   times,
 } from "../support/ledger.js";
 import { lowerThresholds } from "../support/thresholds.js";
@@ -77,6 +78,7 @@ test.each(Object.keys(WRITES))(
     const { book, Book, lines, journals, fail } = ledger;
     const commands = commandsOf(ledger.connection);
     const [, rehearse] = await WRITES[kind](ledger, "Rehearsal");
+    await settled(ledger);
     commands.length = 0;
     await Promise.all(rehearse());
     const steps = commands.map(({ commandName }) => commandName).filter((name) => name !== "hello");
@@ -93,6 +95,8 @@ test.each(Object.keys(WRITES))(
             2 * count * size,
           ]);
 
+        // The fail point counts the commands of the upkeep too, so the upkeep must be at rest.
+        await settled(ledger);
         // The fail point can skip commands or count them, but not both. So it is lifted once it has struck.
         const off = await fail({ skip: step }, { failCommands: [...new Set(steps)], ...fault });
         const client = ledger.connection.getClient();
